@@ -1,0 +1,44 @@
+"""A stretch of an endless signal, addressed by absolute sample index."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Tape:
+    """Whatever was never written, or has been forgotten, reads as `blank`."""
+
+    def __init__(self, blank: float = np.nan) -> None:
+        self._blank = blank
+        self._store = np.full(1024, blank, dtype=np.float64)
+        self._origin = 0
+        self.start = 0
+        """The first index still held."""
+        self.stop = 0
+        """One past the last index written."""
+
+    def read(self, start: int, stop: int) -> NDArray[np.float64]:
+        """A copy, always of `stop - start` samples."""
+        values = np.full(max(stop - start, 0), self._blank, dtype=np.float64)
+        low, high = max(start, self.start), min(stop, self.stop)
+        if low < high:
+            held = self._store[low - self._origin : high - self._origin]
+            values[low - start : high - start] = held
+        return values
+
+    def write(self, start: int, values: NDArray[np.float64]) -> None:
+        stop = start + len(values)
+        if stop - self._origin > len(self._store):
+            held = self.read(self.start, self.stop)
+            self._store = np.full(3 * (stop - self.start) // 2 + 1024, self._blank, np.float64)
+            self._store[: len(held)] = held
+            self._origin = self.start
+        low = max(start, self.start)
+        if low < stop:
+            self._store[low - self._origin : stop - self._origin] = values[low - start :]
+        self.stop = max(self.stop, stop)
+
+    def append(self, values: NDArray[np.float64]) -> None:
+        self.write(self.stop, values)
+
+    def forget_before(self, index: int) -> None:
+        self.start = max(self.start, index)

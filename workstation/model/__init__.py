@@ -1,0 +1,1 @@
+"""Internal. Plain data shared by every layer."""

@@ -1,0 +1,58 @@
+"""What a session or an importable file holds, whatever its format."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from workstation.model.arrays import FloatArray
+from workstation.model.channel import Channel
+from workstation.model.errors import unknown
+
+Subject = Mapping[str, str | float]
+"""`id`, `species`, `weight_kg`, `operator`, `protocol` and the like, as far as they are known."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Event:
+    time_s: float
+    kind: str
+    text: str
+    duration_s: float = 0.0
+    channel: str = ""
+    """A channel's name, or empty where the event concerns them all."""
+
+
+class Samples(Protocol):
+    """An array, or a dataset that reads a slice from disk when asked."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, span: slice, /) -> FloatArray: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recording:
+    channels: Sequence[Channel]
+    samples: Sequence[Samples]
+    """Calibrated values, one entry a channel."""
+    events: Sequence[Event] = ()
+    subject: Subject = field(default_factory=dict)
+    started: str = ""
+    """ISO 8601, or empty where unknown."""
+    warnings: Sequence[str] = ()
+    """What the reader had to leave out."""
+
+    @property
+    def start_s(self) -> float:
+        return min(channel.start_s for channel in self.channels)
+
+    @property
+    def duration_s(self) -> float:
+        pairs = zip(self.channels, self.samples, strict=True)
+        return max(c.start_s + len(samples) / c.rate_hz for c, samples in pairs) - self.start_s
+
+    def index_of(self, name: str) -> int:
+        names = [channel.name for channel in self.channels]
+        if name not in names:
+            raise unknown("channel", name, names)
+        return names.index(name)

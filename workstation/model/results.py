@@ -1,0 +1,96 @@
+"""What an analysis is asked for, and what it gives back. None of it needs the plugin to read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from workstation.model.arrays import FloatArray
+from workstation.model.beat import Beat
+
+MEASURED = "measured"
+"""The estimator's name where beats are taken from an aortic line directly."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """The user's choice of estimators. Each setting goes to whichever of the two declares it."""
+
+    estimator: str = "auto"
+    stroke_volume: str = "auto"
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Provenance:
+    """All that is needed to repeat an analysis, and where its trace lies in time."""
+
+    estimator: str
+    version: str
+    citation: str
+    parameters: Mapping[str, Any]
+    stroke_volume_estimator: str
+    stroke_volume_version: str
+    stroke_volume_parameters: Mapping[str, Any]
+    species: str
+    lines: Mapping[str, str]
+    """The site of each channel that the estimator saw."""
+    live: bool
+    rate_hz: float
+    start_s: float
+    delay_s: float
+    """A trace sample depends on no input later than this after it."""
+    beat_delay_s: float
+    """A beat depends on no input later than this after its end."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelRecord:
+    """A model that took over at `time_s`."""
+
+    time_s: float
+    method: str
+    lines: tuple[str, ...]
+    confidence: float
+    """From 0 to 1, or NaN where the estimator gives none."""
+    warning: str
+    values: Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault:
+    """A stretch of one line that the analysis left out."""
+
+    time_s: float
+    duration_s: float
+    channel: str
+    reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Update:
+    """The results that became final since the last update."""
+
+    trace_start: int = 0
+    """Index of `trace[0]` in the whole trace."""
+    trace: FloatArray = field(default_factory=lambda: np.empty(0))
+    beats: tuple[Beat, ...] = ()
+    models: tuple[ModelRecord, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    line_faults: Mapping[str, str] = field(default_factory=dict)
+    """What is wrong with each line at this moment; empty for a good one."""
+    no_estimate: str = ""
+    """Why there is no trace at this moment; empty if there is one."""
+
+
+def joined(updates: Sequence[Update]) -> Update:
+    """One or more successive updates as one."""
+    return replace(
+        updates[-1],
+        trace_start=updates[0].trace_start,
+        trace=np.concatenate([update.trace for update in updates]),
+        beats=tuple(beat for update in updates for beat in update.beats),
+        models=tuple(model for update in updates for model in update.models),
+        faults=tuple(fault for update in updates for fault in update.faults),
+    )

@@ -1,0 +1,53 @@
+"""What the analysis may assume of each species."""
+
+import math
+from dataclasses import dataclass
+
+from workstation.model.errors import unknown
+
+LONGEST_BEAT_S = 2.2
+"""30 beats a minute with 10% to spare, for every species: a failing mouse heart is slow too."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Species:
+    """Round figures for an anaesthetised adult. They set scales and priors, never results."""
+
+    name: str
+    time_scale: float
+    """How long the features of a beat last, relative to a human's."""
+    resting_beat_s: float
+    resting_ejection_s: float
+    shortest_beat_s: float
+    analysis_rate_hz: float
+
+    def typical_ejection_s(self, beat_s: float) -> float:
+        """Ejection shortens with about the square root of the beat's length."""
+        return min(self.resting_ejection_s * math.sqrt(beat_s / self.resting_beat_s), 0.6 * beat_s)
+
+
+SPECIES = {
+    name: Species(
+        name=name,
+        time_scale=time_scale,
+        resting_beat_s=60 / resting_bpm,
+        resting_ejection_s=ejection_s,
+        shortest_beat_s=60 / fastest_bpm,
+        analysis_rate_hz=rate_hz,
+    )
+    for name, time_scale, resting_bpm, ejection_s, fastest_bpm, rate_hz in [
+        ("swine", 0.85, 95, 0.250, 360, 250.0),
+        ("dog", 0.75, 100, 0.205, 380, 250.0),
+        ("sheep", 0.85, 90, 0.250, 340, 250.0),
+        ("rabbit", 0.40, 230, 0.115, 520, 500.0),
+        ("rat", 0.22, 360, 0.066, 800, 1000.0),
+        ("mouse", 0.14, 550, 0.044, 950, 2000.0),
+        ("human", 1.00, 70, 0.295, 320, 250.0),
+    ]
+}
+
+
+def species_named(name: str) -> Species:
+    if name not in SPECIES:
+        raise unknown("species", name, SPECIES)
+    return SPECIES[name]

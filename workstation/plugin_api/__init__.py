@@ -1,0 +1,32 @@
+"""Public. The contract that estimators are written against; docs/plugins.md is its manual.
+
+A plugin that imports only the names in `__all__` keeps working in every later release. Later
+versions only add: fields on what the host passes in, and optional members with defaults.
+"""
+
+from workstation.model.arrays import FloatArray
+from workstation.model.beat import Beat
+from workstation.model.species import Species
+from workstation.plugin_api._data import Line, Report, Trace, Window
+from workstation.plugin_api._estimators import (
+    API_VERSION,
+    AorticEstimator,
+    CannotEstimate,
+    Parameters,
+    StrokeVolumeEstimator,
+)
+
+__all__ = [
+    "API_VERSION",
+    "AorticEstimator",
+    "Beat",
+    "CannotEstimate",
+    "FloatArray",
+    "Line",
+    "Parameters",
+    "Report",
+    "Species",
+    "StrokeVolumeEstimator",
+    "Trace",
+    "Window",
+]

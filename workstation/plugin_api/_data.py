@@ -1,0 +1,57 @@
+"""What passes between the host and a plugin."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from workstation.model.arrays import FloatArray
+from workstation.model.species import Species
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line:
+    """One channel's part of a window."""
+
+    name: str
+    site: str
+    samples: FloatArray
+    """In mmHg for an arterial site. The plugin's own copy."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Window:
+    """Clean signal: the lines have one length and one clock, with no NaN and no known artefact."""
+
+    lines: tuple[Line, ...]
+    rate_hz: float
+    species: Species
+    beat_s: float
+    """The typical length of a beat around this window."""
+    start_s: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """What an estimator tells the user about a model. The session keeps it."""
+
+    method: str = ""
+    """A few words for the window; the estimator's name if left empty."""
+    confidence: float | None = None
+    """From 0 (a guess) to 1."""
+    warning: str = ""
+    values: Mapping[str, float] = field(default_factory=dict)
+    """What was identified, under names that carry their units."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trace:
+    """Aortic pressure, estimated or measured. It has NaN only outside valid beats."""
+
+    pressure_mmhg: FloatArray
+    rate_hz: float
+    species: Species
+    start_s: float = 0.0
+
+    def between(self, start_s: float, stop_s: float) -> FloatArray:
+        """The samples from the one nearest `start_s` to the one nearest `stop_s`, both included."""
+        first, last = (round((t - self.start_s) * self.rate_hz) for t in (start_s, stop_s))
+        return self.pressure_mmhg[max(first, 0) : max(last + 1, 0)]
