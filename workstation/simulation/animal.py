@@ -1,0 +1,130 @@
+"""The whole simulated preparation: heart, tree, breathing, catheters and noise."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.signal import bilinear, lfilter
+
+from workstation.model.arrays import FloatArray
+from workstation.model.channel import Channel
+from workstation.model.errors import unknown
+from workstation.model.species import species_named
+from workstation.simulation import heart
+from workstation.simulation.interventions import INTERVENTIONS, tone_at
+from workstation.simulation.physiology import individual
+from workstation.simulation.tree import ArterialTree
+
+LINE_SITES = ("radial", "femoral", "brachial", "carotid")
+_STEPS_PER_SAMPLE = 4
+_SETTLING_BEATS = 16
+_FLUSH_S, _FLUSH_MMHG = 1.0, 300.0
+
+
+@dataclass(frozen=True)
+class TrueBeat:
+    onset_s: float
+    ejection_s: float
+    stroke_ml: float
+
+
+class _Catheter:
+    """A fluid-filled line: underdamped, a little off zero, and noisy."""
+
+    def __init__(self, natural_hz: float, rate_hz: float, random: np.random.Generator) -> None:
+        omega = 2 * math.pi * natural_hz * random.uniform(0.8, 1.25)
+        damping = random.uniform(0.25, 0.45)
+        self._filter = bilinear([omega**2], [1, 2 * damping * omega, omega**2], rate_hz)
+        self._memory = np.zeros(2)
+        self._zero_mmhg = random.normal(0, 0.7)
+        self._noise = np.random.default_rng(random.integers(2**32))
+
+    def measure(self, pressure: FloatArray) -> FloatArray:
+        passed, self._memory = lfilter(*self._filter, pressure, zi=self._memory)
+        sampled = np.asarray(passed[::_STEPS_PER_SAMPLE], dtype=np.float64)
+        return sampled + self._zero_mmhg + self._noise.normal(0, 0.3, len(sampled))
+
+
+class Animal:
+    """One individual, set by its seed. Its samples do not depend on how many are read at once."""
+
+    def __init__(self, species: str, seed: int = 0) -> None:
+        self.rate_hz = species_named(species).analysis_rate_hz
+        self.channels = (
+            *(Channel(name=s, site=s, unit="mmHg", rate_hz=self.rate_hz) for s in LINE_SITES),
+            Channel(name="aortic", site="aortic", unit="mmHg", rate_hz=self.rate_hz),
+            Channel(name="flow", site="flow", unit="mL/s", rate_hz=self.rate_hz),
+        )
+        self.true_beats: list[TrueBeat] = []
+        """Valve opening, time to its closing, and net volume, of every beat so far."""
+        self._random = np.random.default_rng(seed)
+        self._body = individual(species, self._random)
+        self._tree = ArterialTree(self._body, self._random)
+        self._step_s = 1 / (self.rate_hz * _STEPS_PER_SAMPLE)
+        self._catheters = [
+            _Catheter(self._body.catheter_hz, 1 / self._step_s, self._random) for _ in LINE_SITES
+        ]
+        self._state = self._tree.resting_state()
+        self._mean_mmhg = self._body.mean_mmhg
+        self._given: list[tuple[float, str]] = []
+        self._flushes: list[tuple[float, str]] = []
+        self._unread = np.empty((len(self.channels), 0))
+        self._samples_read = -round(_SETTLING_BEATS * 60 / self._body.rate_bpm * self.rate_hz)
+        self._steps_made = self._samples_read * _STEPS_PER_SAMPLE
+        self.read(-self._samples_read)
+        self.true_beats = [beat for beat in self.true_beats if beat.onset_s >= 0]
+
+    def intervene(self, name: str, line: str = LINE_SITES[0]) -> None:
+        """Start one of `INTERVENTIONS` now. Only a flush has a `line`."""
+        if name not in INTERVENTIONS:
+            raise unknown("intervention", name, INTERVENTIONS)
+        now_s = self._samples_read / self.rate_hz
+        if name == "flush":
+            self._flushes.append((now_s, line))
+        else:
+            self._given.append((now_s, name))
+
+    def read(self, count: int) -> FloatArray:
+        """The next `count` samples, at least one, of every channel."""
+        steps = count * _STEPS_PER_SAMPLE
+        parts = [self._unread]
+        while self._steps_made < self._samples_read * _STEPS_PER_SAMPLE + steps:
+            parts.append(self._next_beat())
+        truth, self._unread = np.split(np.concatenate(parts, axis=1), [steps], axis=1)
+        times_s = self._samples_read / self.rate_hz + np.arange(steps) * self._step_s
+        for at_s, line in self._flushes:
+            truth[LINE_SITES.index(line), (times_s >= at_s) & (times_s < at_s + _FLUSH_S)] = (
+                _FLUSH_MMHG
+            )
+        self._samples_read += count
+        lines = [c.measure(row) for c, row in zip(self._catheters, truth, strict=False)]
+        return np.vstack([*lines, truth[len(lines) :, ::_STEPS_PER_SAMPLE]])
+
+    def _next_beat(self) -> FloatArray:
+        body, start_s = self._body, self._steps_made * self._step_s
+        tone = tone_at(start_s, self._given)
+        breath_rad_s = 2 * math.pi * body.breaths_per_min / 60
+        breath = math.sin(breath_rad_s * start_s)
+        beat_s = 60 / (body.rate_bpm * tone.rate) * (1 + 0.02 * breath)
+        beat_s *= 1 + 0.008 * self._random.normal()
+        contraction = heart.Contraction(
+            steps=round(beat_s / self._step_s),
+            step_s=self._step_s,
+            systole_s=body.systole_s / tone.rate**0.6,
+            # An emptier heart feels each breath more, so a bleed raises pulse pressure variation.
+            filling=tone.filling * (1 + 0.022 * breath / tone.filling**2),
+            contractility=tone.contractility,
+        )
+        tree_step = self._tree.step_matrix(
+            self._step_s, self._mean_mmhg, tone.resistance, LINE_SITES
+        )
+        self._state, pressures, flow = heart.beat(body, contraction, tree_step, self._state)
+        self._mean_mmhg += 0.3 * (float(pressures[0].mean()) - self._mean_mmhg)
+        if len(moving := np.flatnonzero(flow)):
+            first_s, last_s = (moving[[0, -1]] * self._step_s).tolist()
+            stroke_ml = float(flow.sum()) * self._step_s
+            self.true_beats.append(TrueBeat(start_s + first_s, last_s - first_s, stroke_ml))
+        self._steps_made += contraction.steps
+        times_s = start_s + np.arange(contraction.steps) * self._step_s
+        pressures += 1.2 * np.sin(breath_rad_s * times_s + 0.8)  # the chest's own pressure
+        return np.vstack([pressures[1:], pressures[0], flow])
