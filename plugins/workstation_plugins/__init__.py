@@ -1,0 +1,1 @@
+"""The built-in estimators. They load through entry points, as any other plugin does."""

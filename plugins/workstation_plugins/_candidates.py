@@ -1,0 +1,134 @@
+"""Every tube that might lie behind a line, and how much each one's result looks like an aorta.
+
+Estimators average over the candidates by weight instead of picking the best. There is then no
+local minimum to fall into, and the filter changes smoothly as the animal does.
+"""
+
+from abc import ABC
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from workstation.dsp.tube import Spectrum, inverse_tube
+from workstation.plugin_api import FloatArray, Report, Window
+from workstation_plugins import _priors
+from workstation_plugins._filters import FilterEstimator, LineFilters
+from workstation_plugins._mean_beat import POINTS, MeanBeat, feet, waves, wrapped
+
+# For a human; the species' time scale applies.
+_TRANSIT_S, _REFLECTION, _CORNER_RAD_S = (
+    axis.reshape(-1, 1)
+    for axis in np.meshgrid(
+        np.geomspace(0.015, 0.18, 16), [0.35, 0.55, 0.75, 0.9], [12.0, 35.0, 100.0, 400.0]
+    )
+)
+_JUDGED_HZ = 14.0  # above this the catheter shapes the wave more than the arteries do
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """One line's mean beat through each tube, a row a tube."""
+
+    beats: Spectrum
+    """The harmonics of each result, moved so that its foot is at phase 0."""
+    foot_s: FloatArray
+    """Where each result's foot was, on the clock of the mean beat."""
+    line_foot_s: float
+    log_weight: FloatArray
+    time_scale: float
+    prior: _priors.PathPrior
+
+    @property
+    def weights(self) -> FloatArray:
+        weights = np.exp(self.log_weight - self.log_weight.max())
+        return np.asarray(weights / weights.sum())
+
+    @property
+    def estimate(self) -> Spectrum:
+        return np.asarray(self.weights @ self.beats)
+
+    def reweighted(self, evidence: FloatArray) -> "Candidates":
+        return replace(self, log_weight=self.log_weight + evidence)
+
+    def response(self, s: Spectrum, foot_s: float) -> Spectrum:
+        """The weighted mean of the tubes' inverses, each delayed to put its foot at `foot_s`."""
+        weights = self.weights
+        kept = weights > 1e-3 * weights.max()
+        tubes = _TRANSIT_S[kept], _REFLECTION[kept], _CORNER_RAD_S[kept]
+        delays = np.exp((self.foot_s[kept, None] - foot_s) * s)
+        return np.asarray(weights[kept] @ (inverse_tube(s * self.time_scale, *tubes) * delays))
+
+
+def candidates_for(window: Window, beat: MeanBeat) -> list[Candidates]:
+    scale = window.species.time_scale
+    inverses = inverse_tube(beat.s * scale, _TRANSIT_S, _REFLECTION, _CORNER_RAD_S)
+    judged = beat.harmonics / (1 + (np.abs(beat.s) * scale / (2 * np.pi * _JUDGED_HZ)) ** 6)
+    line_feet = feet(judged)
+    line_feet = line_feet[0] + wrapped(line_feet - line_feet[0])
+    ejection = window.species.typical_ejection_s(beat.beat_s) / beat.beat_s
+    found = []
+    for line, harmonics, line_foot in zip(window.lines, judged, line_feet, strict=True):
+        results = inverses * harmonics
+        expected = line_foot - _TRANSIT_S[:, 0] * scale / beat.beat_s
+        foot_s = (expected + wrapped(feet(results) - expected)) * beat.beat_s
+        beats = results * np.exp(foot_s[:, None] * beat.s)
+        prior = _priors.path_prior(line, window.species)
+        shapes = waves(beats) / np.sqrt(2 * np.sum(np.abs(harmonics) ** 2))
+        log_weight = _log_prior(prior, scale) + _log_aortic(shapes, ejection)
+        found.append(Candidates(beats, foot_s, line_foot * beat.beat_s, log_weight, scale, prior))
+    return found
+
+
+def _log_prior(prior: _priors.PathPrior, scale: float) -> FloatArray:
+    transit = np.log(_TRANSIT_S * scale / prior.transit_s) / _priors.TRANSIT_SPREAD
+    reflection = (_REFLECTION - prior.reflection) / _priors.REFLECTION_SPREAD
+    corner = np.log(_CORNER_RAD_S / scale / prior.corner_rad_s) / _priors.CORNER_SPREAD
+    return np.asarray(-0.5 * (transit**2 + reflection**2 + corner**2)).ravel()
+
+
+def _log_aortic(shapes: FloatArray, ejection: float) -> FloatArray:
+    """An aorta decays evenly in diastole, has one peak, and swings less than the limb does.
+
+    `shapes` are in units of the line's own standard deviation. Diastole is short beside the
+    arterial time constant, so a straight line stands for its exponential.
+    """
+    phase = np.arange(POINTS) / POINTS
+    is_diastole = (phase > 1.05 * ejection) & (phase < 0.95)
+    basis, _ = np.linalg.qr(np.vander(phase[is_diastole], 2))
+    diastole = shapes[:, is_diastole]
+    misfit = (diastole - diastole @ basis @ basis.T).std(axis=1)
+    travel = np.abs(np.diff(shapes, append=shapes[:, :1])).sum(axis=1)
+    ripple = travel / (2 * np.ptp(shapes, axis=1)) - 1
+    return np.asarray(-1.5 * np.log(misfit + 0.03) - 3 * np.log(shapes.std(axis=1)) - 2 * ripple)
+
+
+class CandidateEstimator(FilterEstimator, ABC):
+    def _averaged(self, window: Window, lines: Sequence[Candidates], method: str) -> LineFilters:
+        """The lines' weighted estimates, aligned on their feet and averaged."""
+        weights = [line.prior.weight for line in lines]
+        foot_s = float(np.average([x.weights @ x.foot_s for x in lines], weights=weights))
+        foot_s = max(foot_s, max(x.line_foot_s for x in lines) - self._most_advance_s(window))
+        values = {}
+        for line, tubes in zip(window.lines, lines, strict=True):
+            values[f"{line.name}.transit_s"] = (
+                float(tubes.weights @ _TRANSIT_S[:, 0]) * tubes.time_scale
+            )
+            values[f"{line.name}.reflection"] = float(tubes.weights @ _REFLECTION[:, 0])
+        doubt_mmhg = _doubt_mmhg(lines)
+        report = Report(
+            method=method,
+            confidence=_priors.confidence(doubt_mmhg),
+            values={**values, "doubt_mmhg": doubt_mmhg},
+        )
+        responses = [partial(line.response, foot_s=foot_s) for line in lines]
+        return self._filters(window, responses, weights, report)
+
+
+def _doubt_mmhg(lines: Sequence[Candidates]) -> float:
+    """RMS distance of the plausible results, of every line, from the estimate."""
+    weights = [line.prior.weight for line in lines]
+    estimate = np.average([line.estimate for line in lines], axis=0, weights=weights)
+    squares = [x.weights @ np.sum(2 * np.abs(x.beats - estimate) ** 2, axis=1) for x in lines]
+    return float(np.sqrt(np.average(squares, weights=weights)))

@@ -1,0 +1,70 @@
+"""A window's typical beat on each line, as harmonics. Averaging leaves out noise and breathing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workstation.dsp.pulse import find_rhythm
+from workstation.dsp.tube import Spectrum
+from workstation.plugin_api import CannotEstimate, FloatArray, Window
+
+POINTS = 96
+ORDERS = np.arange(1, 17)
+
+
+@dataclass(frozen=True)
+class MeanBeat:
+    beat_s: float
+    harmonics: Spectrum
+    """A row a line, a column for each of `ORDERS`, on one clock."""
+
+    @property
+    def s(self) -> Spectrum:
+        return np.asarray(2j * np.pi * ORDERS / self.beat_s, dtype=np.complex128)
+
+
+def mean_beat(window: Window) -> MeanBeat:
+    """Over the beats of ordinary length, so that ectopic ones and their pauses are left out."""
+    species = window.species
+    rhythms = [
+        find_rhythm(
+            line.samples,
+            window.rate_hz,
+            time_scale=species.time_scale,
+            shortest_beat_s=max(species.shortest_beat_s, 0.7 * window.beat_s),
+        )
+        for line in window.lines
+    ]
+    expected = window.beat_s * window.rate_hz
+    rhythm = min(filter(None, rhythms), key=lambda r: abs(r.beat_samples - expected), default=None)
+    if rhythm is None:
+        raise CannotEstimate("no regular pulse")
+    lengths = np.diff(rhythm.upstrokes)
+    departure = np.abs(lengths / rhythm.beat_samples - 1)
+    ordinary = departure <= max(0.12, float(np.median(departure)))
+    phase = np.linspace(0, 1, POINTS + 1)
+    positions = rhythm.upstrokes[:-1][ordinary, None] + lengths[ordinary, None] * phase
+    indices = np.arange(len(window.lines[0].samples))
+    beats = np.array([np.interp(positions, indices, x.samples).mean(axis=0) for x in window.lines])
+    beats -= (beats[:, -1:] - beats[:, :1]) * phase
+    harmonics = np.fft.rfft(beats[:, :-1])[:, ORDERS] / POINTS
+    return MeanBeat(float(lengths[ordinary].mean()) / window.rate_hz, harmonics)
+
+
+def waves(harmonics: Spectrum) -> FloatArray:
+    """One beat of `POINTS` samples, with no mean, for each row of `harmonics`."""
+    return np.fft.irfft(np.pad(harmonics, ((0, 0), (1, 0))), POINTS) * POINTS
+
+
+def feet(harmonics: Spectrum) -> FloatArray:
+    """The phase, from 0 to 1, of each row's foot by intersecting tangents."""
+    pressure, slope = waves(harmonics), waves(harmonics * 2j * np.pi * ORDERS)
+    rows, steepest = np.arange(len(pressure)), slope.argmax(axis=1)
+    trough = pressure[rows[:, None], steepest[:, None] - np.arange(POINTS // 5)].min(axis=1)
+    climb = (pressure[rows, steepest] - trough) / slope[rows, steepest]
+    return np.asarray((steepest / POINTS - climb) % 1)
+
+
+def wrapped(phase: FloatArray) -> FloatArray:
+    """A difference of phases, brought into -0.5 to 0.5."""
+    return (phase + 0.5) % 1 - 0.5

@@ -1,0 +1,1 @@
+"""Internal. The plugin host: signal quality, reconstruction, beats and their process."""

@@ -1,0 +1,130 @@
+"""Measures each beat of the trace when it ends, and judges whether it can be trusted."""
+
+import math
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from workstation.analysis.notch import NotchFinder
+from workstation.analysis.onsets import Onset, OnsetFinder
+from workstation.analysis.reconstruction import Reconstruction
+from workstation.analysis.schedule import Schedule
+from workstation.dsp.smooth import gaussian
+from workstation.model.arrays import FloatArray
+from workstation.model.beat import Beat
+from workstation.model.species import LONGEST_BEAT_S, Species
+
+CUT = "cut short"
+_SMALLEST_PULSE_MMHG = 2.0
+_SHAPE_POINTS = np.linspace(0, 1, 40)
+_SMALLEST_LIKENESS = 0.8
+_ROUGHEST = 1.7
+
+
+class BeatMeter:
+    def __init__(
+        self, source: Reconstruction, species: Species, schedule: Schedule, start_s: float
+    ) -> None:
+        self._source = source
+        self._species = species
+        self._rate_hz = species.analysis_rate_hz
+        self._start_s = start_s
+        self._onsets = OnsetFinder(source.trace, species, schedule)
+        self._notches = NotchFinder(species)
+        self._lag = schedule.beat_lag + self._onsets.lookahead
+        self._hop = schedule.hop
+        self.delay = schedule.beat_lag + self._onsets.delay
+        """A beat is measured from no more than this many samples after its end."""
+        self._open: Onset | None = None
+        self._recent_shapes: deque[FloatArray] = deque(maxlen=9)
+        self._recent_roughness: deque[float] = deque(maxlen=25)
+
+    @property
+    def cursor(self) -> int:
+        return self._onsets.cursor
+
+    def advance(self, *, last: bool = False) -> list[Beat]:
+        """The beats that the trace now completes; at the `last` call, the unfinished one too."""
+        stop = self._source.trace.stop - (0 if last else self._lag)
+        beats = []
+        while self.cursor < stop:
+            for onset in self._onsets.advance(min(self.cursor + self._hop, stop)):
+                beats += self._close(onset.at, is_onset=True)
+                self._open = onset
+            if self._open and self._is_lost(self._open):
+                beats += self._close(self.cursor, is_onset=False)
+        return beats + (self._close(stop, is_onset=False) if last else [])
+
+    def _is_lost(self, onset: Onset) -> bool:
+        waited = self._source.trace.read(round(onset.at), self.cursor)
+        longest = LONGEST_BEAT_S * self._rate_hz + self._onsets.delay
+        return len(waited) > longest or bool(np.isnan(waited).any())
+
+    def _close(self, end: float, *, is_onset: bool) -> list[Beat]:
+        onset, self._open = self._open, None
+        if onset is None:
+            return []
+        first = round(onset.at)
+        pressure = self._source.trace.read(first, max(round(end), first + 1))
+        missing = np.flatnonzero(np.isnan(pressure))
+        whole = is_onset and not len(missing)
+        pressure = pressure[: missing.min(initial=len(pressure))]
+        if len(pressure) < 4:
+            return []
+        beat = self._measure(onset, pressure)
+        reason = self._source.flaw_behind(first, first + len(pressure))
+        if whole:
+            duration_s = (end - onset.at) / self._rate_hz
+            mean = float(pressure.mean())
+            beat = replace(beat, duration_s=duration_s, rate_bpm=60 / duration_s, mean_mmhg=mean)
+            reason = reason or self._objection(beat, pressure)
+        elif len(pressure) > LONGEST_BEAT_S * self._rate_hz:
+            reason = reason or "no next beat"
+        return [replace(beat, valid=whole and not reason, reason=reason or ("" if whole else CUT))]
+
+    def _measure(self, onset: Onset, pressure: FloatArray) -> Beat:
+        usual_s = self._onsets.beat_samples / self._rate_hz
+        notch_s = self._start_s + round(onset.at) / self._rate_hz
+        notch_s += self._notches.ejection_s(pressure, usual_s)
+        onset_s = self._start_s + onset.at / self._rate_hz
+        systolic = float(pressure.max())
+        upstroke = pressure[: int(pressure.argmax()) + 2]
+        return Beat(
+            onset_s=onset_s,
+            notch_s=notch_s,
+            ejection_s=notch_s - onset_s,
+            systolic_mmhg=systolic,
+            diastolic_mmhg=onset.trough_mmhg,
+            pulse_mmhg=systolic - onset.trough_mmhg,
+            dpdt_max_mmhg_s=float(np.gradient(upstroke).max()) * self._rate_hz,
+        )
+
+    def _objection(self, beat: Beat, pressure: FloatArray) -> str:
+        if not 0.8 * self._species.shortest_beat_s <= beat.duration_s <= LONGEST_BEAT_S:
+            return "impossible length"
+        if beat.pulse_mmhg < _SMALLEST_PULSE_MMHG:
+            return "no pulse"
+        smooth = gaussian(pressure, 0.008 * self._species.time_scale * self._rate_hz)
+        if self._is_rough(smooth, beat.pulse_mmhg) | self._is_unlike(smooth):
+            return "unlike its neighbours"
+        return "no notch" if math.isnan(beat.notch_s) else ""
+
+    def _is_rough(self, smooth: FloatArray, pulse_mmhg: float) -> bool:
+        """A knock on the line adds ups and downs; an early or weak beat does not."""
+        roughness = float(np.abs(np.diff(smooth)).sum()) / (2 * max(pulse_mmhg, np.ptp(smooth)))
+        self._recent_roughness.append(roughness)
+        return roughness > _ROUGHEST * float(np.median(self._recent_roughness))
+
+    def _is_unlike(self, smooth: FloatArray) -> bool:
+        """Compares systole alone, which keeps its shape when the rhythm does not."""
+        span = 1.2 * self._species.typical_ejection_s(self._onsets.beat_samples / self._rate_hz)
+        shape = np.interp(_SHAPE_POINTS * span * self._rate_hz, np.arange(len(smooth)), smooth)
+        self._recent_shapes.append(_standardised(shape))
+        usual = _standardised(np.median(self._recent_shapes, axis=0))
+        return float(self._recent_shapes[-1] @ usual) < _SMALLEST_LIKENESS
+
+
+def _standardised(shape: FloatArray) -> FloatArray:
+    centred = shape - shape.mean()
+    return np.asarray(centred / max(float(np.linalg.norm(centred)), 1e-12))

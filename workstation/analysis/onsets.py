@@ -1,0 +1,116 @@
+"""Finds where beats begin, as the trace arrives, about an eighth of a second after each foot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workstation.analysis.schedule import Schedule
+from workstation.dsp.pulse import find_rhythm
+from workstation.dsp.smooth import gaussian, gaussian_reach, trailing_max, trailing_min
+from workstation.dsp.tape import Tape
+from workstation.model.arrays import FloatArray
+from workstation.model.species import Species
+
+_SMALLEST_RISE_MMHG = 1.0
+
+
+@dataclass(frozen=True)
+class Onset:
+    at: float
+    """In samples, with a fraction."""
+    trough_mmhg: float
+
+
+class OnsetFinder:
+    """An upstroke is a peak in how far pressure has just risen.
+
+    Unlike slope, that measure ignores the brief, steep rebound from a sharp notch. The bar that
+    it must clear starts high after a beat, to pass over the dicrotic wave, and then sinks, to
+    admit a weak beat. Nothing here is in fixed seconds: all scales with the species or the rhythm.
+    """
+
+    def __init__(self, trace: Tape, species: Species, schedule: Schedule) -> None:
+        self._trace = trace
+        self._species = species
+        self._schedule = schedule
+        self._rate_hz = species.analysis_rate_hz
+        self._sigma = 0.005 * species.time_scale * self._rate_hz
+        self._widest = round(0.08 * species.time_scale * self._rate_hz)
+        self._width = self._widest
+        self._confirm = round(0.35 * self._widest)
+        self.lookahead = self._confirm + gaussian_reach(self._sigma)
+        self.delay = 2 * self._widest + self.lookahead
+        """An onset is found from no more than this many later samples."""
+        self.cursor = 0
+        self.beat_samples = 0.0
+        self._next_rhythm = 0
+        self._typical_rise = np.inf
+        self._last_peak, self._last_rise = -np.inf, 0.0
+
+    def advance(self, stop: int) -> list[Onset]:
+        """The onsets whose upstrokes end before `stop`. The trace must reach `lookahead` beyond."""
+        if stop <= self.cursor:
+            return []
+        if self.cursor >= self._next_rhythm:
+            self._update_rhythm(stop)
+        start, self.cursor = self.cursor, stop
+        origin = start - 3 * self._widest - self.lookahead
+        pressure = self._trace.read(origin, stop + self.lookahead)
+        if origin < 0:
+            pressure[:-origin] = pressure[-origin]
+        smooth = gaussian(pressure, self._sigma)
+        rise = self._rise(smooth)
+        highest = np.roll(trailing_max(rise, self._width + self._confirm + 1), -self._confirm)
+        is_peak = (rise >= highest) & (rise > _SMALLEST_RISE_MMHG)
+        onsets = []
+        for peak in (start + np.flatnonzero(is_peak[start - origin : stop - origin])).tolist():
+            if self._is_upstroke(peak, float(rise[peak - origin])):
+                self._last_peak, self._last_rise = peak, float(rise[peak - origin])
+                first = peak - origin - 2 * self._width
+                foot, trough = _foot(smooth[first : peak - origin + 1], self._width)
+                onsets.append(Onset(max(origin + first + foot, 0.0), trough))
+        return onsets
+
+    def _rise(self, smooth: FloatArray) -> FloatArray:
+        """Zero wherever the two widths before hold a NaN, since the foot could lie in it."""
+        low = trailing_min(np.nan_to_num(smooth, nan=np.inf), self._width + 1)
+        near_gap = trailing_max(np.isnan(smooth).astype(np.float64), 2 * self._width + 1)
+        return np.where(near_gap > 0, 0.0, smooth - low)
+
+    def _is_upstroke(self, peak: int, rise: float) -> bool:
+        since = peak - self._last_peak
+        if since < 0.8 * self._species.shortest_beat_s * self._rate_hz or not self.beat_samples:
+            return False
+        phase = since / self.beat_samples
+        early = max(self._typical_rise, self._last_rise) * np.interp(phase, (0.5, 0.8), (0.6, 0))
+        return bool(rise >= max(early, 0.28 * min(self._typical_rise, 2 * self._last_rise or 1e9)))
+
+    def _update_rhythm(self, stop: int) -> None:
+        """From the nearest signal if that has a rhythm; slow beats need a longer look."""
+        schedule = self._schedule
+        near = max(schedule.shortest_window, round(5 * self.beat_samples))
+        for length in (min(near, schedule.rhythm_window), schedule.rhythm_window):
+            end = stop if schedule.live else max((self.cursor + stop + length) // 2, length)
+            pressure = self._trace.read(end - length, end)
+            rhythm = find_rhythm(
+                pressure,
+                self._rate_hz,
+                time_scale=self._species.time_scale,
+                shortest_beat_s=self._species.shortest_beat_s,
+            )
+            if rhythm:
+                self.beat_samples = rhythm.beat_samples
+                self._width = max(min(self._widest, round(0.25 * rhythm.beat_samples)), 2)
+                rise = trailing_max(self._rise(gaussian(pressure, self._sigma)), self._width + 1)
+                ends = np.minimum(rhythm.upstrokes + self._width, length - 1)
+                self._typical_rise = float(np.median(rise[ends]))
+                break
+        self._next_rhythm = self.cursor + schedule.refresh // (2 if self.beat_samples else 8)
+
+
+def _foot(upstroke: FloatArray, width: int) -> tuple[float, float]:
+    """Where the steepest tangent meets the level of the trough before it, and that level."""
+    slope = np.gradient(upstroke)
+    steepest = len(upstroke) - 1 - width + int(slope[-1 - width :].argmax())
+    trough = float(upstroke[: steepest + 1].min())
+    return max(steepest - float((upstroke[steepest] - trough) / slope[steepest]), 0.0), trough

@@ -1,0 +1,151 @@
+"""Samples in, results out: the one code path of live and offline analysis."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from workstation.analysis import guard
+from workstation.analysis.beats import BeatMeter
+from workstation.analysis.lines import lines_for
+from workstation.analysis.models import Models
+from workstation.analysis.quality import LineQuality
+from workstation.analysis.reconstruction import Reconstruction
+from workstation.analysis.schedule import Schedule
+from workstation.analysis.stroke_volume import CONTEXT_S, StrokeVolumes
+from workstation.dsp.resample import Resampler
+from workstation.model.arrays import FloatArray
+from workstation.model.channel import Channel
+from workstation.model.results import Fault, Provenance, Update, joined
+from workstation.model.species import LONGEST_BEAT_S, Species
+from workstation.plugin_api import AorticEstimator, StrokeVolumeEstimator
+
+
+class Pipeline:
+    """`write` samples and call `advance`, in blocks of any size; then `finish`."""
+
+    def __init__(
+        self,
+        channels: Sequence[Channel],
+        species: Species,
+        estimator: AorticEstimator[Any],
+        stroke_volume: StrokeVolumeEstimator,
+        *,
+        live: bool,
+    ) -> None:
+        self.inputs = lines_for(estimator, channels, species)
+        """Indices of the channels that are read. No other is, so a reference stays unseen."""
+        self._channels = [channels[index] for index in self.inputs]
+        self._names = [channel.name for channel in self._channels]
+        self._rate_hz = rate_hz = species.analysis_rate_hz
+        self._start_s = start_s = max(channel.start_s for channel in self._channels)
+        self._schedule = schedule = _schedule_for(estimator, species, live=live)
+        self._resamplers = [
+            Resampler(channel.rate_hz, rate_hz, start_s - channel.start_s)
+            for channel in self._channels
+        ]
+        self._lines = [LineQuality(species, rate_hz) for _ in self._channels]
+        self._models = Models(estimator, self._channels, self._lines, species, schedule, start_s)
+        self._aorta = Reconstruction(
+            self._models, self._names, self._lines, schedule, rate_hz, start_s
+        )
+        self._beats = BeatMeter(self._aorta, species, schedule, start_s)
+        self._volumes = StrokeVolumes(stroke_volume, self._aorta.trace, species, start_s)
+        self._cursor = 0
+        delay_s = max(resampler.delay_s for resampler in self._resamplers)
+        delay_s += (schedule.hop + schedule.trace_lag) / rate_hz
+        self.provenance = Provenance(
+            estimator=estimator.name,
+            version=estimator.version,
+            citation=estimator.citation,
+            parameters=estimator.parameters.model_dump(mode="json"),
+            stroke_volume_estimator=stroke_volume.name,
+            stroke_volume_version=stroke_volume.version,
+            stroke_volume_parameters=stroke_volume.parameters.model_dump(mode="json"),
+            species=species.name,
+            lines={channel.name: channel.site for channel in self._channels},
+            live=live,
+            rate_hz=rate_hz,
+            start_s=start_s,
+            delay_s=delay_s,
+            beat_delay_s=delay_s + self._beats.delay / rate_hz,
+        )
+
+    def write(self, channel: int, start: int, values: FloatArray) -> None:
+        """Calibrated samples of one of `inputs`. Any that are skipped count as missing."""
+        line = self.inputs.index(channel)
+        mmhg = values * (self._channels[line].mmhg_per_unit or math.nan)
+        self._resamplers[line].write(start, np.where(np.abs(mmhg) < 1e9, mmhg, np.nan))
+
+    def advance(self) -> Update | None:
+        """What the samples so far settle, or None if they complete no hop."""
+        updates = self._hops(min(r.available(ended=False) for r in self._resamplers))
+        return joined(updates) if updates else None
+
+    def finish(self) -> Update:
+        """All that remains, now that no more samples will come."""
+        end = min(resampler.available(ended=True) for resampler in self._resamplers)
+        updates = self._hops(end)
+        if end > self._cursor:
+            self._take(end)
+        return joined([*updates, self._results(end, last=True)])
+
+    def _hops(self, available: int) -> list[Update]:
+        updates = []
+        while (stop := self._cursor + self._schedule.hop) <= available:
+            self._take(stop)
+            updates.append(self._results(stop - self._schedule.trace_lag, last=False))
+        return updates
+
+    def _take(self, stop: int) -> None:
+        for line, resampler in zip(self._lines, self._resamplers, strict=True):
+            line.append(resampler.take(self._cursor, stop))
+        self._cursor = stop
+
+    def _results(self, trace_stop: int, *, last: bool) -> Update:
+        trace_start = self._aorta.trace.stop
+        models = self._aorta.advance(trace_stop)
+        update = Update(
+            trace_start=trace_start,
+            trace=self._aorta.trace.read(trace_start, trace_stop),
+            beats=tuple(self._volumes.added_to(self._beats.advance(last=last))),
+            models=tuple(models),
+            faults=tuple(self._faults(last=last)),
+            line_faults={name: self._line_fault(i) for i, name in enumerate(self._names)},
+            no_estimate=self._aorta.no_estimate,
+        )
+        kept = max(self._schedule.window, (CONTEXT_S + 2 * LONGEST_BEAT_S) * self._rate_hz)
+        oldest = self._beats.cursor - round(kept) - self._schedule.lookback
+        self._aorta.forget_before(oldest)
+        for line in self._lines:
+            line.forget_before(oldest)
+        return update
+
+    def _line_fault(self, index: int) -> str:
+        flaw = self._lines[index].flaw_between(self._cursor - self._schedule.hop, self._cursor)
+        return flaw.reason or ("no pulse" if index in self._models.pulseless else "")
+
+    def _faults(self, *, last: bool) -> list[Fault]:
+        until = self._cursor - (0 if last else self._schedule.backdate)
+        return [
+            Fault(
+                time_s=self._start_s + start / self._rate_hz,
+                duration_s=(stop - start) / self._rate_hz,
+                channel=name,
+                reason=flaw.reason,
+            )
+            for name, line in zip(self._names, self._lines, strict=True)
+            for start, stop, flaw in line.ended_flaws(until, last=last)
+        ]
+
+
+def _schedule_for(estimator: AorticEstimator[Any], species: Species, *, live: bool) -> Schedule:
+    with guard.blamed_on(estimator.name):
+        return Schedule.of(
+            species,
+            live=live,
+            window_s=guard.checked_duration(estimator.window_s(species), "window_s", 600),
+            lookback_s=guard.checked_duration(estimator.lookback_s(species), "lookback_s", 5),
+            lookahead_s=guard.checked_duration(estimator.lookahead_s(species), "lookahead_s", 5),
+        )

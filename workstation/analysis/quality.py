@@ -1,0 +1,140 @@
+"""Which samples of a line can be trusted."""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workstation.dsp.runs import true_runs
+from workstation.dsp.smooth import gaussian, trailing_max, trailing_min
+from workstation.dsp.tape import Tape
+from workstation.model.arrays import FloatArray
+from workstation.model.species import LONGEST_BEAT_S, Species
+
+
+class Flaw(IntEnum):
+    """Where two apply, the higher number names the fault."""
+
+    NONE = 0
+    NOISY = 1
+    SPIKE = 2
+    FLAT = 3
+    FLUSH = 4
+    OPEN_TO_AIR = 5
+    GAP = 6
+
+    @property
+    def reason(self) -> str:
+        return self.name.lower().replace("_", " ") if self else ""
+
+
+BACKDATE_S = LONGEST_BEAT_S
+"""A flaw may be recognised this long after it began."""
+
+_LOWEST_MMHG, _HIGHEST_MMHG = 8.0, 285.0
+_PLATEAU_MMHG, _PLATEAU_SWING_MMHG = 180.0, 6.0
+_PLATEAU_S = 0.3  # a hand on the valve, so the same for every species
+_JUMP_MMHG = 40.0
+_FLAT_MMHG = 2.0
+_NOISE_SHARE = 0.2
+
+
+class LineQuality:
+    """Marks flaws as samples arrive, back to where each began and on until the line has settled."""
+
+    def __init__(self, species: Species, rate_hz: float) -> None:
+        self.samples = Tape()
+        self.flaws = Tape(blank=Flaw.NONE)
+        self._species = species
+        self._rate_hz = rate_hz
+        self._longest = round(LONGEST_BEAT_S * rate_hz)
+        self._pulse_span = self._longest
+        self._reported = 0
+        self._open: tuple[int, Flaw] = (0, Flaw.NONE)
+
+    def expect_beats_of(self, beat_s: float) -> None:
+        """Knowing the rhythm, a lost pulse is noticed sooner than after the longest beat."""
+        span_s = max(1.3 * beat_s, self._species.time_scale, 0.4)
+        self._pulse_span = min(round(span_s * self._rate_hz), self._longest)
+
+    def append(self, values: FloatArray) -> None:
+        start = self.samples.stop
+        self.samples.append(values)
+        settle = self._count(max(0.6 * self._species.time_scale, 0.25))
+        lead = self._count(0.08 * self._species.time_scale)
+        for flaw, mask, began in self._examine(start, self.samples.stop):
+            before, after = (0, 0) if flaw is Flaw.GAP else (began + lead, settle)
+            for low, high in true_runs(mask):
+                low, high = max(start + low - before, 0), start + high + after
+                self.flaws.write(low, np.maximum(self.flaws.read(low, high), flaw))
+
+    def bad(self, start: int, stop: int) -> NDArray[np.bool_]:
+        """True where a sample has a flaw or does not exist."""
+        return (self.flaws.read(start, stop) > 0) | np.isnan(self.samples.read(start, stop))
+
+    def flaw_between(self, start: int, stop: int) -> Flaw:
+        return Flaw(int(self.flaws.read(start, stop).max(initial=0)))
+
+    def ended_flaws(self, until: int, *, last: bool = False) -> list[tuple[int, int, Flaw]]:
+        """(start, stop, flaw) of each run that has ended by `until` and is not yet reported."""
+        codes = self.flaws.read(self._reported, until)
+        if last:
+            codes = np.append(codes, Flaw.NONE)
+        runs = []
+        for change in np.flatnonzero(np.diff(codes, prepend=self._open[1])).tolist():
+            began, flaw = self._open
+            if flaw:
+                runs.append((began, self._reported + change, flaw))
+            self._open = (self._reported + change, Flaw(int(codes[change])))
+        self._reported = max(self._reported, until)
+        return runs
+
+    def forget_before(self, index: int) -> None:
+        index = min(index, self.samples.stop - 2 * self._longest)
+        self.samples.forget_before(index)
+        self.flaws.forget_before(min(index, self._reported))
+
+    def _count(self, duration_s: float) -> int:
+        return math.ceil(duration_s * self._rate_hz)
+
+    def _examine(self, start: int, stop: int) -> list[tuple[Flaw, NDArray[np.bool_], int]]:
+        """For each rule: its flaw, where it holds, and how many samples earlier the flaw began."""
+        new = slice(start - stop, None)
+        scale = self._species.time_scale
+        recent = self._count(0.12 * scale)
+        history = self.samples.read(start - self._longest - recent, stop)
+        missing = np.isnan(history)
+        rules = [(Flaw.GAP, missing[new], 0)]
+        if missing[new].all():
+            return rules
+        pressure = np.where(missing, history[~missing][0], history)
+        last_missing = np.maximum.accumulate(np.where(missing, np.arange(len(history)), -1))
+        known = (np.arange(len(history)) - last_missing)[new]
+        smooth = gaussian(pressure, 0.012 * scale * self._rate_hz)
+
+        def swing(values: FloatArray, span: int) -> FloatArray:
+            """Infinite where the span is not all known, so that no rule rests on a gap."""
+            spread = (trailing_max(values, span) - trailing_min(values, span))[new]
+            return np.where(known >= span, spread, np.inf)
+
+        plateau, span = self._count(_PLATEAU_S), self._pulse_span
+        pulse = swing(smooth, span)
+        total = np.cumsum(np.abs(pressure - smooth))
+        noise = (total[span:] - total[:-span])[new] / span
+        earlier = slice(start - stop - recent, -recent)
+        top = trailing_max(pressure, self._longest)[earlier]
+        bottom = trailing_min(pressure, self._longest)[earlier]
+        leeway = np.where(known >= self._longest, np.maximum(top - bottom, _JUMP_MMHG), np.inf)
+        now = history[new]
+        is_plateau = (now > _PLATEAU_MMHG) & (swing(smooth, plateau) < _PLATEAU_SWING_MMHG)
+        is_low = now < _LOWEST_MMHG
+        return [
+            *rules,
+            (Flaw.OPEN_TO_AIR, is_low & (swing(pressure, recent) < 2 * _LOWEST_MMHG), recent),
+            (Flaw.FLUSH, now > _HIGHEST_MMHG, 0),
+            (Flaw.FLUSH, is_plateau, plateau + recent),
+            (Flaw.FLAT, pulse < _FLAT_MMHG, span),
+            (Flaw.SPIKE, is_low | (now > top + leeway) | (now < bottom - leeway), 0),
+            (Flaw.NOISY, noise > _NOISE_SHARE * pulse, span),
+        ]

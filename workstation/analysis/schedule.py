@@ -1,0 +1,58 @@
+"""The only difference between live and offline analysis: how far each stage waits for the next."""
+
+import math
+from dataclasses import dataclass
+
+from workstation.analysis.quality import BACKDATE_S
+from workstation.model.species import LONGEST_BEAT_S, Species
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """All in samples at the analysis rate."""
+
+    live: bool
+    hop: int
+    """The pipeline moves in whole hops, so results do not depend on the size of input blocks."""
+    lookback: int
+    lookahead: int
+    window: int
+    shortest_window: int
+    refresh: int
+    fade: int
+    rhythm_window: int
+    backdate: int
+
+    @classmethod
+    def of(
+        cls, species: Species, *, live: bool, window_s: float, lookback_s: float, lookahead_s: float
+    ) -> "Schedule":
+        def count(duration_s: float) -> int:
+            return math.ceil(duration_s * species.analysis_rate_hz - 1e-9)
+
+        refresh_s = max((2.0 if live else 4.0) * species.time_scale, 1.0)
+        shortest_s = max(4.0 * species.time_scale, 2.0)
+        return cls(
+            live=live,
+            hop=count(0.04 if live else 2.0),
+            lookback=count(lookback_s),
+            lookahead=count(lookahead_s),
+            window=count(max(window_s, shortest_s)),
+            shortest_window=count(shortest_s),
+            refresh=count(refresh_s),
+            fade=count(refresh_s / 2 if live else refresh_s),
+            rhythm_window=count(3.5 * LONGEST_BEAT_S),
+            backdate=count(BACKDATE_S + 0.1),
+        )
+
+    @property
+    def trace_lag(self) -> int:
+        """How far the trace runs behind the lines: offline, enough to centre each window."""
+        if self.live:
+            return self.lookahead
+        return self.lookahead + self.window + self.backdate
+
+    @property
+    def beat_lag(self) -> int:
+        """How far beat finding runs behind the trace, beyond its own short look-ahead."""
+        return 0 if self.live else self.rhythm_window
