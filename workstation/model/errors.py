@@ -1,8 +1,12 @@
 """The one kind of error that users see without a traceback."""
 
+import errno
 from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from pydantic import ValidationError
+if TYPE_CHECKING:
+    from pydantic import ValidationError
 
 
 class WorkstationError(Exception):
@@ -14,7 +18,18 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> WorkstationError:
     return WorkstationError(f"Unknown {kind} '{name}'. Choose from: {', '.join(known) or 'none'}.")
 
 
-def explain_invalid(error: ValidationError) -> str:
+def file_error(action: str, path: Path, error: OSError) -> WorkstationError:
+    """The error for a failure to `action` ("read", "write") the file at `path`."""
+    cause = {
+        errno.ENOENT: "no such file" if path.parent.is_dir() else "no such folder",
+        errno.ENOSPC: "the disk is full",
+        errno.EISDIR: "it is a folder",
+        errno.EROFS: "the folder is read-only",
+    }.get(error.errno or 0, (error.strerror or str(error)).lower())
+    return WorkstationError(f"Cannot {action} {path}: {cause}.")
+
+
+def explain_invalid(error: "ValidationError") -> str:
     """Pydantic's complaints as one line, each after its key. List entries count from 1."""
     complaints = []
     for item in error.errors():

@@ -7,6 +7,7 @@ from typing import Protocol
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
 from workstation.model.errors import unknown
+from workstation.model.table import column
 
 Subject = Mapping[str, str | float]
 """`id`, `species`, `weight_kg`, `operator`, `protocol` and the like, as far as they are known."""
@@ -14,12 +15,11 @@ Subject = Mapping[str, str | float]
 
 @dataclass(frozen=True, kw_only=True)
 class Event:
-    time_s: float
-    kind: str
-    text: str
-    duration_s: float = 0.0
-    channel: str = ""
-    """A channel's name, or empty where the event concerns them all."""
+    time_s: float = column("s", "When it began")
+    duration_s: float = column("s", "How long it lasted; 0 for a moment", 0.0)
+    kind: str = column("", "What sort of event: note, gap, device, ...", "note")
+    text: str = column("", "What happened", "")
+    channel: str = column("", "A channel's name, or empty where it concerns them all", "")
 
 
 class Samples(Protocol):
@@ -52,7 +52,9 @@ class Recording:
         return max(c.start_s + len(samples) / c.rate_hz for c, samples in pairs) - self.start_s
 
     def index_of(self, name: str) -> int:
+        """Letter case matters only where it tells two channels apart."""
         names = [channel.name for channel in self.channels]
-        if name not in names:
+        alike = [known for known in names if known.casefold() == name.casefold()]
+        if name not in names and len(alike) != 1:
             raise unknown("channel", name, names)
-        return names.index(name)
+        return names.index(name if name in names else alike[0])

@@ -8,6 +8,7 @@ import numpy as np
 
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
+from workstation.model.table import column
 
 MEASURED = "measured"
 """The estimator's name where beats are taken from an aortic line directly."""
@@ -62,10 +63,10 @@ class ModelRecord:
 class Fault:
     """A stretch of one line that the analysis left out."""
 
-    time_s: float
-    duration_s: float
-    channel: str
-    reason: str
+    time_s: float = column("s", "When the flaw began")
+    duration_s: float = column("s", "Until the line had settled")
+    channel: str = column("", "The line's name", "")
+    reason: str = column("", "What was wrong with it", "")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +83,18 @@ class Update:
     """What is wrong with each line at this moment; empty for a good one."""
     no_estimate: str = ""
     """Why there is no trace at this moment; empty if there is one."""
+
+    def shifted(self, by_s: float) -> "Update":
+        """The same results on a clock that reads `by_s` more."""
+        return replace(
+            self,
+            beats=tuple(
+                replace(beat, onset_s=beat.onset_s + by_s, notch_s=beat.notch_s + by_s)
+                for beat in self.beats
+            ),
+            models=tuple(replace(model, time_s=model.time_s + by_s) for model in self.models),
+            faults=tuple(replace(fault, time_s=fault.time_s + by_s) for fault in self.faults),
+        )
 
 
 def joined(updates: Sequence[Update]) -> Update:

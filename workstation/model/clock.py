@@ -1,0 +1,11 @@
+"""Times as users read them."""
+
+
+def clock_text(time_s: float, decimals: int = 0) -> str:
+    """As 01:12:40, or 12:40 within the first hour. Without decimals it counts whole seconds."""
+    size_s = round(abs(time_s), decimals) if decimals else int(abs(time_s) + 1e-6)
+    minutes, seconds = divmod(size_s, 60)
+    hours, minutes = divmod(int(minutes), 60)
+    text = f"{minutes:02d}:{seconds:0{decimals + 3 if decimals else 2}.{decimals}f}"
+    sign = "\u2212" if time_s < 0 and size_s else ""
+    return f"{sign}{hours:02d}:{text}" if hours else f"{sign}{text}"

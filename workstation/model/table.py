@@ -1,0 +1,69 @@
+"""Rows of one dataclass, held as columns: a day of beats is too many to keep as objects."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import field, fields
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+RowT = TypeVar("RowT")
+_DTYPES: dict[Any, Any] = {float: np.float64, bool: np.bool_, str: object}
+
+
+def column(unit: str, description: str, default: Any = math.nan) -> Any:
+    """A row's field. A session stores the unit and the description beside the values."""
+    return field(default=default, metadata={"unit": unit, "description": description})
+
+
+class Table(Generic[RowT]):
+    """The row's fields are float, bool or str. Its first is a time, and rows are in its order."""
+
+    def __init__(self, row_type: type[RowT], rows: Sequence[RowT] = ()) -> None:
+        self.row_type = row_type
+        self.fields = fields(row_type)  # type: ignore[arg-type]
+        self._columns = {item.name: np.empty(0, _DTYPES[item.type]) for item in self.fields}
+        self._length = 0
+        self.extend(rows)
+
+    @classmethod
+    def of_columns(cls, row_type: type[RowT], columns: Mapping[str, Any]) -> "Table[RowT]":
+        """A column that is absent, as in an older file, takes its field's default."""
+        table = cls(row_type)
+        table._length = length = len(columns[table.fields[0].name])
+        for item in table.fields:
+            values = columns[item.name] if item.name in columns else [item.default] * length
+            if len(values) != length:
+                raise ValueError(f"the column '{item.name}' has {len(values)} of {length} rows")
+            table._columns[item.name] = np.asarray(values, _DTYPES[item.type])
+        return table
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._columns[name][: self._length]
+
+    def __iter__(self) -> Iterator[RowT]:
+        return map(self.row, range(self._length))
+
+    def row(self, index: int) -> RowT:
+        return self.row_type(**{name: self[name].item(index) for name in self._columns})
+
+    def where(self, chosen: slice | NDArray[Any]) -> "Table[RowT]":
+        return self.of_columns(self.row_type, {name: self[name][chosen] for name in self._columns})
+
+    def between(self, start_s: float, stop_s: float) -> "Table[RowT]":
+        first, last = np.searchsorted(self[self.fields[0].name], [start_s, stop_s]).tolist()
+        return self.where(slice(first, last))
+
+    def extend(self, rows: Sequence[RowT]) -> None:
+        if not rows:
+            return
+        length = self._length + len(rows)
+        for name, values in self._columns.items():
+            if length > len(values):
+                values = self._columns[name] = np.resize(values, length + length // 4)
+            values[self._length : length] = [getattr(row, name) for row in rows]
+        self._length = length

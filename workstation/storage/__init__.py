@@ -1,0 +1,1 @@
+"""Internal. The journal and the HDF5 session."""

@@ -1,0 +1,96 @@
+"""Writing a file so that it is either whole or absent, whatever fails and whenever."""
+
+import glob
+import io
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from workstation.model.errors import WorkstationError, file_error
+
+
+def require_absent(path: Path, *, replace: bool) -> None:
+    if path.is_dir():
+        raise WorkstationError(f"Cannot write {path}: it is a folder.")
+    if not replace and path.exists():
+        raise WorkstationError(f"{path} exists already. Choose another name, or give --force.")
+
+
+@contextmanager
+def new_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
+    """Yields a scratch file beside `path`, which takes its place once it is safely on disk."""
+    require_absent(path, replace=replace)
+    scratch = path.with_name(f"{path.name}.{secrets.token_hex(4)}.part")
+    try:
+        scratch.touch(exist_ok=False)
+        yield scratch
+        with scratch.open("r+b") as file:
+            os.fsync(file.fileno())
+        require_absent(path, replace=replace)
+        scratch.replace(path)
+        sync_folder(path.parent)
+    except OSError as error:
+        raise file_error("write", path, error) from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def remove_scratch_files(path: Path) -> None:
+    """Those that a killed `new_file` left."""
+    for scratch in path.parent.glob(f"{glob.escape(path.name)}.{'[0-9a-f]' * 8}.part"):
+        scratch.unlink()
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a new name survive a power cut. Windows and some network drives offer no such call."""
+    if sys.platform != "win32":
+        with suppress(OSError):
+            descriptor = os.open(folder, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+
+
+@contextmanager
+def hdf5_at(scratch: Path, *, copy_of: Path | None = None) -> Iterator[h5py.File]:
+    """An HDF5 file that MATLAB and R can read, empty or starting as a copy."""
+    if copy_of:
+        shutil.copyfile(copy_of, scratch)
+    with _DeferringFile(scratch, "r+") as raw:
+        try:
+            with h5py.File(raw, "r+" if copy_of else "w", libver=("earliest", "v108")) as file:
+                yield file
+        finally:
+            if raw.error:
+                raise raw.error
+
+
+class _DeferringFile(io.FileIO):
+    """Keeps a failed write from the HDF5 library, which crashes when it closes on a full disk."""
+
+    error: OSError | None = None
+
+    def write(self, data: Any, /) -> int:
+        whole = rest = memoryview(data).cast("B")
+        while rest and not self.error:
+            rest = rest[self._attempt(super().write, rest) :]
+        return len(whole)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        return self._attempt(super().truncate, size)
+
+    def _attempt(self, call: Callable[[Any], int], argument: Any) -> int:
+        try:
+            return call(argument)
+        except OSError as error:
+            self.error = self.error or error
+            return 0

@@ -1,0 +1,143 @@
+"""Turns a recording's journal into its session. Stop and `recover` both come here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+
+from workstation.model.block import Block
+from workstation.model.calibration import Calibration
+from workstation.model.errors import WorkstationError, file_error
+from workstation.model.recording import Event
+from workstation.storage import entries
+from workstation.storage.analyses import AnalysisWriter
+from workstation.storage.entries import Entry, Opening
+from workstation.storage.files import hdf5_at, new_file, remove_scratch_files, sync_folder
+from workstation.storage.journal import JournalReader
+from workstation.storage.layout import free_key
+from workstation.storage.session import Session
+from workstation.storage.session_writer import SessionWriter
+
+JOURNAL_SUFFIX = ".journal"
+
+
+def journal_of(session: Path) -> Path:
+    return session.with_name(session.name + JOURNAL_SUFFIX)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finished:
+    path: Path
+    duration_s: float
+    gap_count: int
+    remarks: tuple[str, ...] = ()
+    """What recovery found, if the recording did not end well."""
+
+
+def finish(path: Path) -> Finished:
+    """Hold the session's lock around it. A kill at any point leaves a journal that still works."""
+    journal = journal_of(path)
+    try:
+        reader = JournalReader(journal)
+        stream = map(entries.decode, reader)
+        opening = next(stream, None)
+        if not isinstance(opening, Opening):
+            raise WorkstationError(
+                f"{journal} holds no recording: its header is missing or damaged."
+            )
+        remove_scratch_files(path)
+        if path.exists():
+            _require_made_from(opening, path)
+        with new_file(path, replace=True) as scratch:
+            with hdf5_at(scratch) as file:
+                remarks = _transcribe(file, opening, stream, reader)
+            finished = _verified(scratch, path, remarks)
+        if reader.lost_records:
+            names = {sibling.name for sibling in path.parent.iterdir()}
+            journal.rename(journal.with_name(free_key(names, f"{journal.name}.damaged")))
+        else:
+            journal.unlink()
+        sync_folder(path.parent)
+    except OSError as error:
+        raise file_error("read", journal, error) from error
+    return finished
+
+
+def _require_made_from(opening: Opening, path: Path) -> None:
+    """A crash just before the journal's removal leaves both. Any other file must be kept."""
+    try:
+        with Session(path) as session:
+            if session.attributes.get("session_id") == opening.session_id:
+                return
+    except WorkstationError:
+        pass
+    raise WorkstationError(
+        f"{path} exists, and is not the recording in {journal_of(path).name}. "
+        "Move it away, then recover again."
+    )
+
+
+def _transcribe(
+    file: h5py.File, opening: Opening, stream: Iterator[Entry], reader: JournalReader
+) -> list[str]:
+    about = {key: getattr(opening, key) for key in ("session_id", "started", "software", "rig")}
+    session = SessionWriter(file, opening.channels, opening.subject, about)
+    analyses: dict[int, AnalysisWriter] = {}
+    events: list[Event] = []
+    calibrations: list[Calibration] = []
+    closed, end_s = False, 0.0
+    for entry in stream:
+        match entry:
+            case Block():
+                for index, raw in entry.rows():
+                    session.write(index, entry.start, raw)
+                channel = opening.channels[entry.first_channel]
+                end_s = max(end_s, channel.start_s + entry.stop / channel.rate_hz)
+            case Event():
+                events.append(entry)
+            case Calibration():
+                calibrations.append(entry)
+            case entries.AnalysisStart(number, provenance):
+                analyses[number] = AnalysisWriter(file, provenance)
+            case entries.AnalysisUpdate(number, update) if number in analyses:
+                analyses[number].write(update)
+            case entries.Closing():
+                closed = True
+    for analysis in analyses.values():
+        analysis.close()
+    remarks = _remarks(reader, closed=closed)
+    session.close(
+        [*events, *(Event(time_s=end_s, kind="recovery", text=text) for text in remarks)],
+        calibrations,
+    )
+    return remarks
+
+
+def _remarks(reader: JournalReader, *, closed: bool) -> list[str]:
+    remarks = [] if closed else ["The recording was cut off here, and recovered from its journal."]
+    if reader.lost_records:
+        remarks.append(f"Damaged journal records were left out: {reader.lost_records}.")
+    if reader.tail_bytes and not closed:
+        remarks.append(f"The journal's last {reader.tail_bytes} bytes were not a whole record.")
+    return remarks
+
+
+def _verified(scratch: Path, path: Path, remarks: list[str]) -> Finished:
+    with Session(scratch) as session:
+        if session.altered_signals():
+            raise WorkstationError(
+                f"{path} did not read back as it was written. The disk may be failing: copy "
+                f"{journal_of(path).name} to another one, and recover it there."
+            )
+        return summary_of(session, path, tuple(remarks))
+
+
+def summary_of(session: Session, path: Path, remarks: tuple[str, ...]) -> Finished:
+    recording = session.recording
+    return Finished(
+        path=path,
+        duration_s=recording.duration_s,
+        gap_count=sum(event.kind == "gap" for event in recording.events),
+        remarks=remarks,
+    )

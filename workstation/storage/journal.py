@@ -1,0 +1,105 @@
+"""An append-only file of checked records. Damage to one costs that record and no other."""
+
+import os
+import struct
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+from workstation.model.errors import WorkstationError
+from workstation.storage.files import sync_folder
+
+VERSION = 1
+_MARK = b"\x89AWJ"
+_HEAD = struct.Struct("<4sHHQII")  # mark, version, kind, sequence, length, the payload's CRC-32
+_HEAD_CRC = struct.Struct("<I")
+_HEAD_SIZE = _HEAD.size + _HEAD_CRC.size
+_SEARCH_BYTES = 1 << 16
+
+
+@dataclass(frozen=True)
+class Record:
+    kind: int
+    payload: bytes
+
+
+class JournalWriter:
+    """Creates the file; one that exists is never written over."""
+
+    def __init__(self, path: Path) -> None:
+        self._file = path.open("xb", buffering=0)
+        self._sequence = 0
+        self.size = 0
+        """Bytes that are safely on disk."""
+        sync_folder(path.parent)
+
+    def append(self, records: Sequence[Record]) -> None:
+        """Returns once they are on disk. After an `OSError`, the same call may be tried again."""
+        data = b"".join(_framed(r, number) for number, r in enumerate(records, self._sequence))
+        self._file.seek(self.size)
+        rest = memoryview(data)
+        while rest:
+            rest = rest[self._file.write(rest) :]
+        os.fsync(self._file.fileno())
+        self._sequence += len(records)
+        self.size += len(data)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _framed(record: Record, sequence: int) -> bytes:
+    payload = record.payload
+    head = _HEAD.pack(_MARK, VERSION, record.kind, sequence, len(payload), zlib.crc32(payload))
+    return head + _HEAD_CRC.pack(zlib.crc32(head)) + payload
+
+
+class JournalReader:
+    """Iterating gives every sound record; afterwards the attributes say what was not."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.size = path.stat().st_size
+        self.position = 0
+        self.lost_records = 0
+        """Missing from between sound ones."""
+        self.tail_bytes = 0
+        """After the last sound record: a write that was cut off, or damage."""
+
+    def __iter__(self) -> Iterator[Record]:
+        expected = sound_until = 0
+        with self._path.open("rb") as file:
+            while self.position < self.size:
+                found = self._read_one(file)
+                if found and found[0] >= expected:
+                    self.lost_records += found[0] - expected
+                    expected = found[0] + 1
+                    self.position = sound_until = file.tell()
+                    yield found[1]
+                else:
+                    self.position = self._next_mark(file, self.position + 1)
+        self.tail_bytes = self.size - sound_until
+
+    def _read_one(self, file: BinaryIO) -> tuple[int, Record] | None:
+        file.seek(self.position)
+        head = file.read(_HEAD_SIZE)
+        if head[_HEAD.size :] != _HEAD_CRC.pack(zlib.crc32(head[: _HEAD.size])):
+            return None
+        mark, version, kind, sequence, length, crc = _HEAD.unpack_from(head)
+        if mark != _MARK or length > self.size - file.tell():
+            return None
+        if version > VERSION:
+            raise WorkstationError(
+                f"{self._path} was written by a newer release. Update Aortic Workstation."
+            )
+        payload = file.read(length)
+        return (sequence, Record(kind, payload)) if zlib.crc32(payload) == crc else None
+
+    def _next_mark(self, file: BinaryIO, start: int) -> int:
+        for position in range(start, self.size, _SEARCH_BYTES):
+            file.seek(position)
+            if (found := file.read(_SEARCH_BYTES + len(_MARK) - 1).find(_MARK)) >= 0:
+                return position + found
+        return self.size

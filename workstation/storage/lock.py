@@ -1,0 +1,30 @@
+"""Keeps two programs from writing one session."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from workstation.model.errors import WorkstationError, file_error
+
+
+@contextmanager
+def locked(session: Path, *, wait_s: float = 0.0) -> Iterator[None]:
+    """The system lets go of the lock when its program ends, however it ends."""
+    if not session.parent.is_dir():
+        raise WorkstationError(f"Cannot write {session}: no such folder.")
+    path = session.with_name(f"{session.name}.lock")
+    lock = FileLock(path, thread_local=False)
+    try:
+        lock.acquire(timeout=wait_s)
+    except Timeout:
+        raise WorkstationError(f"Another program is writing {session}.") from None
+    except OSError as error:
+        raise file_error("write", session, error) from error
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # Windows refuses while it is open, and removes it on release
+            path.unlink()
+        lock.release()

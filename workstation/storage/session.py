@@ -1,0 +1,145 @@
+"""Opens a finished session for reading. Samples stay on disk until they are asked for."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+
+from workstation.model.calibration import Calibration
+from workstation.model.channel import Channel
+from workstation.model.errors import WorkstationError, file_error
+from workstation.model.recording import Event, Recording
+from workstation.storage import layout
+from workstation.storage.analyses import StoredAnalysis, read_analysis
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def is_hdf5(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_SIGNATURE)) == _SIGNATURE
+    except OSError as error:
+        raise file_error("read", path, error) from error
+
+
+class Session:
+    """Close it, or use it in a `with`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if not is_hdf5(path):
+            raise WorkstationError(f"{path} is not an Aortic Workstation session.")
+        with self.reading():
+            self._file = h5py.File(path, "r")
+            try:
+                self.attributes = layout.attributes_of(self._file)
+                self._check_format()
+                self._refuse_other_files()
+                self.recording = self._read_recording()
+                self.calibrations = list(layout.read_table(self._file, "calibrations", Calibration))
+            except BaseException:
+                self.close()
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Turns what a damaged file makes h5py raise into an error for users."""
+        try:
+            yield
+        except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
+            raise WorkstationError(f"{self.path} is damaged or incomplete: {error}") from error
+
+    def analyses(self) -> list[StoredAnalysis]:
+        """With the current one last."""
+        with self.reading():
+            if (parent := self._file.get("analyses")) is None:
+                return []
+            keys = sorted(parent, key=lambda key: key == parent.attrs.get("current"))
+            return [read_analysis(parent, key) for key in keys]
+
+    def altered_signals(self) -> list[str]:
+        """The raw and calibrated signals whose samples do not match their stored checksum."""
+        with self.reading():
+            groups = [self._file[name] for name in ("raw", "channels") if name in self._file]
+            signals = {data.id: data for group in groups for data in group.values()}
+            return [
+                data.name
+                for data in signals.values()
+                if "sha256" in data.attrs and data.attrs["sha256"] != layout.checksum_of(data)
+            ]
+
+    def _check_format(self) -> None:
+        if self.attributes.get("format") != layout.FORMAT:
+            raise WorkstationError(
+                f"{self.path} is an HDF5 file, but not an Aortic Workstation session."
+            )
+        if (version := self.attributes["format_version"]) > layout.FORMAT_VERSION:
+            raise WorkstationError(
+                f"{self.path} has format version {version}, and this release reads up to "
+                f"{layout.FORMAT_VERSION}. Update Aortic Workstation."
+            )
+
+    def _refuse_other_files(self) -> None:
+        def leads_outside(name: str, link: Any) -> str | None:
+            if isinstance(link, h5py.HardLink):
+                node = self._file[name]
+                is_data = isinstance(node, h5py.Dataset)
+                return name if is_data and (node.is_virtual or node.external) else None
+            return None if isinstance(link, h5py.SoftLink) else name
+
+        if name := self._file.visititems_links(leads_outside):
+            raise WorkstationError(
+                f"{self.path} refers to another file at /{name}. Such links are not followed."
+            )
+
+    def _read_recording(self) -> Recording:
+        stored = sorted(self._file["channels"].items(), key=lambda x: x[1].attrs.get("index", 0))
+        if not stored:
+            raise ValueError("it has no channels")
+        self.channel_keys = [key for key, _ in stored]
+        return Recording(
+            channels=[_channel(key, data) for key, data in stored],
+            samples=[_Floats(data) for _, data in stored],
+            events=list(layout.read_table(self._file, "events", Event)),
+            subject=layout.attributes_of(self._file["subject"]) if "subject" in self._file else {},
+            started=self.attributes.get("started", ""),
+        )
+
+
+def _channel(key: str, data: h5py.Dataset) -> Channel:
+    about = layout.attributes_of(data)
+    if data.ndim != 1 or data.dtype.kind not in "fiu" or not about["rate_hz"] > 0:
+        raise ValueError(f"/channels/{key} is not a row of numbers with a rate")
+    return Channel(
+        name=str(about.get("name", key)),
+        unit=str(about.get("unit", "")),
+        site=str(about.get("site", "")),
+        rate_hz=float(about["rate_hz"]),
+        start_s=float(about.get("start_s", 0)),
+    )
+
+
+class _Floats:
+    def __init__(self, data: h5py.Dataset) -> None:
+        self._data, self._length = data, len(data)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, span: slice, /) -> Any:
+        try:
+            return self._data[span].astype(float, copy=False)
+        except OSError as error:
+            raise WorkstationError(f"{self._data.file.filename} is damaged: {error}") from error

@@ -1,0 +1,123 @@
+"""Writes a new session's header and channels, with an event for each gap in them."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import h5py
+import numpy as np
+
+from workstation import __version__
+from workstation.dsp.runs import true_runs
+from workstation.model.arrays import FloatArray
+from workstation.model.calibration import Calibration, calibrated
+from workstation.model.channel import Channel
+from workstation.model.recording import Event, Subject
+from workstation.model.table import Table
+from workstation.storage import layout
+from workstation.storage.layout import PIECE, SignalWriter
+
+SOFTWARE = f"Aortic Workstation {__version__}"
+_MOST_GAPS = 5000
+"""For each channel. Beyond it the last gap's event stretches over all later ones."""
+
+
+class SessionWriter:
+    """`write` each channel's raw samples in time order, then `close`."""
+
+    def __init__(
+        self,
+        file: h5py.File,
+        channels: Sequence[Channel],
+        subject: Subject,
+        attributes: Mapping[str, str],
+    ) -> None:
+        self._file = file
+        self._channels = channels
+        known = {key: value for key, value in attributes.items() if value}
+        identity = {"format": layout.FORMAT, "format_version": layout.FORMAT_VERSION}
+        layout.set_attributes(file, {**identity, "software": SOFTWARE, **known})
+        layout.set_attributes(file.create_group("subject"), subject)
+        for name in ("channels", "raw", "analyses"):
+            file.create_group(name, track_order=True)
+        self._keys: list[str] = []
+        for channel in channels:
+            self._keys.append(layout.free_key(self._keys, channel.name))
+        self._raw = [
+            SignalWriter(file["raw"], key, _timing(channel))
+            for key, channel in zip(self._keys, channels, strict=True)
+        ]
+        self._gaps: list[list[tuple[int, int]]] = [[] for _ in channels]
+
+    def write(self, channel: int, start: int, raw: FloatArray) -> None:
+        writer = self._raw[channel]
+        if start > writer.length:
+            self._add_gap(channel, writer.length, start)
+        for low, high in true_runs(np.isnan(raw)):
+            self._add_gap(channel, start + low, start + high)
+        writer.write(start, raw)
+
+    def close(self, events: Sequence[Event], calibrations: Sequence[Calibration] = ()) -> None:
+        for index, (key, channel) in enumerate(zip(self._keys, self._channels, strict=True)):
+            self._raw[index].close()
+            write_channel(self._file, key, index, channel, calibrations)
+        initial = [
+            Calibration(
+                time_s=c.start_s, channel=c.name, gain=c.gain, offset=c.offset, text="start"
+            )
+            for c in self._channels
+        ]
+        write_in_order(self._file, "calibrations", Calibration, [*initial, *calibrations])
+        write_in_order(self._file, "events", Event, [*events, *self._gap_events(events)])
+
+    def _add_gap(self, channel: int, start: int, stop: int) -> None:
+        gaps = self._gaps[channel]
+        if gaps and (gaps[-1][1] >= start or len(gaps) == _MOST_GAPS):
+            start = gaps.pop()[0]
+        gaps.append((start, stop))
+
+    def _gap_events(self, known: Sequence[Event]) -> list[Event]:
+        """One for a gap in every channel, otherwise one for each; none that is `known`."""
+        owners: dict[tuple[float, float, str], list[str]] = defaultdict(list)
+        for channel, gaps in zip(self._channels, self._gaps, strict=True):
+            for number, (start, stop) in enumerate(gaps, 1):
+                count = "Many" if number == _MOST_GAPS else stop - start
+                text = "1 sample is missing" if count == 1 else f"{count} samples are missing"
+                time_s = channel.start_s + start / channel.rate_hz
+                owners[time_s, (stop - start) / channel.rate_hz, text].append(channel.name)
+        gaps_found = [
+            Event(time_s=time_s, duration_s=duration_s, kind="gap", text=text, channel=name)
+            for (time_s, duration_s, text), names in owners.items()
+            for name in ([""] if len(names) == len(self._channels) else names)
+        ]
+        already = set(known)
+        return [gap for gap in gaps_found if gap not in already]
+
+
+def write_in_order(file: h5py.File, name: str, row_type: type[Any], rows: Sequence[Any]) -> None:
+    layout.write_table(file, name, Table(row_type, sorted(rows, key=lambda row: row.time_s)))
+
+
+def write_channel(
+    file: h5py.File, key: str, index: int, channel: Channel, history: Sequence[Calibration]
+) -> None:
+    """/channels/`key` from /raw/`key`. Where no calibration changes it, both name one dataset."""
+    raw = file["raw"][key]
+    about = {**_timing(channel), "unit": channel.unit, "site": channel.site, "index": index}
+    steps: list[Channel | Calibration] = [c for c in history if c.channel == channel.name]
+    if all((step.gain, step.offset) == (1, 0) for step in [channel, *steps]):
+        file["channels"][key] = raw
+        layout.set_attributes(raw, about)
+        return
+    writer = SignalWriter(file["channels"], key, about)
+    for start in range(0, len(raw), PIECE):
+        writer.write(start, calibrated(raw[start : start + PIECE], start, channel, history))
+    writer.close()
+
+
+def _timing(channel: Channel) -> dict[str, str | float]:
+    return {
+        "name": channel.name,
+        "rate_hz": float(channel.rate_hz),
+        "start_s": float(channel.start_s),
+    }
