@@ -1,0 +1,1 @@
+"""Internal. Sources of samples, behind one protocol."""

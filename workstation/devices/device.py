@@ -1,0 +1,32 @@
+"""The one protocol that every source of samples follows."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from workstation.model.block import Block
+from workstation.model.channel import Channel
+from workstation.model.recording import Event
+
+
+class EndOfSignal(Exception):
+    """A replay has played its whole file."""
+
+
+class Device(Protocol):
+    """All calls come from one thread. Times are on the device's clock: 0 at its first sample."""
+
+    speed: float
+    """Seconds of signal in a second: 1 for anything real."""
+
+    def open(self) -> Sequence[Channel]:
+        """Start sampling, or raise a `WorkstationError` that says why not."""
+
+    def read(self) -> list[Block | Event]:
+        """What has arrived since the last call. It never waits.
+
+        A `WorkstationError` means that the device is lost; it is then closed, and may be opened
+        again.
+        """
+
+    def close(self) -> None:
+        """Safe to call in any state."""
