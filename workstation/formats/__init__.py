@@ -1,0 +1,1 @@
+"""Internal. Other systems' files."""

@@ -1,0 +1,89 @@
+"""What one cell of a table may hold: a number, a time of day, a date, or nothing."""
+
+import math
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date
+
+_MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf"})
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([,' \u00a0\u202f\u2019]\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([.' \u00a0\u202f\u2019]\d{3})+(,\d*)?"),
+}
+_DATE = r"\d{1,4}[-/.](?:\d{1,2}|[A-Za-z]{3})[-/.]\d{1,4}"
+_CLOCK = re.compile(
+    rf"(?:(?P<date>{_DATE})[T ]\s*)?(?:(?P<h>\d+):)?(?P<m>\d\d?):(?P<s>\d\d(?:[.,]\d+)?)"
+    r"\s*(?P<half>[AP]M)?\s*(?P<zone>Z|[-+]\d\d:?\d\d)?",
+    re.IGNORECASE,
+)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def number(cell: str, decimal: str) -> float | None:
+    """NaN for a cell that marks a missing value, and None for one that is not a number."""
+    if is_missing(cell):
+        return math.nan
+    cell = cell.replace("\u2212", "-")
+    if _GROUPED[decimal].fullmatch(cell):
+        cell = re.sub(rf"[^-+\d{decimal}]", "", cell)
+    elif decimal == "," and "." in cell:
+        return None
+    cell = cell.replace(decimal, ".")
+    return float(cell) if _PLAIN.fullmatch(cell) else None
+
+
+def is_number(cell: str) -> bool:
+    return not is_missing(cell) and any(number(cell, mark) is not None for mark in ".,")
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """The one under which most of `cells` are numbers; in a tie, the one with no digit groups."""
+    marked = [cell for cell in cells if "," in cell or "." in cell]
+
+    def merit(mark: str) -> tuple[int, int]:
+        readable = sum(number(cell, mark) is not None for cell in marked)
+        return readable, -sum(bool(_GROUPED[mark].fullmatch(cell)) for cell in marked)
+
+    return max(".,", key=merit)
+
+
+def is_date(cell: str) -> bool:
+    return bool(re.fullmatch(_DATE, cell))
+
+
+def clock_s(cell: str) -> float | None:
+    """Seconds since midnight, or None for a cell that is not a time of day."""
+    if not (found := _CLOCK.fullmatch(cell)):
+        return None
+    hours = int(found["h"] or 0)
+    if found["half"]:
+        hours = hours % 12 + 12 * (found["half"].upper() == "PM")
+    return 3600 * hours + 60 * int(found["m"]) + float(found["s"].replace(",", "."))
+
+
+def moment(cells: Iterable[str]) -> str:
+    """ISO 8601 of the date and time in a row; empty if it has none, or day and month could swap."""
+    text = " ".join(cell for cell in cells if is_date(cell) or _CLOCK.fullmatch(cell))
+    found, seconds = _CLOCK.fullmatch(text), clock_s(text)
+    if not found or seconds is None or seconds >= 86400 or not (day := _day(found["date"] or "")):
+        return ""
+    time = f"{seconds // 3600:02.0f}:{seconds // 60 % 60:02.0f}:{seconds % 60:06.3f}"
+    return f"{day.isoformat()}T{time}{(found['zone'] or '').upper()}"
+
+
+def _day(text: str) -> date | None:
+    readings = set()
+    parts = re.split(r"[-/.]", text)
+    orders = (
+        [(0, 1, 2)] if len(parts[0]) == 4 else [(2, 1, 0), (2, 0, 1)][: 1 if "." in text else 2]
+    )
+    for order in orders:
+        with suppress(ValueError, IndexError):
+            if len(parts[order[0]]) == 4:
+                readings.add(date(*(int(parts[place]) for place in order)))
+    return readings.pop() if len(readings) == 1 else None
