@@ -1,0 +1,1 @@
+"""Internal. Arguments in, a workflow called, results printed."""

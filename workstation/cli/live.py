@@ -1,0 +1,152 @@
+"""The commands that run a device: with the window, or with a status line in its place."""
+
+import math
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from workstation.cli import printing
+from workstation.devices.rig import Rig, load_rig
+from workstation.gui.display import why_no_display
+from workstation.model.clock import clock_text
+from workstation.model.errors import WorkstationError, file_error
+from workstation.model.recording import Event
+from workstation.workflows import record as recording
+from workstation.workflows.live import LiveSession, News
+from workstation.workflows.take import Record, require_unrecorded
+from workstation.workflows.worker import Failure
+
+_SHORT_DEMO_S = 20.0
+_WINDOWLESS_SPEED = 5.0
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+def window(rig_path: Path | None) -> None:
+    rig = load_rig(rig_path) if rig_path else None
+    if reason := why_no_display():
+        raise WorkstationError(
+            f"The window cannot open: {reason} `workstation record` and `demo` need none."
+        )
+    from workstation.gui.app import run_window
+
+    run_window(rig)
+
+
+def demo(species: str, duration_s: float | None, output: Path | None) -> None:
+    rig = recording.demo_rig(species)
+    _check_duration(duration_s)
+    if output:
+        require_unrecorded(output)
+    if reason := why_no_display():
+        print(f"The window cannot open: {reason} The demo runs without it.", flush=True)
+        order = Record(output or _demo_path(), duration_s=duration_s or _SHORT_DEMO_S)
+        _record(recording.demo_rig(species, _WINDOWLESS_SPEED), order)
+        return
+    from workstation.gui.app import run_window
+
+    wanted = output or duration_s
+    first = Record(output or _demo_path(), duration_s=duration_s or math.inf) if wanted else None
+    for outcome in run_window(rig, first, quit_when_saved=duration_s is not None):
+        if isinstance(outcome, Failure):
+            raise WorkstationError(outcome.text)
+        printing.results(outcome.path)
+        printing.finished(outcome)
+
+
+def record(rig_path: Path, output: Path, duration_s: float | None) -> None:
+    _check_duration(duration_s)
+    _record(load_rig(rig_path), Record(output, duration_s=duration_s or math.inf))
+
+
+def _check_duration(duration_s: float | None) -> None:
+    if duration_s is not None and not duration_s > 0:
+        raise WorkstationError("--duration must be more than 0 seconds.")
+
+
+def _demo_path() -> Path:
+    folder = recording.sessions_folder()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise file_error("write", folder, error) from error
+    return recording.new_session_path(folder, "Demo")
+
+
+def _record(rig: Rig, order: Record) -> None:
+    with _stop_on_signals() as stop:
+        status = _StatusLine()
+        try:
+            outcome = recording.record(rig, order, stop, status.show)
+        finally:
+            status.clear()
+    printing.results(outcome.path)
+    printing.finished(outcome)
+
+
+@contextmanager
+def _stop_on_signals() -> Iterator[threading.Event]:
+    stop = threading.Event()
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    # Under nohup, a closed terminal must not end the recording.
+    hang_up = getattr(signal, "SIGHUP", None)
+    numbers = [n for n in numbers if n != hang_up or signal.getsignal(n) != signal.SIG_IGN]
+    before = [signal.signal(number, lambda *_: stop.set()) for number in numbers]
+    try:
+        yield stop
+    finally:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+
+
+class _StatusLine:
+    """A terminal that has gone away is no reason to stop recording."""
+
+    def __init__(self) -> None:
+        self._has_begun = False
+        self._shown_at = 0.0
+        self._troubles: set[str] = set()
+
+    def show(self, session: LiveSession, news: list[News]) -> None:
+        with suppress(OSError):
+            self._show(session, news)
+
+    def clear(self) -> None:
+        with suppress(OSError):
+            self._overwrite("")
+
+    def _show(self, session: LiveSession, news: list[News]) -> None:
+        take = session.take
+        if take and not self._has_begun:
+            self._has_begun = True
+            print(f"Recording to {take.path}. Ctrl-C finishes the file.", flush=True)
+        silence = "No samples are arriving." if take and session.is_silent else ""
+        troubles = {silence, take.trouble if take else ""} - {""}
+        warnings = [
+            item.text
+            for item in news
+            if isinstance(item, Failure)
+            or (isinstance(item, Event) and item.kind in ("device", "warning"))
+        ]
+        for text in [*warnings, *(troubles - self._troubles)]:
+            self._overwrite("")
+            printing.warn(text)
+        self._troubles = troubles
+        if take and time.monotonic() - self._shown_at > 0.5:
+            self._shown_at = time.monotonic()
+            self._overwrite(f"Saved to {clock_text(take.saved_until_s)}   {_numbers(session)}")
+
+    def _overwrite(self, text: str) -> None:
+        if sys.stderr.isatty():
+            print(f"\r{text[:79]:79}\r", end="", file=sys.stderr, flush=True)
+
+
+def _numbers(session: LiveSession) -> str:
+    now = session.readout()
+    return now.doubt or (
+        f"aortic {now['systolic_mmhg']:.0f}/{now['diastolic_mmhg']:.0f} ({now['mean_mmhg']:.0f})"
+        f"   HR {now['rate_bpm']:.0f}   SV {now['stroke_volume']:.3g} a.u."
+    )

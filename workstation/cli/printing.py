@@ -1,0 +1,124 @@
+"""Results as text. Users' words are never taken as markup."""
+
+import json
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import Progress
+
+from workstation.analysis.registry import plugin_folder
+from workstation.model.clock import clock_text
+from workstation.storage.finishing import Finished
+from workstation.workflows.catalog import Catalog
+from workstation.workflows.info import current_summary
+
+_EVENTS_SHOWN = 20
+
+
+def warn(text: str) -> None:
+    print(f"Warning: {text}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[float], None]]:
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(title, total=1)
+        yield lambda share: bar.update(task, completed=share)
+
+
+def written(path: Path, warnings: Sequence[str] = ()) -> None:
+    for text in warnings:
+        warn(text)
+    print(f"Saved {path.resolve()}")
+
+
+def finished(outcome: Finished) -> None:
+    for remark in outcome.remarks:
+        print(remark)
+    gaps = f"gaps: {outcome.gap_count}" if outcome.gap_count else "no gaps"
+    print(f"{outcome.duration_s:.1f} s of signal, {gaps}.")
+    written(outcome.path)
+
+
+def results(path: Path) -> None:
+    if summary := current_summary(path):
+        _analysis(summary)
+
+
+def _analysis(summary: Mapping[str, Any]) -> None:
+    lines = ", ".join(summary["lines"])
+    print(f"Analysis '{summary['key']}': {summary['estimator']}, from {lines}")
+    print(f"  aortic trace     {summary['coverage']:.1%} of the time")
+    print(f"  valid beats      {summary['valid_beats']} of {summary['beats']}")
+    medians = summary["medians"]
+    if "rate_bpm" in medians:
+        pressure = "{systolic_mmhg:.0f}/{diastolic_mmhg:.0f} ({mean_mmhg:.0f})".format(**medians)
+        print(f"  aortic pressure  {pressure} mmHg (medians)")
+        print(f"  heart rate       {medians['rate_bpm']:.0f} a minute")
+        print(f"  ejection         {1000 * medians['ejection_s']:.0f} ms")
+    if "stroke_volume" in medians:
+        method = summary["stroke_volume_estimator"]
+        print(f"  stroke volume    {medians['stroke_volume']:.3g} a.u. ({method})")
+
+
+def info(about: Mapping[str, Any], *, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(about, indent=2))
+        return
+    print(f"{about['path']}: {about['format']}, {about['duration_s']:.3f} s")
+    for key, value in {"started": about["started"], **about["subject"]}.items():
+        if value:
+            print(f"  {key}: {value}")
+    _table(
+        ("Channel", "Unit", "Site", "Rate (Hz)", "Samples", "Missing"),
+        [
+            (c["name"], c["unit"], c["site"], f"{c['rate_hz']:g}", c["samples"], c["missing"])
+            for c in about["channels"]
+        ],
+    )
+    if events := about["events"]:
+        rows = [(clock_text(e["time_s"], 1), e["kind"], e["channel"], e["text"]) for e in events]
+        _table(("Time", "Event", "Channel", "Text"), rows[:_EVENTS_SHOWN])
+        if len(rows) > _EVENTS_SHOWN:
+            print(f"and {len(rows) - _EVENTS_SHOWN} more; --json lists them all")
+    for summary in about["analyses"]:
+        print()
+        _analysis(summary)
+    for text in about["warnings"]:
+        warn(text)
+    if about.get("altered") == []:
+        print("\nThe samples match their checksums.")
+
+
+def catalog(found: Catalog) -> None:
+    for title, plugins in (
+        ("Estimators (--estimator)", found.of_kind("estimator")),
+        ("Stroke volume (--stroke-volume)", found.of_kind("stroke-volume estimator")),
+    ):
+        print(title)
+        for plugin in plugins.values():
+            print(f"  {plugin.name} {plugin.version}: {plugin.description}")
+            for key, field in plugin.schema.get("properties", {}).items():
+                default = json.dumps(plugin.defaults[key]).strip('"')
+                print(f"      --set {key}={default}  {field.get('description', '')}".rstrip())
+        print()
+    print(f"Your own plugins go in {plugin_folder()}")
+    for failure in found.failures:
+        warn(failure)
+
+
+def devices(rows: Sequence[tuple[str, str, str]]) -> None:
+    _table(("Kind", "Where", "What"), rows)
+
+
+def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    texts = [[str(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+    print()
+    for row in texts:
+        print("  ".join(cell.ljust(w) for cell, w in zip(row, widths, strict=True)).rstrip())

@@ -1,0 +1,1 @@
+"""Internal. What the window and the command line share."""

@@ -1,0 +1,53 @@
+"""Turns another system's file into a session, with its values and units unchanged."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import h5py
+
+from workstation.model.errors import WorkstationError
+from workstation.model.recording import Recording
+from workstation.storage.files import hdf5_at, new_file, require_absent
+from workstation.storage.finishing import journal_of
+from workstation.storage.layout import PIECE
+from workstation.storage.session_writer import SessionWriter
+from workstation.workflows.sources import is_session, open_recording
+
+Progress = Callable[[float], None]
+"""Told the share that is done. What it raises cancels the work, and leaves no file."""
+
+
+def require_other_file(source: Path, target: Path, *, replace: bool) -> None:
+    if target.exists() and source.exists() and target.samefile(source):
+        raise WorkstationError(
+            f"{target} is the input, which is never changed. Choose another name."
+        )
+    if journal_of(target).exists():
+        raise WorkstationError(f"{target} is an unfinished recording. Choose another name.")
+    require_absent(target, replace=replace)
+
+
+def import_file(
+    source: Path, target: Path, *, rate_hz: float | None, force: bool, progress: Progress
+) -> Sequence[str]:
+    """Returns the reader's warnings."""
+    require_other_file(source, target, replace=force)
+    original = source if is_session(source) else None
+    with (
+        open_recording(source, rate_hz) as recording,
+        new_file(target, replace=force) as scratch,
+        hdf5_at(scratch, copy_of=original) as file,
+    ):
+        if not original:
+            copy_into(file, recording, source, progress)
+    return recording.warnings
+
+
+def copy_into(file: h5py.File, recording: Recording, source: Path, progress: Progress) -> None:
+    about = {"started": recording.started, "source": source.name}
+    writer = SessionWriter(file, recording.channels, recording.subject, about)
+    for index, samples in enumerate(recording.samples):
+        for start in range(0, len(samples), PIECE):
+            writer.write(index, start, samples[start : start + PIECE])
+            progress((index + start / len(samples)) / len(recording.samples))
+    writer.close(recording.events)

@@ -1,0 +1,90 @@
+"""What a file holds, as plain data for printing."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from workstation.model.recording import Recording, Samples
+from workstation.storage.analyses import StoredAnalysis
+from workstation.storage.layout import PIECE
+from workstation.storage.session import Session
+from workstation.workflows.sources import is_session, open_recording
+
+_MEDIANS = (
+    *("rate_bpm", "systolic_mmhg", "diastolic_mmhg", "mean_mmhg"),
+    *("ejection_s", "stroke_volume"),
+)
+
+
+def describe(path: Path, rate_hz: float | None = None) -> dict[str, Any]:
+    """For a session, `altered` names the signals that fail their checksums."""
+    if not is_session(path):
+        with open_recording(path, rate_hz) as recording:
+            return {"path": str(path), "format": "table", **_about(recording), "analyses": []}
+    with Session(path) as session:
+        return {
+            "path": str(path),
+            **{
+                key: session.attributes.get(key) for key in ("format", "format_version", "software")
+            },
+            **_about(session.recording),
+            "analyses": [summary(analysis) for analysis in session.analyses()],
+            "altered": session.altered_signals(),
+        }
+
+
+def current_summary(path: Path) -> dict[str, Any] | None:
+    with Session(path) as session:
+        analyses: Sequence[StoredAnalysis] = session.analyses()
+        return summary(analyses[-1]) if analyses else None
+
+
+def summary(analysis: StoredAnalysis) -> dict[str, Any]:
+    beats = analysis.beats
+    valid = beats.where(beats["valid"])
+    known = {name: valid[name][np.isfinite(valid[name])] for name in _MEDIANS}
+    return {
+        "key": analysis.key,
+        **asdict(analysis.provenance),
+        "coverage": 1 - _missing(analysis.trace) / max(len(analysis.trace), 1)
+        if len(analysis.trace)
+        else 0.0,
+        "beats": len(beats),
+        "valid_beats": len(valid),
+        "medians": {name: float(np.median(x)) for name, x in known.items() if len(x)},
+    }
+
+
+def _about(recording: Recording) -> dict[str, Any]:
+    return {
+        "started": recording.started,
+        "duration_s": recording.duration_s,
+        "subject": {key: _printable(value) for key, value in recording.subject.items()},
+        "channels": [
+            {
+                **{
+                    key: getattr(channel, key)
+                    for key in ("name", "unit", "site", "rate_hz", "start_s")
+                },
+                "samples": len(samples),
+                "missing": _missing(samples),
+            }
+            for channel, samples in zip(recording.channels, recording.samples, strict=True)
+        ],
+        "events": [asdict(event) for event in recording.events],
+        "warnings": list(recording.warnings),
+    }
+
+
+def _printable(value: object) -> object:
+    is_number = isinstance(value, int | float) and math.isfinite(value)
+    return value if is_number else str(value)
+
+
+def _missing(samples: Samples) -> int:
+    starts = range(0, len(samples), PIECE)
+    return sum(int(np.isnan(samples[start : start + PIECE]).sum()) for start in starts)

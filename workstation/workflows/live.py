@@ -1,0 +1,244 @@
+"""A running device with its recorder and its analysis: what the window and `record` both drive."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from workstation.devices.rig import Rig
+from workstation.dsp.tape import Tape
+from workstation.model.arrays import FloatArray
+from workstation.model.block import Block
+from workstation.model.channel import PERIPHERAL_SITES, Channel
+from workstation.model.recording import Event
+from workstation.model.results import MEASURED, Method, ModelRecord, Update
+from workstation.model.species import species_named
+from workstation.workflows import recorder
+from workstation.workflows.catalog import Catalog
+from workstation.workflows.live_analysis import LiveAnalysis
+from workstation.workflows.readout import Readout, readout_at
+from workstation.workflows.recorder import Saved, Status
+from workstation.workflows.take import Record, TakeStatus
+from workstation.workflows.timeline import Signal, Timeline
+from workstation.workflows.worker import Failure, Link, Process, Thread
+
+SILENCE_S = 1.5
+"""With no samples for this long, nothing on screen is current."""
+_KEPT_SAMPLES = 8_000_000
+_KEPT_S = (60.0, 1800.0)
+_BEHIND_S = 2.0
+_SETTLE_S = 1.0
+_MOST_SETTLE_S = 20.0
+
+News = Event | Saved | Failure
+
+
+class LiveSession:
+    """Nothing here waits. `poll` it often, until it `has_closed`.
+
+    An `isolated` recorder has its own process, where no stall or crash of this one can reach it.
+    """
+
+    def __init__(self, rig: Rig, *, isolated: bool, at_once: Record | None = None) -> None:
+        self.rig = rig
+        self.species = species_named(rig.species)
+        self.timeline = Timeline(signals=[])
+        self.status = Status(heard_at=time.monotonic())
+        self.analysis: LiveAnalysis | None = None
+        self.model: ModelRecord | None = None
+        self.line_faults: Mapping[str, str] = {}
+        self.saving: set[Path] = set()
+        """The recordings that have begun and whose files are not yet made."""
+        self._method = rig.analysis.method
+        self._catalog: Catalog | None = None
+        self._no_estimate = ""
+        self._tapes: list[Tape] = []
+        self._trace = Tape()
+        self._kept_s = _KEPT_S[0]
+        self._announced: LiveAnalysis | None = None
+        self._stopped_at: float | None = None
+        self._is_closing = False
+        self._link: Link = (
+            Process(recorder.serve, rig, at_once, expendable=False)
+            if isolated
+            else Thread(recorder.serve, rig, at_once)
+        )
+
+    @property
+    def take(self) -> TakeStatus | None:
+        """The recording under way."""
+        take = self.status.take
+        return take if take and not take.is_stopped and not self.has_closed else None
+
+    @property
+    def has_closed(self) -> bool:
+        return self._link.has_ended
+
+    @property
+    def is_silent(self) -> bool:
+        return self.status.silent_s > SILENCE_S and bool(self._tapes)
+
+    def record(self, order: Record) -> None:
+        self._link.send(order)
+
+    def stop(self) -> None:
+        self._link.send(recorder.Stop())
+
+    def note(self, text: str, kind: str = "note", time_s: float | None = None) -> None:
+        time_s = self.status.now_s if time_s is None else time_s
+        self._link.send(Event(time_s=time_s, kind=kind, text=text))
+
+    def intervene(self, name: str) -> None:
+        self._link.send(recorder.Intervene(name))
+
+    def use(self, method: Method, catalog: Catalog | None = None) -> None:
+        """Analyse by `method` from now on. What is on screen stays."""
+        self._method, self._catalog = method, catalog
+        if self._tapes:
+            self._start_analysis()
+            self.note(f"{method.estimator}, with {method.stroke_volume} stroke volume", "analysis")
+
+    def close(self) -> None:
+        """Ends the device. A recording is finished first, with the results that it has so far."""
+        self._is_closing = True
+        if self.analysis:
+            self.analysis.close()
+        self._link.close()
+
+    def poll(self, wait_s: float = 0.0) -> list[News]:
+        was_open = not self.has_closed
+        news = [item for message in self._link.receive(wait_s) for item in self._take_in(message)]
+        news += self._analyse()
+        self._seal_when_settled()
+        if was_open and self.has_closed:
+            if not self._is_closing and not any(isinstance(item, Failure) for item in news):
+                news.append(Failure("The recorder ended unexpectedly."))
+            news += [Saved(path, _left_unfinished(path)) for path in self.saving]
+            self.saving.clear()
+            self.close()
+        return news
+
+    def readout(self) -> Readout:
+        if not (analysis := self.analysis):
+            return Readout(doubt="no arterial line")
+        trouble = self._no_estimate
+        if self.timeline.end_s - analysis.done_until_s > _BEHIND_S * self.status.speed:
+            trouble = "the analysis is behind" if analysis.provenance else trouble
+        if self.is_silent or self.has_closed:
+            trouble = "no signal"
+        trouble = "the analysis has stopped" if analysis.failure else trouble
+        return readout_at(self.timeline.beats, analysis.done_until_s, trouble)
+
+    def _take_in(self, message: object) -> list[News]:
+        match message:
+            case recorder.Opened(channels):
+                return self._open(channels)
+            case Block():
+                self._add_samples(message)
+            case Status(take=take):
+                self.status = message
+                if take:
+                    self.saving.add(take.path)
+                    self.timeline.zero_s = take.origin_s
+            case Event():
+                self.timeline.events.append(message)
+                return [message]
+            case Saved():
+                self.saving.discard(message.path)
+                return [message]
+            case Failure():
+                return [message]
+        return []
+
+    def _open(self, channels: tuple[Channel, ...]) -> list[News]:
+        self._tapes = [Tape() for _ in channels]
+        self._kept_s = float(np.clip(_KEPT_SAMPLES / sum(c.rate_hz for c in channels), *_KEPT_S))
+        pairs = zip(channels, self._tapes, strict=True)
+        self.timeline.signals = [Signal(channel, _Recent(tape)) for channel, tape in pairs]
+        if any(channel.site in (*PERIPHERAL_SITES, "aortic") for channel in channels):
+            timing = Channel(name="aortic", unit="mmHg", rate_hz=self.species.analysis_rate_hz)
+            self.timeline.trace = Signal(timing, _Recent(self._trace))
+            self._start_analysis()
+        return []
+
+    def _start_analysis(self) -> None:
+        if self.analysis:
+            self.analysis.close()
+        self.model, self.line_faults, self._no_estimate = None, {}, "starting"
+        if self.timeline.trace and not self._is_closing:
+            signals, now_s = self.timeline.signals, self.timeline.end_s
+            self.analysis = LiveAnalysis(signals, self.species, self._method, now_s, self._catalog)
+
+    def _add_samples(self, block: Block) -> None:
+        timeline = self.timeline
+        for index, raw in block.rows():
+            channel, tape = timeline.signals[index].channel, self._tapes[index]
+            tape.forget_before(block.start - round(self._kept_s * channel.rate_hz))
+            tape.write(block.start, channel.calibrate(raw))
+        timeline.end_s = max(timeline.end_s, channel.start_s + block.stop / channel.rate_hz)
+        timeline.start_s = max(timeline.end_s - self._kept_s, 0.0)
+
+    def _analyse(self) -> list[News]:
+        if not (analysis := self.analysis):
+            return []
+        updates = analysis.advance(self.timeline.end_s, has_ended=self.status.has_ended)
+        if analysis.provenance and self._announced is not analysis:
+            self._announced = analysis
+            self._link.send(analysis.provenance)
+            self.timeline.is_estimated = analysis.provenance.estimator != MEASURED
+        for update in updates:
+            assert analysis.provenance  # it comes before any update
+            self._link.send(update)
+            self._show(update, round(analysis.provenance.start_s * analysis.provenance.rate_hz))
+        if analysis.failure and self._no_estimate != analysis.failure:
+            self._no_estimate, self.line_faults = analysis.failure, {}
+            self.note(analysis.failure, "analysis")
+            return [Failure(analysis.failure)]
+        return []
+
+    def _show(self, update: Update, trace_origin: int) -> None:
+        """A new analysis repeats some of the past, where the old one's results stay."""
+        start = trace_origin + update.trace_start
+        shown = max(self._trace.stop - start, 0)
+        self._trace.forget_before(start - round(self._kept_s * self.species.analysis_rate_hz))
+        if shown < len(update.trace):
+            self._trace.write(start + shown, update.trace[shown:])
+        beats = self.timeline.beats
+        after_s = beats["onset_s"][-1] + self.species.shortest_beat_s / 2 if len(beats) else -1
+        beats.extend([beat for beat in update.beats if beat.onset_s > after_s])
+        self.model = update.models[-1] if update.models else self.model
+        self.line_faults, self._no_estimate = update.line_faults, update.no_estimate
+
+    def _seal_when_settled(self) -> None:
+        """After Stop, the analysis gets a moment to finish the recording's last beats."""
+        take, analysis = self.status.take, self.analysis
+        if not (take and take.is_stopped):
+            self._stopped_at = None
+            return
+        self._stopped_at = self._stopped_at or time.monotonic()
+        waited_s = time.monotonic() - self._stopped_at
+        if analysis and analysis.is_running and waited_s < _MOST_SETTLE_S:
+            is_idle = waited_s > _SETTLE_S and analysis.done_until_s >= self.timeline.end_s
+            if not is_idle and analysis.done_until_s < take.end_s + _SETTLE_S:
+                return
+        self._link.send(recorder.Seal())
+        self.status = replace(self.status, take=None)
+
+
+def _left_unfinished(path: Path) -> Failure:
+    return Failure(f"{path} is unfinished. To save it, run: workstation recover {path}")
+
+
+class _Recent:
+    """A tape as samples: what it has forgotten reads as NaN."""
+
+    def __init__(self, tape: Tape) -> None:
+        self._tape = tape
+
+    def __len__(self) -> int:
+        return self._tape.stop
+
+    def __getitem__(self, span: slice, /) -> FloatArray:
+        return self._tape.read(*span.indices(self._tape.stop)[:2])

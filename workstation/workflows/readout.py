@@ -1,0 +1,48 @@
+"""The numbers to show for one moment, and whether they can be trusted."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from workstation.model.beat import Beat
+from workstation.model.table import Table
+
+_AVERAGED_S = 2.0
+"""Digits that changed with every beat of a rat could not be read."""
+_GRACE_S = 0.7
+
+
+@dataclass(frozen=True)
+class Readout:
+    values: Mapping[str, float] = field(default_factory=dict)
+    """By `Beat` field; empty if there is nothing to show."""
+    doubt: str = ""
+    """Why the values are stale or absent; empty if they are current."""
+
+    def __getitem__(self, name: str) -> float:
+        return self.values.get(name, math.nan)
+
+
+def readout_at(beats: Table[Beat], time_s: float, trouble: str = "") -> Readout:
+    """Means over the last two seconds of valid beats. A `trouble` makes them stale at once."""
+    recent = beats.between(time_s - 10, time_s)
+    good = recent.where(recent["valid"])
+    last_objection = next((reason for reason in recent["reason"][::-1] if reason), "")
+    if not len(good):
+        return Readout(doubt=trouble or last_objection or "no beats")
+    newest = good.row(len(good) - 1)
+    shown = good.between(newest.onset_s - _AVERAGED_S, time_s)
+    values = {item.name: _mean(shown[item.name]) for item in shown.fields if item.type is float}
+    values["rate_bpm"] = 60 / values["duration_s"]
+    values["cardiac_output"] = values["stroke_volume"] * values["rate_bpm"]
+    is_stale = time_s > newest.onset_s + 3 * newest.duration_s + _GRACE_S
+    ended_badly = not recent["valid"][-1]
+    stale_because = (last_objection if ended_badly else "no new beat") if is_stale else ""
+    return Readout(values, trouble or stale_because)
+
+
+def _mean(values: np.typing.NDArray[np.float64]) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if len(known) else math.nan

@@ -1,0 +1,72 @@
+"""A recording with no window."""
+
+import threading
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+
+import platformdirs
+
+from workstation.devices.rig import Rig, checked_rig
+from workstation.model.errors import WorkstationError
+from workstation.model.species import species_named
+from workstation.storage.finishing import Finished, journal_of
+from workstation.workflows.live import LiveSession, News
+from workstation.workflows.recorder import Saved
+from workstation.workflows.take import Record, require_unrecorded
+from workstation.workflows.worker import Failure
+
+_POLL_S = 0.05
+
+
+def demo_rig(species: str, speed: float = 1.0) -> Rig:
+    device = {"kind": "simulator", "speed": speed}
+    subject = {"id": f"Simulated {species_named(species).name}"}
+    return checked_rig({"species": species, "device": device, "subject": subject})
+
+
+def sessions_folder() -> Path:
+    return platformdirs.user_documents_path() / "Aortic Workstation"
+
+
+def new_session_path(folder: Path, subject_id: str) -> Path:
+    """A name of the subject and the time that is free, and legal on every system."""
+    safe = "".join(c if c.isalnum() or c in " -_" else "_" for c in subject_id).strip()[:60]
+    stem = f"{safe or 'Session'} {datetime.now().astimezone():%Y-%m-%d %H%M}".replace(" ", "_")
+    path, number = folder / f"{stem}.h5", 1
+    while path.exists() or journal_of(path).exists():
+        number += 1
+        path = folder / f"{stem}_{number}.h5"
+    return path
+
+
+def record(
+    rig: Rig,
+    order: Record,
+    stop: threading.Event,
+    watch: Callable[[LiveSession, list[News]], None],
+) -> Finished:
+    """Until `stop` is set, the duration is over or the signal ends. `watch` is called often."""
+    require_unrecorded(order.path)
+    session = LiveSession(rig, isolated=False, at_once=order)
+    outcome: Finished | Failure = Failure("Nothing was recorded.")
+    try:
+        while not session.has_closed:
+            if stop.is_set() and session.take:
+                session.stop()
+            news = session.poll(_POLL_S)
+            if saved := [item for item in news if isinstance(item, Saved)]:
+                outcome = saved[0].outcome
+                break
+            if session.timeline.signals:
+                watch(session, news)
+            elif failures := [item for item in news if isinstance(item, Failure)]:
+                outcome = failures[0]
+                break
+    finally:
+        session.close()
+        while not session.has_closed:
+            session.poll(_POLL_S)
+    if isinstance(outcome, Failure):
+        raise WorkstationError(outcome.text)
+    return outcome

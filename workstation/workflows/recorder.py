@@ -1,0 +1,213 @@
+"""Reads the device and feeds the journal. It waits for neither the window nor any analysis."""
+
+import threading
+import time
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from workstation.devices.device import Device, EndOfSignal
+from workstation.devices.rig import Rig
+from workstation.devices.simulator import Simulator
+from workstation.model.block import Block
+from workstation.model.channel import Channel
+from workstation.model.errors import WorkstationError
+from workstation.model.recording import Event
+from workstation.model.results import Provenance, Update
+from workstation.storage.finishing import Finished
+from workstation.workflows.sources import device_for
+from workstation.workflows.take import Record, Take, TakeStatus
+from workstation.workflows.worker import Failure, Link
+
+_POLL_S = 0.01
+_STATUS_EVERY_S = 0.1
+_MOST_BACKLOG = 5000
+"""Messages. Past it, samples are recorded and not shown until the listener catches up."""
+_SILENCE_ENDS_S = 5.0
+"""A recording of set length ends this long after it was due to, if no samples come."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Take no more samples. The file is made at `Seal`, once the analysis has caught up."""
+
+
+@dataclass(frozen=True)
+class Seal:
+    pass
+
+
+@dataclass(frozen=True)
+class Intervene:
+    name: str
+
+
+@dataclass(frozen=True)
+class Opened:
+    channels: tuple[Channel, ...]
+
+
+@dataclass(frozen=True)
+class Saved:
+    path: Path
+    outcome: Finished | Failure
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    newest_s: float = 0.0
+    """The end of the newest samples, on the device's clock."""
+    heard_at: float
+    """When they came, or when the device opened, by `time.monotonic`."""
+    speed: float = 1.0
+    has_ended: bool = False
+    take: TakeStatus | None = None
+
+    @property
+    def silent_s(self) -> float:
+        return time.monotonic() - self.heard_at
+
+    @property
+    def now_s(self) -> float:
+        """The device's clock at this moment; it runs on through a silence."""
+        return self.newest_s + (0 if self.has_ended else self.silent_s * self.speed)
+
+
+def serve(link: Link, rig: Rig, at_once: Record | None) -> None:
+    """Until the link ends. A recording is then finished, whatever became of the listener."""
+    try:
+        device = device_for(rig)
+        try:
+            _Recorder(link, rig, device).run(at_once)
+        finally:
+            device.close()
+    except WorkstationError as error:
+        link.send(Failure(str(error)))
+
+
+class _Recorder:
+    def __init__(self, link: Link, rig: Rig, device: Device) -> None:
+        self._link, self._rig, self._device = link, rig, device
+        self._channels = tuple(device.open())
+        self._newest_s, self._heard_at = 0.0, time.monotonic()
+        self._has_ended = False
+        self._reported_at = 0.0
+        self._take: Take | None = None
+        self._provenance: Provenance | None = None
+        self._finishing: list[threading.Thread] = []
+
+    def run(self, at_once: Record | None) -> None:
+        try:
+            if at_once:
+                self._record(at_once)
+            self._link.send(Opened(self._channels))
+            self._report()
+            while not self._link.has_ended:
+                commands = self._link.receive(_POLL_S)
+                self._read()
+                for command in commands:
+                    self._obey(command)
+                if time.monotonic() - self._reported_at >= _STATUS_EVERY_S:
+                    self._report()
+        finally:
+            self._seal()
+            for thread in self._finishing:
+                thread.join()
+
+    def _read(self) -> None:
+        try:
+            items = [] if self._has_ended else self._device.read()
+        except EndOfSignal:
+            items, self._has_ended = [], True
+        for item in items:
+            if isinstance(item, Block):
+                self._add_samples(item)
+            else:
+                self._add_event(item)
+        if self._take and not self._take.is_stopped and self._is_over(self._take):
+            self._stop()
+
+    def _is_over(self, take: Take) -> bool:
+        status = self._status()
+        given_up = status.silent_s > _SILENCE_ENDS_S and status.now_s > take.end_s + _SILENCE_ENDS_S
+        return self._has_ended or self._newest_s >= take.end_s - 1e-9 or given_up
+
+    def _add_samples(self, block: Block) -> None:
+        if self._take:
+            self._take.add_samples(block)
+        channel = self._channels[block.first_channel]
+        self._newest_s = max(self._newest_s, channel.start_s + block.stop / channel.rate_hz)
+        self._heard_at = time.monotonic()
+        if self._link.backlog < _MOST_BACKLOG:
+            self._link.send(block)
+
+    def _add_event(self, event: Event) -> None:
+        if self._take:
+            self._take.add_event(event)
+        self._link.send(event)
+
+    def _obey(self, command: object) -> None:
+        match command:
+            case Record():
+                try:
+                    self._record(command)
+                except WorkstationError as error:
+                    self._link.send(Failure(str(error)))
+                self._report()
+            case Stop():
+                self._stop()
+            case Seal() if self._take and self._take.is_stopped:
+                self._seal()
+            case Event():
+                self._add_event(command)
+            case Provenance():
+                self._provenance = command
+                if self._take:
+                    self._take.begin_analysis(command)
+            case Update() if self._take:
+                self._take.add_results(command)
+            case Intervene(name) if isinstance(self._device, Simulator):
+                self._device.intervene(name)
+                self._add_event(Event(time_s=self._newest_s, kind="intervention", text=name))
+
+    def _record(self, order: Record) -> None:
+        if self._take and not self._take.is_stopped:
+            return
+        self._seal()
+        ago = timedelta(seconds=self._status().silent_s if self._newest_s else 0)
+        started = datetime.now().astimezone() - ago
+        self._take = Take(order, self._rig, self._channels, self._newest_s, started)
+        if self._provenance:
+            self._take.begin_analysis(self._provenance)
+
+    def _stop(self) -> None:
+        if self._take:
+            self._take.stop(self._newest_s)
+            self._report()
+
+    def _seal(self) -> None:
+        take, self._take = self._take, None
+        if take:
+            self._report()
+            self._finishing.append(threading.Thread(target=self._finish, args=(take,)))
+            self._finishing[-1].start()
+
+    def _finish(self, take: Take) -> None:
+        try:
+            self._link.send(Saved(take.path, take.finish()))
+        except WorkstationError as error:
+            self._link.send(Saved(take.path, Failure(str(error))))
+
+    def _status(self) -> Status:
+        return Status(
+            newest_s=self._newest_s,
+            heard_at=self._heard_at,
+            speed=self._device.speed,
+            has_ended=self._has_ended,
+            take=self._take.status() if self._take else None,
+        )
+
+    def _report(self) -> None:
+        self._reported_at = time.monotonic()
+        if self._link.backlog < 2 * _MOST_BACKLOG:
+            self._link.send(self._status())

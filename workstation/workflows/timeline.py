@@ -1,0 +1,52 @@
+"""What the window draws, live or stored: signals, the aortic trace, beats and events."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from workstation.model.arrays import FloatArray
+from workstation.model.beat import Beat
+from workstation.model.channel import Channel
+from workstation.model.recording import Event, Samples
+from workstation.model.table import Table
+
+
+@dataclass(frozen=True)
+class Signal:
+    channel: Channel
+    samples: Samples
+
+    def outline(self, start_s: float, stop_s: float, columns: int) -> tuple[FloatArray, FloatArray]:
+        """Times and values to draw: the samples, or each pixel column's least and greatest.
+
+        The bins are fixed to the samples and not to the view, so peaks keep still as it scrolls.
+        """
+        timing = self.channel
+        size = max(int((stop_s - start_s) * timing.rate_hz / columns), 1)
+        size = 1 if size < 3 else size
+        start = max(math.floor((start_s - timing.start_s) * timing.rate_hz / size), 0) * size
+        stop = max(math.ceil((stop_s - timing.start_s) * timing.rate_hz) + 1, start)
+        values = self.samples[start:stop]
+        if size == 1 or not len(values):
+            return timing.start_s + (start + np.arange(len(values))) / timing.rate_hz, values
+        edges = np.arange(0, len(values), size)
+        low, high = np.fmin.reduceat(values, edges), np.fmax.reduceat(values, edges)
+        falling = values[edges] > values[np.minimum(edges + size, len(values)) - 1]
+        pairs = np.where(falling, [high, low], [low, high]).T.ravel()
+        places = np.add.outer(start + edges, [size / 4, 3 * size / 4]).ravel()
+        return timing.start_s + places / timing.rate_hz, pairs
+
+
+@dataclass(kw_only=True)
+class Timeline:
+    signals: list[Signal]
+    trace: Signal | None = None
+    is_estimated: bool = True
+    """False where the trace is an aortic line itself."""
+    beats: Table[Beat] = field(default_factory=lambda: Table(Beat))
+    events: list[Event] = field(default_factory=list)
+    start_s: float = 0.0
+    end_s: float = 0.0
+    zero_s: float = 0.0
+    """The moment that users see as 00:00."""
