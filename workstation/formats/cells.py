@@ -12,7 +12,9 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,' \u00a0\u202f\u2019]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.' \u00a0\u202f\u2019]\d{3})+(,\d*)?"),
 }
-_DATE = r"\d{1,4}[-/.](?:\d{1,2}|[A-Za-z]{3})[-/.]\d{1,4}"
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"(?i:{'|'.join(_MONTHS)})[a-z]*\.?"
+_DATE = rf"\d{{1,4}}([-/.]\d\d?[-/.]|[-/. ]{_MONTH}[-/. ])\d{{1,4}}|{_MONTH} \d\d?,? \d{{4}}"
 _CLOCK = re.compile(
     rf"(?:(?P<date>{_DATE})[T ]\s*)?(?:(?P<h>\d+):)?(?P<m>\d\d?):(?P<s>\d\d(?:[.,]\d+)?)"
     r"\s*(?P<half>[AP]M)?\s*(?P<zone>Z|[-+]\d\d:?\d\d)?",
@@ -66,9 +68,9 @@ def clock_s(cell: str) -> float | None:
     return 3600 * hours + 60 * int(found["m"]) + float(found["s"].replace(",", "."))
 
 
-def moment(cells: Iterable[str]) -> str:
+def moment(cells: list[str]) -> str:
     """ISO 8601 of the date and time in a row; empty if it has none, or day and month could swap."""
-    text = " ".join(cell for cell in cells if is_date(cell) or _CLOCK.fullmatch(cell))
+    text = " ".join([*filter(is_date, cells), *filter(_CLOCK.fullmatch, cells)])
     found, seconds = _CLOCK.fullmatch(text), clock_s(text)
     if not found or seconds is None or seconds >= 86400 or not (day := _day(found["date"] or "")):
         return ""
@@ -77,11 +79,12 @@ def moment(cells: Iterable[str]) -> str:
 
 
 def _day(text: str) -> date | None:
-    readings = set()
+    if month := re.search(_MONTH, text):
+        rest = sorted(re.findall(r"\d+", text), key=len, reverse=True)
+        text = f"{rest[0]}-{_MONTHS.index(month[0][:3].lower()) + 1}-{rest[1]}"
     parts = re.split(r"[-/.]", text)
-    orders = (
-        [(0, 1, 2)] if len(parts[0]) == 4 else [(2, 1, 0), (2, 0, 1)][: 1 if "." in text else 2]
-    )
+    orders = [(0, 1, 2), (2, 1, 0)] + [(2, 0, 1)] * ("." not in text)
+    readings = set()
     for order in orders:
         with suppress(ValueError, IndexError):
             if len(parts[order[0]]) == 4:

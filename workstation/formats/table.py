@@ -1,7 +1,9 @@
 """Reads a text table of samples, however it was saved."""
 
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import chain
 from pathlib import Path
@@ -21,6 +23,7 @@ from workstation.model.text import encoding_of
 
 _BATCH_CHARACTERS = 1 << 20
 _HEAD_LINES = 1000
+_QUOTED_CELL = re.compile(r'(?<![^\n,;\t|])"(?:[^"]|""){0,2000}"(?![^\n,;\t|])')
 _DAY_S = 86400
 _LONGEST_PLAIN_STEP_S = 0.05
 """A time column with no unit is in seconds up to this step. A longer one may be milliseconds."""
@@ -42,19 +45,30 @@ def open_table(path: Path, rate_hz: float | None = None) -> Iterator[Recording]:
             raise file_error("read", path, error) from error
         except BadLine as error:
             raise WorkstationError(f"Cannot read {path}: {error}.") from None
-        yield _recording(path, reader, spools, rate_hz)
+        recording = _recording(path, reader, spools, rate_hz)
+        if not encoding.startswith("utf"):
+            guess = f"{path.name} is not Unicode, so its words were read as {encoding}."
+            recording = replace(recording, warnings=[*recording.warnings, guess])
+        yield recording
 
 
 def _batches(file: TextIO) -> Iterator[tuple[list[str], bool]]:
     """Lists of lines, each with whether its last line has no end."""
     rest = ""
     while text := file.read(_BATCH_CHARACTERS):
-        *lines, rest = (rest + text).split("\n")
+        *lines, rest = _lines(rest + text)
         if len(rest) > _BATCH_CHARACTERS:
             raise BadLine("it is not a table, since it has no line ends")
         yield lines, False
     if rest := rest.rstrip("\x1a\0"):
         yield [rest], True
+
+
+def _lines(text: str) -> list[str]:
+    """A line break inside a quoted cell becomes a space."""
+    if '"' in text:
+        text = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
+    return text.split("\n")
 
 
 def _spooled(path: Path, file: TextIO, stack: ExitStack) -> tuple[RowReader, list[Spool]]:
@@ -80,7 +94,7 @@ def _spooled(path: Path, file: TextIO, stack: ExitStack) -> tuple[RowReader, lis
 def _layout(path: Path, head: list[str]) -> Layout:
     if not any(line.strip() for line in head):
         raise WorkstationError(f"{path} is empty.")
-    if any("\0" in line for line in head):
+    if sum("\0" in line for line in head) > len(head) // 50:
         raise WorkstationError(
             f"{path} is neither a session nor a text table. Export it as text or CSV from the "
             "program that made it."

@@ -111,6 +111,15 @@ def _is_data(row: list[str]) -> bool:
     return bool(filled) and 2 * values >= len(filled) + (not _is_value(filled[0]))
 
 
+def _is_words(row: list[str]) -> bool:
+    has_time = any(cells.clock_s(cell) is not None for cell in row)
+    return not (_is_data(row) or has_time or all(map(cells.is_missing, row)))
+
+
+def _is_lost_sample(row: list[str], width: int) -> bool:
+    return len(row) >= width and (any(map(_is_value, row)) or row[0].lower() == "nan")
+
+
 def _reading(lines: Sequence[str], separator: str) -> tuple[tuple[float, bool, int], int]:
     """How well `separator` explains the lines, and the first line of samples under it."""
     rows = [_trimmed(split(line, separator)) for line in lines[:400]]
@@ -119,11 +128,10 @@ def _reading(lines: Sequence[str], separator: str) -> tuple[tuple[float, bool, i
         return (0, False, 0), 0
     width = Counter(len(rows[i]) for i in data).most_common(1)[0][0]
     # A title row such as "Rate,250" looks like data, but wordy rows stand below it.
-    wordy = [i for i, row in enumerate(rows) if not all(map(_is_value, filter(None, row)))]
-    headers = [i for i in wordy if i not in set(data) and len(rows[i]) >= width and i < data[-1]]
+    headers = [i for i, row in enumerate(rows[: data[-1]]) if len(row) >= width and _is_words(row)]
     last_header = max((i for i in headers if sum(d < i for d in data) <= 20), default=-1)
     first = next(i for i in data if i > last_header)
-    while first and rows[first - 1] and all(map(cells.is_missing, rows[first - 1])):
+    while first - 1 > last_header and _is_lost_sample(rows[first - 1], width):
         first -= 1
     filled = [cell for i in data if i >= first for cell in rows[i] if not cells.is_missing(cell)]
     share = sum(len(cell) + 1 for cell in filled if _is_value(cell)) / sum(map(len, lines[:400]))
@@ -134,7 +142,7 @@ def _reading(lines: Sequence[str], separator: str) -> tuple[tuple[float, bool, i
 def _headings(above: list[list[str]], width: int) -> list[tuple[str, str]]:
     """(name, unit) from the last row that is wide enough, or the last two if that one is units."""
     if len(above) > 1 and _are_units(above[-1]) and len(_trimmed(above[-2])) >= width:
-        units = [unit.strip("()[] ") for unit in above[-1]] + [""] * len(above[-2])
+        units = [unit.strip("()[] -") for unit in above[-1]] + [""] * len(above[-2])
         named = map(_name_and_unit, _trimmed(above[-2]))
         return [(name, unit or own) for (name, own), unit in zip(named, units, strict=False)]
     wide = [row for row in map(_trimmed, above) if len(row) >= width]
@@ -142,13 +150,13 @@ def _headings(above: list[list[str]], width: int) -> list[tuple[str, str]]:
 
 
 def _are_units(row: list[str]) -> bool:
-    filled = [cell for cell in row if cell]
+    filled = [cell for cell in row if cell.strip("-")]
     units = [cell for cell in filled if _UNIT.fullmatch(cell) or cell.lower() in _TIME_UNITS_S]
     return 2 * len(units) >= len(filled) and not any(map(_NAME_AND_UNIT.fullmatch, filled))
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
-    heading = " ".join(heading.split())
+    heading = " ".join(heading.replace("\uff08", "(").replace("\uff09", ")").split())
     if found := _NAME_AND_UNIT.fullmatch(heading):
         return found["name"], (found["a"] or found["b"] or "").strip()
     if found := _SUFFIXED.fullmatch(heading):
@@ -182,8 +190,10 @@ def _role(name: str, unit: str, content: list[str], decimal: str) -> Role:
         return Role.NOTES if _NOTE_NAME.fullmatch(name) else Role.VALUES if name else Role.UNUSED
     if cells.clock_s(filled[0]) is not None:
         return Role.CLOCK
-    if cells.is_date(filled[0]):
+    if cells.is_date(filled[0]) or name.lower() == "date":
         return Role.UNUSED
+    if _TIME_NAME.fullmatch(name) and (not unit or unit.lower() in _TIME_UNITS_S):
+        return Role.TIME
     values = [value for cell in filled if (value := cells.number(cell, decimal)) is not None]
     if 2 * len(values) < len(filled) or _NOTE_NAME.fullmatch(name):
         return Role.NOTES if len(set(filled)) > 1 or len(filled) < len(content) else Role.UNUSED
@@ -191,7 +201,6 @@ def _role(name: str, unit: str, content: list[str], decimal: str) -> Role:
     rises = bool(steps) and min(steps) >= 0 and max(steps) > 0
     if steps == {1} and _INDEX_NAME.fullmatch(name) and not unit:
         return Role.UNUSED
-    is_time = _TIME_NAME.fullmatch(name) and (not unit or unit.lower() in _TIME_UNITS_S)
-    if is_time or (rises and (unit or name).lower() in _TIME_UNITS_S):
+    if rises and (unit or name).lower() in _TIME_UNITS_S:
         return Role.TIME
     return Role.TIME if not name and rises and len(steps) <= 3 < len(values) else Role.VALUES

@@ -1,7 +1,10 @@
 """Text files as editors, spreadsheets and Windows save them."""
 
 import codecs
+import locale
+import sys
 
+_CODE_PAGE = locale.getencoding() if sys.platform == "win32" else "cp1252"
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -12,18 +15,17 @@ _MARKS = (
 
 
 def encoding_of(head: bytes) -> str:
-    """From a file's first bytes. What is not Unicode is taken as the Western Windows code page."""
+    """From a file's first bytes. What is not Unicode is taken as Windows' code page."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > 0.45 * len(head) > 0 and head.count(0) < 0.55 * len(head):
             return encoding
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    text = codecs.getincrementaldecoder("utf-8")(errors="replace").decode(head)
+    if 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", errors="ignore")) - 1:
+        return "utf-8"
+    return "utf-8" if text.isascii() else _CODE_PAGE
 
 
 def decoded(content: bytes) -> str:
