@@ -13,7 +13,7 @@ from workstation.cli import printing
 from workstation.devices.rig import Rig, load_rig
 from workstation.gui.display import why_no_display
 from workstation.model.clock import clock_text
-from workstation.model.errors import WorkstationError, file_error
+from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
 from workstation.workflows import record as recording
 from workstation.workflows.live import LiveSession, News
@@ -68,12 +68,7 @@ def _check_duration(duration_s: float | None) -> None:
 
 
 def _demo_path() -> Path:
-    folder = recording.sessions_folder()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise file_error("write", folder, error) from error
-    return recording.new_session_path(folder, "Demo")
+    return recording.new_session_path(recording.sessions_folder(), "Demo")
 
 
 def _record(rig: Rig, order: Record) -> None:
@@ -129,7 +124,7 @@ class _StatusLine:
             item.text
             for item in news
             if isinstance(item, Failure)
-            or (isinstance(item, Event) and item.kind in ("device", "warning"))
+            or (isinstance(item, Event) and item.kind in ("device", "warning", "analysis failure"))
         ]
         for text in [*warnings, *(troubles - self._troubles)]:
             self._overwrite("")

@@ -1,6 +1,7 @@
 """The rig file: which device, which channels, which animal."""
 
 import tomllib
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -93,6 +94,10 @@ class AnalysisSettings(_Section):
     estimator: str = "auto"
     stroke_volume: str = "auto"
     settings: dict[str, Any] = {}
+
+    @classmethod
+    def of(cls, method: Method) -> Self:
+        return cls(**asdict(method))
 
     @property
     def method(self) -> Method:

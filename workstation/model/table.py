@@ -58,6 +58,14 @@ class Table(Generic[RowT]):
         first, last = np.searchsorted(self[self.fields[0].name], [start_s, stop_s]).tolist()
         return self.where(slice(first, last))
 
+    def insert(self, row: RowT) -> None:
+        """In its place by time, after any rows of the same time."""
+        time = self.fields[0].name
+        place = int(np.searchsorted(self[time], getattr(row, time), "right"))
+        self.extend([row])
+        for name in self._columns:
+            self[name][place:] = np.roll(self[name][place:], 1)
+
     def extend(self, rows: Sequence[RowT]) -> None:
         if not rows:
             return

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import bilinear, lfilter
+from scipy.linalg import solve_banded
 
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
@@ -32,15 +32,21 @@ class _Catheter:
     """A fluid-filled line: underdamped, a little off zero, and noisy."""
 
     def __init__(self, natural_hz: float, rate_hz: float, random: np.random.Generator) -> None:
-        omega = 2 * math.pi * natural_hz * random.uniform(0.8, 1.25)
+        # A second-order low-pass by the bilinear transform. Importing scipy.signal takes a second.
+        w = math.pi * natural_hz * random.uniform(0.8, 1.25) / rate_hz
         damping = random.uniform(0.25, 0.45)
-        self._filter = bilinear([omega**2], [1, 2 * damping * omega, omega**2], rate_hz)
-        self._memory = np.zeros(2)
+        self._forward = w**2 * np.array([1.0, 2.0, 1.0])
+        self._feedback = self._forward + np.array([1 + 2 * damping * w, -2, 1 - 2 * damping * w])
+        self._inputs, self._outputs = np.zeros(2), np.zeros(2)
         self._zero_mmhg = random.normal(0, 0.7)
         self._noise = np.random.default_rng(random.integers(2**32))
 
     def measure(self, pressure: FloatArray) -> FloatArray:
-        passed, self._memory = lfilter(*self._filter, pressure, zi=self._memory)
+        inputs = np.append(self._inputs, pressure)
+        driven = np.convolve(inputs, self._forward, "valid")
+        driven[:2] -= np.convolve(self._outputs, self._feedback)[2:]
+        passed = solve_banded((2, 0), np.tile(self._feedback[:, None], len(driven)), driven)
+        self._inputs, self._outputs = inputs[-2:], passed[-2:]
         sampled = np.asarray(passed[::_STEPS_PER_SAMPLE], dtype=np.float64)
         return sampled + self._zero_mmhg + self._noise.normal(0, 0.3, len(sampled))
 

@@ -41,7 +41,14 @@ class LiveSession:
     An `isolated` recorder has its own process, where no stall or crash of this one can reach it.
     """
 
-    def __init__(self, rig: Rig, *, isolated: bool, at_once: Record | None = None) -> None:
+    def __init__(
+        self,
+        rig: Rig,
+        *,
+        isolated: bool,
+        at_once: Record | None = None,
+        catalog: Catalog | None = None,
+    ) -> None:
         self.rig = rig
         self.species = species_named(rig.species)
         self.timeline = Timeline(signals=[])
@@ -52,14 +59,15 @@ class LiveSession:
         self.saving: set[Path] = set()
         """The recordings that have begun and whose files are not yet made."""
         self._method = rig.analysis.method
-        self._catalog: Catalog | None = None
+        self._catalog = catalog
         self._no_estimate = ""
         self._tapes: list[Tape] = []
         self._trace = Tape()
         self._kept_s = _KEPT_S[0]
         self._announced: LiveAnalysis | None = None
         self._stopped_at: float | None = None
-        self._is_closing = False
+        self._is_closing = self._has_failed = False
+        self._is_ordered = at_once is not None
         self._link: Link = (
             Process(recorder.serve, rig, at_once, expendable=False)
             if isolated
@@ -73,6 +81,11 @@ class LiveSession:
         return take if take and not take.is_stopped and not self.has_closed else None
 
     @property
+    def is_recording(self) -> bool:
+        """From the order on, though the recorder may not have begun yet."""
+        return bool(self.take) or (self._is_ordered and not self.has_closed)
+
+    @property
     def has_closed(self) -> bool:
         return self._link.has_ended
 
@@ -81,6 +94,7 @@ class LiveSession:
         return self.status.silent_s > SILENCE_S and bool(self._tapes)
 
     def record(self, order: Record) -> None:
+        self._is_ordered = True
         self._link.send(order)
 
     def stop(self) -> None:
@@ -110,10 +124,10 @@ class LiveSession:
     def poll(self, wait_s: float = 0.0) -> list[News]:
         was_open = not self.has_closed
         news = [item for message in self._link.receive(wait_s) for item in self._take_in(message)]
-        news += self._analyse()
+        self._analyse()
         self._seal_when_settled()
         if was_open and self.has_closed:
-            if not self._is_closing and not any(isinstance(item, Failure) for item in news):
+            if not self._is_closing and not self._has_failed:
                 news.append(Failure("The recorder ended unexpectedly."))
             news += [Saved(path, _left_unfinished(path)) for path in self.saving]
             self.saving.clear()
@@ -134,25 +148,29 @@ class LiveSession:
     def _take_in(self, message: object) -> list[News]:
         match message:
             case recorder.Opened(channels):
-                return self._open(channels)
+                self._open(channels)
             case Block():
                 self._add_samples(message)
             case Status(take=take):
                 self.status = message
                 if take:
+                    self._is_ordered = (
+                        self._is_ordered and take.is_stopped and take.path in self.saving
+                    )
                     self.saving.add(take.path)
                     self.timeline.zero_s = take.origin_s
             case Event():
-                self.timeline.events.append(message)
+                self.timeline.events.insert(message)
                 return [message]
             case Saved():
                 self.saving.discard(message.path)
                 return [message]
             case Failure():
+                self._has_failed, self._is_ordered = not self._tapes, False
                 return [message]
         return []
 
-    def _open(self, channels: tuple[Channel, ...]) -> list[News]:
+    def _open(self, channels: tuple[Channel, ...]) -> None:
         self._tapes = [Tape() for _ in channels]
         self._kept_s = float(np.clip(_KEPT_SAMPLES / sum(c.rate_hz for c in channels), *_KEPT_S))
         pairs = zip(channels, self._tapes, strict=True)
@@ -161,7 +179,6 @@ class LiveSession:
             timing = Channel(name="aortic", unit="mmHg", rate_hz=self.species.analysis_rate_hz)
             self.timeline.trace = Signal(timing, _Recent(self._trace))
             self._start_analysis()
-        return []
 
     def _start_analysis(self) -> None:
         if self.analysis:
@@ -178,11 +195,11 @@ class LiveSession:
             tape.forget_before(block.start - round(self._kept_s * channel.rate_hz))
             tape.write(block.start, channel.calibrate(raw))
         timeline.end_s = max(timeline.end_s, channel.start_s + block.stop / channel.rate_hz)
-        timeline.start_s = max(timeline.end_s - self._kept_s, 0.0)
+        timeline.samples_from_s = timeline.end_s - self._kept_s
 
-    def _analyse(self) -> list[News]:
+    def _analyse(self) -> None:
         if not (analysis := self.analysis):
-            return []
+            return
         updates = analysis.advance(self.timeline.end_s, has_ended=self.status.has_ended)
         if analysis.provenance and self._announced is not analysis:
             self._announced = analysis
@@ -194,9 +211,7 @@ class LiveSession:
             self._show(update, round(analysis.provenance.start_s * analysis.provenance.rate_hz))
         if analysis.failure and self._no_estimate != analysis.failure:
             self._no_estimate, self.line_faults = analysis.failure, {}
-            self.note(analysis.failure, "analysis")
-            return [Failure(analysis.failure)]
-        return []
+            self.note(analysis.failure, "analysis failure")
 
     def _show(self, update: Update, trace_origin: int) -> None:
         """A new analysis repeats some of the past, where the old one's results stay."""

@@ -32,7 +32,7 @@ class LiveAnalysis:
         self.failure = ""
         self._signals = signals
         self._fed_until_s = float(max(math.floor(now_s - _PRIMING_S), 0))
-        self._firsts = [_index_at(signal, self._fed_until_s) for signal in signals]
+        self._firsts = [signal.index_at(self._fed_until_s) for signal in signals]
         self._next = list(self._firsts)
         self._is_all_fed = False
         channels = [
@@ -86,11 +86,7 @@ class LiveAnalysis:
         pieces = []
         for index in inputs:
             signal, start = self._signals[index], self._next[index]
-            values = signal.samples[start : _index_at(signal, self._fed_until_s)]
+            values = signal.samples[start : signal.index_at(self._fed_until_s)]
             pieces.append((index, start - self._firsts[index], values))
             self._next[index] += len(values)
         return pieces
-
-
-def _index_at(signal: Signal, time_s: float) -> int:
-    return max(math.ceil((time_s - signal.channel.start_s) * signal.channel.rate_hz - 1e-6), 0)

@@ -14,6 +14,7 @@ from workstation.model.results import Method, Update
 from workstation.model.species import Species
 from workstation.workflows.analysis_process import OFFLINE_PATIENCE_S, AnalysisProcess, Piece
 from workstation.workflows.importing import Progress
+from workstation.workflows.timeline import Signal
 
 SHORTEST_S = 8.0
 _FEED_S = 10.0
@@ -84,11 +85,7 @@ class Run:
     def _pieces(self, start_s: float, stop_s: float) -> list[Piece]:
         pieces = []
         for index in self._process.inputs:
-            channel = self._recording.channels[index]
-            start, stop = (
-                max(math.ceil((time_s - channel.start_s) * channel.rate_hz), 0)
-                for time_s in (start_s, stop_s)
-            )
-            if len(values := self._recording.samples[index][start:stop]):
-                pieces.append((index, start, values))
+            signal = Signal(self._recording.channels[index], self._recording.samples[index])
+            if len(values := signal.between(start_s, stop_s)):
+                pieces.append((index, signal.index_at(start_s), values))
         return pieces

@@ -6,8 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
+from workstation.model.channel import PERIPHERAL_SITES
+from workstation.model.species import LONGEST_BEAT_S
 from workstation.model.table import Table
+from workstation.workflows.timeline import Signal
 
 _AVERAGED_S = 2.0
 """Digits that changed with every beat of a rat could not be read."""
@@ -43,6 +47,27 @@ def readout_at(beats: Table[Beat], time_s: float, trouble: str = "") -> Readout:
     return Readout(values, trouble or stale_because)
 
 
-def _mean(values: np.typing.NDArray[np.float64]) -> float:
+def line_reading(signal: Signal, beats: Table[Beat], time_s: float) -> str:
+    """A channel's own systolic/diastolic (mean) over the last beats, or else its mean."""
+    channel = signal.channel
+    recent = beats.between(time_s - _AVERAGED_S - LONGEST_BEAT_S, time_s)
+    recent = recent.where(recent["valid"])
+    if len(recent):
+        recent = recent.between(recent["onset_s"][-1] - _AVERAGED_S, time_s)
+        spans = zip(recent["onset_s"], recent["onset_s"] + recent["duration_s"], strict=True)
+        parts = [part for span in spans if len(part := signal.between(*span))]
+    else:
+        parts = [signal.between(time_s - _AVERAGED_S, time_s)]
+    mean = _mean(np.concatenate([np.empty(0), *parts]))
+    if math.isnan(mean):
+        return ""
+    if not len(recent) or channel.site not in (*PERIPHERAL_SITES, "aortic"):
+        return f"mean {mean:.1f}" if 1 <= abs(mean) < 1e5 else f"mean {mean:.3g}"
+    top, bottom = (_mean(np.array([f(part) for part in parts])) for f in (np.max, np.min))
+    form = ".0f" if channel.mmhg_per_unit and channel.mmhg_per_unit <= 1 else ".3g"
+    return f"{top:{form}}/{bottom:{form}} ({mean:{form}})"
+
+
+def _mean(values: FloatArray) -> float:
     known = values[np.isfinite(values)]
     return float(known.mean()) if len(known) else math.nan

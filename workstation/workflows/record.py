@@ -8,7 +8,7 @@ from pathlib import Path
 import platformdirs
 
 from workstation.devices.rig import Rig, checked_rig
-from workstation.model.errors import WorkstationError
+from workstation.model.errors import WorkstationError, file_error
 from workstation.model.species import species_named
 from workstation.storage.finishing import Finished, journal_of
 from workstation.workflows.live import LiveSession, News
@@ -31,6 +31,10 @@ def sessions_folder() -> Path:
 
 def new_session_path(folder: Path, subject_id: str) -> Path:
     """A name of the subject and the time that is free, and legal on every system."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise file_error("write", folder, error) from error
     safe = "".join(c if c.isalnum() or c in " -_" else "_" for c in subject_id).strip()[:60]
     stem = f"{safe or 'Session'} {datetime.now().astimezone():%Y-%m-%d %H%M}".replace(" ", "_")
     path, number = folder / f"{stem}.h5", 1

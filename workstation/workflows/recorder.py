@@ -69,8 +69,9 @@ class Status:
 
     @property
     def now_s(self) -> float:
-        """The device's clock at this moment; it runs on through a silence."""
-        return self.newest_s + (0 if self.has_ended else self.silent_s * self.speed)
+        """The device's clock at this moment. Once it has begun, it runs on through a silence."""
+        is_running = self.newest_s > 0 and not self.has_ended
+        return self.newest_s + is_running * self.silent_s * self.speed
 
 
 def serve(link: Link, rig: Rig, at_once: Record | None) -> None:
@@ -128,9 +129,10 @@ class _Recorder:
             self._stop()
 
     def _is_over(self, take: Take) -> bool:
-        status = self._status()
-        given_up = status.silent_s > _SILENCE_ENDS_S and status.now_s > take.end_s + _SILENCE_ENDS_S
-        return self._has_ended or self._newest_s >= take.end_s - 1e-9 or given_up
+        left_s = take.end_s - self._newest_s
+        return (
+            self._has_ended or left_s < 1e-9 or self._status().silent_s > left_s + _SILENCE_ENDS_S
+        )
 
     def _add_samples(self, block: Block) -> None:
         if self._take:

@@ -17,6 +17,13 @@ class Signal:
     channel: Channel
     samples: Samples
 
+    def index_at(self, time_s: float) -> int:
+        """The first sample at or after `time_s`."""
+        return max(math.ceil((time_s - self.channel.start_s) * self.channel.rate_hz - 1e-6), 0)
+
+    def between(self, start_s: float, stop_s: float) -> FloatArray:
+        return self.samples[self.index_at(start_s) : self.index_at(stop_s)]
+
     def outline(self, start_s: float, stop_s: float, columns: int) -> tuple[FloatArray, FloatArray]:
         """Times and values to draw: the samples, or each pixel column's least and greatest.
 
@@ -45,8 +52,10 @@ class Timeline:
     is_estimated: bool = True
     """False where the trace is an aortic line itself."""
     beats: Table[Beat] = field(default_factory=lambda: Table(Beat))
-    events: list[Event] = field(default_factory=list)
+    events: Table[Event] = field(default_factory=lambda: Table(Event))
     start_s: float = 0.0
     end_s: float = 0.0
+    samples_from_s: float = -math.inf
+    """Beats and events go back to `start_s`; a live session's samples only to this."""
     zero_s: float = 0.0
     """The moment that users see as 00:00."""

@@ -1,0 +1,81 @@
+"""The live window's menus, which also hold its keys."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu, QMessageBox
+
+from workstation import __version__
+from workstation.gui.view import View
+from workstation.model.species import SPECIES
+from workstation.simulation.interventions import INTERVENTIONS
+from workstation.workflows.record import demo_rig
+
+if TYPE_CHECKING:
+    from workstation.gui.live_window import LiveWindow
+
+_ABOUT = (
+    f"Aortic Workstation {__version__}\n\nFor research only: not for patients.\n\n"
+    "Amber, slanted values are estimates. Their accuracy has been measured on simulations and "
+    "bench recordings, not yet in animals."
+)
+
+
+def add(menu: QMenu, text: str, act: Callable[[], object], *keys: str) -> QAction:
+    action = menu.addAction(text)
+    action.setShortcuts([QKeySequence(key) for key in keys])
+    action.triggered.connect(lambda: act())
+    return action
+
+
+def add_navigation(menu: QMenu, view: View) -> None:
+    viewport = view.viewport
+    add(menu, "Zoom in", lambda: viewport.zoom(0.5), "+", "=")
+    add(menu, "Zoom out", lambda: viewport.zoom(2), "-")
+    add(menu, "Earlier", lambda: viewport.pan(-viewport.span_s / 2), "Left")
+    add(menu, "Later", lambda: viewport.pan(viewport.span_s / 2), "Right")
+
+
+class LiveMenus:
+    def __init__(self, window: "LiveWindow") -> None:
+        bar = window.menuBar()
+        file = bar.addMenu("&File")
+        simulate = file.addMenu("Simulate")
+        for species in SPECIES:
+            add(simulate, species.capitalize(), partial(window.use_rig, demo_rig(species)))
+        self._not_while_recording = [
+            simulate.menuAction(),
+            add(file, "Open a rig…", window.choose_rig, "Ctrl+Shift+O"),
+            add(file, "Folder for sessions…", window.choose_folder),
+        ]
+        file.addSeparator()
+        add(file, "Quit", window.close, "Ctrl+Q")
+
+        record = bar.addMenu("&Record")
+        add(record, "Preview", window.toggle_preview, "Ctrl+P").setAutoRepeat(False)
+        add(record, "Record or stop", window.toggle_record, "Ctrl+R").setAutoRepeat(False)
+        record.addSeparator()
+        add(record, "Type a note", window.notes.begin_typing, "N")
+        add(record, "Notes on F1 to F8…", window.notes.edit_presets)
+
+        view = bar.addMenu("&View")
+        add_navigation(view, window.view)
+        add(view, "Back to live", window.view.viewport.follow, "End")
+        view.addSeparator()
+        add(view, "Dark or light", window.toggle_theme, "Ctrl+T")
+        add(view, "Full screen", window.toggle_full_screen, "F11")
+
+        self._simulator = bar.addMenu("&Simulator")
+        for number, (name, effect) in enumerate(INTERVENTIONS.items(), 1):
+            text = f"{name.capitalize()}: {effect[0].lower()}{effect[1:]}"
+            add(self._simulator, text, partial(window.intervene, name), f"Ctrl+{number}")
+
+        about = partial(QMessageBox.about, window, "Aortic Workstation", _ABOUT)
+        add(bar.addMenu("&Help"), "About", about)
+
+    def show_state(self, *, is_recording: bool, is_simulated: bool) -> None:
+        for action in self._not_while_recording:
+            action.setEnabled(not is_recording)
+        self._simulator.menuAction().setVisible(is_simulated)

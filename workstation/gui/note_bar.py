@@ -1,0 +1,93 @@
+"""Notes at a key press: eight presets on F1 to F8, and any text after N."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeySequence, QShortcut
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QSizePolicy,
+    QWidget,
+)
+
+from workstation.gui.preferences import Preferences
+from workstation.gui.widgets import button, column, literal, row, set_tip
+
+
+class NoteBar(QWidget):
+    """A typed note is stamped when its typing begins, not when it is entered."""
+
+    def __init__(
+        self,
+        preferences: Preferences,
+        now_s: Callable[[], float],
+        add: Callable[[str, float], None],
+    ) -> None:
+        super().__init__()
+        self._preferences, self._now_s, self._add = preferences, now_s, add
+        self._began_s: float | None = None
+        self.presets = [button("", lambda i=i: self._preset(i)) for i in range(8)]  # type: ignore[misc]
+        self.entry = QLineEdit(placeholderText="N  Type a note, then Enter")
+        self.entry.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.entry.textEdited.connect(self._edited)
+        self.entry.returnPressed.connect(self.enter)
+        cancel = QShortcut(QKeySequence("Esc"), self.entry, self._clear)
+        cancel.setContext(Qt.ShortcutContext.WidgetShortcut)
+        layout = row(*self.presets, self.entry, margin=6, spacing=5)
+        for number, preset in enumerate(self.presets, 1):
+            preset.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            layout.setStretch(number - 1, 3)
+            QShortcut(QKeySequence(f"F{number}"), self, preset.click).setAutoRepeat(False)
+        layout.setStretch(len(self.presets), 5)
+        self.setLayout(layout)
+        self._name_presets()
+
+    def begin_typing(self) -> None:
+        self._began_s = self._now_s()
+        self.entry.setFocus()
+
+    def enter(self) -> None:
+        if text := self.entry.text().strip():
+            self._add(text, self._now_s() if self._began_s is None else self._began_s)
+        self._clear()
+
+    def edit_presets(self) -> None:
+        dialog = QDialog(self)
+        dialog.setWindowTitle("Notes on F1 to F8")
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setMinimumWidth(380)
+        edits, form = [QLineEdit(text) for text in self._preferences.notes], QFormLayout()
+        for number, edit in enumerate(edits, 1):
+            form.addRow(f"F{number}", edit)
+        standard = QDialogButtonBox.StandardButton
+        buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
+        buttons.accepted.connect(dialog.accept)
+        buttons.rejected.connect(dialog.reject)
+        dialog.accepted.connect(lambda: self._keep([edit.text().strip() for edit in edits]))
+        dialog.setLayout(column(form, buttons, margin=16))
+        dialog.show()
+
+    def _keep(self, notes: list[str]) -> None:
+        self._preferences.notes = notes
+        self._preferences.save()
+        self._name_presets()
+
+    def _name_presets(self) -> None:
+        for index, preset in enumerate(self.presets):
+            preset.setText(literal(f"F{index + 1}  {self._preferences.notes[index]}"))
+            set_tip(preset, self._preferences.notes[index])
+
+    def _preset(self, index: int) -> None:
+        self._add(self._preferences.notes[index] or f"F{index + 1}", self._now_s())
+
+    def _edited(self) -> None:
+        if self._began_s is None:
+            self._began_s = self._now_s()
+
+    def _clear(self) -> None:
+        self._began_s = None
+        self.entry.clear()
+        self.entry.clearFocus()

@@ -1,0 +1,123 @@
+"""The large numbers. A stale one is grey and says why; an estimated one is amber and slanted."""
+
+import math
+from collections.abc import Callable
+
+from PySide6.QtCore import QPointF, QSize, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent
+from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+
+from workstation.gui.theme import Theme, font
+from workstation.gui.widgets import STRETCH, column, label, row, set_role, set_tip
+from workstation.workflows.readout import Readout
+
+_NONE = "\u2013\u2013"
+
+
+def three_digits(value: float) -> str:
+    decimals = 2 - math.floor(math.log10(abs(value))) if value else 0
+    return f"{value:.{max(decimals, 0)}f}"
+
+
+def _whole(value: float) -> str:
+    return f"{value:.0f}"
+
+
+# The title, the unit, the beat's field, how it is printed, and a tip.
+_FIGURES: tuple[tuple[str, str, str, Callable[[float], str], str], ...] = (
+    ("HR", "/min", "rate_bpm", _whole, "Heart rate"),
+    ("Ejection", "ms", "ejection_s", lambda s: _whole(1000 * s), "From the foot to the notch"),
+    ("SV", "a.u.", "stroke_volume", three_digits, "Stroke volume; a.u. shows changes, not mL"),
+    ("CO", "a.u./min", "cardiac_output", three_digits, "Cardiac output: SV times HR"),
+    ("Pulse", "mmHg", "pulse_mmhg", _whole, "Systolic less diastolic pressure"),
+    ("dP/dt", "mmHg/s", "dpdt_max_mmhg_s", _whole, "Steepest rise in the aorta, not the ventricle"),
+)
+_ALWAYS_ESTIMATED = ("stroke_volume", "cardiac_output")
+
+
+class Figure(QWidget):
+    """A number as large as its room allows."""
+
+    def __init__(self, title: str, unit: str, widest: str, height: int) -> None:
+        super().__init__()
+        self.title, self.unit = title, unit
+        self.text, self._after = _NONE, ""
+        self.colour, self._muted, self._is_estimate = "", "", False
+        self._widest, self._height = widest, height
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.setMinimumHeight(round(0.8 * height))
+
+    def sizeHint(self) -> QSize:
+        return QSize(100, self._height)
+
+    def set(self, text: str, after: str, theme: Theme, *, stale: bool, estimate: bool) -> None:
+        colour = theme.stale if stale else theme.estimate if estimate else theme.text
+        shown = (text, after, colour, theme.muted, estimate)
+        if shown != (self.text, self._after, self.colour, self._muted, self._is_estimate):
+            self.text, self._after, self.colour, self._muted, self._is_estimate = shown
+            self.setAccessibleName(f"{self.title} {text} {after} {self.unit}")
+            self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            small = max(12.0, min(self.height() / 6, 18.0)) if self.title else 0.0
+            if self.title:
+                painter.setFont(font(small))
+                painter.setPen(QColor(self._muted))
+                painter.drawText(QPointF(0, small), f"{self.title}  {self.unit}")
+            widest = max(self._widest, self.text, key=len)
+            unit_width = QFontMetricsF(font(100, bold=True)).horizontalAdvance(widest) / 100
+            unit_width += 0.45 * 0.62 * len(self._after)
+            size = min(self.height() - small - 6, (self.width() - 6) / unit_width)
+            baseline = small + 3 + 0.85 * size
+            painter.setPen(QColor(self.colour))
+            painter.setFont(font(size, bold=True, italic=self._is_estimate))
+            painter.drawText(QPointF(0, baseline), self.text)
+            left = QFontMetricsF(painter.font()).horizontalAdvance(self.text)
+            painter.setFont(font(0.45 * size, bold=True, italic=self._is_estimate))
+            painter.drawText(QPointF(left, baseline), self._after)
+
+
+class Numbers(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.origin = label()
+        self.doubt = label(role="bad")
+        self.doubt.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.pressure = Figure("", "mmHg", "100/80", 62)
+        set_tip(self.pressure, "Systolic/diastolic (mean), over the last two seconds")
+        self.figures: dict[str, Figure] = {}
+        grid = QGridLayout()
+        grid.setVerticalSpacing(4)
+        for place, (title, unit, name, _, tip) in enumerate(_FIGURES):
+            self.figures[name] = Figure(title, unit, "0000", 58)
+            set_tip(self.figures[name], tip)
+            grid.addWidget(self.figures[name], *divmod(place, 2))
+        self.origin.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        heading = row(label("AORTIC PRESSURE, mmHg", "heading"), STRETCH, self.origin)
+        layout = column(heading, self.pressure, self.doubt, grid, spacing=4)
+        layout.setStretch(1, 2)
+        layout.setStretch(3, 6)
+        self.setLayout(layout)
+
+    def show_readout(self, now: Readout, theme: Theme, *, is_estimated: bool) -> None:
+        self.origin.setText("ESTIMATED" if is_estimated else "MEASURED")
+        set_role(self.origin, "estimated" if is_estimated else "tag")
+        self.doubt.setText(
+            now.doubt[:1].upper() + now.doubt[1:] if ":" not in now.doubt else now.doubt
+        )
+        set_tip(self.doubt, now.doubt)
+        text, mean = f"{_NONE}/{_NONE}", ""
+        if now.values:
+            text = f"{now['systolic_mmhg']:.0f}/{now['diastolic_mmhg']:.0f}"
+            mean = f" ({now['mean_mmhg']:.0f})"
+        self.pressure.set(text, mean, theme, stale=bool(now.doubt), estimate=is_estimated)
+        for _, _, name, printed, _ in _FIGURES:
+            known = math.isfinite(now[name])
+            self.figures[name].set(
+                printed(now[name]) if known else _NONE,
+                "",
+                theme,
+                stale=bool(now.doubt) or not known,
+                estimate=name in _ALWAYS_ESTIMATED or (is_estimated and name != "rate_bpm"),
+            )

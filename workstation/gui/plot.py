@@ -1,0 +1,112 @@
+"""Lanes stacked over one time axis, with the events marked across them."""
+
+import math
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
+
+from workstation.gui.lane import CAPTION_WIDTH, Canvas, Lane
+from workstation.gui.scale import multiples, time_step_s
+from workstation.gui.theme import Theme, faded, font
+from workstation.model.arrays import FloatArray
+from workstation.model.clock import clock_text
+from workstation.workflows.timeline import Timeline
+
+_AXIS_HEIGHT = 22
+_LABEL_SPACING = 110
+
+
+class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+    def __init__(self, theme: Theme, timeline: Timeline) -> None:
+        super().__init__()
+        self.theme, self.timeline = theme, timeline
+        self.start_s, self.span_s = 0.0, 1.0
+        self.lanes: list[Lane] = []
+        self._stretches: list[int] = []
+        self.sigDeviceRangeChanged.connect(self._share_height)
+        self.setBackground(theme.chart)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.ci.setContentsMargins(0, 0, 0, 0)
+        self.ci.setSpacing(0)
+
+    @property
+    def columns(self) -> int:
+        """The width of the lanes, in the screen's own pixels."""
+        return max(round((self.width() - CAPTION_WIDTH) * float(self.devicePixelRatioF())), 1)
+
+    def add_lane(self, lane: Lane, stretch: int) -> Lane:
+        index = len(self.lanes)
+        for place, item in enumerate((lane.side, lane.box)):
+            item.setMinimumHeight(4)
+            self.ci.addItem(item, index, place)
+        self._stretches.append(stretch)
+        lane.add_painting(self._paint_time_grid, -290)
+        lane.add_painting(lambda p, a: self._paint_events(p, a, labelled=index == 0), 10)
+        self.lanes.append(lane)
+        return lane
+
+    def add_time_axis(self) -> None:
+        axis = Canvas(self._paint_axis)
+        axis.setFixedHeight(_AXIS_HEIGHT)
+        self.ci.addItem(axis, len(self.lanes), 0, colspan=2)
+
+    def share_of(self, time_s: FloatArray) -> FloatArray:
+        """From 0 at the left edge to 1 at the right."""
+        return (time_s - self.start_s) / self.span_s
+
+    def share_at(self, position: QPointF) -> float:
+        return float((position.x() - CAPTION_WIDTH) / max(self.width() - CAPTION_WIDTH, 1))
+
+    def _share_height(self) -> None:
+        """In whole pixels, so that rules and cached captions stay sharp."""
+        shares = np.cumsum([0, *self._stretches]) / max(sum(self._stretches), 1)
+        for index, height in enumerate(np.diff(np.rint(shares * (self.height() - _AXIS_HEIGHT)))):
+            self.ci.layout.setRowFixedHeight(index, height)
+
+    def _time_ticks(self, width: float) -> tuple[float, list[tuple[float, float]]]:
+        """The step, and each tick's reading and x."""
+        step_s = time_step_s(self.span_s * _LABEL_SPACING / max(width, 1))
+        first_s = self.start_s - self.timeline.zero_s
+        earliest_s = max(first_s, -self.timeline.zero_s)
+        readings = multiples(step_s, earliest_s, first_s + self.span_s)
+        return step_s, [(t, (t - first_s) / self.span_s * width) for t in readings]
+
+    def _paint_time_grid(self, painter: QPainter, area: QRectF) -> None:
+        painter.setPen(QColor(self.theme.grid))
+        ticks = self._time_ticks(area.width())[1]
+        painter.drawLines([QLineF(x, 0, x, area.height() - 2) for _, x in ticks])
+
+    def _paint_axis(self, painter: QPainter, area: QRectF) -> None:
+        painter.fillRect(area, QColor(self.theme.window))
+        painter.setFont(font(11))
+        painter.setPen(QColor(self.theme.muted))
+        step_s, ticks = self._time_ticks(area.width() - CAPTION_WIDTH)
+        decimals = max(math.ceil(-math.log10(step_s) - 1e-9), 0)
+        for reading_s, x in ticks:
+            cell = QRectF(CAPTION_WIDTH + x - 50, 0, 100, area.height())
+            if cell.center().x() < area.width() - 22:
+                painter.drawText(
+                    cell, Qt.AlignmentFlag.AlignCenter, clock_text(reading_s, decimals)
+                )
+
+    def _paint_events(self, painter: QPainter, area: QRectF, *, labelled: bool) -> None:
+        events = self.timeline.events.between(self.start_s, self.start_s + self.span_s)
+        places = np.rint(self.share_of(events["time_s"]) * area.width())
+        places, firsts = np.unique(places, return_index=True)
+        painter.setPen(QPen(faded(self.theme.text, 0.45), 1))
+        painter.drawLines([QLineF(x, 0, x, area.height()) for x in places.tolist()])
+        if not labelled:
+            return
+        painter.setFont(font(12))
+        metrics = QFontMetricsF(painter.font())
+        rooms = np.minimum(np.diff(places, append=area.width()) - 10, 240)
+        for shown in np.flatnonzero(rooms > 24).tolist():
+            text = " ".join(events["text"][firsts[shown]][:100].split())
+            text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, rooms[shown])
+            flag = QRectF(places[shown] + 1, 0, metrics.horizontalAdvance(text) + 8, 18)
+            painter.fillRect(flag, faded(self.theme.rule, 0.9))
+            painter.setPen(QColor(self.theme.text))
+            painter.drawText(flag, Qt.AlignmentFlag.AlignCenter, text)

@@ -1,0 +1,86 @@
+"""The whole experiment at a glance. A click or a drag moves the chart there."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QMouseEvent, QPainter
+
+from workstation.gui.lane import Caption, Lane
+from workstation.gui.plot import Plot
+from workstation.gui.scale import Scale
+from workstation.gui.theme import Theme, faded
+from workstation.gui.viewport import Viewport
+from workstation.model.arrays import FloatArray
+from workstation.workflows.timeline import Timeline
+
+_SHORTEST_S = 60.0
+_BIN_PIXELS = 3
+_BRIDGED_S = 3.0
+"""A line is broken where no valid beat came for longer than this, or than two bins."""
+
+
+class Trends(Plot):
+    def __init__(self, theme: Theme, timeline: Timeline, viewport: Viewport) -> None:
+        super().__init__(theme, timeline)
+        self._view = viewport
+        self._curves: list[tuple[Lane, dict[str, Any]]] = []
+        is_estimated = timeline.is_estimated
+        colour = theme.estimate if is_estimated else theme.text
+        pressures = {"systolic_mmhg": 0.5, "mean_mmhg": 1.0, "diastolic_mmhg": 0.5}
+        self._add(Caption("aortic", colour, "", "mmHg", is_estimate=is_estimated), 40, pressures)
+        self._add(Caption("heart rate", theme.text, "", "/min"), 30, {"rate_bpm": 1.0})
+        volume = Caption("stroke vol.", theme.estimate, "", "a.u.", is_estimate=True)
+        self._add(volume, 0, {"stroke_volume": 1.0})
+        self.add_time_axis()
+
+    def draw(self) -> None:
+        self.start_s = self.timeline.start_s
+        self.span_s = max(self.timeline.end_s - self.start_s, _SHORTEST_S)
+        beats = self.timeline.beats.between(self.start_s, np.inf)
+        valid = beats["valid"]
+        bin_s = 2.0 ** np.ceil(np.log2(self.span_s * _BIN_PIXELS / self.columns))
+        bins = ((beats["onset_s"][valid] - self.start_s) // bin_s).astype(np.intp)
+        times_s = _bin_means(bins, beats["onset_s"][valid])
+        filled = np.isfinite(times_s)
+        times_s = times_s[filled]
+        joined = np.diff(times_s, append=np.inf) <= max(_BRIDGED_S, 2 * bin_s)
+        for lane, curves in self._curves:
+            series = [_bin_means(bins, beats[name][valid])[filled] for name in curves]
+            for curve, values in zip(curves.values(), series, strict=True):
+                known = np.isfinite(values)
+                connect = joined & known & np.roll(known, -1)
+                curve.setData(self.share_of(times_s), np.nan_to_num(values), connect=connect)
+            lane.fit(*series)
+        self.viewport().update()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._view.centre_on(self.start_s + self.share_at(event.position()) * self.span_s)
+        self.viewport().update()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            self.mousePressEvent(event)
+
+    def _add(self, caption: Caption, least_span: float, opacities: dict[str, float]) -> None:
+        lane = Lane(self.theme, caption, Scale(least_span, from_zero=not least_span))
+        self.add_lane(lane, 3 if len(opacities) > 1 else 2)
+        lane.add_painting(self._paint_viewport, -250)
+        curves = {
+            name: lane.add_curve(faded(caption.colour, opacity), 1.5, smooth=True)
+            for name, opacity in opacities.items()
+        }
+        self._curves.append((lane, curves))
+
+    def _paint_viewport(self, painter: QPainter, area: QRectF) -> None:
+        edges_s = np.array([self._view.start_s, self._view.end_s])
+        left, right = (self.share_of(edges_s) * area.width()).tolist()
+        shown = QRectF(min(left, right - 3), 0, max(right - left, 3), area.height())
+        painter.fillRect(shown, faded(self.theme.text, 0.09))
+
+
+def _bin_means(bins: np.typing.NDArray[np.intp], values: FloatArray) -> FloatArray:
+    known = np.isfinite(values)
+    counts = np.bincount(bins, known)
+    totals = np.bincount(bins, np.where(known, values, 0))
+    return np.asarray(totals / np.where(counts > 0, counts, np.nan))
