@@ -83,7 +83,7 @@ class Reconstruction:
     def _choose(self, at: int) -> Fit | None:
         self._next_choice = at + self._schedule.refresh // 4
         if not self._models.suffices(self._usable):
-            self.no_estimate = self._flaws_around(at) or LEARNING
+            self.no_estimate = self._flaws_around(at) or self.no_estimate or LEARNING
             return None
         try:
             fit = self._models.choose(self._usable, at)

@@ -44,6 +44,8 @@ class Counter(Generic[PayloadT]):
         self._waiting = None
         if self._last and count == self._last.count + 1:
             return [self._accept(line, 1)]
+        if self._last and waiting and count == self._last.count + 2:
+            return [self._accept(line, 2)]
         nearest = _NEAR if self._last else 1  # the very first count may be cut short
         if waiting and 0 < self._difference(waiting.count, count) <= nearest:
             placed = [self._accept(waiting, self._step_to(waiting))]

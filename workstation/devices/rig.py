@@ -126,6 +126,9 @@ class Rig(_Section):
 
     def as_toml(self) -> str:
         stored = self.model_dump(mode="json", exclude_none=True)
+        stored["channels"] = [
+            c.model_dump(exclude_unset=True, exclude_none=True) for c in self.channels
+        ]
         return tomli_w.dumps({key: value for key, value in stored.items() if value})
 
 

@@ -115,7 +115,8 @@ class SerialLines:
         return [row.values[column] if row.values else math.nan for column in self._columns]
 
     def _by_counter(self, rows: list[Row], now: float) -> list[tuple[int, list[float]]]:
-        self._complaint = "do not start with a count that rises by 1, as counter = true expects"
+        if rows:
+            self._complaint = "do not start with a count that rises by 1, as counter = true expects"
         counted = [row for row in rows if row.values and row.values[0].is_integer()]
         return [
             placed

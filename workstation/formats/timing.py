@@ -53,7 +53,7 @@ def timing_of(times: Samples) -> Timing:
     span = float(times[len(times) - 1 :][0] - times[:1][0])
     step = span / (len(times) - 1 + sum(count for _, count in gaps))
     stray = _farthest_from_grid(times, step, gaps, max(step, 1.5 * jitter))
-    return Timing(step, gaps, max(stray / span, 1e-12))
+    return Timing(step, gaps, max(stray / span, 1e-8))
 
 
 def _usual_step(times: FloatArray) -> tuple[float, float]:

@@ -1,0 +1,65 @@
+"""The analysis on signals that were measured, or made by other people's equations."""
+
+import numpy as np
+import pytest
+from scipy.signal import welch
+
+from tests.support.analysing import analysed, scored
+from tests.support.recordings import recorded
+from workstation.dsp.runs import true_runs
+
+TREE_SWINE = ("tree-swine-1", "tree-swine-2", "tree-swine-3-ectopic")
+
+
+def flow_ejections_s(case):
+    """(start, end) of each forward surge: where it leaves and regains 5% of its height."""
+    flow, spans = case.signals["flow"], []
+    for low, high in true_runs(flow > np.median(flow) + 0.4 * np.ptp(flow)):
+        if low > 40:
+            level = np.median(flow[low - 40 : low - 10])
+            threshold = level + 0.05 * (flow[low:high].max() - level)
+            start = np.flatnonzero(flow[:low] < threshold)[-1] + 0.5
+            spans.append((start, high + np.flatnonzero(flow[high:] < threshold)[0] - 0.5))
+    return np.array(spans) / case.rate_hz
+
+
+def test_every_beat_of_a_measured_pig_is_found_with_the_ejection_that_its_flow_shows():
+    case = recorded("pig-aorta", "swine")
+    beats = analysed(case, ("aortic",)).beats
+    starts_s, ends_s = flow_ejections_s(case).T
+    assert len(starts_s) >= 19
+    beats = beats.between(starts_s[0] - 0.1, np.inf)
+    assert beats["onset_s"] == pytest.approx(starts_s, abs=0.04)
+    assert beats["ejection_s"] == pytest.approx(ends_s - starts_s, abs=0.020)
+    assert beats["valid"][:-1].all()
+
+
+@pytest.mark.parametrize("line", [f"rat {number}" for number in range(1, 10)])
+def test_each_measured_rat_gets_the_rate_of_its_spectrum(line):
+    case = recorded("rats-high-salt", "rat")
+    frequencies_hz, power = welch(case.signals[line], case.rate_hz, nperseg=1024, nfft=8192)
+    peak_bpm = 60 * frequencies_hz[np.where(frequencies_hz > 3, power, 0).argmax()]
+    result = analysed(case, (line,))
+    assert np.median(result.valid["rate_bpm"]) == pytest.approx(peak_bpm, rel=0.03)
+    assert len(result.valid) >= 0.93 * max(len(result.beats), 2 * peak_bpm)
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_no_beat_is_valid_while_a_line_is_zeroed_or_flushed(live):
+    case = recorded("icu-zero-and-flush", "human")
+    pressure = case.signals["arterial"]
+    result = analysed(case, ("arterial",), live=live)
+    artefacts = true_runs((pressure < 10) | (pressure > 220))
+    assert len(artefacts) >= 3
+    for start, stop in artefacts:
+        assert len(result.valid_within(start / case.rate_hz, stop / case.rate_hz)) == 0
+    assert result.valid["duration_s"].sum() > 260
+
+
+@pytest.mark.parametrize("live", [False, True])
+@pytest.mark.parametrize("name", TREE_SWINE)
+def test_auto_beats_the_raw_lines_on_the_tree(name, live):
+    case = recorded(name, "swine")
+    score = scored(case, analysed(case, live=live))
+    assert score.rmse_mmhg <= 0.6 * score.raw_mmhg
+    assert min(score.time, score.beats) >= 0.93

@@ -1,0 +1,103 @@
+import shutil
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+import tomli_w
+
+from tests.support import running
+from tests.support.running import counted_lines, refused, succeeded, wait_until
+from workstation.model.block import Block
+from workstation.storage.entries import decode
+from workstation.storage.finishing import journal_of
+from workstation.storage.journal import JournalReader
+from workstation.storage.session import Session
+
+VALUES = np.random.default_rng(0).normal(80, 9, (2, 1000))
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "s.h5"
+
+
+@pytest.fixture
+def rig(cable, tmp_path):
+    (tmp_path / "rig.toml").write_text(tomli_w.dumps(cable.rig()))
+    return tmp_path / "rig.toml"
+
+
+def begin(rig, path, *options):
+    command = [*running.COMMAND, "record", "--rig", rig, "-o", path, *options]
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+    assert "Recording to" in process.stdout.readline()
+    return process
+
+
+def journalled(path):
+    entries = map(decode, JournalReader(journal_of(path)))
+    return max((entry.stop for entry in entries if isinstance(entry, Block)), default=0)
+
+
+def stored(path):
+    with Session(path) as session:
+        return [samples[:] for samples in session.recording.samples]
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_ctrl_c_finishes_the_file(cable, rig, path, name):
+    with begin(rig, path) as process:
+        cable.send(counted_lines(VALUES))
+        wait_until(lambda: journalled(path) == 1000)
+        assert "unfinished recording" in refused("record", "--rig", rig, "-o", path)
+        process.send_signal(getattr(signal, name))
+        assert "4.0 s of signal, no gaps" in process.stdout.read()
+    assert process.returncode == 0
+    np.testing.assert_array_equal(stored(path), VALUES)
+    assert not journal_of(path).exists()
+
+
+def test_a_duration_is_kept_to_the_sample(cable, rig, path):
+    with begin(rig, path, "--duration", "3") as process:
+        cable.send(counted_lines(VALUES))
+        process.communicate()
+    np.testing.assert_array_equal(stored(path), VALUES[:, :750])
+    assert "never recorded over" in refused("record", "--rig", rig, "-o", path)
+
+
+def test_a_killed_recording_is_recovered(cable, rig, path):
+    with begin(rig, path) as process:
+        cable.send(counted_lines(VALUES))
+        wait_until(lambda: journalled(path) == 1000)
+        process.kill()
+    assert "workstation recover" in refused("info", path)
+    assert "recovered from its journal" in succeeded("recover", path)
+    np.testing.assert_array_equal(stored(path), VALUES)
+
+
+def test_a_missing_port_rig_or_folder_is_named_and_leaves_nothing(cable, rig, path):
+    assert "no such folder" in refused("record", "--rig", rig, "-o", path / "s.h5")
+    cable.unplug()
+    assert "no such port" in refused("record", "--rig", rig, "-o", path)
+    assert "no such file" in refused("record", "--rig", path.with_name("x.toml"), "-o", path)
+    assert "nor its journal" in refused("recover", path)
+    assert list(path.parent.iterdir()) == [rig]
+
+
+def test_with_no_display_the_demo_says_so_and_prints_its_results(path):
+    options = ("--species", "rat", "--duration", 8, "-o", path)
+    printed = succeeded("demo", *options, env=running.without_display())
+    assert all(text in printed for text in ("no display", "stroke volume", str(path)))
+    assert len(stored(path)[0]) == 8000
+
+
+def test_on_a_real_x_server_the_demo_finishes_its_file_and_exits(path):
+    if not shutil.which("xvfb-run"):
+        pytest.skip("xvfb-run is not installed")
+    command = ["xvfb-run", "-a", *running.COMMAND, "demo", "--duration", "2", "-o", path]
+    result = subprocess.run(command, env=running.without_display(), capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert "cannot open" not in result.stdout
+    assert "Traceback" not in result.stderr
+    assert len(stored(path)[0]) == 500

@@ -1,0 +1,49 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+import platformdirs
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.running import Cable
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """Keeps tests away from the user's own preferences, plugins and sessions."""
+    folder = tmp_path_factory.mktemp("home")
+    (folder / "plugins").mkdir()
+    monkeypatch.setenv("WORKSTATION_PLUGINS", str(folder / "plugins"))
+    monkeypatch.setenv("HOME", str(folder))
+    for name in ("CONFIG_HOME", "DATA_HOME", "STATE_HOME", "DOCUMENTS_DIR"):
+        monkeypatch.setenv(f"XDG_{name}", str(folder))
+    monkeypatch.setattr(platformdirs, "user_config_path", lambda *_: folder)
+    monkeypatch.setattr(platformdirs, "user_documents_path", lambda: folder)
+    return folder
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"In CI a skip is a failure: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def cable(tmp_path):
+    cable = Cable(tmp_path)
+    yield cable
+    cable.unplug()

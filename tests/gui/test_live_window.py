@@ -1,0 +1,155 @@
+import threading
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QPushButton
+
+from tests.support.recordings import recorded, simulated
+from tests.support.running import add_plugin, counted_lines
+from tests.support.window import lane_pixels, matching, pixels, rgb
+from workstation.gui.preferences import Preferences
+from workstation.gui.settings_form import SettingsForm
+from workstation.gui.theme import THEMES
+from workstation.storage.session import Session
+
+DARK = THEMES["dark"]
+SIMULATOR = {"species": "swine", "device": {"kind": "simulator", "speed": 4}}
+
+
+def send(user, cable, columns, start=0):
+    """From a thread, as a device would: the window keeps running meanwhile."""
+    sender = threading.Thread(target=cable.send, args=(counted_lines(columns, start),))
+    sender.start()
+    end_s = (start + len(columns[0])) / user.window.rig.device.rate_hz
+    user.until(lambda: user.session.analysis and user.session.analysis.done_until_s == end_s)
+    sender.join()
+
+
+def test_a_recording_through_a_pseudo_terminal_is_stored_whole_and_drawn(open_window, cable):
+    case = recorded("whole-body-irregular", "human")
+    user = open_window(cable.rig(tuple(case.signals), "human", rate_hz=1000))
+    user.record()
+    send(user, cable, list(case.signals.values()))
+    chart = user.window.view.chart
+    user.window.view.viewport.centre_on(22)
+    user.window.tick()
+    aorta, strokes = lane_pixels(chart, -2), lane_pixels(chart, -1)
+    assert matching(aorta, rgb(DARK.estimate)).any(axis=0).mean() > 0.9
+    shaded = matching(aorta[-4], 0.24 * rgb(DARK.estimate) + 0.76 * rgb(DARK.chart))
+    assert 0.2 < shaded.mean() < 0.5
+    assert matching(strokes[-4], rgb(DARK.stroke)).mean() > 0.7
+    with Session(user.stop().path) as session:
+        for samples, expected in zip(session.recording.samples, case.signals.values(), strict=True):
+            np.testing.assert_array_equal(samples[:], expected)
+        assert "gap" not in [event.kind for event in session.recording.events]
+
+
+def test_nothing_is_drawn_or_shown_as_good_from_a_flat_line(open_window, cable):
+    case = simulated("swine", 0, 12)
+    user = open_window(cable.rig())
+    user.record()
+    send(user, cable, [case.signals["radial"], case.signals["femoral"]])
+    send(user, cable, np.full((2, 3000), 80.0), start=3000)
+    assert user.session.line_faults == {"radial": "flat", "femoral": "flat"}
+    user.until(lambda: user.window.numbers.doubt.text())
+    user.window.tick()
+    assert user.window.numbers.pressure.colour == DARK.stale
+    assert not matching(lane_pixels(user.window.view.chart, -2), rgb(DARK.estimate)).any()
+    assert "Check the device" in user.until_banner("No samples")
+
+
+def test_notes_by_key_and_the_animals_id_reach_the_session(open_window, qtbot, home):
+    user = open_window(SIMULATOR)
+    user.window.transport.subject.setText("a/b <i>")
+    user.press("F1")
+    user.until_banner("is not saved")
+    user.record()
+    user.until(lambda: user.session.timeline.end_s > 1)
+    user.press("N")
+    user.until(lambda: user.session.timeline.end_s > user.session.take.origin_s + 3)
+    user.press("F2")
+    qtbot.keyClicks(user.window.notes.entry, "=2 mg <b>n")
+    qtbot.keyClick(user.window.notes.entry, Qt.Key.Key_Return)
+    user.press("Ctrl+1")
+    user.until(lambda: len(user.session.timeline.events) == 3)
+    path = user.stop().path
+    assert path.parent == home / "Aortic Workstation"
+    with Session(path) as session:
+        assert session.recording.subject["id"] == "a/b <i>"
+        texts = [event.text for event in session.recording.events]
+    assert texts[0] == "=2 mg <b>n"  # stamped when N was pressed
+    assert set(texts[1:]) == {"Drug given", "pressor"}
+
+
+def test_the_estimator_and_its_settings_are_changed_while_running(open_window):
+    user = open_window(SIMULATOR)
+    methods = user.window.methods
+    user.click(user.window.transport.preview)
+    user.until(methods.settings.isEnabled)
+    methods.estimator.setCurrentText("tube-load")
+    methods.estimator.activated.emit(methods.estimator.currentIndex())
+    user.until(lambda: methods.model.text().startswith("tube-load"))
+    user.click(methods.settings)
+    form = methods.findChild(SettingsForm)
+    form.fields["bandwidth_hz"].widget.setText("1")
+    form.accept()
+    assert form.complaint.text() == "Bandwidth (Hz) must be at least 4."
+    form.fields["bandwidth_hz"].widget.setText("12,5")
+    form.accept()
+    provenance = user.until(lambda: user.session.analysis.provenance)
+    assert provenance.parameters["bandwidth_hz"] == 12.5
+
+
+def test_a_failed_plugin_is_named_in_a_banner_that_offers_the_default(open_window, home):
+    add_plugin(home, "bad", "def identify(self, window): raise ValueError('<b>oops')")
+    user = open_window(SIMULATOR | {"analysis": {"estimator": "bad"}})
+    user.record()
+    assert "<b>oops" in user.until_banner("'bad' failed")
+    buttons = user.window.banners.findChildren(QPushButton)
+    user.click(next(button for button in buttons if button.text() == "Use auto"))
+    user.until(lambda: user.window.numbers.pressure.colour == DARK.estimate)
+    assert user.stop().gap_count == 0
+
+
+def test_closing_while_recording_asks_and_a_double_press_does_not_stop(open_window):
+    user = open_window(SIMULATOR)
+    user.window.toggle_record()
+    user.window.toggle_record()
+    user.until(lambda: user.session.timeline.end_s > 2)
+    user.window.close()
+    assert user.window.isVisible()
+    assert user.session.take
+    user.click(user.window.banners.findChildren(QPushButton)[0])
+    user.until(user.window.isHidden)
+    assert user.saved[0].duration_s >= 2
+
+
+def test_dragging_looks_back_and_end_returns(open_window, qtbot):
+    user = open_window(SIMULATOR | {"device": {"kind": "simulator", "speed": 10}})
+    user.press("Ctrl+P")
+    user.until(lambda: user.session.timeline.end_s > 20)
+    view = user.window.view
+    qtbot.mouseClick(view.trends.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(170, 20))
+    assert view.viewport.start_s == pytest.approx(0)
+    user.until(user.window.transport.back_to_live.isVisible)
+    user.press("End")
+    assert view.viewport.is_following
+
+
+def test_the_theme_changes_and_is_remembered(open_window):
+    user = open_window(SIMULATOR)
+    user.press("Ctrl+P")
+    user.until(lambda: user.window.view.chart)
+    assert pixels(user.window).mean() < 70
+    user.press("Ctrl+T")
+    user.until(lambda: pixels(user.window).mean() > 200)
+    assert Preferences.load().theme == "light"
+
+
+def test_a_port_that_is_not_there_is_a_banner(open_window, cable):
+    user = open_window(cable.rig())
+    cable.unplug()
+    user.click(user.window.transport.record)
+    user.until_banner("no such port")
+    user.until(lambda: user.window.transport.clock.text() == "Not recording" and not user.session)

@@ -1,0 +1,87 @@
+import shutil
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+from tests.support.sessions import ramp, write_journal
+from workstation.devices.rig import load_rig
+from workstation.model.errors import WorkstationError
+from workstation.storage.session import Session
+from workstation.workflows.recover import recover
+
+FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
+
+
+@pytest.fixture
+def path(tmp_path):
+    write_journal(tmp_path / "s.h5", [ramp(0, 10)])
+    return recover(tmp_path / "s.h5").path
+
+
+def link_outside(file):
+    file["channels/other"] = h5py.ExternalLink("other.h5", "/x")
+
+
+def store_outside(file):
+    file.create_dataset("channels/other", (4,), "f8", external=[("secret.bin", 0, 32)])
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda file: file.attrs.modify("format_version", 2), "format version 2"),
+        (lambda file: file.attrs.pop("format"), "not an Aortic Workstation session"),
+        (lambda file: file.pop("channels"), "damaged"),
+        (lambda file: file["channels/radial"].attrs.modify("rate_hz", 0.0), "damaged"),
+        (link_outside, "another file"),
+        (store_outside, "another file"),
+    ],
+)
+def test_a_file_that_cannot_be_trusted_is_refused_with_the_cause(path, spoil, message):
+    with h5py.File(path, "r+") as file:
+        spoil(file)
+    with pytest.raises(WorkstationError, match=message):
+        Session(path)
+
+
+def test_a_cut_file_is_called_damaged(path):
+    path.write_bytes(path.read_bytes()[:3000])
+    with pytest.raises(WorkstationError, match="damaged or incomplete"):
+        Session(path)
+
+
+def test_a_changed_sample_fails_its_checksum(path):
+    with h5py.File(path, "r+") as file:
+        file["raw/femoral"][3] += 1e-9
+    with Session(path) as session:
+        assert session.altered_signals() == ["/raw/femoral"]
+
+
+@pytest.mark.parametrize("name", ["session.h5", "session.h5.journal"])
+def test_format_1_opens_whole(tmp_path, name):
+    with Session(recover(Path(shutil.copy(FORMAT_1 / name, tmp_path))).path) as session:
+        recording, [analysis] = session.recording, session.analyses()
+        assert recording.subject == {"id": "Pig 7", "species": "swine", "weight_kg": 41.5}
+        assert [(c.name, c.site, c.rate_hz) for c in recording.channels] == [
+            ("radial", "radial", 100),
+            ("femoral", "femoral", 100),
+        ]
+        assert [np.isnan(samples[:]).sum() for samples in recording.samples] == [5, 5]
+        assert [(event.kind, event.time_s) for event in recording.events] == [
+            ("gap", 0.1),
+            ("note", 3),
+        ]
+        assert (analysis.provenance.estimator, analysis.provenance.live) == ("auto", True)
+        assert analysis.beats["valid"].sum() >= 3
+        assert analysis.models()[0].values["radial.transit_s"] > 0
+        assert np.nanmean(analysis.trace[:]) == pytest.approx(
+            np.nanmean(recording.samples[0][:]), abs=5
+        )
+        assert session.altered_signals() == []
+
+
+def test_format_1_rig_loads():
+    rig = load_rig(FORMAT_1 / "rig.toml")
+    assert (rig.species, rig.device.rate_hz, rig.channels[1].gain) == ("swine", 100, 0.5)

@@ -1,0 +1,66 @@
+"""The real window, worked by keys and clicks and judged by its pixels."""
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QImage, QKeySequence
+
+from tests.support.running import wait_until
+from workstation.devices.rig import checked_rig
+from workstation.gui.app import application, catalog_in_background
+from workstation.gui.live_window import LiveWindow
+from workstation.gui.preferences import Preferences
+
+
+class User:
+    def __init__(self, qtbot, rig):
+        application()
+        self.qtbot, self.saved = qtbot, []
+        self.window = LiveWindow(checked_rig(rig), Preferences.load(), catalog_in_background())
+        self.window.saved.connect(self.saved.append)
+        self.window.resize(1366, 768)
+        with qtbot.waitActive(self.window):
+            self.window.show()
+
+    @property
+    def session(self):
+        return self.window.session
+
+    def until(self, condition):
+        return wait_until(condition, lambda: self.qtbot.wait(10))
+
+    def until_banner(self, words):
+        return self.until(lambda: [text for text in self.window.banners.texts if words in text])[0]
+
+    def click(self, widget):
+        self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton)
+
+    def press(self, keys):
+        self.qtbot.keySequence(self.window, QKeySequence(keys))
+
+    def record(self):
+        self.click(self.window.transport.record)
+        self.until(lambda: self.session and self.session.take)
+
+    def stop(self):
+        count = len(self.saved)
+        self.until(lambda: not self.session.take or self.click(self.window.transport.record))
+        return self.until(lambda: self.saved[count:])[0]
+
+
+def pixels(widget):
+    image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
+    flat = np.frombuffer(image.constBits(), np.uint8)
+    return flat.reshape(image.height(), image.width(), 4)[..., :3].astype(int)
+
+
+def lane_pixels(plot, index):
+    area = plot.lanes[index].box.sceneBoundingRect().toRect()
+    return pixels(plot)[area.top() : area.bottom(), area.left() : area.right()]
+
+
+def rgb(colour):
+    return np.array(QColor(colour).getRgb()[:3])
+
+
+def matching(image, colour):
+    return np.abs(image - colour).max(axis=-1) <= 6
