@@ -15,7 +15,7 @@ from workstation.dsp.tube import Spectrum, inverse_tube
 from workstation.plugin_api import FloatArray, Report, Window
 from workstation_plugins import _priors
 from workstation_plugins._filters import FilterEstimator, LineFilters
-from workstation_plugins._mean_beat import POINTS, MeanBeat, feet, waves, wrapped
+from workstation_plugins._mean_beat import POINTS, MeanBeat, arrivals_s, feet, waves, wrapped
 
 # For a human; the species' time scale applies.
 _TRANSIT_S, _REFLECTION, _CORNER_RAD_S = (
@@ -24,7 +24,6 @@ _TRANSIT_S, _REFLECTION, _CORNER_RAD_S = (
         np.geomspace(0.015, 0.18, 16), [0.35, 0.55, 0.75, 0.9], [12.0, 35.0, 100.0, 400.0]
     )
 )
-_JUDGED_HZ = 14.0  # above this the catheter shapes the wave more than the arteries do
 
 
 @dataclass(frozen=True)
@@ -64,9 +63,8 @@ class Candidates:
 def candidates_for(window: Window, beat: MeanBeat) -> list[Candidates]:
     scale = window.species.time_scale
     inverses = inverse_tube(beat.s * scale, _TRANSIT_S, _REFLECTION, _CORNER_RAD_S)
-    judged = beat.harmonics / (1 + (np.abs(beat.s) * scale / (2 * np.pi * _JUDGED_HZ)) ** 6)
-    line_feet = feet(judged)
-    line_feet = line_feet[0] + wrapped(line_feet - line_feet[0])
+    judged = beat.arterial(scale)
+    line_feet = arrivals_s(window, beat) / beat.beat_s
     ejection = window.species.typical_ejection_s(beat.beat_s) / beat.beat_s
     found = []
     for line, harmonics, line_foot in zip(window.lines, judged, line_feet, strict=True):
@@ -77,6 +75,8 @@ def candidates_for(window: Window, beat: MeanBeat) -> list[Candidates]:
         prior = _priors.path_prior(line, window.species)
         shapes = waves(beats) / np.sqrt(2 * np.sum(np.abs(harmonics) ** 2))
         log_weight = _log_prior(prior, scale) + _log_aortic(shapes, ejection)
+        # A result whose steepest rise is not the line's upstroke has made a beat of its ringing.
+        log_weight -= 2 * np.log1p(((foot_s - expected * beat.beat_s) / (0.05 * scale)) ** 4)
         found.append(Candidates(beats, foot_s, line_foot * beat.beat_s, log_weight, scale, prior))
     return found
 
@@ -101,7 +101,11 @@ def _log_aortic(shapes: FloatArray, ejection: float) -> FloatArray:
     misfit = (diastole - diastole @ basis @ basis.T).std(axis=1)
     travel = np.abs(np.diff(shapes, append=shapes[:, :1])).sum(axis=1)
     ripple = travel / (2 * np.ptp(shapes, axis=1)) - 1
-    return np.asarray(-1.5 * np.log(misfit + 0.03) - 3 * np.log(shapes.std(axis=1)) - 2 * ripple)
+    systole = shapes[:, phase < 0.9 * ejection]
+    rising, falling = (np.maximum.accumulate(systole[:, ::way], axis=1) for way in (1, -1))
+    dip = (np.minimum(rising, falling[:, ::-1]) - systole).max(axis=1)
+    swing = shapes.std(axis=1)
+    return np.asarray(-1.5 * np.log(misfit + 0.03) - 3 * np.log(swing) - ripple - 4 * dip)
 
 
 class CandidateEstimator(FilterEstimator, ABC):
@@ -109,6 +113,7 @@ class CandidateEstimator(FilterEstimator, ABC):
         """The lines' weighted estimates, aligned on their feet and averaged."""
         weights = [line.prior.weight for line in lines]
         foot_s = float(np.average([x.weights @ x.foot_s for x in lines], weights=weights))
+        foot_s -= _priors.UNSEEN_DELAY_S * window.species.time_scale
         foot_s = max(foot_s, max(x.line_foot_s for x in lines) - self._most_advance_s(window))
         values = {}
         for line, tubes in zip(window.lines, lines, strict=True):

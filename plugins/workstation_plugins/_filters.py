@@ -70,7 +70,9 @@ class FilterEstimator(AorticEstimator[LineFilters], ABC):
             kernel = np.roll(np.fft.irfft(gain, size), ahead)[: ahead + behind + 1]
             kernels.append(share * kernel / kernel.sum())
         means = np.array([line.samples.mean() for line in window.lines])
-        return LineFilters(tuple(kernels), ahead, float(means.max() - shares @ means), report)
+        from workstation_plugins._priors import path_prior
+        loss = np.array([path_prior(line, window.species).mean_loss for line in window.lines])
+        return LineFilters(tuple(kernels), ahead, float((means*(1+loss)).max() - shares @ means), report)
 
     def _most_advance_s(self, window: Window) -> float:
         """The look-ahead that is left for transit, once the low-pass filter has had its part."""

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from workstation.dsp.pulse import find_rhythm
-from workstation.dsp.tube import Spectrum
+from workstation.dsp.tube import Spectrum, inverse_tube
 from workstation.plugin_api import CannotEstimate, FloatArray, Window
+from workstation_plugins._priors import path_prior
 
 POINTS = 96
 ORDERS = np.arange(1, 17)
+_ARTERIAL_HZ = 14.0  # for a human
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,11 @@ class MeanBeat:
     @property
     def s(self) -> Spectrum:
         return np.asarray(2j * np.pi * ORDERS / self.beat_s, dtype=np.complex128)
+
+    def arterial(self, time_scale: float) -> Spectrum:
+        """The harmonics, less those that the catheter shapes more than the arteries do."""
+        relative = np.abs(self.s) * time_scale / (2 * np.pi * _ARTERIAL_HZ)
+        return np.asarray(self.harmonics / (1 + relative**6))
 
 
 def mean_beat(window: Window) -> MeanBeat:
@@ -36,7 +43,12 @@ def mean_beat(window: Window) -> MeanBeat:
         for line in window.lines
     ]
     expected = window.beat_s * window.rate_hz
-    rhythm = min(filter(None, rhythms), key=lambda r: abs(r.beat_samples - expected), default=None)
+    # The steadiest line: on another, the steepest point may hop between two rises of one beat.
+    rhythm = min(
+        filter(None, rhythms),
+        key=lambda r: float(np.abs(np.diff(r.upstrokes) - expected).mean()),
+        default=None,
+    )
     if rhythm is None:
         raise CannotEstimate("no regular pulse")
     lengths = np.diff(rhythm.upstrokes)
@@ -63,6 +75,19 @@ def feet(harmonics: Spectrum) -> FloatArray:
     trough = pressure[rows[:, None], steepest[:, None] - np.arange(POINTS // 5)].min(axis=1)
     climb = (pressure[rows, steepest] - trough) / slope[rows, steepest]
     return np.asarray((steepest / POINTS - climb) % 1)
+
+
+def arrivals_s(window: Window, beat: MeanBeat) -> FloatArray:
+    """When the foot reaches each line, on the mean beat's clock.
+
+    Each is sought behind its path's usual tube. At a fast rate a limb's ringing can be steeper
+    than its upstroke, and one line can lag another by half a beat.
+    """
+    priors = [path_prior(line, window.species) for line in window.lines]
+    inverses = np.array([inverse_tube(beat.s, *prior.tube) for prior in priors])
+    phases = feet(inverses * beat.arterial(window.species.time_scale))
+    phases = phases[0] + wrapped(phases - phases[0])
+    return np.asarray(phases * beat.beat_s + [prior.transit_s for prior in priors])
 
 
 def wrapped(phase: FloatArray) -> FloatArray:

@@ -90,9 +90,14 @@ def simulated(species, seed, duration_s, doses=()):
 
 
 def experiment(species, seed):
-    """Two minutes (one for a rodent) with two interventions, which the seed picks."""
+    """Two minutes (one for a rodent) with two interventions, which the seed picks.
+
+    Every third animal also has premature beats.
+    """
     duration_s = 60 if species in ("rat", "mouse") else 120
     first, second = np.random.default_rng(seed).permutation(
         ["pressor", "dilator", "inotrope", "bleed"]
     )[:2]
-    return simulated(species, seed, duration_s, ((duration_s / 6, first), (duration_s / 2, second)))
+    ectopy = ((0.75 * duration_s, "ectopy"),) if seed % 3 == 2 else ()
+    doses = ((duration_s / 6, first), (duration_s / 2, second), *ectopy)
+    return simulated(species, seed, duration_s, doses)

@@ -17,7 +17,7 @@ from workstation.model.species import LONGEST_BEAT_S, Species
 
 CUT = "cut short"
 _SMALLEST_PULSE_MMHG = 2.0
-_SHAPE_POINTS = np.linspace(0, 1, 40)
+_SHAPE_POINTS = np.outer([1, 0.45, 0.6, 0.8, 1.25, 1.6], np.linspace(0, 1, 30))
 _SMALLEST_LIKENESS = 0.8
 _ROUGHEST = 1.7
 
@@ -38,7 +38,8 @@ class BeatMeter:
         """A beat is measured from no more than this many samples after its end."""
         self._open: Onset | None = None
         self._recent_shapes: deque[FloatArray] = deque(maxlen=9)
-        self._recent_roughness: deque[float] = deque(maxlen=25)
+        self._recent_roughness: deque[tuple[float, float]] = deque(maxlen=25)
+        self._last_length = math.inf
 
     @property
     def cursor(self) -> int:
@@ -49,8 +50,10 @@ class BeatMeter:
         stop = self._source.trace.stop - (0 if last else self._lag)
         beats = []
         while self.cursor < stop:
-            for onset in self._onsets.advance(min(self.cursor + self._hop, stop)):
-                beats += self._close(onset.at, is_onset=True)
+            fit = self._source.fit_at(self.cursor)
+            until = min(self.cursor + self._hop, stop)
+            for onset in self._onsets.advance(until, fit.beat_s if fit else 0.0):
+                beats += [] if onset.is_correction else self._close(onset.at, is_onset=True)
                 self._open = onset
             if self._open and self._is_lost(self._open):
                 beats += self._close(self.cursor, is_onset=False)
@@ -73,6 +76,7 @@ class BeatMeter:
         if len(pressure) < 4:
             return []
         beat = self._measure(onset, pressure)
+        self._last_length = len(pressure) if whole else math.inf
         reason = self._source.flaw_behind(first, first + len(pressure))
         if whole:
             duration_s = (end - onset.at) / self._rate_hz
@@ -86,7 +90,7 @@ class BeatMeter:
     def _measure(self, onset: Onset, pressure: FloatArray) -> Beat:
         usual_s = self._onsets.beat_samples / self._rate_hz
         notch_s = self._start_s + round(onset.at) / self._rate_hz
-        notch_s += self._notches.ejection_s(pressure, usual_s)
+        notch_s += self._notches.ejection_s(pressure, usual_s, self._last_length / self._onsets.beat_samples)
         onset_s = self._start_s + onset.at / self._rate_hz
         systolic = float(pressure.max())
         upstroke = pressure[: int(pressure.argmax()) + 2]
@@ -106,25 +110,30 @@ class BeatMeter:
         if beat.pulse_mmhg < _SMALLEST_PULSE_MMHG:
             return "no pulse"
         smooth = gaussian(pressure, 0.008 * self._species.time_scale * self._rate_hz)
-        if self._is_rough(smooth, beat.pulse_mmhg) | self._is_unlike(smooth):
-            return "unlike its neighbours"
+        is_rough, is_unlike = self._is_rough(smooth, beat.pulse_mmhg), self._is_unlike(smooth)
+        if is_rough or is_unlike:
+            return "disturbed" if is_rough else "unlike its neighbours"
         return "no notch" if math.isnan(beat.notch_s) else ""
 
     def _is_rough(self, smooth: FloatArray, pulse_mmhg: float) -> bool:
-        """A knock on the line adds ups and downs; an early or weak beat does not."""
-        roughness = float(np.abs(np.diff(smooth)).sum()) / (2 * max(pulse_mmhg, np.ptp(smooth)))
-        self._recent_roughness.append(roughness)
-        return roughness > _ROUGHEST * float(np.median(self._recent_roughness))
+        """A knock on the line adds bends; an early, weak, strong or long beat does not."""
+        bends = float(np.abs(np.diff(smooth, 2)).sum())
+        self._recent_roughness.append((bends, pulse_mmhg))
+        usual_bends, usual_mmhg = np.median(self._recent_roughness, axis=0)
+        allowance = max(1, pulse_mmhg / usual_mmhg, len(smooth) / self._onsets.beat_samples)
+        return bool(bends > _ROUGHEST * allowance * usual_bends)
 
     def _is_unlike(self, smooth: FloatArray) -> bool:
-        """Compares systole alone, which keeps its shape when the rhythm does not."""
-        span = 1.2 * self._species.typical_ejection_s(self._onsets.beat_samples / self._rate_hz)
-        shape = np.interp(_SHAPE_POINTS * span * self._rate_hz, np.arange(len(smooth)), smooth)
-        self._recent_shapes.append(_standardised(shape))
+        """Compares systole alone, which keeps its shape, if not its length, in any rhythm."""
+        span = self._species.typical_ejection_s(self._onsets.beat_samples / self._rate_hz)
+        shapes = _standardised(
+            np.interp(_SHAPE_POINTS * span * self._rate_hz, np.arange(len(smooth)), smooth)
+        )
+        self._recent_shapes.append(shapes[0])
         usual = _standardised(np.median(self._recent_shapes, axis=0))
-        return float(self._recent_shapes[-1] @ usual) < _SMALLEST_LIKENESS
+        return float((shapes @ usual).max()) < _SMALLEST_LIKENESS
 
 
 def _standardised(shape: FloatArray) -> FloatArray:
-    centred = shape - shape.mean()
-    return np.asarray(centred / max(float(np.linalg.norm(centred)), 1e-12))
+    centred = shape - shape.mean(axis=-1, keepdims=True)
+    return np.asarray(centred / np.maximum(np.linalg.norm(centred, axis=-1, keepdims=True), 1e-12))

@@ -13,6 +13,8 @@ _SHARES = np.geomspace(0.5, 1.7, 160)
 _LOG_SHARES = np.log(_SHARES)
 _PRIOR = np.exp(-0.5 * (_LOG_SHARES / 0.28) ** 2)
 _MEMORY_BEATS = 8
+_REBOUND_SHARE = 0.015
+"""The sharpest bend is the rebound from the valve, this share of an ejection after it shuts."""
 
 
 class NotchFinder:
@@ -26,8 +28,11 @@ class NotchFinder:
         self._species = species
         self._recent_bend = np.zeros(len(_SHARES))
 
-    def ejection_s(self, beat: FloatArray, usual_beat_s: float) -> float:
-        """Seconds from `beat[0]` to the notch, or NaN where the beat ends too soon to have one."""
+    def ejection_s(self, beat: FloatArray, usual_beat_s: float, earliness: float) -> float:
+        """Seconds from `beat[0]` to the notch, or NaN where the beat ends too soon to have one.
+
+        `earliness` is the beat before as a share of a usual one: a premature beat ejects briefly.
+        """
         rate_hz = self._species.analysis_rate_hz
         typical = self._species.typical_ejection_s(usual_beat_s) * rate_hz
         smooth = gaussian(beat, round(0.03 * typical, 1))
@@ -42,9 +47,11 @@ class NotchFinder:
         profile = np.interp(_SHARES * typical, np.arange(len(bend)), bend / sharpest, right=0)
         self._recent_bend += (profile - self._recent_bend) / _MEMORY_BEATS
         expected = _SHARES[int((gaussian(self._recent_bend, 2.0) * _PRIOR).argmax())] * typical
-        weight = np.exp(-0.5 * (np.log(np.arange(first, last) / expected) / 0.12) ** 2)
+        shortening = 0.6 * math.log(min(earliness / 0.9, 1))
+        departure = np.log(np.arange(first, last) / expected) - shortening
+        weight = np.exp(-0.5 * (departure / (0.12 - shortening / 2)) ** 2)
         score = bend[first:last] * weight
         notch = first + int(score.argmax())
         while first < notch < last - 1 and max(bend[notch - 1], bend[notch + 1]) > bend[notch]:
             notch += 1 if bend[notch + 1] > bend[notch - 1] else -1
-        return vertex(bend, notch) / rate_hz
+        return (vertex(bend, notch) - _REBOUND_SHARE * typical) / rate_hz

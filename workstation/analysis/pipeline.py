@@ -8,6 +8,7 @@ import numpy as np
 
 from workstation.analysis import guard
 from workstation.analysis.beats import BeatMeter
+from workstation.analysis.comparison import LineComparison
 from workstation.analysis.lines import lines_for
 from workstation.analysis.models import Models
 from workstation.analysis.quality import LineQuality
@@ -46,6 +47,7 @@ class Pipeline:
             for channel in self._channels
         ]
         self._lines = [LineQuality(species, rate_hz) for _ in self._channels]
+        self._comparison = LineComparison(self._lines, species)
         self._models = Models(estimator, self._channels, self._lines, species, schedule, start_s)
         self._aorta = Reconstruction(
             self._models, self._names, self._lines, schedule, rate_hz, start_s
@@ -101,6 +103,7 @@ class Pipeline:
     def _take(self, stop: int) -> None:
         for line, resampler in zip(self._lines, self._resamplers, strict=True):
             line.append(resampler.take(self._cursor, stop))
+        self._comparison.advance(stop)
         self._cursor = stop
 
     def _results(self, trace_stop: int, *, last: bool) -> Update:

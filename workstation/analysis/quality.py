@@ -17,16 +17,28 @@ class Flaw(IntEnum):
     """Where two apply, the higher number names the fault."""
 
     NONE = 0
-    NOISY = 1
-    SPIKE = 2
-    FLAT = 3
-    FLUSH = 4
-    OPEN_TO_AIR = 5
-    GAP = 6
+    MEANS_DISAGREE = 1
+    """No one line is to blame, so all stay in use, and their beats are not valid."""
+    OFF_ZERO = 2
+    DAMPED = 3
+    NOISY = 4
+    SPIKE = 5
+    CLIPPED = 6
+    FLAT = 7
+    FLUSH = 8
+    OPEN_TO_AIR = 9
+    GAP = 10
 
     @property
     def reason(self) -> str:
-        return self.name.lower().replace("_", " ") if self else ""
+        return _REASONS.get(self, self.name.lower().replace("_", " "))
+
+
+_REASONS = {
+    Flaw.NONE: "",
+    Flaw.MEANS_DISAGREE: "means disagree, check zero",
+    Flaw.OFF_ZERO: "mean is off, check zero",
+}
 
 
 BACKDATE_S = LONGEST_BEAT_S
@@ -38,6 +50,8 @@ _PLATEAU_S = 0.3  # a hand on the valve, so the same for every species
 _JUMP_MMHG = 40.0
 _FLAT_MMHG = 2.0
 _NOISE_SHARE = 0.2
+_SPIKE_SHARE, _SPIKE_MMHG = 0.4, 6.0
+_CLIP_LEVEL_SHARE, _CLIP_CORNER_SHARE = 0.004, 0.07  # of the pulse: a level top, entered steeply
 
 
 class LineQuality:
@@ -49,29 +63,36 @@ class LineQuality:
         self._species = species
         self._rate_hz = rate_hz
         self._longest = round(LONGEST_BEAT_S * rate_hz)
-        self._pulse_span = self._longest
+        self.pulse_span = self._longest
+        """Enough samples to hold a whole beat."""
+        self._level_top_at = -math.inf
         self._reported = 0
         self._open: tuple[int, Flaw] = (0, Flaw.NONE)
 
     def expect_beats_of(self, beat_s: float) -> None:
         """Knowing the rhythm, a lost pulse is noticed sooner than after the longest beat."""
         span_s = max(1.3 * beat_s, self._species.time_scale, 0.4)
-        self._pulse_span = min(round(span_s * self._rate_hz), self._longest)
+        self.pulse_span = min(round(span_s * self._rate_hz), self._longest)
 
     def append(self, values: FloatArray) -> None:
         start = self.samples.stop
         self.samples.append(values)
-        settle = self._count(max(0.6 * self._species.time_scale, 0.25))
         lead = self._count(0.08 * self._species.time_scale)
+        ringing = self._count(max(0.45 * self._species.time_scale, 0.25))
+        lasting = {Flaw.GAP: 0, Flaw.SPIKE: 2 * lead, Flaw.CLIPPED: self.pulse_span}
         for flaw, mask, began in self._examine(start, self.samples.stop):
-            before, after = (0, 0) if flaw is Flaw.GAP else (began + lead, settle)
+            before = 0 if flaw is Flaw.GAP else began + lead
             for low, high in true_runs(mask):
-                low, high = max(start + low - before, 0), start + high + after
-                self.flaws.write(low, np.maximum(self.flaws.read(low, high), flaw))
+                self.mark(start + low - before, start + high + lasting.get(flaw, ringing), flaw)
+
+    def mark(self, start: int, stop: int, flaw: Flaw) -> None:
+        start = max(start, 0)
+        self.flaws.write(start, np.maximum(self.flaws.read(start, stop), flaw))
 
     def bad(self, start: int, stop: int) -> NDArray[np.bool_]:
-        """True where a sample has a flaw or does not exist."""
-        return (self.flaws.read(start, stop) > 0) | np.isnan(self.samples.read(start, stop))
+        """True where a sample does not exist, or has a flaw that puts its line out of use."""
+        is_flawed = self.flaws.read(start, stop) > Flaw.MEANS_DISAGREE
+        return is_flawed | np.isnan(self.samples.read(start, stop))
 
     def flaw_between(self, start: int, stop: int) -> Flaw:
         return Flaw(int(self.flaws.read(start, stop).max(initial=0)))
@@ -98,6 +119,15 @@ class LineQuality:
     def _count(self, duration_s: float) -> int:
         return math.ceil(duration_s * self._rate_hz)
 
+    def _repeated(self, is_level_top: NDArray[np.bool_], start: int) -> NDArray[np.bool_]:
+        """Coarse steps can level the top of one beat; a limit levels the next one's too."""
+        repeated = np.zeros_like(is_level_top)
+        shortest = self._count(self._species.shortest_beat_s)
+        for index in np.flatnonzero(is_level_top).tolist():
+            repeated[index] = shortest < start + index - self._level_top_at < self.pulse_span
+            self._level_top_at = start + index
+        return repeated
+
     def _examine(self, start: int, stop: int) -> list[tuple[Flaw, NDArray[np.bool_], int]]:
         """For each rule: its flaw, where it holds, and how many samples earlier the flaw began."""
         new = slice(start - stop, None)
@@ -118,7 +148,7 @@ class LineQuality:
             spread = (trailing_max(values, span) - trailing_min(values, span))[new]
             return np.where(known >= span, spread, np.inf)
 
-        plateau, span = self._count(_PLATEAU_S), self._pulse_span
+        plateau, span = self._count(_PLATEAU_S), self.pulse_span
         pulse = swing(smooth, span)
         total = np.cumsum(np.abs(pressure - smooth))
         noise = (total[span:] - total[:-span])[new] / span
@@ -129,6 +159,22 @@ class LineQuality:
         now = history[new]
         is_plateau = (now > _PLATEAU_MMHG) & (swing(smooth, plateau) < _PLATEAU_SWING_MMHG)
         is_low = now < _LOWEST_MMHG
+
+        def ago(count: int) -> FloatArray:
+            return history[start - stop - count : -count]
+
+        brief = self._count(0.012 * scale)
+        jerk = np.abs(ago(brief) - (now + ago(2 * brief)) / 2)
+        is_spike = jerk > np.maximum(_SPIKE_SHARE * (top - bottom), _SPIKE_MMHG)
+
+        def has_level_top(level: int) -> NDArray[np.bool_]:
+            return (
+                (swing(pressure, level) < _CLIP_LEVEL_SHARE * pulse)
+                & (now - ago(level + 2 * brief) > _CLIP_CORNER_SHARE * pulse)
+                & (np.abs(now - top) < _CLIP_CORNER_SHARE / 4 * pulse)
+            )
+
+        is_clipped = has_level_top(recent) | self._repeated(has_level_top(5 * brief), start)
         return [
             *rules,
             (Flaw.OPEN_TO_AIR, is_low & (swing(pressure, recent) < 2 * _LOWEST_MMHG), recent),
@@ -136,5 +182,7 @@ class LineQuality:
             (Flaw.FLUSH, is_plateau, plateau + recent),
             (Flaw.FLAT, pulse < _FLAT_MMHG, span),
             (Flaw.SPIKE, is_low | (now > top + leeway) | (now < bottom - leeway), 0),
+            (Flaw.SPIKE, is_spike & (known >= self._longest), 2 * brief),
+            (Flaw.CLIPPED, is_clipped, recent),
             (Flaw.NOISY, noise > _NOISE_SHARE * pulse, span),
         ]

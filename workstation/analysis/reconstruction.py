@@ -1,12 +1,13 @@
 """One unbroken aortic trace from a succession of models, and none where the signal is bad."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from workstation.analysis.models import LEARNING, Fit, Models
-from workstation.analysis.quality import LineQuality
+from workstation.analysis.quality import Flaw, LineQuality
 from workstation.analysis.schedule import Schedule
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
@@ -38,6 +39,7 @@ class Reconstruction:
         self._usable: tuple[int, ...] = ()
         self._next_choice = 0
         self._fit: Fit | None = None
+        self._history: deque[tuple[int, Fit]] = deque()
         self._fading: Fit | None = None
         self._changed_at = 0
         self._step_mmhg = 0.0
@@ -52,22 +54,30 @@ class Reconstruction:
                 if (fit := self._choose(at)) is not self._fit:
                     self._change_to(fit, at)
                     if fit:
+                        self._history.append((at, fit))
                         time_s = self._start_s + at / self._rate_hz
                         records.append(replace(fit.record, time_s=time_s))
             self._extend(at, min(until, self._next_choice))
         return records
+
+    def fit_at(self, index: int) -> Fit | None:
+        """The model that made this part of the trace, or else the nearest in time."""
+        earlier = (fit for at, fit in reversed(self._history) if at <= index)
+        return next(earlier, self._history[0][1] if self._history else None)
 
     def flaw_behind(self, start: int, stop: int) -> str:
         """A flaw that came to light in a line after this part of the trace was made from it."""
         for name, line, in_use in zip(self._names, self._lines, self._in_use, strict=True):
             used = start + np.flatnonzero(in_use.read(start, stop))
             if len(used) and (flaw := line.flaw_between(int(used[0]), int(used[-1]) + 1)):
-                return f"{name}: {flaw.reason}"
+                return flaw.reason if flaw is Flaw.MEANS_DISAGREE else f"{name}: {flaw.reason}"
         return ""
 
     def forget_before(self, index: int) -> None:
         for tape in (self.trace, *self._in_use):
             tape.forget_before(index)
+        while len(self._history) > 1 and self._history[1][0] < index:
+            self._history.popleft()
 
     def _usable_from(self, at: int, stop: int) -> tuple[tuple[int, ...], int]:
         """The lines that are clean over the margins around `at`, and until when that holds."""

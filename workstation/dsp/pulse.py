@@ -64,11 +64,13 @@ def _most_regular(pressure: Signal, upstrokes: NDArray[np.intp], rises: Signal) 
 
 def _likeness(pressure: Signal, rhythm: Rhythm) -> float:
     """The median correlation of each beat with the next. Noise has upstrokes, but no likeness."""
-    offsets = np.arange(round(-0.2 * rhythm.beat_samples), round(0.7 * rhythm.beat_samples))
+    offsets = np.arange(round(-0.2 * rhythm.beat_samples), round(0.8 * rhythm.beat_samples))
     beats = pressure[np.clip(rhythm.upstrokes[:, None] + offsets, 0, len(pressure) - 1)]
     beats = beats[np.isfinite(beats).all(axis=1)]
     if len(beats) < 2:
         return 0.0
+    # Deep breaths tilt each beat differently.
+    beats -= (beats[:, -1:] - beats[:, :1]) * np.linspace(0, 1, len(offsets))
     beats -= beats.mean(axis=1, keepdims=True)
     beats /= np.maximum(np.linalg.norm(beats, axis=1, keepdims=True), 1e-12)
     return float(np.median((beats[1:] * beats[:-1]).sum(axis=1)))

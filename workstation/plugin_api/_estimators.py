@@ -86,11 +86,11 @@ class AorticEstimator(Plugin, ABC, Generic[ModelT]):
 
     def lookback_s(self, species: Species) -> float:
         """How much earlier signal one reconstructed sample needs."""
-        return 0.45 * species.time_scale
+        return 0.38 * species.time_scale
 
     def lookahead_s(self, species: Species) -> float:
         """How much later signal one reconstructed sample needs. The live trace lags by this."""
-        return min(0.3 * species.time_scale, 0.2)
+        return min(0.3 * species.time_scale, 0.22)
 
 
 class StrokeVolumeEstimator(Plugin, ABC):

@@ -19,6 +19,9 @@ LINE_SITES = ("radial", "femoral", "brachial", "carotid")
 _STEPS_PER_SAMPLE = 4
 _SETTLING_BEATS = 16
 _FLUSH_S, _FLUSH_MMHG = 1.0, 300.0
+_ECTOPY_S, _ECTOPY_CHANCE = 30.0, 0.15
+# Length and filling of the beat that is cut short, the premature one, and the one after its pause.
+_ECTOPIC_SEQUENCE = ((0.72, 1.0), (1.28, 0.82), (1.0, 1.06))
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,7 @@ class Animal:
         self._state = self._tree.resting_state()
         self._mean_mmhg = self._body.mean_mmhg
         self._given: list[tuple[float, str]] = []
+        self._irregular: list[tuple[float, float]] = []
         self._flushes: list[tuple[float, str]] = []
         self._unread = np.empty((len(self.channels), 0))
         self._samples_read = -round(_SETTLING_BEATS * 60 / self._body.rate_bpm * self.rate_hz)
@@ -106,6 +110,12 @@ class Animal:
         lines = [c.measure(row) for c, row in zip(self._catheters, truth, strict=False)]
         return np.vstack([*lines, truth[len(lines) :, ::_STEPS_PER_SAMPLE]])
 
+    def _irregularity(self, time_s: float) -> tuple[float, float]:
+        is_due = any(what == "ectopy" and 0 <= time_s - at_s < _ECTOPY_S for at_s, what in self._given)
+        if is_due and not self._irregular and self._random.random() < _ECTOPY_CHANCE:
+            self._irregular = list(_ECTOPIC_SEQUENCE)
+        return self._irregular.pop(0) if self._irregular else (1.0, 1.0)
+
     def _next_beat(self) -> FloatArray:
         body, start_s = self._body, self._steps_made * self._step_s
         tone = tone_at(start_s, self._given)
@@ -113,12 +123,13 @@ class Animal:
         breath = math.sin(breath_rad_s * start_s)
         beat_s = 60 / (body.rate_bpm * tone.rate) * (1 + 0.02 * breath)
         beat_s *= 1 + 0.008 * self._random.normal()
+        length, filling = self._irregularity(start_s)
         contraction = heart.Contraction(
-            steps=round(beat_s / self._step_s),
+            steps=round(length * beat_s / self._step_s),
             step_s=self._step_s,
             systole_s=body.systole_s / tone.rate**0.6,
             # An emptier heart feels each breath more, so a bleed raises pulse pressure variation.
-            filling=tone.filling * (1 + 0.022 * breath / tone.filling**2),
+            filling=filling * tone.filling * (1 + 0.022 * breath / tone.filling**2),
             contractility=tone.contractility,
         )
         tree_step = self._tree.step_matrix(

@@ -9,6 +9,7 @@ INTERVENTIONS = {
     "inotrope": "Strengthen and speed up the heart",
     "bleed": "Take blood: stroke volume falls, and recovers over minutes",
     "flush": "Flush the first arterial line for a second",
+    "ectopy": "Make some beats premature, for half a minute",
 }
 
 
