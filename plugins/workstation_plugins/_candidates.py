@@ -7,14 +7,13 @@ local minimum to fall into, and the filter changes smoothly as the animal does.
 from abc import ABC
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from workstation.dsp.tube import Spectrum, inverse_tube
 from workstation.plugin_api import FloatArray, Report, Window
 from workstation_plugins import _priors
-from workstation_plugins._filters import FilterEstimator, LineFilters
+from workstation_plugins._filters import FilterEstimator, LineFilters, line_means, shares
 from workstation_plugins._mean_beat import POINTS, MeanBeat, arrivals_s, feet, waves, wrapped
 
 # For a human; the species' time scale applies.
@@ -24,6 +23,8 @@ _TRANSIT_S, _REFLECTION, _CORNER_RAD_S = (
         np.geomspace(0.015, 0.18, 16), [0.35, 0.55, 0.75, 0.9], [12.0, 35.0, 100.0, 400.0]
     )
 )
+_ERROR_FOR_EACH_SPREAD = 0.65  # measured on the simulator: an average errs less than its parts
+_HALF_CONFIDENCE_MMHG = 4.0
 
 
 @dataclass(frozen=True)
@@ -121,19 +122,25 @@ class CandidateEstimator(FilterEstimator, ABC):
                 float(tubes.weights @ _TRANSIT_S[:, 0]) * tubes.time_scale
             )
             values[f"{line.name}.reflection"] = float(tubes.weights @ _REFLECTION[:, 0])
-        doubt_mmhg = _doubt_mmhg(lines)
+        error_mmhg = _expected_error_mmhg(window, lines)
         report = Report(
             method=method,
-            confidence=_priors.confidence(doubt_mmhg),
-            values={**values, "doubt_mmhg": doubt_mmhg},
+            confidence=1 / (1 + (error_mmhg / _HALF_CONFIDENCE_MMHG) ** 2),
+            values={**values, "expected_error_mmhg": error_mmhg},
         )
-        responses = [partial(line.response, foot_s=foot_s) for line in lines]
-        return self._filters(window, responses, weights, report)
+        return self._filters(
+            window,
+            lambda s: np.array([x.response(s, foot_s) for x in lines]) * shares(weights),
+            report,
+        )
 
 
-def _doubt_mmhg(lines: Sequence[Candidates]) -> float:
-    """RMS distance of the plausible results, of every line, from the estimate."""
+def _expected_error_mmhg(window: Window, lines: Sequence[Candidates]) -> float:
+    """From how far the plausible results of every line lie from the estimate, and their means."""
     weights = [line.prior.weight for line in lines]
     estimate = np.average([line.estimate for line in lines], axis=0, weights=weights)
     squares = [x.weights @ np.sum(2 * np.abs(x.beats - estimate) ** 2, axis=1) for x in lines]
-    return float(np.sqrt(np.average(squares, weights=weights)))
+    shape_mmhg = _ERROR_FOR_EACH_SPREAD * np.sqrt(np.average(squares, weights=weights))
+    means = line_means(window)
+    loss_mmhg = min(mean * x.prior.mean_loss for mean, x in zip(means, lines, strict=True))
+    return float(np.linalg.norm([shape_mmhg, loss_mmhg, np.ptp(means) / 4]))

@@ -8,10 +8,18 @@ import numpy as np
 from pydantic import Field
 
 from workstation.dsp.tube import Spectrum
-from workstation.plugin_api import AorticEstimator, FloatArray, Parameters, Report, Window
+from workstation.plugin_api import (
+    AorticEstimator,
+    CannotEstimate,
+    FloatArray,
+    Parameters,
+    Report,
+    Window,
+)
+from workstation_plugins._priors import aortic_mean_mmhg
 
-Response = Callable[[Spectrum], Spectrum]
-"""A filter's gain at each complex frequency s."""
+Responses = Callable[[Spectrum], Spectrum]
+"""Each line's gain into the estimate, a row a line, at each complex frequency s."""
 
 
 class FilterParameters(Parameters):
@@ -24,9 +32,18 @@ class FilterParameters(Parameters):
     )
 
 
+class PaperParameters(FilterParameters):
+    published: bool = Field(
+        default=False,
+        title="As published",
+        description="Follow the paper, with no prior. On real arteries this is much less accurate",
+    )
+
+
 @dataclass(frozen=True)
 class LineFilters:
-    kernels: tuple[FloatArray, ...]
+    kernels: FloatArray
+    """A row a line."""
     lookahead: int
     offset_mmhg: float
     report: Report
@@ -45,35 +62,51 @@ class FilterEstimator(AorticEstimator[LineFilters], ABC):
     def report(self, model: LineFilters) -> Report:
         return model.report
 
-    def _filters(
-        self,
-        window: Window,
-        responses: Sequence[Response],
-        weights: Sequence[float],
-        report: Report,
-    ) -> LineFilters:
-        """The weighted mean of each line through its response, at the highest line's mean.
+    def _filters(self, window: Window, responses: Responses, report: Report) -> LineFilters:
+        """Within the bandwidth, with unit gain, and moved to the aorta's likely mean."""
+        cutoff_hz = self.parameters.bandwidth_hz / window.species.time_scale
 
-        Mean pressure only falls downstream, so the highest line is the nearest to the aorta's.
-        """
+        def limited(s: Spectrum) -> Spectrum:
+            return responses(s) / np.exp2((s.imag / (2 * np.pi * cutoff_hz)) ** 4)
+
+        kernels, ahead = self._kernels(window, limited, 1.9 * cutoff_hz)
+        kernels /= _nonzero(kernels.sum())
+        offset_mmhg = aortic_mean_mmhg(window) - kernels.sum(axis=1) @ line_means(window)
+        return LineFilters(kernels, ahead, float(offset_mmhg), report)
+
+    def _scaled_filters(
+        self, window: Window, responses: Responses, top_hz: float, mean_mmhg: float, report: Report
+    ) -> LineFilters:
+        """As the papers have it: the whole band, and one multiplication to give `mean_mmhg`."""
+        kernels, ahead = self._kernels(window, responses, top_hz)
+        gain = mean_mmhg / _nonzero(kernels.sum(axis=1) @ line_means(window))
+        return LineFilters(gain * kernels, ahead, 0.0, report)
+
+    def _kernels(
+        self, window: Window, responses: Responses, top_hz: float
+    ) -> tuple[FloatArray, int]:
         ahead = int(self.lookahead_s(window.species) * window.rate_hz)
         behind = int(self.lookback_s(window.species) * window.rate_hz)
         size = 2 * (ahead + behind)
         frequencies_hz = np.fft.rfftfreq(size, 1 / window.rate_hz)
-        cutoff_hz = self.parameters.bandwidth_hz / window.species.time_scale
-        low_pass = np.exp(-np.log(2) * (frequencies_hz / cutoff_hz) ** 4)
-        band = low_pass > 1e-4
-        shares = np.array(weights) / sum(weights)
-        kernels = []
-        for response, share in zip(responses, shares, strict=True):
-            gain = response(2j * np.pi * frequencies_hz[band]) * low_pass[band]
-            kernel = np.roll(np.fft.irfft(gain, size), ahead)[: ahead + behind + 1]
-            kernels.append(share * kernel / kernel.sum())
-        means = np.array([line.samples.mean() for line in window.lines])
-        from workstation_plugins._priors import path_prior
-        loss = np.array([path_prior(line, window.species).mean_loss for line in window.lines])
-        return LineFilters(tuple(kernels), ahead, float((means*(1+loss)).max() - shares @ means), report)
+        gains = responses(2j * np.pi * frequencies_hz[frequencies_hz <= top_hz])
+        return np.roll(np.fft.irfft(gains, size), ahead, axis=1)[:, : ahead + behind + 1], ahead
 
     def _most_advance_s(self, window: Window) -> float:
         """The look-ahead that is left for transit, once the low-pass filter has had its part."""
         return self.lookahead_s(window.species) - 0.04 * window.species.time_scale
+
+
+def line_means(window: Window) -> FloatArray:
+    return np.array([line.samples.mean() for line in window.lines])
+
+
+def shares(weights: Sequence[float]) -> FloatArray:
+    """As a column that sums to 1."""
+    return np.asarray(np.array(weights)[:, None] / sum(weights))
+
+
+def _nonzero(gain: float) -> float:
+    if not abs(gain) > 1e-9:
+        raise CannotEstimate("the identified paths pass no mean pressure")
+    return gain

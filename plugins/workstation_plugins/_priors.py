@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from workstation.plugin_api import Line, Species
+from workstation.plugin_api import Line, Species, Window
 
 # Transit at 90 mmHg in a human, Γ(0), η1, the share of mean pressure that is lost on the way, and
 # the line's weight in an average. The longer and more branched a path, the worse one tube
@@ -45,6 +45,9 @@ def path_prior(line: Line, species: Species) -> PathPrior:
     return PathPrior(transit_s * scale / stiffening, reflection, corner_rad_s / scale, *rest)
 
 
-def confidence(doubt_mmhg: float) -> float:
-    """Near 1 with no doubt about the waveform, and one half at 4 mmHg."""
-    return 1 / (1 + (doubt_mmhg / 4) ** 2)
+def aortic_mean_mmhg(window: Window) -> float:
+    """Mean pressure only falls downstream, so the line that implies the highest is the nearest."""
+    return max(
+        float(line.samples.mean()) * (1 + path_prior(line, window.species).mean_loss)
+        for line in window.lines
+    )

@@ -1,104 +1,144 @@
 """Aortic pressure from two or more lines, each at the end of its own loaded tube."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable
+from itertools import combinations
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.special import expit, logit
+from scipy.optimize import approx_fprime, least_squares
 
-from workstation.dsp.tube import Spectrum, inverse_tube
-from workstation.plugin_api import FloatArray, Report, Window
+from workstation.dsp.spectrum import pulse_bins
+from workstation.dsp.tube import Spectrum, coded_tube, decoded_tubes, inverse_tube
+from workstation.plugin_api import FloatArray, Report, Species, Window
 from workstation_plugins import _priors
-from workstation_plugins._filters import FilterEstimator, LineFilters
-from workstation_plugins._mean_beat import feet, mean_beat, wrapped
+from workstation_plugins._filters import FilterEstimator, LineFilters, PaperParameters, shares
+from workstation_plugins._mean_beat import arrivals_s, mean_beat
 
-_BAND_HZ = (0.45, 10.0)  # for a human: above breathing, below the catheter's resonance
-_BINS = 60
-_EXPECTED_MISMATCH = 0.06  # of the pulse: what real paths leave even at the best fit
+_EXPECTED_MISMATCH = 0.025  # of the pulse: what real paths leave even at the best fit
 _SPREADS = np.array([_priors.TRANSIT_SPREAD, 0.9, _priors.CORNER_SPREAD])
+_CURVE_HZ = np.linspace(0, 12, 25)  # for a human
+_ALIKE = 0.1
+_NAMES = ("transit_s", "eta1_per_s", "eta2_per_s")
+
+Decoder = Callable[[FloatArray], FloatArray]
+"""From the numbers that are searched to a row of (τ, Γ(0), η1) for each line."""
 
 
 class TubeLoad(FilterEstimator):
     """Minimises |G_1⁻¹ p_1 - G_2⁻¹ p_2| and averages the inverses.
 
-    Unlike the source, transit times are continuous, and a weak prior holds the part of the
-    response that the paths share and the cross relation cannot see.
+    As published, the lines' feet fix the differences of the transit times. By default a weak prior
+    holds the part of the response that the paths share, which the cross relation cannot see.
+    Either way delays are fractional and responses exact: the printed discrete form can diverge.
     """
 
     name = "tube-load"
     version = "1"
     description = "Finds the tubes through which two or more lines give one aortic wave"
-    citation = "Individualised transfer function from parallel tube-load models"
+    citation = "The individualised transfer function from parallel tube-load models"
     min_lines = 2
+    parameters: PaperParameters = PaperParameters()
+
+    def window_s(self, species: Species) -> float:
+        return 35.0 if self.parameters.published else super().window_s(species)
 
     def identify(self, window: Window) -> LineFilters:
+        published, scale = self.parameters.published, window.species.time_scale
         priors = [_priors.path_prior(line, window.species) for line in window.lines]
-        centre = np.array(
-            [(np.log(p.transit_s), logit(p.reflection), np.log(p.corner_rad_s)) for p in priors]
-        )
-        s, spectra = _strongest_bins(window)
+        centre = np.array([coded_tube(*prior.tube) for prior in priors])
+        delays_s = arrivals_s(window, mean_beat(window))
+        delays_s -= delays_s.min()
+        samples = np.array([line.samples for line in window.lines])
+        s, spectra = pulse_bins(samples, window.rate_hz, window.beat_s, scale)
+        decode = _tied(delays_s) if published else decoded_tubes
 
-        def residuals(x: FloatArray) -> FloatArray:
-            coded = x.reshape(-1, 3)
-            aortas = inverse_tube(s, *_decoded(coded).T[:, :, None]) * spectra
-            mismatch = (aortas - aortas.mean(axis=0)) / np.linalg.norm(aortas) / _EXPECTED_MISMATCH
-            return np.append(mismatch.view(np.float64) * 3, (coded - centre) / _SPREADS)
+        def aortas(x: FloatArray) -> Spectrum:
+            return inverse_tube(s, *decode(x).T[:, :, None]) * spectra
 
-        fits = [
-            least_squares(residuals, start.ravel(), method="lm", ftol=1e-3, max_nfev=300)
-            for start in _starts(window, centre)
+        def mismatch(x: FloatArray) -> FloatArray:
+            return _departures(aortas(x))
+
+        def held(x: FloatArray) -> FloatArray:
+            found = aortas(x)
+            relative = _departures(found) / np.linalg.norm(found) / _EXPECTED_MISMATCH
+            return np.append(relative, (x.reshape(-1, 3) - centre) / _SPREADS)
+
+        shortest_s = priors[int(delays_s.argmin())].transit_s
+        starts = [
+            np.append(np.log(first_s), centre[:, 1:])
+            if published
+            else np.column_stack([np.log(first_s + delays_s), centre[:, 1:]]).ravel()
+            for first_s in shortest_s * np.array([0.6, 1.0, 1.6])
         ]
-        tubes = _decoded(min(fits, key=lambda fit: fit.cost).x.reshape(-1, 3))
-        late_s = max(tubes[:, 0].max() - self._most_advance_s(window), 0.0)
-        responses = [partial(_delayed_inverse, tube=tube, late_s=late_s) for tube in tubes]
-        report = _report(window, tubes, s, spectra)
-        return self._filters(window, responses, [p.weight for p in priors], report)
+        cost = mismatch if published else held
+        fits = [least_squares(cost, x, method="lm", ftol=1e-3, max_nfev=300) for x in starts]
+        best = min(fits, key=lambda fit: fit.cost).x
+        tubes, report = decode(best), _report(window, best, decode, mismatch)
+        late_s = tubes[:, 0].max() - self._most_advance_s(window)
+        late_s = max(late_s, 0.0 if published else -_priors.UNSEEN_DELAY_S * scale)
+        weights = shares([1.0 if published else prior.weight for prior in priors])
+
+        def responses(s: Spectrum) -> Spectrum:
+            return weights * inverse_tube(s, *tubes.T[:, :, None]) * np.exp(-late_s * s)
+
+        if published:
+            return self._scaled_filters(window, responses, 50 / scale, samples.mean(), report)
+        return self._filters(window, responses, report)
 
 
-def _decoded(coded: FloatArray) -> FloatArray:
-    """Rows of (τ, Γ(0), η1). The coding keeps τ and η1 positive, and 0 < η2 < η1."""
-    bounded = np.clip(coded, -20, 20)
-    return np.column_stack([np.exp(bounded[:, 0]), expit(bounded[:, 1]), np.exp(bounded[:, 2])])
+def _departures(aortas: Spectrum) -> FloatArray:
+    return np.asarray((aortas - aortas.mean(axis=0)).view(np.float64).ravel())
 
 
-def _delayed_inverse(s: Spectrum, tube: Sequence[float], late_s: float) -> Spectrum:
-    return inverse_tube(s, tube[0], tube[1], tube[2]) * np.exp(-late_s * s)
+def _tied(delays_s: FloatArray) -> Decoder:
+    """One transit time is searched, and then each line's load."""
+
+    def decode(x: FloatArray) -> FloatArray:
+        tubes = decoded_tubes(np.column_stack([np.full(len(delays_s), x[0]), x[1:].reshape(-1, 2)]))
+        tubes[:, 0] += delays_s
+        return tubes
+
+    return decode
 
 
-def _strongest_bins(window: Window) -> tuple[Spectrum, Spectrum]:
-    """The frequencies that hold the pulse, as s, and each line's amplitudes there in mmHg RMS."""
-    samples = np.array([line.samples - line.samples.mean() for line in window.lines])
-    taper = np.hanning(samples.shape[1])
-    spectra = np.fft.rfft(samples * taper) * np.sqrt(2 / len(taper) / np.sum(taper**2))
-    frequencies_hz = np.fft.rfftfreq(len(taper), 1 / window.rate_hz)
-    low_hz, high_hz = np.array(_BAND_HZ) / window.species.time_scale
-    band = np.flatnonzero(
-        (frequencies_hz >= min(low_hz, 0.8 / window.beat_s)) & (frequencies_hz <= high_hz)
-    )
-    strongest = band[np.argsort(np.abs(spectra[:, band]).sum(axis=0))[-_BINS:]]
-    s = np.asarray(2j * np.pi * frequencies_hz[strongest], dtype=np.complex128)
-    return s, np.ascontiguousarray(spectra[:, strongest])
+def _report(
+    window: Window, best: FloatArray, decode: Decoder, mismatch: Callable[[FloatArray], FloatArray]
+) -> Report:
+    """Variances are the asymptotic σ² (JᵀJ)⁻¹ of the lines alone, with no help from the prior."""
+    frequencies_hz = _CURVE_HZ / window.species.time_scale
+    residual, jacobian = mismatch(best), approx_fprime(best, mismatch)
+    free = len(residual) * (1 - 1 / len(window.lines)) - len(best)
+    information = jacobian.T @ jacobian
+    information += (1e-12 * np.trace(information) + 1e-30) * np.eye(len(best))
+    covariance = residual @ residual / free * np.linalg.inv(information)
+
+    def gains(x: FloatArray) -> Spectrum:
+        s = np.asarray(2j * np.pi * frequencies_hz, dtype=np.complex128)
+        return 1 / inverse_tube(s, *decode(x).T[:, :, None])
+
+    def natural(x: FloatArray) -> FloatArray:
+        transit_s, reflection, eta1 = decode(x).T
+        return np.column_stack([transit_s, eta1, reflection * eta1, np.abs(gains(x))]).ravel()
+
+    slopes = approx_fprime(best, natural)
+    found = natural(best).reshape(len(window.lines), -1)
+    variances = np.abs(np.sum(slopes @ covariance * slopes, axis=1)).reshape(found.shape)
+    values = {"mismatch_mmhg": float(np.linalg.norm(residual) / np.sqrt(len(found)))}
+    curves = {"frequency_hz": frequencies_hz}
+    for line, row, spread, gain in zip(window.lines, found, variances, gains(best), strict=True):
+        for name, value, variance in zip(_NAMES, row, spread, strict=False):
+            values |= {f"{line.name}.{name}": value, f"{line.name}.{name}.variance": variance}
+        band = 1.96 * np.sqrt(spread[len(_NAMES) :])
+        curves[f"{line.name}.gain"] = np.abs(gain)
+        curves[f"{line.name}.gain_low"] = np.maximum(np.abs(gain) - band, 0)
+        curves[f"{line.name}.gain_high"] = np.abs(gain) + band
+        curves[f"{line.name}.phase_rad"] = np.unwrap(np.angle(gain))
+    return Report(warning=_warning(found, variances, gains(best)), values=values, curves=curves)
 
 
-def _starts(window: Window, centre: FloatArray) -> list[FloatArray]:
-    """Short, usual and long paths, with the differences that the lines' feet show."""
-    beat = mean_beat(window)
-    phases = feet(beat.harmonics)
-    delays_s = wrapped(phases - phases[0]) * beat.beat_s
-    shortest_s = float(np.exp(centre[delays_s.argmin(), 0]))
-    return [
-        np.column_stack([np.log(factor * shortest_s + delays_s - delays_s.min()), centre[:, 1:]])
-        for factor in (0.6, 1.0, 1.6)
-    ]
-
-
-def _report(window: Window, tubes: FloatArray, s: Spectrum, spectra: Spectrum) -> Report:
-    aortas = inverse_tube(s, *tubes.T[:, :, None]) * spectra
-    mismatch_mmhg = float(np.linalg.norm(aortas - aortas.mean(axis=0)) / np.sqrt(len(tubes)))
-    values = {"mismatch_mmhg": mismatch_mmhg}
-    for line, (transit_s, reflection, corner_rad_s) in zip(window.lines, tubes, strict=True):
-        values[f"{line.name}.transit_s"] = transit_s
-        values[f"{line.name}.eta1_per_s"] = corner_rad_s
-        values[f"{line.name}.eta2_per_s"] = reflection * corner_rad_s
-    return Report(values=values)
+def _warning(found: FloatArray, variances: FloatArray, gains: Spectrum) -> str:
+    low = gains[:, : len(_CURVE_HZ) // 2]
+    if all(np.linalg.norm(a - b) < _ALIKE * np.linalg.norm(a + b) for a, b in combinations(low, 2)):
+        return "the paths are too alike to tell apart"
+    if (variances[:, 0] > (0.5 * found[:, 0]) ** 2).any():
+        return "the lines do not fix the transit times"
+    return ""

@@ -7,6 +7,8 @@ import numpy as np
 from workstation.plugin_api import Beat, FloatArray, StrokeVolumeEstimator, Trace
 
 _POOLED_BEATS = 10
+_LEAST_STORED = 0.7
+"""Of the pulse: the least that a Windkessel still holds at the end of ejection."""
 
 
 class Windkessel(StrokeVolumeEstimator):
@@ -15,7 +17,8 @@ class Windkessel(StrokeVolumeEstimator):
     τ is the time constant of the diastolic decay, pooled over recent beats. An exponential fitted
     within diastole fails at fast rates, where the reflected wave fills it, so τ comes from the
     balance of the whole diastole instead: its area over its fall. For a true exponential the two
-    are the same.
+    are the same. Where a reflected wave hides even that fall, the pulse stands in for it, as in
+    the beat-to-beat balance of Parlikar et al. 2007.
     """
 
     name = "windkessel"
@@ -24,13 +27,9 @@ class Windkessel(StrokeVolumeEstimator):
     citation = "Swamy and Mukkamala, after Bourgeois et al. 1976"
 
     def estimate(self, trace: Trace, beats: Sequence[Beat]) -> FloatArray:
-        return volume_over_compliance(trace, beats)
-
-
-def volume_over_compliance(trace: Trace, beats: Sequence[Beat]) -> FloatArray:
-    rise, systolic_area, fall, diastolic_area = np.array([_parts(trace, b) for b in beats]).T
-    decay_per_s = _pooled(fall) / _pooled(diastolic_area)
-    return np.where(decay_per_s > 0, rise + decay_per_s * systolic_area, np.nan)
+        rise, systolic_area, fall, diastolic_area = np.array([_parts(trace, b) for b in beats]).T
+        decay_per_s = _pooled(fall) / _pooled(diastolic_area)
+        return np.asarray(rise + np.maximum(decay_per_s, 0) * systolic_area)
 
 
 def _parts(trace: Trace, beat: Beat) -> tuple[float, float, float, float]:
@@ -42,7 +41,7 @@ def _parts(trace: Trace, beat: Beat) -> tuple[float, float, float, float]:
     systole = trace.between(beat.onset_s, beat.notch_s)
     diastole = trace.between(beat.notch_s, beat.onset_s + beat.duration_s)
     level, end = float(np.nanmean(diastole)), float(np.nanmin(diastole[len(diastole) // 2 :]))
-    start = 2 * level - end
+    start = max(2 * level - end, beat.diastolic_mmhg + _LEAST_STORED * beat.pulse_mmhg)
     return (
         start - beat.diastolic_mmhg,
         float(systole.mean()) * beat.ejection_s,

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import resample_poly
 
-from workstation.analysis import agreement, registry
+from workstation.analysis import registry
+from workstation.analysis.agreement import Errors, Reference, aligned, compare
+from workstation.analysis.flow import flow_beats
 from workstation.analysis.lines import Measured
+from workstation.analysis.outcome import Outcome, measured
 from workstation.analysis.pipeline import Pipeline
 from workstation.model.beat import Beat
 from workstation.model.results import Provenance, Update, joined
@@ -62,40 +65,36 @@ def at_analysis_rate(case, name):
     return resample_poly(case.signals[name], up, down, padtype="line")
 
 
-def waveform_error(case, estimate):
+def as_outcome(case, pressure, beats=()):
+    rate_hz = SPECIES[case.species].analysis_rate_hz
+    return Outcome(pressure_mmhg=pressure, rate_hz=rate_hz, start_s=0, beats=Table(Beat, beats))
+
+
+def reference_of(case):
+    """The true beats where they are known, and otherwise those of the flow probe."""
     species = SPECIES[case.species]
-    reference = at_analysis_rate(case, "aortic")
-    return agreement.waveform_error(estimate, reference, species.analysis_rate_hz, species)
+    [aortic] = case.channels(["aortic"])
+    beats = measured(aortic, case.signals["aortic"], species).beats
+    aorta = as_outcome(case, at_analysis_rate(case, "aortic"), list(beats))
+    if case.true_beats is None:
+        return Reference(aorta=aorta, flow=flow_beats(aortic, case.signals["flow"], species))
+    lengths_s = np.diff(case.true_beats[:, 0], append=np.inf)
+    true = [
+        Beat(onset_s=onset_s, ejection_s=ejection_s, stroke_volume=ml, duration_s=s, valid=True)
+        for (onset_s, ejection_s, ml), s in zip(case.true_beats, lengths_s, strict=True)
+    ]
+    return Reference(aorta=aorta, flow=Table(Beat, true))
+
+
+def scored(case, result, reference=None):
+    outcome = Outcome.of(result.provenance, [result.update])
+    return compare(outcome, reference or reference_of(case), SPECIES[case.species])
+
+
+def waveform_error(case, pressure):
+    truth, species = at_analysis_rate(case, "aortic"), SPECIES[case.species]
+    return Errors.of(aligned(pressure, truth, species.analysis_rate_hz, species), truth).rmse
 
 
 def raw_error(case, lines=TWO_LINES):
-    return np.mean([waveform_error(case, at_analysis_rate(case, x)).rmse_mmhg for x in lines])
-
-
-@dataclass
-class Score:
-    rmse_mmhg: float
-    raw_mmhg: float
-    time: float
-    beats: float
-    false: float
-    ejection_ms: float
-    volume: float
-
-
-def scored(case, result, lines=TWO_LINES):
-    error = waveform_error(case, result.trace)
-    onsets_s, ejections_s, volumes = case.true_beats.T
-    ours, theirs = agreement.match_beats(result.valid["onset_s"], onsets_s)
-    estimated = result.valid["stroke_volume"][ours]
-    known = np.isfinite(estimated)
-    return Score(
-        rmse_mmhg=error.rmse_mmhg,
-        raw_mmhg=raw_error(case, lines),
-        time=error.coverage,
-        beats=len(ours) / len(onsets_s),
-        false=1 - len(ours) / len(result.valid),
-        ejection_ms=1000
-        * np.sqrt(np.mean((result.valid["ejection_s"][ours] - ejections_s[theirs]) ** 2)),
-        volume=agreement.scaled_error(estimated[known], volumes[theirs][known]),
-    )
+    return np.mean([waveform_error(case, at_analysis_rate(case, name)) for name in lines])

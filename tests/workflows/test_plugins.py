@@ -8,8 +8,9 @@ from workstation.model.errors import WorkstationError
 from workstation.model.results import Method
 from workstation.storage.session import Session
 from workstation.workflows import offline
-from workstation.workflows.analyze import Request, analyze
+from workstation.workflows.analyze import analyze
 from workstation.workflows.catalog import read_catalog
+from workstation.workflows.request import Request
 
 SITES = {name: name for name in ("radial", "femoral", "aortic", "flow")}
 

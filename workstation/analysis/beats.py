@@ -90,11 +90,15 @@ class BeatMeter:
     def _measure(self, onset: Onset, pressure: FloatArray) -> Beat:
         usual_s = self._onsets.beat_samples / self._rate_hz
         notch_s = self._start_s + round(onset.at) / self._rate_hz
-        notch_s += self._notches.ejection_s(pressure, usual_s, self._last_length / self._onsets.beat_samples)
+        notch_s += self._notches.ejection_s(
+            pressure, usual_s, self._last_length / self._onsets.beat_samples
+        )
         onset_s = self._start_s + onset.at / self._rate_hz
         systolic = float(pressure.max())
         upstroke = pressure[: int(pressure.argmax()) + 2]
+        fit = self._source.fit_at(round(onset.at))
         return Beat(
+            confidence=fit.record.confidence if fit else math.nan,
             onset_s=onset_s,
             notch_s=notch_s,
             ejection_s=notch_s - onset_s,

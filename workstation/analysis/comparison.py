@@ -63,7 +63,9 @@ class LineComparison:
             span = span if len(self._lines) > 1 else min(2 * span, self._longest)
             looks = {i: x for i in range(len(self._lines)) if (x := self._look(i, at - span, at))}
             found = dict.fromkeys(self._find_damped(looks), Flaw.DAMPED)
-            found |= self._find_offsets({i: x.mean_mmhg for i, x in looks.items() if i not in found})
+            found |= self._find_offsets(
+                {i: x.mean_mmhg for i, x in looks.items() if i not in found}
+            )
             for index, flaw in found.items():
                 self._lines[index].mark(at - span, at + self._step, flaw)
 
@@ -72,7 +74,10 @@ class LineComparison:
         if line.flaw_between(start, stop) > Flaw.DAMPED:
             return None
         pressure = gaussian(line.samples.read(start, stop), self._sigma)
-        pulse, steepest = float((pressure - trailing_min(pressure, self._upstroke)).max()), float(np.diff(pressure).max())
+        pulse, steepest = (
+            float((pressure - trailing_min(pressure, self._upstroke)).max()),
+            float(np.diff(pressure).max()),
+        )
         # The taper keeps a part of a beat at either end from weighing on the mean.
         taper = np.hanning(len(pressure)) ** 0.25
         mean = float(pressure @ taper / taper.sum())
@@ -92,10 +97,14 @@ class LineComparison:
         for index in looks.keys() - self._damped:
             usual = self._usual[index] = self._usual[index].towards(looks[index], self._forgetting)
             # A damped line is expected to come back as changed as the sound ones are.
-            change = (looks[index].steepest / usual.steepest) ** (self._forgetting / len(sound or [0]))
+            change = (looks[index].steepest / usual.steepest) ** (
+                self._forgetting / len(sound or [0])
+            )
             for other in self._damped:
                 was = self._usual[other]
-                self._usual[other] = _Look(was.mean_mmhg, was.pulse_mmhg * change, was.steepest * change)
+                self._usual[other] = _Look(
+                    was.mean_mmhg, was.pulse_mmhg * change, was.steepest * change
+                )
         return self._damped & looks.keys()
 
     def _has_slowed(self, index: int, look: _Look, others_kept: float | None) -> bool:
@@ -118,7 +127,9 @@ class LineComparison:
             self._suspect = None if self._suspect in means else self._suspect
             return {}
         middle = float(np.median(list(means.values())))
-        far = [index for index, mean in means.items() if abs(mean - middle) > MOST_MEAN_GAP_MMHG / 2]
+        far = [
+            index for index, mean in means.items() if abs(mean - middle) > MOST_MEAN_GAP_MMHG / 2
+        ]
         if len(far) < len(means) / 2:
             return dict.fromkeys(far, Flaw.OFF_ZERO)
         self._suspect = self._stepped(means) if self._suspect is None else self._suspect

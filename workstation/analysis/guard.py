@@ -12,6 +12,7 @@ from workstation.model.errors import WorkstationError
 from workstation.plugin_api import CannotEstimate, Window
 
 _MEAN_LEEWAY_MMHG = 20.0
+_LONGEST_CURVE = 256
 _SWING_RANGE = (0.1, 2.5)
 
 
@@ -34,6 +35,13 @@ def as_numbers(result: Any, count: int) -> FloatArray:
     if values.shape != (count,):
         raise ValueError(f"it returned shape {values.shape} where {count} values were due")
     return values
+
+
+def as_curve(row: Any) -> tuple[float, ...]:
+    """Call it inside `blamed_on`."""
+    if len(row) > _LONGEST_CURVE:
+        raise ValueError(f"a reported curve has {len(row)} points; the limit is {_LONGEST_CURVE}")
+    return tuple(float(f"{value:.7g}") for value in row)
 
 
 def checked_duration(duration_s: float, name: str, most_s: float) -> float:

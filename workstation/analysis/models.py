@@ -120,6 +120,7 @@ class Models:
                 confidence=float(np.clip(confidence, 0, 1)),
                 warning=str(report.warning),
                 values={str(key): float(value) for key, value in report.values.items()},
+                curves={str(key): guard.as_curve(row) for key, row in report.curves.items()},
             )
         fit = Fit(model, lines, beat_s, at, record)
         last = stop - self._schedule.lookahead

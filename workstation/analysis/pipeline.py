@@ -9,12 +9,14 @@ import numpy as np
 from workstation.analysis import guard
 from workstation.analysis.beats import BeatMeter
 from workstation.analysis.comparison import LineComparison
+from workstation.analysis.indices import Indices
 from workstation.analysis.lines import lines_for
 from workstation.analysis.models import Models
 from workstation.analysis.quality import LineQuality
 from workstation.analysis.reconstruction import Reconstruction
 from workstation.analysis.schedule import Schedule
 from workstation.analysis.stroke_volume import CONTEXT_S, StrokeVolumes
+from workstation.analysis.transit import Transit
 from workstation.dsp.resample import Resampler
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
@@ -54,6 +56,8 @@ class Pipeline:
         )
         self._beats = BeatMeter(self._aorta, species, schedule, start_s)
         self._volumes = StrokeVolumes(stroke_volume, self._aorta.trace, species, start_s)
+        self._indices = Indices(self._aorta.trace, species, start_s)
+        self._transit = Transit(self._channels, self._lines, species, start_s)
         self._cursor = 0
         delay_s = max(resampler.delay_s for resampler in self._resamplers)
         delay_s += (schedule.hop + schedule.trace_lag) / rate_hz
@@ -65,8 +69,10 @@ class Pipeline:
             stroke_volume_estimator=stroke_volume.name,
             stroke_volume_version=stroke_volume.version,
             stroke_volume_parameters=stroke_volume.parameters.model_dump(mode="json"),
+            refined_by_pressure=bool(stroke_volume.refined_by_pressure),
             species=species.name,
             lines={channel.name: channel.site for channel in self._channels},
+            transit_lines=list(self._transit.names),
             live=live,
             rate_hz=rate_hz,
             start_s=start_s,
@@ -109,10 +115,11 @@ class Pipeline:
     def _results(self, trace_stop: int, *, last: bool) -> Update:
         trace_start = self._aorta.trace.stop
         models = self._aorta.advance(trace_stop)
+        beats = self._volumes.added_to(self._beats.advance(last=last))
         update = Update(
             trace_start=trace_start,
             trace=self._aorta.trace.read(trace_start, trace_stop),
-            beats=tuple(self._volumes.added_to(self._beats.advance(last=last))),
+            beats=tuple(self._transit.added_to(self._indices.added_to(beat)) for beat in beats),
             models=tuple(models),
             faults=tuple(self._faults(last=last)),
             line_faults={name: self._line_fault(i) for i, name in enumerate(self._names)},

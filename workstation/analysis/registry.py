@@ -16,7 +16,13 @@ from pydantic import ValidationError
 from workstation.analysis import guard
 from workstation.model.channel import REFERENCE_SITES, SITES
 from workstation.model.errors import WorkstationError, explain_invalid, unknown
-from workstation.plugin_api import API_VERSION, AorticEstimator, Parameters, StrokeVolumeEstimator
+from workstation.plugin_api import (
+    API_VERSION,
+    AorticEstimator,
+    CannotEstimate,
+    Parameters,
+    StrokeVolumeEstimator,
+)
 from workstation.plugin_api._estimators import Plugin
 
 Kind = Literal["estimator", "stroke-volume estimator"]
@@ -120,8 +126,11 @@ def configured(plugins: list[type[Plugin]], settings: Mapping[str, Any]) -> list
         except ValidationError as error:
             complaint = explain_invalid(error)
             raise WorkstationError(f"Bad setting for '{plugin.name}': {complaint}.") from None
-        with guard.blamed_on(plugin.name):
-            instances.append(plugin(parameters))
+        try:
+            with guard.blamed_on(plugin.name):
+                instances.append(plugin(parameters))
+        except CannotEstimate as refusal:
+            raise WorkstationError(f"'{plugin.name}' cannot start: {refusal}.") from None
     return instances
 
 

@@ -51,8 +51,15 @@ class StrokeVolumes:
                 volumes = guard.as_numbers(self._estimator.estimate(trace, beats), len(beats))
         except CannotEstimate:
             return [np.nan] * len(beats)
-        return [float(volume) if 0 < volume < np.inf else np.nan for volume in volumes]
+        return [float(volume) if 1e-30 < volume < 1e30 else np.nan for volume in volumes]
 
 
 def _with_volume(beat: Beat, volume: float) -> Beat:
-    return replace(beat, stroke_volume=volume, cardiac_output=volume * beat.rate_bpm)
+    output = volume * beat.rate_bpm
+    return replace(
+        beat,
+        stroke_volume=volume,
+        stroke_volume_au=volume,
+        cardiac_output=output,
+        resistance=beat.mean_mmhg / output,
+    )

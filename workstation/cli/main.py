@@ -8,18 +8,11 @@ from typing import Annotated
 import typer
 
 from workstation import __version__
+from workstation.cli import options
+from workstation.cli.options import Duration, File, Force, Json, Output, Rate, SessionFile
 from workstation.model.errors import WorkstationError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A session or a table.")]
-SessionFile = Annotated[Path, typer.Argument(metavar="SESSION.h5")]
-Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]
-Rate = Annotated[float | None, typer.Option(metavar="HZ", help="For a table with no time column.")]
-Duration = Annotated[
-    float | None, typer.Option(metavar="SECONDS", help="Finish the file and exit after this long.")
-]
 
 
 @app.callback(invoke_without_command=True)
@@ -89,37 +82,111 @@ def import_(file: File, output: Output, rate: Rate = None, force: Force = False)
 def analyze(
     file: File,
     output: Output,
-    species: Annotated[str, typer.Option(metavar="S", help="swine, rat, ...")] = "",
-    site: Annotated[
-        list[str] | None,
-        typer.Option(metavar="CHANNEL=SITE", help="Give one for each channel to use."),
-    ] = None,
-    estimator: Annotated[str, typer.Option(metavar="NAME", help="See `plugins`.")] = "auto",
-    stroke_volume: Annotated[str, typer.Option(metavar="NAME", help="See `plugins`.")] = "auto",
-    setting: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A plugin's parameter.")
-    ] = None,
-    live: Annotated[bool, typer.Option("--live", help="What the live window would show.")] = False,
+    species: options.Species = "",
+    site: options.Sites = None,
+    estimator: options.PluginName = "auto",
+    stroke_volume: options.PluginName = "auto",
+    setting: options.Settings = None,
+    distance: options.Distances = None,
+    cardiac_output: options.Outputs = None,
+    calibrate_to_flow: Annotated[
+        bool, typer.Option("--calibrate-to-flow", help="Give mL from the flow channel.")
+    ] = False,
+    live: options.Live = False,
     rate: Rate = None,
     force: Force = False,
 ) -> None:
     """Estimate aortic pressure and measure every beat, into a new session."""
     from workstation.cli import printing
-    from workstation.model.results import Method
-    from workstation.workflows.analyze import Request, analyze
+    from workstation.workflows.analyze import analyze
 
-    settings = _pairs(setting, "--set", "KEY=VALUE")
-    request = Request(
-        species=species,
-        sites=_pairs(site, "--site", "CHANNEL=SITE"),
-        method=Method(estimator=estimator, stroke_volume=stroke_volume, settings=settings),
+    request = options.request(
+        species,
+        site,
+        rate,
+        estimator=estimator,
+        stroke_volume=stroke_volume,
+        settings=setting,
+        distances=distance,
         live=live,
-        rate_hz=rate,
     )
     with printing.progress("Analysing") as progress:
-        warnings = analyze(file, output, request, force=force, progress=progress)
+        warnings = analyze(
+            file,
+            output,
+            request,
+            force=force,
+            progress=progress,
+            outputs=options.output_events(cardiac_output),
+            calibrate_to_flow=calibrate_to_flow,
+        )
     printing.results(output)
     printing.written(output, warnings)
+
+
+@app.command()
+def validate(
+    file: File,
+    species: options.Species = "",
+    site: options.Sites = None,
+    estimator: options.PluginName = "auto",
+    stroke_volume: options.PluginName = "auto",
+    setting: options.Settings = None,
+    live: options.Live = False,
+    rate: Rate = None,
+    as_json: Json = False,
+) -> None:
+    """Score an estimator against an aortic or flow channel, beside the raw lines."""
+    from workstation.cli import printing, scoring
+    from workstation.workflows.request import opened
+    from workstation.workflows.validate import validate
+
+    request = options.request(
+        species, site, rate, estimator=estimator, stroke_volume=stroke_volume, settings=setting
+    )
+    with printing.progress("Validating") as progress, opened(file, request) as found:
+        scores = validate(*found, request.method, live=live, progress=progress)
+    (printing.as_json if as_json else scoring.agreements)(scores)
+
+
+@app.command()
+def train(
+    file: File,
+    output: Output,
+    species: options.Species = "",
+    site: options.Sites = None,
+    start: options.Moment = None,
+    stop: options.Moment = None,
+    rate: Rate = None,
+    force: Force = False,
+) -> None:
+    """Learn a filter for the `trained` estimator from a file that has an aortic line."""
+    from workstation.cli import printing, scoring
+    from workstation.workflows.learn import train
+
+    request = options.request(species, site, rate)
+    scoring.training(train(file, output, request, options.span_s(start, stop), force=force))
+    printing.written(output)
+
+
+@app.command()
+def fit(
+    file: File,
+    species: options.Species = "",
+    site: options.Sites = None,
+    start: options.Moment = None,
+    stop: options.Moment = None,
+    rate: Rate = None,
+    as_json: Json = False,
+) -> None:
+    """Fit one and two tubes from an aortic line to each other line."""
+    from workstation.cli import printing, scoring
+    from workstation.workflows.learn import fit_paths
+    from workstation.workflows.request import opened
+
+    with opened(file, options.request(species, site, rate)) as found:
+        fits = fit_paths(*found, options.span_s(start, stop))
+    (printing.as_json if as_json else scoring.paths)(fits)
 
 
 @app.command()
@@ -135,7 +202,7 @@ def export(session: SessionFile, output: Output, force: Force = False) -> None:
 @app.command()
 def info(
     file: File,
-    as_json: Annotated[bool, typer.Option("--json", help="For scripts.")] = False,
+    as_json: Json = False,
     rate: Rate = None,
 ) -> None:
     """Show what a file holds, and check a session's samples against their checksums."""
@@ -143,7 +210,7 @@ def info(
     from workstation.workflows.info import describe
 
     about = describe(file, rate)
-    printing.info(about, as_json=as_json)
+    (printing.as_json if as_json else printing.info)(about)
     if altered := about.get("altered"):
         raise WorkstationError(f"These samples do not match their checksums: {', '.join(altered)}.")
 
@@ -164,18 +231,6 @@ def devices() -> None:
     from workstation.workflows.sources import available_devices
 
     printing.devices(available_devices())
-
-
-def _pairs(items: list[str] | None, flag: str, form: str) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for item in items or []:
-        # A channel's name may hold "=", and so may a setting's value.
-        key, sign, value = item.rpartition("=") if flag == "--site" else item.partition("=")
-        if not sign or not key.strip():
-            raise WorkstationError(f"{flag} takes {form}, not '{item}'.")
-        if pairs.setdefault(key.strip(), value.strip()) != value.strip():
-            raise WorkstationError(f"{flag} gives '{key}' two different values.")
-    return pairs
 
 
 def main() -> None:

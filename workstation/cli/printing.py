@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -63,18 +64,23 @@ def _analysis(summary: Mapping[str, Any]) -> None:
         print(f"  ejection         {1000 * medians['ejection_s']:.0f} ms")
     if "stroke_volume" in medians:
         method = summary["stroke_volume_estimator"]
-        print(f"  stroke volume    {medians['stroke_volume']:.3g} a.u. ({method})")
+        print(
+            f"  stroke volume    {medians['stroke_volume']:.3g} {summary['volume_unit']} ({method})"
+        )
 
 
-def info(about: Mapping[str, Any], *, as_json: bool) -> None:
-    if as_json:
-        print(json.dumps(about, indent=2))
-        return
+def as_json(content: Mapping[str, Any]) -> None:
+    """What is not a number becomes null, since JSON has no NaN."""
+    plain = json.loads(json.dumps(content, default=asdict), parse_constant=lambda _: None)
+    print(json.dumps(plain, indent=2))
+
+
+def info(about: Mapping[str, Any]) -> None:
     print(f"{about['path']}: {about['format']}, {about['duration_s']:.3f} s")
     for key, value in {"started": about["started"], **about["subject"]}.items():
         if value:
             print(f"  {key}: {value}")
-    _table(
+    table(
         ("Channel", "Unit", "Site", "Rate (Hz)", "Samples", "Missing"),
         [
             (c["name"], c["unit"], c["site"], f"{c['rate_hz']:g}", c["samples"], c["missing"])
@@ -83,7 +89,7 @@ def info(about: Mapping[str, Any], *, as_json: bool) -> None:
     )
     if events := about["events"]:
         rows = [(clock_text(e["time_s"], 1), e["kind"], e["channel"], e["text"]) for e in events]
-        _table(("Time", "Event", "Channel", "Text"), rows[:_EVENTS_SHOWN])
+        table(("Time", "Event", "Channel", "Text"), rows[:_EVENTS_SHOWN])
         if len(rows) > _EVENTS_SHOWN:
             print(f"and {len(rows) - _EVENTS_SHOWN} more; --json lists them all")
     for summary in about["analyses"]:
@@ -113,10 +119,10 @@ def catalog(found: Catalog) -> None:
 
 
 def devices(rows: Sequence[tuple[str, str, str]]) -> None:
-    _table(("Kind", "Where", "What"), rows)
+    table(("Kind", "Where", "What"), rows)
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     texts = [[str(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
     print()

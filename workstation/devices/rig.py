@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from workstation.model.channel import MAX_CHANNELS, MAX_RATE_HZ, SITES, Channel
+from workstation.model.channel import MAX_CHANNELS, MAX_DISTANCE_CM, MAX_RATE_HZ, SITES, Channel
 from workstation.model.errors import WorkstationError, explain_invalid, file_error, unknown
 from workstation.model.results import Method
 from workstation.model.species import SPECIES
@@ -77,6 +77,7 @@ class RigChannel(_Section):
     unit: str = "mmHg"
     gain: float = 1.0
     offset: float = 0.0
+    distance_cm: float | None = Field(default=None, ge=0, le=MAX_DISTANCE_CM)
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
@@ -178,7 +179,7 @@ def chosen_from(
         if key not in (*names, *range(len(names))):
             raise unknown("input", str(key), names)
         source = offered[index := key if isinstance(key, int) else names.index(key)]
-        inherited = {"site": source.site, "unit": source.unit}
+        inherited = {"site": source.site, "unit": source.unit, "distance_cm": source.distance_cm}
         stated = channel.model_dump(exclude_unset=True)
         merged = RigChannel.model_validate(inherited | stated)
         chosen.append((index, merged.sampled_at(source.rate_hz, source.start_s)))

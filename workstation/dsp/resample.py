@@ -52,3 +52,10 @@ class Resampler:
         self._input.forget_before(low)
         outputs: NDArray[np.float64] = (values[indices - low] * kernels).sum(axis=1)
         return outputs
+
+
+def resampled(values: NDArray[np.float64], from_hz: float, to_hz: float) -> NDArray[np.float64]:
+    """A whole signal at once, without the ends, where the filter would reach beyond it."""
+    resampler = Resampler(from_hz, to_hz)
+    resampler.write(0, values)
+    return resampler.take(math.ceil(resampler.delay_s * to_hz), resampler.available(ended=False))

@@ -131,7 +131,8 @@ class Chart(Plot):
         self._trace = self._aorta.add_curve(self._colour, 2.2, smooth=True)
         self._aorta.add_painting(self._paint_ejections, -200)
         self._aorta.add_painting(self._paint_notches, 0)
-        caption = Caption("stroke vol.", theme.estimate, "estimated", "a.u.", is_estimate=True)
+        unit = self.timeline.volume_unit
+        caption = Caption("stroke vol.", theme.estimate, "estimated", unit, is_estimate=True)
         self._strokes = self.add_lane(Lane(theme, caption, Scale(0, from_zero=True)), 3 * weight)
         self._strokes.add_painting(self._paint_strokes, 0)
 

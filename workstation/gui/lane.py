@@ -120,7 +120,9 @@ class Lane:
             (caption.remark, font(12, bold=caption.is_fault), theme.muted),
         ]
         if caption.is_fault:
-            lines[1:] = [(caption.remark, font(13, bold=True), theme.bad)]
+            lines[1:] = [
+                (part, font(13, bold=True), theme.bad) for part in caption.remark.split(", ")
+            ]
         lines = [line for line in lines if line[0]][: max(int(area.height() // 19), 1)]
         top = min(8.0, (area.height() - 19 * len(lines)) / 2)
         for number, (text, typeface, colour) in enumerate(lines):

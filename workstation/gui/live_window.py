@@ -26,12 +26,14 @@ from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
 from workstation.model.results import Method
 from workstation.model.species import species_named
+from workstation.model.volume import OUTPUT_EVENT, output_text, parse_output
 from workstation.workflows.catalog import Catalog
 from workstation.workflows.live import LiveSession, News
 from workstation.workflows.readout import Readout
 from workstation.workflows.record import new_session_path
 from workstation.workflows.recorder import Saved
 from workstation.workflows.take import Record
+from workstation.workflows.timeline import Timeline
 from workstation.workflows.worker import Failure
 
 _FRAME_MS = 25
@@ -217,11 +219,17 @@ class LiveWindow(QMainWindow):
     def _now_s(self) -> float:
         return self.session.status.now_s if self.session else 0.0
 
-    def _add_note(self, text: str, time_s: float) -> None:
+    def _add_note(self, text: str, kind: str, time_s: float) -> None:
+        self.banners.say("note", "")
+        try:
+            text = output_text(parse_output(text)) if kind == OUTPUT_EVENT else text
+        except WorkstationError as error:
+            self.banners.say("note", str(error))
+            return
         if self.session:
-            self.session.note(text, time_s=time_s)
+            self.session.note(text, kind, time_s)
         if not self._is_recording:
-            self.banners.say("note", f"Not recording, so the note '{text}' is not saved.")
+            self.banners.say("note", f"Not recording, so the {kind} '{text}' is not saved.")
 
     def _tell(self, item: News) -> None:
         match item:
@@ -258,8 +266,10 @@ class LiveWindow(QMainWindow):
         is_simulated = isinstance(self.rig.device, SimulatorSettings)
         self._menus.show_state(is_recording=self._is_recording, is_simulated=is_simulated)
         now = session.readout() if session else Readout(doubt="not sampling")
-        is_estimated = not session or session.timeline.is_estimated
-        self.numbers.show_readout(now, theme, is_estimated=is_estimated)
+        shown = session.timeline if session else Timeline(signals=[])
+        self.numbers.show_readout(
+            now, theme, is_estimated=shown.is_estimated, volume_unit=shown.volume_unit
+        )
         self.methods.show_model(session.model if session and not now.doubt else None)
         self._raise_alarms(session)
         if session:

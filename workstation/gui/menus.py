@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMenu, QMessageBox
 from workstation import __version__
 from workstation.gui.view import View
 from workstation.model.species import SPECIES
+from workstation.model.volume import OUTPUT_EVENT
 from workstation.simulation.interventions import INTERVENTIONS
 from workstation.workflows.record import demo_rig
 
@@ -58,6 +59,8 @@ class LiveMenus:
         add(record, "Record or stop", window.toggle_record, "Ctrl+R").setAutoRepeat(False)
         record.addSeparator()
         add(record, "Type a note", window.notes.begin_typing, "N")
+        typed_output = partial(window.notes.begin_typing, OUTPUT_EVENT)
+        add(record, "Type a measured cardiac output, for mL", typed_output, "C")
         add(record, "Notes on F1 to F8…", window.notes.edit_presets)
 
         view = bar.addMenu("&View")

@@ -15,6 +15,9 @@ from PySide6.QtWidgets import (
 
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets import button, column, literal, row, set_tip
+from workstation.model.volume import OUTPUT_EVENT
+
+_PROMPTS = {"note": "N  Type a note, then Enter", OUTPUT_EVENT: "Measured CO, as 3.2 L/min"}
 
 
 class NoteBar(QWidget):
@@ -24,13 +27,14 @@ class NoteBar(QWidget):
         self,
         preferences: Preferences,
         now_s: Callable[[], float],
-        add: Callable[[str, float], None],
+        add: Callable[[str, str, float], None],
     ) -> None:
         super().__init__()
         self._preferences, self._now_s, self._add = preferences, now_s, add
         self._began_s: float | None = None
+        self._kind = "note"
         self.presets = [button("", lambda i=i: self._preset(i)) for i in range(8)]  # type: ignore[misc]
-        self.entry = QLineEdit(placeholderText="N  Type a note, then Enter")
+        self.entry = QLineEdit(placeholderText=_PROMPTS["note"])
         self.entry.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.entry.textEdited.connect(self._edited)
         self.entry.returnPressed.connect(self.enter)
@@ -45,13 +49,14 @@ class NoteBar(QWidget):
         self.setLayout(layout)
         self._name_presets()
 
-    def begin_typing(self) -> None:
-        self._began_s = self._now_s()
+    def begin_typing(self, kind: str = "note") -> None:
+        self._kind, self._began_s = kind, self._now_s()
+        self.entry.setPlaceholderText(_PROMPTS[kind])
         self.entry.setFocus()
 
     def enter(self) -> None:
         if text := self.entry.text().strip():
-            self._add(text, self._now_s() if self._began_s is None else self._began_s)
+            self._add(text, self._kind, self._now_s() if self._began_s is None else self._began_s)
         self._clear()
 
     def edit_presets(self) -> None:
@@ -81,13 +86,14 @@ class NoteBar(QWidget):
             set_tip(preset, self._preferences.notes[index])
 
     def _preset(self, index: int) -> None:
-        self._add(self._preferences.notes[index] or f"F{index + 1}", self._now_s())
+        self._add(self._preferences.notes[index] or f"F{index + 1}", "note", self._now_s())
 
     def _edited(self) -> None:
         if self._began_s is None:
             self._began_s = self._now_s()
 
     def _clear(self) -> None:
-        self._began_s = None
+        self._kind, self._began_s = "note", None
+        self.entry.setPlaceholderText(_PROMPTS["note"])
         self.entry.clear()
         self.entry.clearFocus()

@@ -27,12 +27,14 @@ def _whole(value: float) -> str:
 _FIGURES: tuple[tuple[str, str, str, Callable[[float], str], str], ...] = (
     ("HR", "/min", "rate_bpm", _whole, "Heart rate"),
     ("Ejection", "ms", "ejection_s", lambda s: _whole(1000 * s), "From the foot to the notch"),
-    ("SV", "a.u.", "stroke_volume", three_digits, "Stroke volume; a.u. shows changes, not mL"),
+    ("SV", "a.u.", "stroke_volume", three_digits, "Stroke volume; for mL, press C and type a CO"),
     ("CO", "a.u./min", "cardiac_output", three_digits, "Cardiac output: SV times HR"),
+    ("PPV", "%", "ppv_percent", _whole, "Pulse pressure variation; needs a regular rhythm"),
+    ("SVV", "%", "svv_percent", _whole, "Stroke volume variation; needs a regular rhythm"),
     ("Pulse", "mmHg", "pulse_mmhg", _whole, "Systolic less diastolic pressure"),
     ("dP/dt", "mmHg/s", "dpdt_max_mmhg_s", _whole, "Steepest rise in the aorta, not the ventricle"),
 )
-_ALWAYS_ESTIMATED = ("stroke_volume", "cardiac_output")
+_ALWAYS_ESTIMATED = ("stroke_volume", "cardiac_output", "svv_percent")
 
 
 class Figure(QWidget):
@@ -49,6 +51,11 @@ class Figure(QWidget):
 
     def sizeHint(self) -> QSize:
         return QSize(100, self._height)
+
+    def set_unit(self, unit: str) -> None:
+        if unit != self.unit:
+            self.unit = unit
+            self.update()
 
     def set(self, text: str, after: str, theme: Theme, *, stale: bool, estimate: bool) -> None:
         colour = theme.stale if stale else theme.estimate if estimate else theme.text
@@ -90,17 +97,19 @@ class Numbers(QWidget):
         grid = QGridLayout()
         grid.setVerticalSpacing(4)
         for place, (title, unit, name, _, tip) in enumerate(_FIGURES):
-            self.figures[name] = Figure(title, unit, "0000", 58)
+            self.figures[name] = Figure(title, unit, "0000", 50)
             set_tip(self.figures[name], tip)
             grid.addWidget(self.figures[name], *divmod(place, 2))
         self.origin.setAlignment(Qt.AlignmentFlag.AlignCenter)
         heading = row(label("AORTIC PRESSURE, mmHg", "heading"), STRETCH, self.origin)
         layout = column(heading, self.pressure, self.doubt, grid, spacing=4)
         layout.setStretch(1, 2)
-        layout.setStretch(3, 6)
+        layout.setStretch(3, 7)
         self.setLayout(layout)
 
-    def show_readout(self, now: Readout, theme: Theme, *, is_estimated: bool) -> None:
+    def show_readout(
+        self, now: Readout, theme: Theme, *, is_estimated: bool, volume_unit: str
+    ) -> None:
         self.origin.setText("ESTIMATED" if is_estimated else "MEASURED")
         set_role(self.origin, "estimated" if is_estimated else "tag")
         self.doubt.setText(
@@ -112,10 +121,14 @@ class Numbers(QWidget):
             text = f"{now['systolic_mmhg']:.0f}/{now['diastolic_mmhg']:.0f}"
             mean = f" ({now['mean_mmhg']:.0f})"
         self.pressure.set(text, mean, theme, stale=bool(now.doubt), estimate=is_estimated)
+        in_litres = volume_unit == "mL" and now["cardiac_output"] >= 1000
+        self.figures["stroke_volume"].set_unit(volume_unit)
+        self.figures["cardiac_output"].set_unit(f"{'L' if in_litres else volume_unit}/min")
         for _, _, name, printed, _ in _FIGURES:
-            known = math.isfinite(now[name])
+            value = now[name] / (1000 if in_litres and name == "cardiac_output" else 1)
+            known = math.isfinite(value)
             self.figures[name].set(
-                printed(now[name]) if known else _NONE,
+                printed(value) if known else _NONE,
                 "",
                 theme,
                 stale=bool(now.doubt) or not known,

@@ -8,13 +8,14 @@ from PySide6.QtWidgets import (
     QComboBox,
     QDialog,
     QDialogButtonBox,
+    QFileDialog,
     QFormLayout,
     QLineEdit,
     QWidget,
 )
 
 from workstation.analysis.registry import PluginInfo
-from workstation.gui.widgets import column, label
+from workstation.gui.widgets import button, column, label, row
 
 _BOUNDS: dict[str, tuple[str, Callable[[float, float], bool]]] = {
     "minimum": ("at least", lambda value, bound: value >= bound),
@@ -44,6 +45,9 @@ class _Field:
         else:
             self.widget = QLineEdit()
             self.widget.setPlaceholderText("automatic" if self._is_optional else "")
+        self.row = row(self.widget)
+        if self._schema.get("format") == "file-path":
+            self.row.addWidget(button("Choose…", self._choose_file))
         self.set(value)
 
     def set(self, value: Any) -> None:
@@ -64,6 +68,10 @@ class _Field:
         if not text and self._is_optional:
             return None
         return self._number(text) if self._schema.get("type") in ("number", "integer") else text
+
+    def _choose_file(self) -> None:
+        if name := QFileDialog.getOpenFileName(self.widget, self._schema.get("title", ""))[0]:
+            self.set(name)
 
     def _number(self, text: str) -> float:
         is_whole = self._schema["type"] == "integer"
@@ -128,7 +136,7 @@ class SettingsForm(QDialog):
                 value = settings.get(key, plugin.defaults[key])
                 self.fields[key] = _Field(schema, plugin.schema.get("$defs", {}), value)
                 self._titles[key] = schema.get("title", key)
-                form.addRow(label(self._titles[key]), self.fields[key].widget)
+                form.addRow(label(self._titles[key]), self.fields[key].row)
                 if description := schema.get("description"):
                     form.addRow(label(description, "muted", wrap=True))
         form.addRow(label())

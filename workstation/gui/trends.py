@@ -30,7 +30,9 @@ class Trends(Plot):
         pressures = {"systolic_mmhg": 0.5, "mean_mmhg": 1.0, "diastolic_mmhg": 0.5}
         self._add(Caption("aortic", colour, "", "mmHg", is_estimate=is_estimated), 40, pressures)
         self._add(Caption("heart rate", theme.text, "", "/min"), 30, {"rate_bpm": 1.0})
-        volume = Caption("stroke vol.", theme.estimate, "", "a.u.", is_estimate=True)
+        volume = Caption(
+            "stroke vol.", theme.estimate, "", self.timeline.volume_unit, is_estimate=True
+        )
         self._add(volume, 0, {"stroke_volume": 1.0})
         self.add_time_axis()
 

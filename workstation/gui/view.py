@@ -28,7 +28,9 @@ class View(QWidget):
             return
         self.viewport.first_s = max(timeline.start_s, timeline.samples_from_s)
         self.viewport.last_s = last_s
-        if (wanted := (id(timeline), theme, timeline.is_estimated)) != self._built_for:
+        if (
+            wanted := (id(timeline), theme, timeline.is_estimated, timeline.volume_unit)
+        ) != self._built_for:
             self._built_for = wanted
             self._build(timeline, theme)
         assert self.chart

@@ -12,7 +12,7 @@ class Beat:
     onset_s: float = column(
         "s", "Foot of the upstroke: its steepest tangent meets the level of the trough before it"
     )
-    notch_s: float = column("s", "Dicrotic notch: the sharpest upward bend after the peak")
+    notch_s: float = column("s", "Dicrotic notch: just before the sharpest bend after the peak")
     duration_s: float = column("s", "From this onset to the next")
     ejection_s: float = column("s", "From onset to notch")
     systolic_mmhg: float = column("mmHg", "Highest pressure of the beat")
@@ -21,9 +21,44 @@ class Beat:
     pulse_mmhg: float = column("mmHg", "Systolic less diastolic pressure")
     rate_bpm: float = column("1/min", "60 / duration_s")
     dpdt_max_mmhg_s: float = column("mmHg/s", "Steepest rise of aortic, not ventricular, pressure")
-    stroke_volume: float = column(
-        "a.u.", "From the stroke-volume estimator; uncalibrated, on one scale across files"
-    )
+    stroke_volume: float = column("a.u.", "stroke_volume_au, times the calibration if there is one")
     cardiac_output: float = column("a.u./min", "stroke_volume x rate_bpm")
+    resistance: float = column(
+        "mmHg min/a.u.", "mean_mmhg / cardiac_output; venous pressure is taken as 0"
+    )
+    stroke_volume_au: float = column(
+        "a.u.", "From the stroke-volume estimator, on one scale across files"
+    )
+    time_constant_s: float = column(
+        "s",
+        "Diastolic pressure over its rate of fall, pooled over 10 beats; NaN where diastole does "
+        "not decay",
+    )
+    ppv_percent: float = column(
+        "%",
+        "Pulse pressure variation: 200 (max - min) / (max + min) over the last 7 s (less for "
+        "small species), with the trend removed; NaN unless the rhythm is regular",
+    )
+    svv_percent: float = column("%", "Stroke volume variation, as ppv_percent")
+    transit_s: float = column(
+        "s", "Foot on the farthest line less foot on the nearest; the analysis's transit_lines"
+    )
+    arrival_s: float = column("s", "Foot on the farthest line less the estimated onset_s")
+    pwv_m_s: float = column(
+        "m/s",
+        "Pulse wave velocity. If the nearest line is carotid, the difference of the two distances "
+        "/ transit_s; otherwise the farthest line's distance / arrival_s, which is less exact",
+    )
+    augmentation_percent: float = column(
+        "%",
+        "Augmentation index: highest pressure after 55% of ejection, less the highest before 35%, "
+        "over pulse_mmhg",
+    )
+    reflection: float = column(
+        "",
+        "Reflection magnitude: swing of the backward wave over that of the forward wave, for a "
+        "triangular flow that peaks at 30% of ejection",
+    )
+    confidence: float = column("", "Of the model behind this beat, from 0 to 1")
     valid: bool = column("", "1 if the beat can be trusted, otherwise 0", False)
     reason: str = column("", "Why the beat is not valid; empty if it is", "")

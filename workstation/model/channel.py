@@ -11,7 +11,9 @@ SITES = (*PERIPHERAL_SITES, *REFERENCE_SITES, "cuff-upper", "cuff-lower", "excit
 
 MAX_CHANNELS = 64
 MAX_RATE_HZ = 100_000
+MAX_DISTANCE_CM = 300
 
+_ML_S_PER_UNIT = {"ml/s": 1.0, "ml/min": 1 / 60, "l/s": 1000.0, "l/min": 1000 / 60}
 _MMHG_PER_UNIT = {"mmhg": 1.0, "torr": 1.0, "kpa": 7.500616, "pa": 0.007500616, "cmh2o": 0.735559}
 
 
@@ -26,11 +28,18 @@ class Channel:
     start_s: float = 0.0
     gain: float = 1.0
     offset: float = 0.0
+    distance_cm: float | None = None
+    """Along the arteries from the aortic valve."""
 
     @property
     def mmhg_per_unit(self) -> float | None:
         """None if the unit is not one of pressure."""
         return _MMHG_PER_UNIT.get(self.unit.replace(" ", "").casefold())
+
+    @property
+    def ml_s_per_unit(self) -> float | None:
+        """None if the unit is not one of flow."""
+        return _ML_S_PER_UNIT.get(self.unit.replace(" ", "").casefold().replace("sec", "s"))
 
     def calibrate(self, raw: FloatArray) -> FloatArray:
         return self.gain * raw + self.offset

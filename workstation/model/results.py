@@ -34,9 +34,12 @@ class Provenance:
     stroke_volume_estimator: str
     stroke_volume_version: str
     stroke_volume_parameters: Mapping[str, Any]
+    refined_by_pressure: bool
     species: str
     lines: Mapping[str, str]
     """The site of each channel that the estimator saw."""
+    transit_lines: Sequence[str]
+    """The two between which transit is timed, if there are two."""
     live: bool
     rate_hz: float
     start_s: float
@@ -57,6 +60,7 @@ class ModelRecord:
     """From 0 to 1, or NaN where the estimator gives none."""
     warning: str
     values: Mapping[str, float]
+    curves: Mapping[str, Sequence[float]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -52,6 +52,7 @@ class Table(Generic[RowT]):
         return self.row_type(**{name: self[name].item(index) for name in self._columns})
 
     def where(self, chosen: slice | NDArray[Any]) -> "Table[RowT]":
+        """A slice gives a view: what is written to its columns is written to these."""
         return self.of_columns(self.row_type, {name: self[name][chosen] for name in self._columns})
 
     def between(self, start_s: float, stop_s: float) -> "Table[RowT]":

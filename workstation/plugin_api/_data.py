@@ -1,6 +1,6 @@
 """What passes between the host and a plugin."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from workstation.model.arrays import FloatArray
@@ -40,6 +40,8 @@ class Report:
     warning: str = ""
     values: Mapping[str, float] = field(default_factory=dict)
     """What was identified, under names that carry their units."""
+    curves: Mapping[str, Sequence[float] | FloatArray] = field(default_factory=dict)
+    """Likewise, for rows of up to 256 numbers, such as a frequency response."""
 
 
 @dataclass(frozen=True, kw_only=True)

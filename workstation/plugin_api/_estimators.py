@@ -96,6 +96,9 @@ class AorticEstimator(Plugin, ABC, Generic[ModelT]):
 class StrokeVolumeEstimator(Plugin, ABC):
     """Stroke volume from an aortic trace and its beats."""
 
+    refined_by_pressure: ClassVar[bool] = False
+    """Whether cardiac outputs measured at different pressures may correct more than the scale."""
+
     @abstractmethod
     def estimate(self, trace: Trace, beats: Sequence[Beat]) -> Sequence[float] | FloatArray:
         """One value for each of `beats`, or NaN where there is none.

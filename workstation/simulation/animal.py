@@ -111,7 +111,9 @@ class Animal:
         return np.vstack([*lines, truth[len(lines) :, ::_STEPS_PER_SAMPLE]])
 
     def _irregularity(self, time_s: float) -> tuple[float, float]:
-        is_due = any(what == "ectopy" and 0 <= time_s - at_s < _ECTOPY_S for at_s, what in self._given)
+        is_due = any(
+            what == "ectopy" and 0 <= time_s - at_s < _ECTOPY_S for at_s, what in self._given
+        )
         if is_due and not self._irregular and self._random.random() < _ECTOPY_CHANCE:
             self._irregular = list(_ECTOPIC_SEQUENCE)
         return self._irregular.pop(0) if self._irregular else (1.0, 1.0)

@@ -10,6 +10,7 @@ from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError, file_error
 from workstation.model.recording import Event
+from workstation.model.volume import typed_outputs
 from workstation.storage import entries
 from workstation.storage.analyses import AnalysisWriter
 from workstation.storage.entries import Entry, Opening
@@ -105,6 +106,7 @@ def _transcribe(
             case entries.Closing():
                 closed = True
     for analysis in analyses.values():
+        analysis.calibrate(typed_outputs(events), "typed")
         analysis.close()
     remarks = _remarks(reader, closed=closed)
     session.close(

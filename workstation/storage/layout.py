@@ -60,13 +60,16 @@ def write_column(
     set_attributes(group.create_dataset(free_key(group, name), data=values), about)
 
 
-def write_table(parent: h5py.Group, name: str, table: Table[Any]) -> None:
-    """As a group of parallel datasets, each with its unit and description."""
+def write_table(
+    parent: h5py.Group, name: str, table: Table[Any], units: Mapping[str, str] | None = None
+) -> None:
+    """As a group of parallel datasets, each with its description and its usual or given unit."""
     if name in parent:
         del parent[name]
     group = parent.create_group(name, track_order=True)
     for item in table.fields:
-        write_column(group, item.name, table[item.name], item.metadata)
+        unit = (units or {}).get(item.name, item.metadata["unit"])
+        write_column(group, item.name, table[item.name], {**item.metadata, "unit": unit})
 
 
 def read_columns(group: h5py.Group) -> dict[str, NDArray[Any]]:

@@ -104,6 +104,7 @@ def write_channel(
     """/channels/`key` from /raw/`key`. Where no calibration changes it, both name one dataset."""
     raw = file["raw"][key]
     about = {**_timing(channel), "unit": channel.unit, "site": channel.site, "index": index}
+    about |= {} if channel.distance_cm is None else {"distance_cm": channel.distance_cm}
     steps: list[Channel | Calibration] = [c for c in history if c.channel == channel.name]
     if all((step.gain, step.offset) == (1, 0) for step in [channel, *steps]):
         file["channels"][key] = raw

@@ -1,81 +1,84 @@
 """Analyses a session or an importable file into a new annotated session."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from workstation.model.channel import PERIPHERAL_SITES, SITES, Channel, checked_site
+import h5py
+
+from workstation.analysis.flow import flow_outputs
 from workstation.model.errors import WorkstationError
-from workstation.model.recording import Recording
-from workstation.model.results import Method
-from workstation.model.species import SPECIES, Species, species_named
+from workstation.model.recording import Event, Recording
+from workstation.model.species import Species
+from workstation.model.volume import TYPED_SPAN_S, MeasuredOutput, typed_outputs
 from workstation.storage.analyses import AnalysisWriter
 from workstation.storage.files import hdf5_at, new_file
 from workstation.storage.layout import set_attributes
 from workstation.storage.session import Session
+from workstation.storage.session_writer import write_in_order
 from workstation.workflows.importing import Progress, copy_into, require_other_file
 from workstation.workflows.offline import Run
-from workstation.workflows.sources import is_session, open_recording
-
-
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    species: str = ""
-    sites: Mapping[str, str] = field(default_factory=dict)
-    """By channel name. If any are given, no other channel is used."""
-    method: Method = field(default_factory=Method)
-    live: bool = False
-    rate_hz: float | None = None
+from workstation.workflows.references import measured_flow, reference_index
+from workstation.workflows.request import Request, opened
+from workstation.workflows.sources import is_session
 
 
 def analyze(
-    source: Path, target: Path, request: Request, *, force: bool, progress: Progress
+    source: Path,
+    target: Path,
+    request: Request,
+    *,
+    force: bool,
+    progress: Progress,
+    outputs: Sequence[Event] = (),
+    calibrate_to_flow: bool = False,
 ) -> Sequence[str]:
-    """Returns the reader's warnings. A session's earlier analyses are kept."""
+    """Returns warnings. A session's earlier analyses are kept, and `outputs` join its events."""
     require_other_file(source, target, replace=force)
-    with open_recording(source, request.rate_hz) as recording:
-        species = species_of(recording, request.species)
-        channels = sited(recording, request.sites)
-        sited_recording = replace(recording, channels=channels)
+    with opened(source, request) as (recording, species):
+        recording = replace(recording, events=[*recording.events, *outputs])
+        known = _flow_outputs(recording, species) if calibrate_to_flow else []
+        known = known or typed_outputs(recording.events)
         original = source if is_session(source) else None
         with new_file(target, replace=force) as scratch, hdf5_at(scratch, copy_of=original) as file:
             if original:
-                with Session(original) as session:
-                    for key, channel in zip(session.channel_keys, channels, strict=True):
-                        if channel.site:
-                            set_attributes(file["channels"][key], {"site": channel.site})
+                _restate(file, original, recording)
             else:
-                copy_into(file, sited_recording, source, lambda _: None)
+                copy_into(file, recording, source, lambda _: None)
             file.require_group("subject").attrs["species"] = species.name
-            with Run(sited_recording, species, request.method, live=request.live) as run:
+            with Run(recording, species, request.method, live=request.live) as run:
                 writer = AnalysisWriter(file, run.provenance)
                 for update in run.updates(progress):
                     writer.write(update)
-                writer.close()
-        return recording.warnings
+            used = writer.calibrate(known, "flow" if calibrate_to_flow else "typed")
+            writer.close()
+            if not used and (outputs or calibrate_to_flow):
+                raise WorkstationError(
+                    "Stroke volume cannot be calibrated: no cardiac output has valid beats in "
+                    f"the {TYPED_SPAN_S:g} s before it."
+                )
+        unused = 0 if calibrate_to_flow else len(known) - used
+        left_out = f"Cardiac outputs with no valid beats before them were left out: {unused}."
+        return [*recording.warnings, *([left_out] if unused else [])]
 
 
-def species_of(recording: Recording, given: str) -> Species:
-    if not (name := given or str(recording.subject.get("species", ""))):
+def _restate(file: h5py.File, original: Path, recording: Recording) -> None:
+    with Session(original) as session:
+        for key, channel in zip(session.channel_keys, recording.channels, strict=True):
+            stated = {"site": channel.site or None, "distance_cm": channel.distance_cm}
+            set_attributes(
+                file["channels"][key], {k: v for k, v in stated.items() if v is not None}
+            )
+    write_in_order(file, "events", Event, recording.events)
+
+
+def _flow_outputs(recording: Recording, species: Species) -> list[MeasuredOutput]:
+    index, beats = reference_index(recording, "flow"), measured_flow(recording, species)
+    if index is None or beats is None:
+        raise WorkstationError("To calibrate to flow, give a channel the site 'flow'.")
+    if (channel := recording.channels[index]).ml_s_per_unit is None:
         raise WorkstationError(
-            f"The file does not say what species it is. Give --species: {', '.join(SPECIES)}."
+            f"Channel '{channel.name}' is in '{channel.unit}', so it cannot give mL. It must be in "
+            "mL/s, mL/min, L/s or L/min."
         )
-    return species_named(name)
-
-
-def sited(recording: Recording, sites: Mapping[str, str]) -> list[Channel]:
-    """The recording's channels, with `sites` in place of its own if any are given."""
-    chosen = {recording.index_of(name): checked_site(site) for name, site in sites.items()}
-    channels = [
-        replace(channel, site=chosen.get(index, "")) if chosen else channel
-        for index, channel in enumerate(recording.channels)
-    ]
-    if not any(channel.site for channel in channels):
-        named = [c.name for c in channels if c.name.lower() in SITES]
-        flags = [f"--site {name}={name.lower()}" for name in named]
-        example = " ".join(flags) or f'--site "{channels[0].name}={PERIPHERAL_SITES[0]}"'
-        raise WorkstationError(
-            f"The file does not say where its channels were measured. Give a site for each one to "
-            f"use, such as: {example}. Its channels are: {', '.join(c.name for c in channels)}."
-        )
-    return channels
+    return flow_outputs(beats)

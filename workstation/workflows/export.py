@@ -35,9 +35,9 @@ def _write_beats(session: Session, path: Path) -> None:
     names = [item.name for item in beats.fields]
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(names)
+        writer.writerow([*names, "stroke_volume_unit"])
         columns = ([_cell(value) for value in beats[name].tolist()] for name in names)
-        writer.writerows(zip(*columns, strict=True))
+        writer.writerows([*row, analyses[-1].volume_unit] for row in zip(*columns, strict=True))
 
 
 def _cell(value: float | str) -> str:

@@ -53,6 +53,7 @@ def summary(analysis: StoredAnalysis) -> dict[str, Any]:
         "coverage": 1 - _missing(analysis.trace) / max(len(analysis.trace), 1)
         if len(analysis.trace)
         else 0.0,
+        "volume_unit": analysis.volume_unit,
         "beats": len(beats),
         "valid_beats": len(valid),
         "medians": {name: float(np.median(x)) for name, x in known.items() if len(x)},

@@ -15,9 +15,11 @@ from workstation.model.channel import PERIPHERAL_SITES, Channel
 from workstation.model.recording import Event
 from workstation.model.results import MEASURED, Method, ModelRecord, Update
 from workstation.model.species import species_named
+from workstation.model.volume import OUTPUT_EVENT
 from workstation.workflows import recorder
 from workstation.workflows.catalog import Catalog
 from workstation.workflows.live_analysis import LiveAnalysis
+from workstation.workflows.live_volumes import NO_BEATS, LiveVolumes
 from workstation.workflows.readout import Readout, readout_at
 from workstation.workflows.recorder import Saved, Status
 from workstation.workflows.take import Record, TakeStatus
@@ -60,6 +62,7 @@ class LiveSession:
         """The recordings that have begun and whose files are not yet made."""
         self._method = rig.analysis.method
         self._catalog = catalog
+        self._volumes = LiveVolumes(self.timeline)
         self._no_estimate = ""
         self._tapes: list[Tape] = []
         self._trace = Tape()
@@ -161,6 +164,8 @@ class LiveSession:
                     self.timeline.zero_s = take.origin_s
             case Event():
                 self.timeline.events.insert(message)
+                if message.kind == OUTPUT_EVENT and not self._volumes.calibrate():
+                    return [message, Event(time_s=message.time_s, kind="warning", text=NO_BEATS)]
                 return [message]
             case Saved():
                 self.saving.discard(message.path)
@@ -204,6 +209,7 @@ class LiveSession:
         if analysis.provenance and self._announced is not analysis:
             self._announced = analysis
             self._link.send(analysis.provenance)
+            self._volumes.restart(analysis.provenance)
             self.timeline.is_estimated = analysis.provenance.estimator != MEASURED
         for update in updates:
             assert analysis.provenance  # it comes before any update
@@ -220,9 +226,7 @@ class LiveSession:
         self._trace.forget_before(start - round(self._kept_s * self.species.analysis_rate_hz))
         if shown < len(update.trace):
             self._trace.write(start + shown, update.trace[shown:])
-        beats = self.timeline.beats
-        after_s = beats["onset_s"][-1] + self.species.shortest_beat_s / 2 if len(beats) else -1
-        beats.extend([beat for beat in update.beats if beat.onset_s > after_s])
+        self._volumes.add(update.beats, self.species.shortest_beat_s / 2)
         self.model = update.models[-1] if update.models else self.model
         self.line_faults, self._no_estimate = update.line_faults, update.no_estimate
 

@@ -51,9 +51,9 @@ class Run:
     def __exit__(self, *_: object) -> None:
         self._process.close()
 
-    def updates(self, progress: Progress) -> Iterator[Update]:
+    def updates(self, progress: Progress, *, may_be_empty: bool = False) -> Iterator[Update]:
         """Raises at the end, with the cause, if no part of the signal gave an estimate."""
-        has_estimate = False
+        has_estimate = may_be_empty
         flaws_s: Counter[str] = Counter()
         refusals: Counter[str] = Counter()
         for update in self._all_updates(progress):

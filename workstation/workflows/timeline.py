@@ -52,6 +52,7 @@ class Timeline:
     is_estimated: bool = True
     """False where the trace is an aortic line itself."""
     beats: Table[Beat] = field(default_factory=lambda: Table(Beat))
+    volume_unit: str = "a.u."
     events: Table[Event] = field(default_factory=lambda: Table(Event))
     start_s: float = 0.0
     end_s: float = 0.0

@@ -1,0 +1,89 @@
+"""What is derived from a valid beat and its neighbours. `Beat` holds each definition."""
+
+import math
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from workstation.dsp.tape import Tape
+from workstation.model.arrays import FloatArray
+from workstation.model.beat import Beat
+from workstation.model.species import Species
+
+_POOLED_BEATS = 10
+_SMALLEST_FALL = 0.3  # of the pulse: less, and diastole is a reflected wave and not a decay
+_IRREGULAR = 0.15
+_PEAK_FLOW = 0.3
+_IMPEDANCE_HARMONICS = slice(3, 9)
+
+
+class Indices:
+    def __init__(self, trace: Tape, species: Species, start_s: float) -> None:
+        self._trace = trace
+        self._rate_hz = species.analysis_rate_hz
+        self._start_s = start_s
+        self._breath_s = max(7.0 * species.time_scale, 2.5)
+        self._decays: deque[tuple[float, float, float]] = deque(maxlen=_POOLED_BEATS)
+        self._unbroken: deque[Beat] = deque()
+
+    def added_to(self, beat: Beat) -> Beat:
+        if not beat.valid:
+            self._unbroken.clear()
+            self._decays.clear()
+            return beat
+        first = round((beat.onset_s - self._start_s) * self._rate_hz)
+        pressure = self._trace.read(first, first + int(beat.duration_s * self._rate_hz))
+        notch = round(beat.ejection_s * self._rate_hz)
+        early, late = pressure[: round(0.35 * notch) + 1], pressure[round(0.55 * notch) : notch + 1]
+        ppv, svv = self._variations(beat)
+        return replace(
+            beat,
+            time_constant_s=self._time_constant_s(pressure[notch:], beat.pulse_mmhg),
+            ppv_percent=ppv,
+            svv_percent=svv,
+            augmentation_percent=100 * float(late.max() - early.max()) / beat.pulse_mmhg,
+            reflection=reflection_magnitude(pressure, notch),
+        )
+
+    def _time_constant_s(self, diastole: FloatArray, pulse_mmhg: float) -> float:
+        if len(diastole) < 4:
+            return math.nan
+        fall = -_slope(diastole) * len(diastole)
+        self._decays.append((float(diastole.sum()) / self._rate_hz, fall, pulse_mmhg))
+        area, fall, pulse = map(sum, zip(*self._decays, strict=True))
+        return area / fall if fall > _SMALLEST_FALL * pulse else math.nan
+
+    def _variations(self, beat: Beat) -> tuple[float, float]:
+        beats = self._unbroken
+        beats.append(beat)
+        while len(beats) > 1 and beat.onset_s - beats[1].onset_s >= self._breath_s:
+            beats.popleft()
+        lengths_s = [each.duration_s for each in beats]
+        is_even = max(lengths_s) - min(lengths_s) < _IRREGULAR * (max(lengths_s) + min(lengths_s))
+        if beat.onset_s - beats[0].onset_s < self._breath_s or not is_even:
+            return math.nan, math.nan
+        return (
+            _variation_percent(np.array([each.pulse_mmhg for each in beats])),
+            _variation_percent(np.array([each.stroke_volume_au for each in beats])),
+        )
+
+
+def reflection_magnitude(pressure: FloatArray, notch: int) -> float:
+    """Wave separation with an assumed flow, whose height is set by the high harmonics."""
+    flow = np.interp(np.arange(len(pressure)), (0, _PEAK_FLOW * notch, notch), (0, 1, 0))
+    level = pressure - np.linspace(pressure[0], pressure[-1], len(pressure))
+    high = np.linalg.norm(np.fft.rfft([level, flow])[:, _IMPEDANCE_HARMONICS], axis=1)
+    driven = flow * high[0] / high[1]
+    return float(np.ptp(level - driven) / np.ptp(level + driven))
+
+
+def _slope(values: FloatArray) -> float:
+    centred = np.arange(len(values)) - (len(values) - 1) / 2
+    return float(centred @ values / (centred @ centred))
+
+
+def _variation_percent(values: FloatArray) -> float:
+    level = values - _slope(values) * (np.arange(len(values)) - (len(values) - 1) / 2)
+    high, low = float(level.max()), float(level.min())
+    return 200 * (high - low) / (high + low)
