@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
-from tests.support.analysing import analysed, scored
+from tests.support.analysing import analysed, raw_error, scored
 from tests.support.recordings import recorded
 from workstation.dsp.runs import true_runs
 
@@ -61,5 +61,7 @@ def test_no_beat_is_valid_while_a_line_is_zeroed_or_flushed(live):
 def test_auto_beats_the_raw_lines_on_the_tree(name, live):
     case = recorded(name, "swine")
     score = scored(case, analysed(case, live=live))
-    assert score.rmse_mmhg <= 0.6 * score.raw_mmhg
-    assert min(score.time, score.beats) >= 0.93
+    assert score.waveform_mmhg.rmse <= min(3.2, 0.4 * raw_error(case))
+    assert min(score.time_covered, score.beats_covered) >= 0.97
+    assert score.beats_false <= 0.005
+    assert score.ejection_ms.rmse <= 10

@@ -153,3 +153,21 @@ def test_a_port_that_is_not_there_is_a_banner(open_window, cable):
     user.click(user.window.transport.record)
     user.until_banner("no such port")
     user.until(lambda: user.window.transport.clock.text() == "Not recording" and not user.session)
+
+
+def test_a_typed_cardiac_output_turns_the_numbers_and_the_session_to_ml(open_window, qtbot):
+    user = open_window(SIMULATOR)
+    user.record()
+    user.until(lambda: user.session.timeline.beats["valid"].sum() > 8)
+    for text in ("lots", "3,5"):
+        user.press("C")
+        qtbot.keyClicks(user.window.notes.entry, text)
+        qtbot.keyClick(user.window.notes.entry, Qt.Key.Key_Return)
+        assert (text == "lots") == any("not a cardiac" in x for x in user.window.banners.texts)
+    output = user.window.numbers.figures["cardiac_output"]
+    user.until(lambda: output.unit == "L/min")
+    assert float(output.text) == pytest.approx(3.5, rel=0.1)
+    with Session(user.stop().path) as session:
+        [analysis] = session.analyses()
+        assert analysis.volume_unit == "mL"
+        assert np.nanmedian(analysis.beats["cardiac_output"]) == pytest.approx(3500, rel=0.05)

@@ -69,10 +69,12 @@ def test_format_1_opens_whole(tmp_path, name):
             ("femoral", "femoral", 100),
         ]
         assert [np.isnan(samples[:]).sum() for samples in recording.samples] == [5, 5]
-        assert [(event.kind, event.time_s) for event in recording.events] == [
+        assert [(event.kind, event.time_s) for event in recording.events[:3]] == [
             ("gap", 0.1),
             ("note", 3),
+            ("cardiac output", 10),
         ]
+        assert np.nanmedian(analysis.beats["cardiac_output"]) == pytest.approx(3400, rel=0.05)
         assert (analysis.provenance.estimator, analysis.provenance.live) == ("auto", True)
         assert analysis.beats["valid"].sum() >= 3
         assert analysis.models()[0].values["radial.transit_s"] > 0

@@ -1,12 +1,14 @@
 """Runs the pipeline in this process, and scores it against a case's reference."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 from scipy.signal import resample_poly
 
+from tests.support.recordings import recorded, shared
 from workstation.analysis import registry
-from workstation.analysis.agreement import Errors, Reference, aligned, compare
+from workstation.analysis.agreement import Errors, Reference, aligned, compare, match_beats
 from workstation.analysis.flow import flow_beats
 from workstation.analysis.lines import Measured
 from workstation.analysis.outcome import Outcome, measured
@@ -24,11 +26,28 @@ def plugin(kind, name):
     return registry.load(source)[0]
 
 
-def pipeline_for(case, lines=TWO_LINES, estimator="auto", volume="auto", *, live=False, **settings):
+def configured(name, **settings):
+    return registry.configured([plugin("estimator", name)], settings)[0]
+
+
+def pipeline_for(
+    case,
+    lines=TWO_LINES,
+    estimator="auto",
+    volume="auto",
+    *,
+    live=False,
+    distances_cm=(),
+    **settings,
+):
     if isinstance(estimator, str):
         estimator = Measured if lines == ("aortic",) else plugin("estimator", estimator)
     plugins = registry.configured([estimator, plugin("stroke-volume estimator", volume)], settings)
-    return Pipeline(case.channels(lines), SPECIES[case.species], *plugins, live=live)
+    channels = [
+        replace(channel, distance_cm=cm)
+        for channel, cm in zip_longest(case.channels(lines), distances_cm)
+    ]
+    return Pipeline(channels, SPECIES[case.species], *plugins, live=live)
 
 
 @dataclass
@@ -73,11 +92,11 @@ def as_outcome(case, pressure, beats=()):
 def reference_of(case):
     """The true beats where they are known, and otherwise those of the flow probe."""
     species = SPECIES[case.species]
-    [aortic] = case.channels(["aortic"])
+    aortic, flow = case.channels(["aortic", "flow"])
     beats = measured(aortic, case.signals["aortic"], species).beats
     aorta = as_outcome(case, at_analysis_rate(case, "aortic"), list(beats))
     if case.true_beats is None:
-        return Reference(aorta=aorta, flow=flow_beats(aortic, case.signals["flow"], species))
+        return Reference(aorta=aorta, flow=flow_beats(flow, case.signals["flow"], species))
     lengths_s = np.diff(case.true_beats[:, 0], append=np.inf)
     true = [
         Beat(onset_s=onset_s, ejection_s=ejection_s, stroke_volume=ml, duration_s=s, valid=True)
@@ -89,6 +108,20 @@ def reference_of(case):
 def scored(case, result, reference=None):
     outcome = Outcome.of(result.provenance, [result.update])
     return compare(outcome, reference or reference_of(case), SPECIES[case.species])
+
+
+def flow_loop_error(state, volume):
+    """Stroke volume from the radial line, with one scale for a state's files; and its coverage."""
+    found, true, count = [], [], 0
+    for path in sorted(shared("recordings").glob(f"flow-loop-{state}-*.csv")):
+        case = recorded(path.stem, "human")
+        beats, probe = analysed(case, ("radial",), "auto", volume).valid, reference_of(case).flow
+        ours, theirs = match_beats(beats["onset_s"], probe["onset_s"])
+        found += list(beats["stroke_volume"][ours])
+        true += list(probe["stroke_volume"][theirs])
+        count += len(probe)
+    errors = Errors.of(np.array(found), np.array(true), percent=True)
+    return errors, errors.count / count
 
 
 def waveform_error(case, pressure):

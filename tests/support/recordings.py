@@ -31,7 +31,12 @@ class Case:
     def channels(self, names):
         sites = [name if name in SITES else "peripheral" for name in names]
         return [
-            Channel(name=name, site=site, unit="mmHg", rate_hz=self.rate_hz)
+            Channel(
+                name=name,
+                site=site,
+                unit="mL/s" if name == "flow" else "mmHg",
+                rate_hz=self.rate_hz,
+            )
             for name, site in zip(names, sites, strict=True)
         ]
 
@@ -49,7 +54,9 @@ class Case:
         return np.arange(len(next(iter(self.signals.values())))) / self.rate_hz
 
     def write_csv(self, path):
-        header = ",".join(["time (s)", *(f"{name} (mmHg)" for name in self.signals)])
+        header = ",".join(
+            ["time (s)", *(f"{c.name} ({c.unit})" for c in self.channels(self.signals))]
+        )
         rows = np.column_stack([self.times_s, *self.signals.values()])
         np.savetxt(path, rows, fmt="%.4f", delimiter=",", header=header, comments="")
         return path

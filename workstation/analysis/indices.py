@@ -85,5 +85,5 @@ def _slope(values: FloatArray) -> float:
 
 def _variation_percent(values: FloatArray) -> float:
     level = values - _slope(values) * (np.arange(len(values)) - (len(values) - 1) / 2)
-    high, low = float(level.max()), float(level.min())
-    return 200 * (high - low) / (high + low)
+    # Part of a breath looks like a trend too, and removing that one would widen the swing.
+    return 200 * float(min(np.ptp(x) / (x.max() + x.min()) for x in (values, level)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -70,8 +71,14 @@ def fit_path(aorta: FloatArray, line: FloatArray, species: Species, beat_s: floa
         return TubeFit(**vars(_response(response)), parameters=names, rmse_mmhg=rmse_mmhg)
 
     one = best(_one, [coded_tube(t * scale, 0.6, 50 / scale) for t in _TRANSITS_S])
-    splits = [(np.log(share), np.log(1 - share)) for share in (0.02, 0.3, 0.6)]
-    two = best(_two, [np.array([one[0] + a, -2, one[0] + b, *one[1:]]) for a, b in splits])
+    total_s = decoded_tubes(one)[0, 0]
+    splits = [
+        np.append(
+            np.log([share * total_s, eta3]), coded_tube((1.1 - share) * total_s, 0.7, 50 / scale)
+        )
+        for share, eta3 in product((0.3, 0.6), (0.3, 1.5))
+    ]
+    two = best(_two, [np.append([-12, -12], one), *splits])  # the first start is the one tube
     first_s, eta3 = np.exp(np.clip(two[:2], -20, 20)).tolist()
     empirical, coherence = _empirical(aorta, line, harmonics_hz / rate_hz, beat_s * rate_hz)
     return PathFit(

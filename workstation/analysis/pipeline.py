@@ -55,7 +55,9 @@ class Pipeline:
             self._models, self._names, self._lines, schedule, rate_hz, start_s
         )
         self._beats = BeatMeter(self._aorta, species, schedule, start_s)
-        self._volumes = StrokeVolumes(stroke_volume, self._aorta.trace, species, start_s)
+        self._volumes = StrokeVolumes(
+            stroke_volume, self._aorta.trace, self._channels, self._lines, species, start_s
+        )
         self._indices = Indices(self._aorta.trace, species, start_s)
         self._transit = Transit(self._channels, self._lines, species, start_s)
         self._cursor = 0

@@ -21,8 +21,8 @@ class Flaw(IntEnum):
     """No one line is to blame, so all stay in use, and their beats are not valid."""
     OFF_ZERO = 2
     DAMPED = 3
-    NOISY = 4
-    SPIKE = 5
+    SPIKE = 4
+    NOISY = 5
     CLIPPED = 6
     FLAT = 7
     FLUSH = 8
@@ -93,6 +93,9 @@ class LineQuality:
         """True where a sample does not exist, or has a flaw that puts its line out of use."""
         is_flawed = self.flaws.read(start, stop) > Flaw.MEANS_DISAGREE
         return is_flawed | np.isnan(self.samples.read(start, stop))
+
+    def clean(self, start: int, stop: int) -> FloatArray:
+        return np.where(self.bad(start, stop), np.nan, self.samples.read(start, stop))
 
     def flaw_between(self, start: int, stop: int) -> Flaw:
         return Flaw(int(self.flaws.read(start, stop).max(initial=0)))

@@ -1,15 +1,18 @@
 """Gives each valid beat its stroke volume and cardiac output."""
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from workstation.analysis import guard
+from workstation.analysis.quality import LineQuality
 from workstation.dsp.tape import Tape
 from workstation.model.beat import Beat
+from workstation.model.channel import Channel
 from workstation.model.species import Species
-from workstation.plugin_api import CannotEstimate, StrokeVolumeEstimator, Trace
+from workstation.plugin_api import CannotEstimate, Line, StrokeVolumeEstimator, Trace
 
 CONTEXT_S = 20.0
 _CONTEXT_BEATS = 30
@@ -19,10 +22,17 @@ class StrokeVolumes:
     """The only caller of a stroke-volume estimator."""
 
     def __init__(
-        self, estimator: StrokeVolumeEstimator, trace: Tape, species: Species, start_s: float
+        self,
+        estimator: StrokeVolumeEstimator,
+        trace: Tape,
+        channels: Sequence[Channel],
+        lines: Sequence[LineQuality],
+        species: Species,
+        start_s: float,
     ) -> None:
         self._estimator = estimator
         self._trace = trace
+        self._lines = list(zip(channels, lines, strict=True))
         self._species = species
         self._start_s = start_s
         self._recent: deque[Beat] = deque(maxlen=_CONTEXT_BEATS)
@@ -45,6 +55,10 @@ class StrokeVolumes:
             rate_hz=rate_hz,
             species=self._species,
             start_s=self._start_s + first / rate_hz,
+            lines=tuple(
+                Line(name=channel.name, site=channel.site, samples=line.clean(first, last + 1))
+                for channel, line in self._lines
+            ),
         )
         try:
             with guard.blamed_on(self._estimator.name):

@@ -37,7 +37,7 @@ class Beat:
     ppv_percent: float = column(
         "%",
         "Pulse pressure variation: 200 (max - min) / (max + min) over the last 7 s (less for "
-        "small species), with the trend removed; NaN unless the rhythm is regular",
+        "small species), less any drift; NaN unless the rhythm is regular",
     )
     svv_percent: float = column("%", "Stroke volume variation, as ppv_percent")
     transit_s: float = column(

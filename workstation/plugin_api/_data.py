@@ -52,8 +52,13 @@ class Trace:
     rate_hz: float
     species: Species
     start_s: float = 0.0
+    lines: tuple[Line, ...] = ()
+    """What it was made from, on its clock, with NaN wherever a line had a fault."""
+
+    def span(self, start_s: float, stop_s: float) -> slice:
+        """From the sample nearest `start_s` to the one nearest `stop_s`, both included."""
+        first, last = (round((t - self.start_s) * self.rate_hz) for t in (start_s, stop_s))
+        return slice(max(first, 0), max(last + 1, 0))
 
     def between(self, start_s: float, stop_s: float) -> FloatArray:
-        """The samples from the one nearest `start_s` to the one nearest `stop_s`, both included."""
-        first, last = (round((t - self.start_s) * self.rate_hz) for t in (start_s, stop_s))
-        return self.pressure_mmhg[max(first, 0) : max(last + 1, 0)]
+        return self.pressure_mmhg[self.span(start_s, stop_s)]

@@ -1,0 +1,25 @@
+"""Puts a benchmark's tables into the manual, between their marks, or prints them."""
+
+import math
+import re
+import sys
+from pathlib import Path
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+
+
+def number(value, decimals=1):
+    return f"{value:.{decimals}f}" if math.isfinite(value) else "none"
+
+
+def publish(page, name, header, rows):
+    """With --write, replaces what stands between <!-- name --> and <!-- end --> in `page`."""
+    lines = [header, ["---"] * len(header), *rows]
+    table = "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+    print(f"\n{name}\n{table}", flush=True)
+    if "--write" in sys.argv:
+        path, marks = DOCS / page, f"(<!-- {name} -->\n).*?(<!-- end -->)"
+        old = path.read_text("utf-8")
+        text, count = re.subn(marks, lambda m: f"{m[1]}{table}\n{m[2]}", old, flags=re.S)
+        assert count == 1, f"{path} has no place for {name}"
+        path.write_text(text, "utf-8")
