@@ -74,7 +74,7 @@ def test_a_spike_costs_a_lone_line_only_the_beats_beside_it(mmhg):
 def test_lines_that_never_agreed_give_no_valid_beat_since_neither_can_be_blamed():
     result = analysed(PIG.changed(femoral=PIG.signals["femoral"] + 20))
     assert len(result.valid) == 0
-    assert set(result.beats["reason"]) == {"means disagree, check zero"}
+    assert set(result.beats["reason"]) == {"means differ, check zero"}
 
 
 def test_of_three_lines_the_odd_one_is_blamed():

@@ -72,12 +72,15 @@ def auto_table(pool):
     ]
     rows = []
     for title, sources, lines in groups:
-        found, fixed = measure(pool, sources, lines), measure(pool, sources, lines, "fixed")
+        found = measure(pool, sources, lines)
+        others = [
+            measure(pool, sources, lines, name)[:, 0].mean() for name in ("adaptive", "fixed")
+        ]
         mean = found.mean(axis=0)
-        rows.append([title, *cells(mean), number(fixed[:, 0].mean(), 2), number(mean[7], 2)])
+        rows.append([title, *cells(mean), *(number(x, 2) for x in (*others, mean[7]))])
         if len(sources) > 1:
-            rows.append([f"  worst of {len(sources)}", *cells(worst(found)), "", ""])
-    publish(PAGE, "auto", ["Data", *FIGURES, "Fixed filter", "Raw lines"], rows)
+            rows.append([f"… worst of {len(sources)}", *cells(worst(found)), "", "", ""])
+    publish(PAGE, "auto", ["Data", *FIGURES, "`adaptive`", "`fixed`", "Raw lines"], rows)
 
 
 def estimator_table(pool, folder):

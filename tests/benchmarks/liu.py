@@ -34,7 +34,7 @@ def tube(signal, transit_s, eta1, eta2):
     return lfilter(b, a, signal)
 
 
-# The paper does not print its FIRs. These are the first 20 taps of its tubes, less their shared delay.
+# The paper prints no FIRs. These are the first 20 taps of its tubes, less their shared delay.
 FIRS = np.array([tube(np.eye(26)[0], *path)[6:] for path in TUBES])
 FIRS /= FIRS.sum(axis=1, keepdims=True)
 

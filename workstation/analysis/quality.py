@@ -36,7 +36,7 @@ class Flaw(IntEnum):
 
 _REASONS = {
     Flaw.NONE: "",
-    Flaw.MEANS_DISAGREE: "means disagree, check zero",
+    Flaw.MEANS_DISAGREE: "means differ, check zero",
     Flaw.OFF_ZERO: "mean is off, check zero",
 }
 

@@ -45,6 +45,7 @@ class _Field:
         else:
             self.widget = QLineEdit()
             self.widget.setPlaceholderText("automatic" if self._is_optional else "")
+        self.widget.setFixedWidth(170)
         self.row = row(self.widget)
         if self._schema.get("format") == "file-path":
             self.row.addWidget(button("Choose…", self._choose_file))
@@ -97,7 +98,7 @@ class SettingsForm(QDialog):
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Estimator settings")
-        self.setMinimumWidth(480)
+        self.setMinimumWidth(780)
         self._apply = apply
         self.fields: dict[str, _Field] = {}
         self._titles: dict[str, str] = {}
@@ -136,9 +137,9 @@ class SettingsForm(QDialog):
                 value = settings.get(key, plugin.defaults[key])
                 self.fields[key] = _Field(schema, plugin.schema.get("$defs", {}), value)
                 self._titles[key] = schema.get("title", key)
-                form.addRow(label(self._titles[key]), self.fields[key].row)
-                if description := schema.get("description"):
-                    form.addRow(label(description, "muted", wrap=True))
+                line = self.fields[key].row
+                line.addWidget(label(schema.get("description", ""), "muted", wrap=True), 1)
+                form.addRow(label(self._titles[key]), line)
         form.addRow(label())
 
     def _restore(self) -> None:

@@ -90,7 +90,7 @@ class AorticEstimator(Plugin, ABC, Generic[ModelT]):
 
     def lookahead_s(self, species: Species) -> float:
         """How much later signal one reconstructed sample needs. The live trace lags by this."""
-        return min(0.3 * species.time_scale, 0.22)
+        return min(0.3 * species.time_scale, 0.2)
 
 
 class StrokeVolumeEstimator(Plugin, ABC):
