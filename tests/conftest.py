@@ -31,6 +31,7 @@ def home(tmp_path_factory, monkeypatch):
         monkeypatch.setenv(f"XDG_{name}", str(folder))
     monkeypatch.setattr(platformdirs, "user_config_path", lambda *_: folder)
     monkeypatch.setattr(platformdirs, "user_documents_path", lambda: folder)
+    monkeypatch.setenv("TMPDIR", str(folder))
     return folder
 
 

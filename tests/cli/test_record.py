@@ -7,6 +7,7 @@ import pytest
 import tomli_w
 
 from tests.support import running
+from tests.support.killing import killed_at_random
 from tests.support.running import counted_lines, refused, succeeded, wait_until
 from workstation.model.block import Block
 from workstation.storage.entries import decode
@@ -101,3 +102,10 @@ def test_on_a_real_x_server_the_demo_finishes_its_file_and_exits(path):
     assert "cannot open" not in result.stdout
     assert "Traceback" not in result.stderr
     assert len(stored(path)[0]) == 500
+
+
+@pytest.mark.parametrize("seed", [2, 3, 4])
+def test_a_kill_at_a_random_moment_leaves_no_wrong_sample(tmp_path, seed):
+    outcome = killed_at_random(tmp_path, seed)
+    assert outcome.wrong == 0
+    assert outcome.moment != "recovering" or outcome.lost_s == 0

@@ -32,6 +32,10 @@ EXAMPLES = sorted((Path(__file__).parents[2] / "resources" / "rigs").glob("*.tom
         ("serial-lines", "usb", "'usb'.*serial-lines"),
         ("input = 0", "gain = 0", "gain must not be 0"),
         ("input = 0", '[[channels]]\nname = "radial"', "two are named 'radial'"),
+        ("input = 0", "device = 2", "second_device: .* add this section"),
+        ("input = 0", "bridge = true", "only an NI input"),
+        ("input = 0", "[alarms]\nmean_mmhg = [90, 50]", "alarms.mean_mmhg: the low limit must"),
+        ("input = 0", "".join(f'[[channels]]\nname = "{n}"\n' for n in range(64)), "limit is 64"),
         ('"COM3"', "COM3", "not a valid rig file.*line 5"),
     ],
 )

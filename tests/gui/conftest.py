@@ -1,13 +1,21 @@
 import pytest
 
 from tests.support.window import User
+from workstation.gui import sound
+
+
+@pytest.fixture(autouse=True)
+def tones(monkeypatch):
+    """One entry for each time that the alarm would be heard."""
+    heard = []
+    monkeypatch.setattr(sound, "sound_alarm", lambda: heard.append(True))
+    return heard
 
 
 @pytest.fixture
 def open_window(qtbot):
     users = []
-    yield lambda rig: users.append(User(qtbot, rig)) or users[-1]
+    yield lambda rig=None: users.append(User(qtbot, rig)) or users[-1]
     for user in users:
-        user.window.stop_and_quit()
-        user.until(user.window.isHidden)
+        user.until(lambda window=user.window: window.stop_and_quit() or window.isHidden())
         user.window.deleteLater()

@@ -4,7 +4,9 @@ import os
 import subprocess
 import sys
 import textwrap
+import threading
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -52,7 +54,7 @@ class Cable:
         if sys.platform == "win32":
             pytest.skip("Windows has no pseudo-terminals")
         self.port = Path(folder) / "port"
-        self._ends = ()
+        self._ends, self._plug = (), threading.Lock()
         self.plug()
 
     def plug(self):
@@ -64,14 +66,22 @@ class Cable:
 
     def unplug(self):
         self.port.unlink(missing_ok=True)
-        for end in self._ends:
-            os.close(end)
-        self._ends = ()
+        with self._plug:
+            for end in self._ends:
+                os.close(end)
+            self._ends = ()
 
     def send(self, data):
         data = memoryview(data.encode() if isinstance(data, str) else data)
         while data:
             data = data[os.write(self._ends[0], data) :]
+
+    def offer(self, data):
+        """As much as fits without waiting."""
+        with self._plug, suppress(BlockingIOError):
+            if self._ends:
+                os.set_blocking(self._ends[0], False)
+                os.write(self._ends[0], data)
 
     def received(self):
         import select
@@ -88,6 +98,31 @@ class Cable:
                 for index, name in enumerate(names)
             ],
         }
+
+
+class Board(threading.Thread):
+    """Prints a count and `values(count)` at a true rate. What nobody can take is lost."""
+
+    def __init__(self, cable, rate_hz, values):
+        super().__init__(daemon=True)
+        self.cable, self.rate_hz, self.values = cable, rate_hz, values
+        self.count, self.is_on = 0, True
+        self.began = time.monotonic()
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        self.is_on = False
+        self.join()
+
+    def run(self):
+        while self.is_on:
+            first, self.count = self.count, int((time.monotonic() - self.began) * self.rate_hz)
+            rows = ([n, *self.values(n)] for n in range(first, self.count))
+            self.cable.offer("".join(",".join(map(str, row)) + "\n" for row in rows).encode())
+            time.sleep(0.01)
 
 
 def counted_lines(columns, start=0):

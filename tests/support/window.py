@@ -3,10 +3,11 @@
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage, QKeySequence
+from PySide6.QtWidgets import QPushButton
 
 from tests.support.running import wait_until
 from workstation.devices.rig import checked_rig
-from workstation.gui.app import application, catalog_in_background
+from workstation.gui.app import application, catalog_in_background, live_window
 from workstation.gui.live_window import LiveWindow
 from workstation.gui.preferences import Preferences
 
@@ -15,7 +16,11 @@ class User:
     def __init__(self, qtbot, rig):
         application()
         self.qtbot, self.saved = qtbot, []
-        self.window = LiveWindow(checked_rig(rig), Preferences.load(), catalog_in_background())
+        self.window = (
+            LiveWindow(checked_rig(rig), Preferences.load(), catalog_in_background())
+            if rig
+            else live_window(None)
+        )
         self.window.saved.connect(self.saved.append)
         self.window.resize(1366, 768)
         with qtbot.waitActive(self.window):
@@ -35,7 +40,25 @@ class User:
         self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton)
 
     def press(self, keys):
+        with self.qtbot.waitActive(self.window):
+            self.window.activateWindow()
         self.qtbot.keySequence(self.window, QKeySequence(keys))
+
+    def click_on(self, text):
+        """The visible button that says this."""
+
+        def found():
+            buttons = self.window.findChildren(QPushButton)
+            return [x for x in buttons if x.text().startswith(text) and x.isVisible()]
+
+        self.click(self.until(found)[-1])
+
+    def dialog(self, kind):
+        return self.until(lambda: [x for x in self.window.findChildren(kind) if x.isVisible()])[0]
+
+    def choose(self, box, text):
+        box.setCurrentIndex(box.findText(text, Qt.MatchFlag.MatchStartsWith))
+        box.activated.emit(box.currentIndex())
 
     def record(self):
         self.click(self.window.transport.record)

@@ -31,6 +31,8 @@ class Transit:
         by_distance = sorted(distances_cm, key=distances_cm.__getitem__)
         order = by_distance if len(by_distance) > 1 else by_site
         ends = [order[0], order[-1]] if len(order) > 1 else []
+        if len({channel.clock for channel in channels}) > 1:
+            ends = []  # two devices' clocks differ by as much as a transit time
         self.names = tuple(channels[index].name for index in ends)
         self._lines = [lines[index] for index in ends]
         near_cm, far_cm = (distances_cm.get(index, math.nan) for index in ends or (-1, -1))

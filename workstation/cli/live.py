@@ -16,8 +16,10 @@ from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
 from workstation.workflows import record as recording
+from workstation.workflows.alarms import LOW_DISK_S, LimitWatch, equipment_alarms
 from workstation.workflows.live import LiveSession, News
-from workstation.workflows.take import Record, require_unrecorded
+from workstation.workflows.places import new_session_path, require_unrecorded, sessions_folder
+from workstation.workflows.take import Record
 from workstation.workflows.worker import Failure
 
 _SHORT_DEMO_S = 20.0
@@ -68,7 +70,7 @@ def _check_duration(duration_s: float | None) -> None:
 
 
 def _demo_path() -> Path:
-    return recording.new_session_path(recording.sessions_folder(), "Demo")
+    return new_session_path(sessions_folder(), "Demo")
 
 
 def _record(rig: Rig, order: Record) -> None:
@@ -103,6 +105,7 @@ class _StatusLine:
     def __init__(self) -> None:
         self._has_begun = False
         self._shown_at = 0.0
+        self._limits = LimitWatch()
         self._troubles: set[str] = set()
 
     def show(self, session: LiveSession, news: list[News]) -> None:
@@ -118,21 +121,29 @@ class _StatusLine:
         if take and not self._has_begun:
             self._has_begun = True
             print(f"Recording to {take.path}. Ctrl-C finishes the file.", flush=True)
-        silence = "No samples are arriving." if take and session.is_silent else ""
-        troubles = {silence, take.trouble if take else ""} - {""}
+        troubles = self._troubles_of(session) if take else {}
         warnings = [
             item.text
             for item in news
             if isinstance(item, Failure)
             or (isinstance(item, Event) and item.kind in ("device", "warning", "analysis failure"))
         ]
-        for text in [*warnings, *(troubles - self._troubles)]:
+        for text in [*warnings, *(troubles[new] for new in troubles.keys() - self._troubles)]:
             self._overwrite("")
             printing.warn(text)
-        self._troubles = troubles
+        self._troubles = set(troubles)
         if take and time.monotonic() - self._shown_at > 0.5:
             self._shown_at = time.monotonic()
             self._overwrite(f"Saved to {clock_text(take.saved_until_s)}   {_numbers(session)}")
+
+    def _troubles_of(self, session: LiveSession) -> dict[str, str]:
+        found = equipment_alarms(session)
+        found |= self._limits.alarms(session.rig.alarms, session.readout(), session.status.now_s)
+        if session.take and session.take.disk_left_s < LOW_DISK_S:
+            found["room"] = f"The disk has room for about {session.take.disk_left_s / 60:.0f} min."
+        if names := ", ".join(session.uncalibrated):
+            found["volts"] = f"These channels have no gain, and are recorded in volts: {names}."
+        return found
 
     def _overwrite(self, text: str) -> None:
         if sys.stderr.isatty():
@@ -143,5 +154,6 @@ def _numbers(session: LiveSession) -> str:
     now = session.readout()
     return now.doubt or (
         f"aortic {now['systolic_mmhg']:.0f}/{now['diastolic_mmhg']:.0f} ({now['mean_mmhg']:.0f})"
-        f"   HR {now['rate_bpm']:.0f}   SV {now['stroke_volume']:.3g} a.u."
+        f"   HR {now['rate_bpm']:.0f}   SV {now['stroke_volume']:.3g} "
+        f"{session.timeline.volume_unit}"
     )

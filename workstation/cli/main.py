@@ -59,12 +59,17 @@ def record(
 
 
 @app.command()
-def recover(session: SessionFile) -> None:
+def recover(
+    session: SessionFile,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Elsewhere, if its own disk is full.")
+    ] = None,
+) -> None:
     """Make a whole session from the journal that a crash left."""
     from workstation.cli import printing
     from workstation.workflows.recover import recover
 
-    printing.finished(recover(session))
+    printing.finished(recover(session, to=output))
 
 
 @app.command("import")

@@ -16,6 +16,7 @@ from workstation.model.clock import clock_text
 from workstation.storage.finishing import Finished
 from workstation.workflows.catalog import Catalog
 from workstation.workflows.info import current_summary
+from workstation.workflows.sources import Found
 
 _EVENTS_SHOWN = 20
 
@@ -118,8 +119,8 @@ def catalog(found: Catalog) -> None:
         warn(failure)
 
 
-def devices(rows: Sequence[tuple[str, str, str]]) -> None:
-    table(("Kind", "Where", "What"), rows)
+def devices(found: Sequence[Found]) -> None:
+    table(("Kind", "Where", "What"), [(x.kind, x.where, x.what) for x in found])
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

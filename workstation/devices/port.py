@@ -83,6 +83,10 @@ def serial_ports() -> dict[str, str]:
     return {port.device: port.description for port in sorted(list_ports.comports())}
 
 
+def ports_of_vendor(vendor_id: int) -> list[str]:
+    return [port.device for port in sorted(list_ports.comports()) if port.vid == vendor_id]
+
+
 def _advice(error: Exception) -> str:
     text = str(error)
     if "No such file" in text or "FileNotFoundError" in text:

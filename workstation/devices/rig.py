@@ -1,28 +1,43 @@
 """The rig file: which device, which channels, which animal."""
 
+import re
 import tomllib
-from dataclasses import asdict
+from collections.abc import Iterable
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
 from pydantic import (
     AfterValidator,
-    BaseModel,
-    ConfigDict,
     Field,
     ValidationError,
+    field_validator,
     model_validator,
 )
 
-from workstation.model.channel import MAX_CHANNELS, MAX_DISTANCE_CM, MAX_RATE_HZ, SITES, Channel
+from workstation.devices.settings import (
+    DEVICE_KINDS,
+    DataqSettings,
+    DeviceSettings,
+    NidaqSettings,
+    ReplaySettings,
+    Section,
+    SerialLinesSettings,
+    SimulatorSettings,
+    Terminal,
+)
+from workstation.model.calibration import Calibration
+from workstation.model.channel import MAX_CHANNELS, MAX_DISTANCE_CM, SITES, Channel
 from workstation.model.errors import WorkstationError, explain_invalid, file_error, unknown
 from workstation.model.results import Method
 from workstation.model.species import SPECIES
 from workstation.model.text import decoded
 
+_DEVICE_KEYS = ("device", "second_device")
 _FEWEST_BYTES_A_FIELD = 4  # three digits and a separator
 _BITS_A_BYTE = 10
+_USUAL_MMHG_PER_V_V = 1 / 5e-6  # the sensitivity of disposable blood pressure transducers
 
 
 def _among(kind: str, known: tuple[str, ...], *, optional: bool = False) -> AfterValidator:
@@ -34,50 +49,20 @@ def _among(kind: str, known: tuple[str, ...], *, optional: bool = False) -> Afte
     return AfterValidator(check)
 
 
-RateHz = Annotated[float, Field(gt=0, le=MAX_RATE_HZ)]
-Speed = Annotated[float, Field(gt=0, le=10_000)]
-
-
-class _Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
-
-
-class SerialLinesSettings(_Section):
-    kind: Literal["serial-lines"] = "serial-lines"
-    port: str = Field(min_length=1)
-    baud: int = Field(default=115200, gt=0, lt=2**31)
-    rate_hz: RateHz
-    counter: bool = False
-
-
-class ReplaySettings(_Section):
-    kind: Literal["replay"] = "replay"
-    file: Path
-    speed: Speed = 1.0
-    rate_hz: RateHz | None = None
-    """For a table with no time column."""
-
-
-class SimulatorSettings(_Section):
-    kind: Literal["simulator"] = "simulator"
-    seed: int = Field(default=0, ge=0)
-    speed: Speed = 1.0
-
-
-DeviceSettings = Annotated[
-    SerialLinesSettings | ReplaySettings | SimulatorSettings, Field(discriminator="kind")
-]
-
-
-class RigChannel(_Section):
+class RigChannel(Section):
     name: str = Field(min_length=1)
     site: Annotated[str, _among("site", SITES, optional=True)] = ""
     input: int | str | None = None
     """A position from 0, or a name. Left out, it is the channel's own name or position."""
+    device: Literal[1, 2] = 1
     unit: str = "mmHg"
     gain: float = 1.0
     offset: float = 0.0
     distance_cm: float | None = Field(default=None, ge=0, le=MAX_DISTANCE_CM)
+    terminal: Terminal | None = None
+    range_v: float | None = Field(default=None, gt=0)
+    bridge: bool = False
+    """These three are for an NI input. The first two replace the device's own."""
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
@@ -88,13 +73,24 @@ class RigChannel(_Section):
         return self
 
     def sampled_at(self, rate_hz: float, start_s: float = 0.0) -> Channel:
-        return Channel(**self.model_dump(exclude={"input"}), rate_hz=rate_hz, start_s=start_s)
+        own = self.model_dump(include={"name", "site", "unit", "gain", "offset", "distance_cm"})
+        return Channel(**own, rate_hz=rate_hz, start_s=start_s)
+
+    def in_volts_at(self, rate_hz: float, start_s: float = 0.0) -> Channel:
+        """Volts are no pressure until the rig or a calibration gives a gain."""
+        channel = self.sampled_at(rate_hz, start_s)
+        raw_unit = "V/V" if self.bridge else "V"
+        if "gain" in self.model_fields_set or self.unit == raw_unit:
+            return channel
+        if self.bridge and channel.mmhg_per_unit:
+            return replace(channel, gain=_USUAL_MMHG_PER_V_V / channel.mmhg_per_unit)
+        return replace(channel, raw_unit=raw_unit)
 
 
-class AnalysisSettings(_Section):
+class AnalysisSettings(Section):
     estimator: str = "auto"
     stroke_volume: str = "auto"
-    settings: dict[str, Any] = {}
+    settings: dict[str, Any] = Field(default_factory=dict)
 
     @classmethod
     def of(cls, method: Method) -> Self:
@@ -105,12 +101,41 @@ class AnalysisSettings(_Section):
         return Method(**self.model_dump())
 
 
-class Rig(_Section):
+Limits = tuple[float, float]
+
+
+class AlarmLimits(Section):
+    """The lowest and highest that raise no alarm, by `Beat` field."""
+
+    systolic_mmhg: Limits | None = None
+    diastolic_mmhg: Limits | None = None
+    mean_mmhg: Limits | None = None
+    rate_bpm: Limits | None = None
+
+    @field_validator("*")
+    @classmethod
+    def _is_in_order(cls, limits: Limits | None) -> Limits | None:
+        if limits and limits[0] >= limits[1]:
+            raise ValueError("the low limit must come first, and be below the high one")
+        return limits
+
+
+class Rig(Section):
     species: Annotated[str, _among("species", tuple(SPECIES))]
     device: DeviceSettings
+    second_device: DeviceSettings | None = None
     channels: tuple[RigChannel, ...] = ()
-    subject: dict[str, str | float] = {}
+    subject: dict[str, str | float] = Field(default_factory=dict)
     analysis: AnalysisSettings = AnalysisSettings()
+    alarms: AlarmLimits = AlarmLimits()
+
+    def devices(self) -> list[tuple[DeviceSettings, tuple[RigChannel, ...]]]:
+        """Each with its own channels."""
+        present = filter(None, (self.device, self.second_device))
+        return [
+            (device, tuple(c for c in self.channels if c.device == number))
+            for number, device in enumerate(present, 1)
+        ]
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -119,11 +144,27 @@ class Rig(_Section):
             raise ValueError(f"channels: there are {len(names)}, and the limit is {MAX_CHANNELS}")
         if repeated := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"channels: two are named '{repeated[0]}'; rename one")
-        if not names and not isinstance(self.device, ReplaySettings | SimulatorSettings):
-            raise ValueError("channels: add a [[channels]] section for each value to record")
-        if isinstance(self.device, SerialLinesSettings):
-            _require_baud(self.device, self.channels)
+        if not self.second_device and any(channel.device == 2 for channel in self.channels):
+            raise ValueError("second_device: a channel has device = 2, so add this section")
+        for key, (device, channels) in zip(_DEVICE_KEYS, self.devices(), strict=False):
+            is_hardware = not isinstance(device, ReplaySettings | SimulatorSettings)
+            if self.second_device and not is_hardware:
+                raise ValueError(
+                    f"{key}.kind: a {device.kind} cannot be joined with another device"
+                )
+            if is_hardware and not channels:
+                which = " with device = 2" if key != "device" else ""
+                raise ValueError(
+                    f"channels: add a [[channels]] section{which} for each value to record"
+                )
+            _require_inputs(key, device, channels)
         return self
+
+    def calibrated(self, steps: Iterable[Calibration]) -> Self:
+        """With the gain and offset of each channel's last step."""
+        last = {step.channel: {"gain": step.gain, "offset": step.offset} for step in steps}
+        channels = tuple(c.model_copy(update=last.get(c.name)) for c in self.channels)
+        return self.model_copy(update={"channels": channels})
 
     def as_toml(self) -> str:
         stored = self.model_dump(mode="json", exclude_none=True)
@@ -133,13 +174,29 @@ class Rig(_Section):
         return tomli_w.dumps({key: value for key, value in stored.items() if value})
 
 
-def _require_baud(device: SerialLinesSettings, channels: tuple[RigChannel, ...]) -> None:
+def _require_inputs(key: str, device: DeviceSettings, channels: tuple[RigChannel, ...]) -> None:
+    for position, channel in enumerate(channels):
+        where = f"channels: '{channel.name}'"
+        if not isinstance(device, NidaqSettings):
+            if channel.bridge or channel.terminal or channel.range_v:
+                raise ValueError(
+                    f"{where}: only an NI input has bridge, terminal or range_v; remove it"
+                )
+        elif device.input_name(channel.input, position).startswith("/"):
+            raise ValueError(f'{where}: write input = "Dev1/ai0", or give {key}.name = "Dev1"')
+        if isinstance(device, DataqSettings) and channel.input not in (None, *range(8)):
+            raise ValueError(f"{where}: a DATAQ input is a number from 0 to 7")
+    if isinstance(device, SerialLinesSettings):
+        _require_baud(key, device, channels)
+
+
+def _require_baud(key: str, device: SerialLinesSettings, channels: tuple[RigChannel, ...]) -> None:
     positions = [c.input + 1 for c in channels if isinstance(c.input, int)]
     fields = max([len({c.input if c.input is not None else c.name for c in channels}), *positions])
     needed = (fields + device.counter) * _FEWEST_BYTES_A_FIELD * _BITS_A_BYTE * device.rate_hz
     if needed > device.baud:
         raise ValueError(
-            f"device.baud: {device.baud} baud cannot carry {device.rate_hz:g} lines of {fields} "
+            f"{key}.baud: {device.baud} baud cannot carry {device.rate_hz:g} lines of {fields} "
             f"values a second, which need {needed:.0f} or more. Raise baud or lower rate_hz"
         )
 
@@ -148,8 +205,8 @@ def checked_rig(content: dict[str, Any], source: str = "The rig") -> Rig:
     try:
         return Rig.model_validate(content)
     except ValidationError as error:
-        kind = content["device"].get("kind") if isinstance(content.get("device"), dict) else None
-        complaint = explain_invalid(error).replace(f"device.{kind}.", "device.")
+        kinds = "|".join(DEVICE_KINDS)
+        complaint = re.sub(rf"device\.({kinds})\.", "device.", explain_invalid(error))
         raise WorkstationError(f"{source}: {complaint}.") from None
 
 

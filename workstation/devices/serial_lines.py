@@ -9,7 +9,8 @@ import numpy as np
 from workstation.devices.counter import Counter
 from workstation.devices.line_parser import MAX_LINE_BYTES, LineParser, Row
 from workstation.devices.port import Port
-from workstation.devices.rig import RigChannel, SerialLinesSettings
+from workstation.devices.rig import RigChannel
+from workstation.devices.settings import SerialLinesSettings
 from workstation.model.block import Block
 from workstation.model.channel import Channel
 from workstation.model.recording import Event

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from workstation.devices.pacing import Pace
-from workstation.devices.rig import RigChannel, SimulatorSettings, chosen_from
+from workstation.devices.rig import RigChannel, chosen_from
+from workstation.devices.settings import SimulatorSettings
 from workstation.model.block import Block
 from workstation.model.channel import Channel
 from workstation.model.recording import Event

@@ -9,6 +9,7 @@ from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
 
+RECONNECTED = "The device is connected again."
 _RETRY_S = 0.5
 _JUDGED_OVER_S = 10.0
 _RATE_TOLERANCE = 0.03
@@ -37,6 +38,7 @@ class Supervised:
         self._device.close()
 
     def read(self) -> list[Block | Event]:
+        """A device's own events are passed on, and its failures become events."""
         if self._retry_at is not None:
             return self._reconnect() if time.monotonic() >= self._retry_at else []
         try:
@@ -52,14 +54,15 @@ class Supervised:
 
     def _reconnect(self) -> list[Block | Event]:
         try:
-            self._device.open()
+            if self._device.open()[0].rate_hz != self._rate_hz:
+                raise WorkstationError("It came back at another rate.")
         except WorkstationError:
             self._device.close()
             self._retry_at = time.monotonic() + _RETRY_S
             return []
         self._retry_at = None
         away_s = time.monotonic() - self._heard_at if self._heard_at else 0.0
-        return [self._event("device", "The device is connected again.", away_s)]
+        return [self._event("device", RECONNECTED, away_s)]
 
     def _judge_rate(self, now: float) -> list[Event]:
         """A wrong rate scales every time and heart rate, and nothing in the signal shows it."""

@@ -27,7 +27,7 @@ class Tape:
 
     def write(self, start: int, values: NDArray[np.float64]) -> None:
         stop = start + len(values)
-        if stop - self._origin > len(self._store):
+        if stop > self.start and stop - self._origin > len(self._store):
             held = self.read(self.start, self.stop)
             self._store = np.full(3 * (stop - self.start) // 2 + 1024, self._blank, np.float64)
             self._store[: len(held)] = held

@@ -1,7 +1,6 @@
 """Starts Qt and runs the window."""
 
 import signal
-import threading
 from concurrent.futures import Future
 from pathlib import Path
 
@@ -9,11 +8,13 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from workstation.devices.rig import Rig
+from workstation.gui.background import in_background
 from workstation.gui.live_window import LiveWindow
 from workstation.gui.preferences import Preferences
 from workstation.storage.finishing import Finished
 from workstation.workflows.catalog import Catalog, read_catalog
 from workstation.workflows.record import demo_rig
+from workstation.workflows.rigs import last_rig
 from workstation.workflows.take import Record
 from workstation.workflows.worker import Failure
 
@@ -30,9 +31,28 @@ def application() -> QApplication:
 
 
 def catalog_in_background() -> Future[Catalog]:
-    future: Future[Catalog] = Future()
-    threading.Thread(target=lambda: future.set_result(read_catalog()), daemon=True).start()
-    return future
+    return in_background(read_catalog)
+
+
+def live_window(rig: Rig | None, at_once: Record | None = None) -> LiveWindow:
+    """With no rig it offers the last one, and a first-time user gets the simulator."""
+    last = None if rig else last_rig()
+    window = LiveWindow(
+        rig or last or demo_rig("swine"), Preferences.load(), catalog_in_background()
+    )
+    set_up = ("Set up…", window.set_up)
+    if last:
+        names = ", ".join(channel.name for channel in last.channels)
+        text = f"Your last rig is ready: {last.device.kind}, with {names}. Zero the lines first."
+        window.banners.say("welcome", text, "offer", ("Preview", window.toggle_preview), set_up)
+    else:
+        window.start(at_once)
+    if not (rig or last):
+        window.banners.say(
+            "welcome", "This is a simulated pig. Connect your own device here:", "offer", set_up
+        )
+    window.announcer.recover_unfinished(window.preferences.folder)
+    return window
 
 
 def run_window(
@@ -40,14 +60,13 @@ def run_window(
 ) -> list[Finished | Failure]:
     """Until the window closes. Returns what became of each recording."""
     app = application()
-    window = LiveWindow(rig or demo_rig("swine"), Preferences.load(), catalog_in_background())
+    window = live_window(rig, at_once)
     outcomes: list[Finished | Failure] = []
     window.saved.connect(outcomes.append)
     if quit_when_saved:
         window.saved.connect(window.stop_and_quit)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.stop_and_quit())
-    window.start(at_once)
     room = window.screen().availableSize()
     window.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height()))
     window.showMaximized()

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QFrame, QWidget
 
 from workstation.gui.widgets import button, column, label, row, set_role
 
-Level = Literal["alarm", "warning", "notice"]
-"""An alarm lasts as long as its cause, a warning until it is dismissed, a notice a short while."""
+Level = Literal["alarm", "warning", "offer", "notice"]
+"""An alarm lasts as long as its cause, a notice a short while, and the others until dismissed."""
 Action = tuple[str, Callable[[], object]]
 
 _NOTICE_MS = 12_000

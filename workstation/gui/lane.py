@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
+from workstation.gui.curve import Curve
 from workstation.gui.scale import Scale, multiples, round_step
 from workstation.gui.theme import Theme, font
 
@@ -60,8 +61,7 @@ class Lane:
         self.box.sigResized.connect(self._resize)
 
     def add_curve(self, colour: str | QColor, width: float = 1.0, *, smooth: bool) -> Any:
-        curve = pg.PlotCurveItem(pen=pg.mkPen(colour, width=width), antialias=smooth)
-        curve.setSegmentedLineMode("on")  # one path of wide strokes costs many times as much
+        curve = Curve(colour, width, smooth=smooth)
         self.box.addItem(curve, ignoreBounds=True)
         return curve
 

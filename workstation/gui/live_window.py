@@ -3,40 +3,49 @@
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer, QUrl, Signal
-from PySide6.QtGui import QCloseEvent, QDesktopServices, QResizeEvent
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QFileDialog, QMainWindow, QWidget
 
-from workstation.devices.rig import AnalysisSettings, Rig, SimulatorSettings, load_rig
+from workstation.devices.rig import AnalysisSettings, Rig, load_rig
+from workstation.devices.settings import SimulatorSettings
+from workstation.gui import sound
+from workstation.gui.alarms import Alarms
+from workstation.gui.announcer import Announcer
 from workstation.gui.banners import Banners
+from workstation.gui.calibration_dialog import CalibrationDialog
+from workstation.gui.event_form import EventForm, checked_text
 from workstation.gui.event_list import EventList
+from workstation.gui.frames import FrameTimer
 from workstation.gui.menus import LiveMenus
 from workstation.gui.method_panel import MethodPanel
 from workstation.gui.note_bar import NoteBar
 from workstation.gui.numbers import Numbers
 from workstation.gui.preferences import Preferences
+from workstation.gui.setup.dialog import SetupDialog
+from workstation.gui.setup.limits import LimitsForm
 from workstation.gui.theme import THEMES, apply_theme
 from workstation.gui.transport import Transport
 from workstation.gui.view import View
 from workstation.gui.widgets import column, label, row
-from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
-from workstation.model.recording import Event
+from workstation.model.recording import USERS_KINDS, Event
 from workstation.model.results import Method
 from workstation.model.species import species_named
-from workstation.model.volume import OUTPUT_EVENT, output_text, parse_output
+from workstation.workflows.alarms import LimitWatch, equipment_alarms
 from workstation.workflows.catalog import Catalog
-from workstation.workflows.live import LiveSession, News
+from workstation.workflows.live import LiveSession
+from workstation.workflows.places import new_session_path
 from workstation.workflows.readout import Readout
-from workstation.workflows.record import new_session_path
 from workstation.workflows.recorder import Saved
+from workstation.workflows.rigs import remember_rig
 from workstation.workflows.take import Record
 from workstation.workflows.timeline import Timeline
 from workstation.workflows.worker import Failure
 
-_FRAME_MS = 25
 _PANELS_EVERY_S = 0.25
 _BEATS_SHOWN = 12
 _DOUBLE_PRESS_S = 1.0
@@ -57,32 +66,73 @@ class LiveWindow(QMainWindow):
         self._panels_at = self._pressed_at = 0.0
         self.view = View("Press Preview to see the signals, or Record to save them.")
         self.transport = Transport(
-            self.toggle_preview, self.toggle_record, self.view.viewport.follow
+            self.toggle_preview,
+            self.toggle_record,
+            self.view.viewport.follow,
+            self.set_up,
+            self.calibrate,
         )
         self.banners = Banners()
+        remedies = {"disk": ("Go on in another folder…", self.move_recording)}
+        self.alarms = Alarms(self.banners, remedies, self._log_alarm)
+        self.announcer = Announcer(self)
+        self._limits = LimitWatch()
+        self._wants_start = False
         self.numbers = Numbers()
         self.methods = MethodPanel(self.use_method)
-        self.events = EventList(self.view.viewport.centre_on)
+        self.events = EventList(self.view.viewport.centre_on, self._edit_event)
         self.notes = NoteBar(preferences, self._now_s, self._add_note)
         self._side = QWidget()
         self._lay_out()
         self._menus = LiveMenus(self)
         apply_theme(THEMES[preferences.theme])
         self._adopt(rig)
-        self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self.tick)
-        self._timer.start()
+        self._timer = FrameTimer(self, self.tick)
 
     def start(self, at_once: Record | None = None) -> None:
         self._end_session()
         self.banners.say("recorder", "")
+        self.banners.say("welcome", "")
         self.view.viewport.follow()
+        remember_rig(self.rig)
+        self._limits = LimitWatch()
         self.session = LiveSession(self.rig, isolated=True, at_once=at_once, catalog=self._catalog)
 
     def use_rig(self, rig: Rig) -> None:
         if not self._is_recording:
             self._adopt(rig)
-            self.start()
+            self._end_session()
+            self._wants_start = True  # once the old session has let go of the device
+
+    def set_up(self) -> None:
+        if not self._is_recording and not self.findChild(SetupDialog):
+            self._end_session()
+            subject = {**self.rig.subject, "id": self.transport.subject.text().strip()}
+            SetupDialog(self, self.rig.model_copy(update={"subject": subject}), self.use_rig)
+
+    def calibrate(self) -> None:
+        if self.session and self.session.signals and not self.findChild(CalibrationDialog):
+            CalibrationDialog(
+                self, self.session, lambda steps: self._keep(self.rig.calibrated(steps))
+            )
+
+    def edit_limits(self) -> None:
+        LimitsForm(
+            self, self.rig.alarms, lambda x: self._keep(self.rig.model_copy(update={"alarms": x}))
+        )
+
+    def move_recording(self) -> None:
+        session, name = self.session, self.transport.subject.text()
+        if session and session.take and (folder := self.ask_folder("Where the recording goes on")):
+            self._attempt("recorder", lambda: session.move(new_session_path(folder, name)))
+
+    def use_default_method(self) -> None:
+        self.methods.show_method(Method())
+        self.use_method(Method())
+
+    def ask_folder(self, title: str) -> Path | None:
+        name = QFileDialog.getExistingDirectory(self, title, str(self.preferences.folder))
+        return Path(name) if name else None
 
     def use_method(self, method: Method) -> None:
         self.rig = self.rig.model_copy(update={"analysis": AnalysisSettings.of(method)})
@@ -116,9 +166,8 @@ class LiveWindow(QMainWindow):
             self._attempt("recorder", lambda: self.use_rig(load_rig(Path(name))))
 
     def choose_folder(self) -> None:
-        start = str(self.preferences.folder)
-        if name := QFileDialog.getExistingDirectory(self, "Folder for sessions", start):
-            self.preferences.folder = Path(name)
+        if folder := self.ask_folder("Folder for sessions"):
+            self.preferences.folder = folder
             self.preferences.save()
 
     def toggle_theme(self) -> None:
@@ -136,16 +185,16 @@ class LiveWindow(QMainWindow):
             self.session.stop()
 
     def tick(self) -> None:
-        for each in [*self._ending, *filter(None, [self.session])]:
-            for item in each.poll():
-                self._tell(item)
-        self._ending = [session for session in self._ending if not session.has_closed]
+        self._poll()
         if session := self.session:
+            session.look_at(self.view.viewport.start_s, self.view.viewport.end_s)
             last_s = session.status.now_s if session.is_silent else session.timeline.end_s
             self.view.draw(session.timeline, THEMES[self.preferences.theme], last_s)
             is_idle = not session.saving and not session.is_recording
             if session.has_closed or (self._is_quitting and is_idle):
                 self._end_session()
+            if session.was_cut_off and not self._is_quitting:
+                self._record_anew()
         if self._is_quitting and not self.session and not self._ending:
             self.close()
         elif time.monotonic() - self._panels_at >= _PANELS_EVERY_S:
@@ -172,6 +221,19 @@ class LiveWindow(QMainWindow):
     def _is_recording(self) -> bool:
         return bool(self.session and self.session.is_recording)
 
+    def _poll(self) -> None:
+        for each in [*self._ending, *filter(None, [self.session])]:
+            for item in each.poll():
+                self.announcer.tell(item)
+                if isinstance(item, Saved):
+                    self._is_quitting &= not isinstance(item.outcome, Failure)
+                    self.saved.emit(item.outcome)
+        self._ending = [session for session in self._ending if not session.has_closed]
+        if self._wants_start and not self._ending:
+            self._wants_start = False
+            if not (self.session or self._is_quitting):
+                self.start()
+
     def _lay_out(self) -> None:
         side = column(self.numbers, self.methods, label("EVENTS", "heading"), self.events)
         side.setContentsMargins(14, 4, 10, 0)
@@ -197,12 +259,18 @@ class LiveWindow(QMainWindow):
         subject_id = self.transport.subject.text().strip()
         subject = {"id": subject_id} if subject_id else {}
         order = Record(new_session_path(self.preferences.folder, subject_id), subject)
-        for topic in ("recorder", "saved", "note"):
+        for topic in ("recorder", "note"):
             self.banners.say(topic, "")
         if self.session and not self.session.status.has_ended:
             self.session.record(order)
         else:
             self.start(order)
+
+    def _record_anew(self) -> None:
+        self._attempt("recorder", self._record)
+        self.announcer.recover_unfinished(self.preferences.folder)
+        self.banners.say("cut off", "The recorder failed. The recording goes on in a new file.")
+        sound.sound_alarm()
 
     def _end_session(self) -> None:
         if self.session:
@@ -222,7 +290,7 @@ class LiveWindow(QMainWindow):
     def _add_note(self, text: str, kind: str, time_s: float) -> None:
         self.banners.say("note", "")
         try:
-            text = output_text(parse_output(text)) if kind == OUTPUT_EVENT else text
+            text = checked_text(kind, text)
         except WorkstationError as error:
             self.banners.say("note", str(error))
             return
@@ -231,31 +299,17 @@ class LiveWindow(QMainWindow):
         if not self._is_recording:
             self.banners.say("note", f"Not recording, so the {kind} '{text}' is not saved.")
 
-    def _tell(self, item: News) -> None:
-        match item:
-            case Saved(outcome=Failure(text)):
-                self._is_quitting = False
-                self.banners.say(f"unsaved {item.path}", text)
-                self.saved.emit(item.outcome)
-            case Saved(path, outcome) if not isinstance(outcome, Failure):
-                gaps = f", with gaps: {outcome.gap_count}" if outcome.gap_count else ""
-                folder = QUrl.fromLocalFile(path.resolve().parent)
-                show = ("Show folder", lambda: QDesktopServices.openUrl(folder))
-                text = f"Saved and verified: {path} ({clock_text(outcome.duration_s)}{gaps})"
-                self.banners.say("saved", text, "notice", show)
-                self.banners.say("quit", "")
-                self.saved.emit(outcome)
-            case Failure(text):
-                self.banners.say("recorder", text)
-            case Event(kind="analysis failure"):
-                again = ("Use auto", self._use_default_method)
-                self.banners.say("analysis", f"{item.text} Sampling goes on.", "warning", again)
-            case Event(kind="warning" | "device"):
-                self.banners.say(item.kind, item.text)
+    def _edit_event(self, event: Event) -> None:
+        if (session := self.session) and event.kind in USERS_KINDS:
+            EventForm(self, event, session.timeline.zero_s, partial(session.amend, event))
 
-    def _use_default_method(self) -> None:
-        self.methods.show_method(Method())
-        self.use_method(Method())
+    def _keep(self, rig: Rig) -> None:
+        self.rig = rig
+        remember_rig(rig)
+
+    def _log_alarm(self, text: str) -> None:
+        if self.session:
+            self.session.note(text, "alarm")
 
     def _update_panels(self) -> None:
         session, theme = self.session, THEMES[self.preferences.theme]
@@ -271,27 +325,19 @@ class LiveWindow(QMainWindow):
             now, theme, is_estimated=shown.is_estimated, volume_unit=shown.volume_unit
         )
         self.methods.show_model(session.model if session and not now.doubt else None)
-        self._raise_alarms(session)
+        self.announcer.watch(session)
+        alarms = equipment_alarms(session) if session else {}
+        if session and not session.is_silent:
+            alarms |= self._limits.alarms(self.rig.alarms, now, session.status.now_s)
+        self.alarms.show(alarms)
         if session:
             self.events.show_events(session.timeline)
             self.view.draw_trends()
         if self.view.chart:
             is_live = session and not session.is_silent
-            faults = session.line_faults if session else {}
+            faults = session.channel_states() if session else {}
             end_s = self.view.chart.timeline.end_s
             self.view.chart.show_readings(end_s, faults, "" if is_live else "no signal")
-
-    def _raise_alarms(self, session: LiveSession | None) -> None:
-        silence = ""
-        if session and session.is_silent and not session.status.has_ended:
-            silence = (
-                f"No samples for {session.status.silent_s:.0f} s. Check the device and its cable; "
-                "sampling resumes by itself."
-            )
-        self.banners.say("silence", silence, "alarm")
-        trouble = session.take.trouble if session and session.take else ""
-        held = f"{trouble} Samples are held in memory, and are saved as soon as that is mended."
-        self.banners.say("disk", held if trouble else "", "alarm")
 
     def _take_catalog(self) -> None:
         if self._coming_catalog and self._coming_catalog.done():

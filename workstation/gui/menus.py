@@ -48,6 +48,7 @@ class LiveMenus:
             add(simulate, species.capitalize(), partial(window.use_rig, demo_rig(species)))
         self._not_while_recording = [
             simulate.menuAction(),
+            add(file, "Set up…", window.set_up, "Ctrl+U"),
             add(file, "Open a rig…", window.choose_rig, "Ctrl+Shift+O"),
             add(file, "Folder for sessions…", window.choose_folder),
         ]
@@ -59,9 +60,15 @@ class LiveMenus:
         add(record, "Record or stop", window.toggle_record, "Ctrl+R").setAutoRepeat(False)
         record.addSeparator()
         add(record, "Type a note", window.notes.begin_typing, "N")
+        add(record, "Type a dose", partial(window.notes.begin_typing, "dose"), "D")
         typed_output = partial(window.notes.begin_typing, OUTPUT_EVENT)
         add(record, "Type a measured cardiac output, for mL", typed_output, "C")
         add(record, "Notes on F1 to F8…", window.notes.edit_presets)
+        record.addSeparator()
+        add(record, "Zero or calibrate…", window.calibrate, "Z")
+        add(record, "Alarm limits…", window.edit_limits, "L")
+        add(record, "Silence the alarms for 2 min", window.alarms.silence, "S")
+        add(record, "Go on in another folder…", window.move_recording)
 
         view = bar.addMenu("&View")
         add_navigation(view, window.view)

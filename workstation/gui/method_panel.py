@@ -98,9 +98,7 @@ class MethodPanel(QWidget):
         def apply(settings: dict[str, Any]) -> None:
             self._use(replace(method, settings=settings))
 
-        form = SettingsForm(self, self._plugins(method), method.settings, apply)
-        form.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        form.show()
+        SettingsForm(self, self._plugins(method), method.settings, apply)
 
     def _use(self, method: Method) -> None:
         self.show_method(method)

@@ -5,19 +5,40 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import (
-    QDialog,
-    QDialogButtonBox,
+    QCheckBox,
     QFormLayout,
     QLineEdit,
     QSizePolicy,
     QWidget,
 )
 
+from workstation.gui.dialog import Form
 from workstation.gui.preferences import Preferences
-from workstation.gui.widgets import button, column, literal, row, set_tip
+from workstation.gui.widgets import button, literal, row, set_tip
 from workstation.model.volume import OUTPUT_EVENT
 
-_PROMPTS = {"note": "N  Type a note, then Enter", OUTPUT_EVENT: "Measured CO, as 3.2 L/min"}
+_PROMPTS = {
+    "note": "N  Type a note, then Enter",
+    "dose": "Drug and dose, then Enter",
+    OUTPUT_EVENT: "Measured CO, as 3.2 L/min",
+}
+
+
+class _PresetsForm(Form):
+    def __init__(self, parent: QWidget, preferences: Preferences) -> None:
+        super().__init__(parent, "Notes and doses on F1 to F8", 460)
+        self._preferences = preferences
+        self._rows = [(QLineEdit(text), QCheckBox("Dose")) for text in preferences.notes]
+        form = QFormLayout()
+        for number, (text, dose) in enumerate(self._rows):
+            dose.setChecked(preferences.doses[number])
+            form.addRow(f"F{number + 1}", row(text, dose))
+        self.lay_out(form)
+
+    def apply(self) -> None:
+        self._preferences.notes = [text.text().strip() for text, _ in self._rows]
+        self._preferences.doses = [dose.isChecked() for _, dose in self._rows]
+        self._preferences.save()
 
 
 class NoteBar(QWidget):
@@ -60,25 +81,7 @@ class NoteBar(QWidget):
         self._clear()
 
     def edit_presets(self) -> None:
-        dialog = QDialog(self)
-        dialog.setWindowTitle("Notes on F1 to F8")
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.setMinimumWidth(380)
-        edits, form = [QLineEdit(text) for text in self._preferences.notes], QFormLayout()
-        for number, edit in enumerate(edits, 1):
-            form.addRow(f"F{number}", edit)
-        standard = QDialogButtonBox.StandardButton
-        buttons = QDialogButtonBox(standard.Ok | standard.Cancel)
-        buttons.accepted.connect(dialog.accept)
-        buttons.rejected.connect(dialog.reject)
-        dialog.accepted.connect(lambda: self._keep([edit.text().strip() for edit in edits]))
-        dialog.setLayout(column(form, buttons, margin=16))
-        dialog.show()
-
-    def _keep(self, notes: list[str]) -> None:
-        self._preferences.notes = notes
-        self._preferences.save()
-        self._name_presets()
+        _PresetsForm(self, self._preferences).accepted.connect(self._name_presets)
 
     def _name_presets(self) -> None:
         for index, preset in enumerate(self.presets):
@@ -86,7 +89,8 @@ class NoteBar(QWidget):
             set_tip(preset, self._preferences.notes[index])
 
     def _preset(self, index: int) -> None:
-        self._add(self._preferences.notes[index] or f"F{index + 1}", "note", self._now_s())
+        kind = "dose" if self._preferences.doses[index] else "note"
+        self._add(self._preferences.notes[index] or f"F{index + 1}", kind, self._now_s())
 
     def _edited(self) -> None:
         if self._began_s is None:

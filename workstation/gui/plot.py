@@ -94,6 +94,8 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def _paint_events(self, painter: QPainter, area: QRectF, *, labelled: bool) -> None:
         events = self.timeline.events.between(self.start_s, self.start_s + self.span_s)
+        if not len(events):
+            return
         places = np.rint(self.share_of(events["time_s"]) * area.width())
         places, firsts = np.unique(places, return_index=True)
         painter.setPen(QPen(faded(self.theme.text, 0.45), 1))

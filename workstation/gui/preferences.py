@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from workstation.model.errors import WorkstationError
 from workstation.storage.files import new_file
-from workstation.workflows.record import sessions_folder
+from workstation.workflows.places import sessions_folder
 
 _NOTES = (
     *("Baseline", "Drug given", "Infusion on", "Infusion off"),
@@ -27,6 +27,10 @@ class Preferences(BaseModel):
     theme: Literal["dark", "light"] = "dark"
     folder: Path = Field(default_factory=sessions_folder)
     notes: list[str] = Field(default=list(_NOTES), min_length=8, max_length=8)
+    doses: list[bool] = Field(
+        default=[n == "Drug given" for n in _NOTES], min_length=8, max_length=8
+    )
+    """Which of the notes are drug doses."""
 
     @classmethod
     def load(cls) -> "Preferences":

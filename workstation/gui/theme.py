@@ -73,6 +73,8 @@ QPushButton:hover, QLineEdit:focus {{ border-color: {muted}; }}
 QPushButton:pressed {{ background: {rule}; }}
 QPushButton:checked {{ border-color: {good}; color: {good}; }}
 QPushButton:disabled, QLineEdit:disabled {{ color: {stale}; background: {window}; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QTabWidget::pane {{ border: 1px solid {rule}; }}
 QComboBox {{ min-height: 24px; }}
 QPushButton[role="large"], QPushButton[role="record"], QPushButton[role="stop"] {{
     font-size: 16px; font-weight: 600; padding: 9px 18px;
@@ -84,6 +86,7 @@ QLineEdit[role="subject"]:disabled {{ color: {text}; }}
 QLabel[role="clock"] {{ font-size: 28px; font-weight: 600; }}
 QLabel[role="idle"] {{ font-size: 17px; font-weight: 600; color: {muted}; }}
 QLabel[role="muted"] {{ color: {muted}; }}
+QLabel[role="good"] {{ color: {good}; font-weight: 600; }}
 QLabel[role="bad"] {{ color: {bad}; font-weight: 600; }}
 QLabel[role="heading"] {{ color: {muted}; font-size: 11px; font-weight: 700; }}
 QLabel[role="estimated"], QLabel[role="tag"] {{
@@ -94,7 +97,9 @@ QLabel[role="tag"] {{ color: {text}; border-color: {muted}; }}
 QFrame[role="alarm"] {{ background: {recording}; }}
 QFrame[role="alarm"] QLabel {{ color: white; font-size: 15px; font-weight: 600; }}
 QFrame[role="warning"] {{ background: {raised}; border-left: 6px solid {bad}; }}
-QFrame[role="notice"] {{ background: {raised}; border-left: 6px solid {good}; }}
+QFrame[role="notice"], QFrame[role="offer"] {{
+    background: {raised}; border-left: 6px solid {good};
+}}
 QListView {{ background: {chart}; border: 1px solid {rule}; border-radius: 5px; }}
 QProgressBar {{ background: {rule}; border: none; border-radius: 3px; }}
 QProgressBar::chunk {{ background: {estimate}; border-radius: 3px; }}

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QSizePolicy, QWidget
 
-from workstation.devices.rig import ReplaySettings, Rig, SimulatorSettings
+from workstation.devices.rig import Rig
+from workstation.devices.settings import NidaqSettings, ReplaySettings, SimulatorSettings
 from workstation.gui.widgets import button, column, label, row, set_role, set_tip
 from workstation.model.clock import clock_text
 from workstation.workflows.live import LiveSession
@@ -18,11 +19,13 @@ class Transport(QWidget):
         toggle_preview: Callable[[], None],
         toggle_record: Callable[[], None],
         back_to_live: Callable[[], None],
+        set_up: Callable[[], None],
+        zero: Callable[[], None],
     ) -> None:
         super().__init__()
         self.subject = QLineEdit(placeholderText="Animal ID")
         self.subject.setProperty("role", "subject")
-        self.subject.setFixedWidth(190)
+        self.subject.setFixedWidth(170)
         self.subject.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.subject.returnPressed.connect(self.subject.clearFocus)
         self._source = label(role="tag")
@@ -35,10 +38,12 @@ class Transport(QWidget):
         for text in (self.saved, self._file):
             text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.back_to_live = button("Back to live", back_to_live, "large", "End")
+        self.set_up = button("Set up", set_up, "large", "Device, channels and animal (Ctrl+U)")
+        self.zero = button("Zero", zero, "large", "Zero or calibrate the lines (Z)")
         layout = row(
             *(self.subject, self._source, self.preview, self.record, self.clock),
             column(self.saved, self._file, spacing=0),
-            self.back_to_live,
+            *(self.back_to_live, self.set_up, self.zero),
             margin=8,
             spacing=12,
         )
@@ -53,8 +58,10 @@ class Transport(QWidget):
                 source = "SIMULATED"
             case ReplaySettings():
                 source = "REPLAY"
+            case NidaqSettings(name=name):
+                source = f"NI {name}"
             case _:
-                source = rig.device.port[-24:]
+                source = rig.device.port[-24:] or "DATAQ"
         self._source.setText(f"{rig.species.upper()} · {source}")
 
     def show_state(self, session: LiveSession | None, folder: str, *, is_following: bool) -> None:
@@ -62,6 +69,8 @@ class Transport(QWidget):
         self.preview.setChecked(session is not None and not take)
         self.preview.setEnabled(not take)
         self.subject.setEnabled(not take)
+        self.set_up.setVisible(not take)
+        self.zero.setEnabled(session is not None)
         self.record.setText("■  Stop" if take else "●  Record")
         set_role(self.record, "stop" if take else "record")
         set_role(self.clock, "clock" if take else "idle")

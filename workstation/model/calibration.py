@@ -8,6 +8,8 @@ from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
 from workstation.model.table import column
 
+CALIBRATION_EVENT = "calibration"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Calibration:

@@ -30,6 +30,10 @@ class Channel:
     offset: float = 0.0
     distance_cm: float | None = None
     """Along the arteries from the aortic valve."""
+    raw_unit: str = ""
+    """Set only while it has no calibration: its values are then in this unit, and not in `unit`."""
+    clock: int = 0
+    """Channels from different devices have different numbers."""
 
     @property
     def mmhg_per_unit(self) -> float | None:

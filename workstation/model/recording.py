@@ -11,6 +11,8 @@ from workstation.model.table import column
 
 Subject = Mapping[str, str | float]
 """`id`, `species`, `weight_kg`, `operator`, `protocol` and the like, as far as they are known."""
+USERS_KINDS = ("note", "dose", "cardiac output", "interval", "excluded")
+"""The events that users make, and may change. The others are the program's own record."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -25,6 +25,8 @@ class Table(Generic[RowT]):
         self.fields = fields(row_type)  # type: ignore[arg-type]
         self._columns = {item.name: np.empty(0, _DTYPES[item.type]) for item in self.fields}
         self._length = 0
+        self.revision = 0
+        """Rises whenever rows come or go."""
         self.extend(rows)
 
     @classmethod
@@ -67,6 +69,15 @@ class Table(Generic[RowT]):
         for name in self._columns:
             self[name][place:] = np.roll(self[name][place:], 1)
 
+    def remove(self, row: RowT) -> None:
+        """Every row that equals it."""
+        time = self.fields[0].name
+        same = np.flatnonzero(self[time] == getattr(row, time)).tolist()
+        gone = [index for index in same if self.row(index) == row]
+        self._columns = {name: np.delete(self[name], gone) for name in self._columns}
+        self._length -= len(gone)
+        self.revision += 1
+
     def extend(self, rows: Sequence[RowT]) -> None:
         if not rows:
             return
@@ -76,3 +87,4 @@ class Table(Generic[RowT]):
                 values = self._columns[name] = np.resize(values, length + length // 4)
             values[self._length : length] = [getattr(row, name) for row in rows]
         self._length = length
+        self.revision += 1

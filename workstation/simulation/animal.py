@@ -19,6 +19,7 @@ LINE_SITES = ("radial", "femoral", "brachial", "carotid")
 _STEPS_PER_SAMPLE = 4
 _SETTLING_BEATS = 16
 _FLUSH_S, _FLUSH_MMHG = 1.0, 300.0
+_AIR_S = 10.0
 _ECTOPY_S, _ECTOPY_CHANCE = 30.0, 0.15
 # Length and filling of the beat that is cut short, the premature one, and the one after its pause.
 _ECTOPIC_SEQUENCE = ((0.72, 1.0), (1.28, 0.82), (1.0, 1.06))
@@ -106,6 +107,8 @@ class Animal:
             truth[LINE_SITES.index(line), (times_s >= at_s) & (times_s < at_s + _FLUSH_S)] = (
                 _FLUSH_MMHG
             )
+        for at_s in (at_s for at_s, what in self._given if what == "air"):
+            truth[: len(LINE_SITES), (times_s >= at_s) & (times_s < at_s + _AIR_S)] = 0
         self._samples_read += count
         lines = [c.measure(row) for c, row in zip(self._catheters, truth, strict=False)]
         return np.vstack([*lines, truth[len(lines) :, ::_STEPS_PER_SAMPLE]])

@@ -10,6 +10,7 @@ INTERVENTIONS = {
     "bleed": "Take blood: stroke volume falls, and recovers over minutes",
     "flush": "Flush the first arterial line for a second",
     "ectopy": "Make some beats premature, for half a minute",
+    "air": "Open every line to air for 10 s, to zero them",
 }
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from workstation.model.audit import Amendment, Change
 from workstation.model.beat import Beat
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
@@ -48,7 +49,7 @@ class Closing:
     """The recording was stopped on purpose."""
 
 
-Entry = Opening | Block | Event | Calibration | AnalysisStart | AnalysisUpdate | Closing
+Entry = Opening | Block | Event | Amendment | Calibration | AnalysisStart | AnalysisUpdate | Closing
 
 
 class _Kind(IntEnum):
@@ -59,6 +60,7 @@ class _Kind(IntEnum):
     ANALYSIS_UPDATE = 5
     CLOSING = 6
     CALIBRATION = 7
+    AMENDMENT = 8
 
 
 _SAMPLES_HEAD = struct.Struct("<IIq")  # first channel, channels, first sample
@@ -75,6 +77,8 @@ def encode(entry: Entry) -> Record:
             return Record(_Kind.SAMPLES, head + values.astype(_FLOAT, copy=False).tobytes())
         case Event():
             return Record(_Kind.EVENT, _as_json(entry))
+        case Amendment():
+            return Record(_Kind.AMENDMENT, _as_json(entry))
         case Calibration():
             return Record(_Kind.CALIBRATION, _as_json(entry))
         case AnalysisStart():
@@ -101,6 +105,10 @@ def decode(record: Record) -> Entry:
             return Block(start, values.reshape(count, -1), first_channel)
         case _Kind.EVENT:
             return Event(**json.loads(payload))
+        case _Kind.AMENDMENT:
+            stored = json.loads(payload)
+            new = Event(**stored["new"]) if stored["new"] else None
+            return Amendment(Event(**stored["old"]), new, Change(**stored["change"]))
         case _Kind.CALIBRATION:
             return Calibration(**json.loads(payload))
         case _Kind.ANALYSIS_START:

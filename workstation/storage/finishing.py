@@ -1,22 +1,24 @@
 """Turns a recording's journal into its session. Stop and `recover` both come here."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import h5py
 
+from workstation.model.audit import Amendment, Change
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError, file_error
 from workstation.model.recording import Event
+from workstation.model.table import Table
 from workstation.model.volume import typed_outputs
 from workstation.storage import entries
 from workstation.storage.analyses import AnalysisWriter
 from workstation.storage.entries import Entry, Opening
 from workstation.storage.files import hdf5_at, new_file, remove_scratch_files, sync_folder
 from workstation.storage.journal import JournalReader
-from workstation.storage.layout import free_key
+from workstation.storage.layout import free_key, write_table
 from workstation.storage.session import Session
 from workstation.storage.session_writer import SessionWriter
 
@@ -36,9 +38,9 @@ class Finished:
     """What recovery found, if the recording did not end well."""
 
 
-def finish(path: Path) -> Finished:
+def finish(begun_as: Path, path: Path | None = None) -> Finished:
     """Hold the session's lock around it. A kill at any point leaves a journal that still works."""
-    journal = journal_of(path)
+    journal, path = journal_of(begun_as), path or begun_as
     try:
         reader = JournalReader(journal)
         stream = map(entries.decode, reader)
@@ -55,11 +57,11 @@ def finish(path: Path) -> Finished:
                 remarks = _transcribe(file, opening, stream, reader)
             finished = _verified(scratch, path, remarks)
         if reader.lost_records:
-            names = {sibling.name for sibling in path.parent.iterdir()}
+            names = {sibling.name for sibling in journal.parent.iterdir()}
             journal.rename(journal.with_name(free_key(names, f"{journal.name}.damaged")))
         else:
             journal.unlink()
-        sync_folder(path.parent)
+        sync_folder(journal.parent)
     except OSError as error:
         raise file_error("read", journal, error) from error
     return finished
@@ -79,14 +81,29 @@ def _require_made_from(opening: Opening, path: Path) -> None:
     )
 
 
+@dataclass
+class _Log:
+    events: list[Event] = field(default_factory=list)
+    calibrations: list[Calibration] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
+
+    def add(self, entry: Event | Amendment | Calibration) -> None:
+        if isinstance(entry, Amendment):
+            self.events = [x for x in self.events if x != entry.old] + [*filter(None, [entry.new])]
+            self.changes.append(entry.change)
+        elif isinstance(entry, Event):
+            self.events.append(entry)
+        else:
+            self.calibrations.append(entry)
+
+
 def _transcribe(
     file: h5py.File, opening: Opening, stream: Iterator[Entry], reader: JournalReader
 ) -> list[str]:
     about = {key: getattr(opening, key) for key in ("session_id", "started", "software", "rig")}
     session = SessionWriter(file, opening.channels, opening.subject, about)
     analyses: dict[int, AnalysisWriter] = {}
-    events: list[Event] = []
-    calibrations: list[Calibration] = []
+    log = _Log()
     closed, end_s = False, 0.0
     for entry in stream:
         match entry:
@@ -95,10 +112,8 @@ def _transcribe(
                     session.write(index, entry.start, raw)
                 channel = opening.channels[entry.first_channel]
                 end_s = max(end_s, channel.start_s + entry.stop / channel.rate_hz)
-            case Event():
-                events.append(entry)
-            case Calibration():
-                calibrations.append(entry)
+            case Event() | Amendment() | Calibration():
+                log.add(entry)
             case entries.AnalysisStart(number, provenance):
                 analyses[number] = AnalysisWriter(file, provenance)
             case entries.AnalysisUpdate(number, update) if number in analyses:
@@ -106,13 +121,14 @@ def _transcribe(
             case entries.Closing():
                 closed = True
     for analysis in analyses.values():
-        analysis.calibrate(typed_outputs(events), "typed")
+        analysis.calibrate(typed_outputs(log.events), "typed")
         analysis.close()
     remarks = _remarks(reader, closed=closed)
     session.close(
-        [*events, *(Event(time_s=end_s, kind="recovery", text=text) for text in remarks)],
-        calibrations,
+        [*log.events, *(Event(time_s=end_s, kind="recovery", text=text) for text in remarks)],
+        log.calibrations,
     )
+    write_table(file, "audit", Table(Change, log.changes))
     return remarks
 
 

@@ -4,6 +4,7 @@ import os
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
@@ -16,7 +17,7 @@ _MARK = b"\x89AWJ"
 _HEAD = struct.Struct("<4sHHQII")  # mark, version, kind, sequence, length, the payload's CRC-32
 _HEAD_CRC = struct.Struct("<I")
 _HEAD_SIZE = _HEAD.size + _HEAD_CRC.size
-_SEARCH_BYTES = 1 << 16
+_SEARCH_BYTES, _COPY_BYTES = 1 << 16, 1 << 22
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,8 @@ class JournalWriter:
     """Creates the file; one that exists is never written over."""
 
     def __init__(self, path: Path) -> None:
-        self._file = path.open("xb", buffering=0)
+        self.path = path
+        self._file = path.open("x+b", buffering=0)
         self._sequence = 0
         self.size = 0
         """Bytes that are safely on disk."""
@@ -39,15 +41,33 @@ class JournalWriter:
         """Returns once they are on disk. After an `OSError`, the same call may be tried again."""
         data = b"".join(_framed(r, number) for number, r in enumerate(records, self._sequence))
         self._file.seek(self.size)
-        rest = memoryview(data)
-        while rest:
-            rest = rest[self._file.write(rest) :]
+        self._write(data)
         os.fsync(self._file.fileno())
         self._sequence += len(records)
         self.size += len(data)
 
+    def continue_from(self, other: "JournalWriter") -> None:
+        """Begin as a copy of it. `EOFError` means that it, and not this one, has failed."""
+        while self.size < other.size:
+            try:
+                other._file.seek(self.size)
+                data = other._file.read(min(other.size - self.size, _COPY_BYTES))
+            except OSError:
+                data = b""
+            if not data:
+                raise EOFError
+            self._write(data)
+            self.size += len(data)
+        self._sequence = other._sequence
+
     def close(self) -> None:
-        self._file.close()
+        with suppress(OSError):
+            self._file.close()
+
+    def _write(self, data: bytes) -> None:
+        rest = memoryview(data)
+        while rest:
+            rest = rest[self._file.write(rest) :]
 
 
 def _framed(record: Record, sequence: int) -> bytes:
@@ -59,10 +79,10 @@ def _framed(record: Record, sequence: int) -> bytes:
 class JournalReader:
     """Iterating gives every sound record; afterwards the attributes say what was not."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, position: int = 0) -> None:
         self._path = path
         self.size = path.stat().st_size
-        self.position = 0
+        self.position = position
         self.lost_records = 0
         """Missing from between sound ones."""
         self.tail_bytes = 0

@@ -9,6 +9,10 @@ from filelock import FileLock, Timeout
 from workstation.model.errors import WorkstationError, file_error
 
 
+class InUse(WorkstationError):
+    pass
+
+
 @contextmanager
 def locked(session: Path, *, wait_s: float = 0.0) -> Iterator[None]:
     """The system lets go of the lock when its program ends, however it ends."""
@@ -19,7 +23,7 @@ def locked(session: Path, *, wait_s: float = 0.0) -> Iterator[None]:
     try:
         lock.acquire(timeout=wait_s)
     except Timeout:
-        raise WorkstationError(f"Another program is writing {session}.") from None
+        raise InUse(f"Another program is writing {session}.") from None
     except OSError as error:
         raise file_error("write", session, error) from error
     try:

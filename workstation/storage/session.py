@@ -128,6 +128,7 @@ def _channel(key: str, data: h5py.Dataset) -> Channel:
         site=str(about.get("site", "")),
         rate_hz=float(about["rate_hz"]),
         start_s=float(about.get("start_s", 0)),
+        clock=int(about.get("clock", 0)),
         distance_cm=float(about["distance_cm"]) if "distance_cm" in about else None,
     )
 

@@ -62,9 +62,7 @@ class SessionWriter:
             self._raw[index].close()
             write_channel(self._file, key, index, channel, calibrations)
         initial = [
-            Calibration(
-                time_s=c.start_s, channel=c.name, gain=c.gain, offset=c.offset, text="start"
-            )
+            Calibration(time_s=0.0, channel=c.name, gain=c.gain, offset=c.offset, text="start")
             for c in self._channels
         ]
         write_in_order(self._file, "calibrations", Calibration, [*initial, *calibrations])
@@ -106,6 +104,8 @@ def write_channel(
     about = {**_timing(channel), "unit": channel.unit, "site": channel.site, "index": index}
     about |= {} if channel.distance_cm is None else {"distance_cm": channel.distance_cm}
     steps: list[Channel | Calibration] = [c for c in history if c.channel == channel.name]
+    about |= {"clock": channel.clock} if channel.clock else {}
+    about |= {"unit": channel.raw_unit} if channel.raw_unit and not steps else {}
     if all((step.gain, step.offset) == (1, 0) for step in [channel, *steps]):
         file["channels"][key] = raw
         layout.set_attributes(raw, about)

@@ -1,36 +1,36 @@
 """A running device with its recorder and its analysis: what the window and `record` both drive."""
 
+import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from workstation.devices.rig import Rig
-from workstation.dsp.tape import Tape
-from workstation.model.arrays import FloatArray
+from workstation.model.audit import Amendment
 from workstation.model.block import Block
+from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import PERIPHERAL_SITES, Channel
 from workstation.model.recording import Event
 from workstation.model.results import MEASURED, Method, ModelRecord, Update
 from workstation.model.species import species_named
 from workstation.model.volume import OUTPUT_EVENT
 from workstation.workflows import recorder
+from workstation.workflows.calibrating import STRETCH_S, Stretch, flush_test
 from workstation.workflows.catalog import Catalog
 from workstation.workflows.live_analysis import LiveAnalysis
+from workstation.workflows.live_signals import LiveSignals
 from workstation.workflows.live_volumes import NO_BEATS, LiveVolumes
 from workstation.workflows.readout import Readout, readout_at
 from workstation.workflows.recorder import Saved, Status
 from workstation.workflows.take import Record, TakeStatus
-from workstation.workflows.timeline import Signal, Timeline
+from workstation.workflows.timeline import Timeline
 from workstation.workflows.worker import Failure, Link, Process, Thread
 
 SILENCE_S = 1.5
 """With no samples for this long, nothing on screen is current."""
-_KEPT_SAMPLES = 8_000_000
-_KEPT_S = (60.0, 1800.0)
 _BEHIND_S = 2.0
+_SOUND_S = 5.0
 _SETTLE_S = 1.0
 _MOST_SETTLE_S = 20.0
 
@@ -58,15 +58,16 @@ class LiveSession:
         self.analysis: LiveAnalysis | None = None
         self.model: ModelRecord | None = None
         self.line_faults: Mapping[str, str] = {}
-        self.saving: set[Path] = set()
+        self.was_cut_off = False
+        """The recorder died in a recording that had been going well."""
+        self.saving: dict[str, Path] = {}
         """The recordings that have begun and whose files are not yet made."""
         self._method = rig.analysis.method
         self._catalog = catalog
         self._volumes = LiveVolumes(self.timeline)
         self._no_estimate = ""
-        self._tapes: list[Tape] = []
-        self._trace = Tape()
-        self._kept_s = _KEPT_S[0]
+        self.signals: LiveSignals | None = None
+        """None until the device has opened."""
         self._announced: LiveAnalysis | None = None
         self._stopped_at: float | None = None
         self._is_closing = self._has_failed = False
@@ -94,7 +95,20 @@ class LiveSession:
 
     @property
     def is_silent(self) -> bool:
-        return self.status.silent_s > SILENCE_S and bool(self._tapes)
+        return self.status.silent_s > SILENCE_S and bool(self.signals)
+
+    @property
+    def silent_channels(self) -> list[str]:
+        """Those of one device of two that has fallen silent."""
+        recent_s = self.timeline.end_s - 2 * SILENCE_S
+        silent = (s for s in self.timeline.signals if len(s.samples) < s.index_at(recent_s))
+        return [signal.channel.name for signal in silent] if self.rig.second_device else []
+
+    @property
+    def uncalibrated(self) -> list[str]:
+        signals = self.signals
+        channels = map(signals.current, range(len(signals.signals))) if signals else ()
+        return [channel.name for channel in channels if channel.raw_unit]
 
     def record(self, order: Record) -> None:
         self._is_ordered = True
@@ -103,9 +117,42 @@ class LiveSession:
     def stop(self) -> None:
         self._link.send(recorder.Stop())
 
-    def note(self, text: str, kind: str = "note", time_s: float | None = None) -> None:
+    def note(
+        self, text: str, kind: str = "note", time_s: float | None = None, channel: str = ""
+    ) -> None:
         time_s = self.status.now_s if time_s is None else time_s
-        self._link.send(Event(time_s=time_s, kind=kind, text=text))
+        self._link.send(Event(time_s=time_s, kind=kind, text=text, channel=channel))
+
+    def amend(self, old: Event, new: Event | None) -> None:
+        self._link.send(Amendment.of(old, new))
+        self.timeline.events.remove(old)
+        if new:
+            self.timeline.events.insert(new)
+        if old.kind == OUTPUT_EVENT:
+            self._volumes.calibrate()
+
+    def stretch(self, index: int) -> Stretch:
+        """What a calibration of this channel would be made from."""
+        assert self.signals  # there is no index before then
+        start_s, raw = self.signals.newest_raw(index, STRETCH_S)
+        channel = self.signals.current(index)
+        is_stale = self.is_silent or channel.name in self.silent_channels
+        return Stretch(channel, start_s, raw * (math.nan if is_stale else 1))
+
+    def calibrate(self, steps: Sequence[Calibration]) -> None:
+        assert self.signals  # the steps were made from them
+        for step in steps:
+            self.signals.history.append(step)
+            self._link.send(step)
+            self.note(step.text, CALIBRATION_EVENT, channel=step.channel)
+
+    def move(self, path: Path) -> None:
+        self._link.send(recorder.Move(path))
+
+    def look_at(self, start_s: float, stop_s: float) -> None:
+        """Before drawing a stretch, which may have left memory."""
+        if self.signals and self.take and start_s < self.timeline.end_s - self.signals.kept_s:
+            self.signals.recall(self.take, start_s, stop_s)
 
     def intervene(self, name: str) -> None:
         self._link.send(recorder.Intervene(name))
@@ -113,7 +160,7 @@ class LiveSession:
     def use(self, method: Method, catalog: Catalog | None = None) -> None:
         """Analyse by `method` from now on. What is on screen stays."""
         self._method, self._catalog = method, catalog
-        if self._tapes:
+        if self.signals:
             self._start_analysis()
             self.note(f"{method.estimator}, with {method.stroke_volume} stroke volume", "analysis")
 
@@ -132,10 +179,22 @@ class LiveSession:
         if was_open and self.has_closed:
             if not self._is_closing and not self._has_failed:
                 news.append(Failure("The recorder ended unexpectedly."))
-            news += [Saved(path, _left_unfinished(path)) for path in self.saving]
+                take = self.status.take
+                self.was_cut_off = bool(
+                    take and not take.is_stopped and take.saved_until_s > _SOUND_S
+                )
+            news += [Saved(path, _left_unfinished(path)) for path in self.saving.values()]
             self.saving.clear()
             self.close()
         return news
+
+    def channel_states(self) -> dict[str, str]:
+        """What is wrong with each channel that is watched; empty for a good one."""
+        return {
+            **self.line_faults,
+            **dict.fromkeys(self.uncalibrated, "not calibrated"),
+            **dict.fromkeys(self.silent_channels, "no signal"),
+        }
 
     def readout(self) -> Readout:
         if not (analysis := self.analysis):
@@ -158,9 +217,9 @@ class LiveSession:
                 self.status = message
                 if take:
                     self._is_ordered = (
-                        self._is_ordered and take.is_stopped and take.path in self.saving
+                        self._is_ordered and take.is_stopped and take.identity in self.saving
                     )
-                    self.saving.add(take.path)
+                    self.saving[take.identity] = take.path
                     self.timeline.zero_s = take.origin_s
             case Event():
                 self.timeline.events.insert(message)
@@ -168,21 +227,18 @@ class LiveSession:
                     return [message, Event(time_s=message.time_s, kind="warning", text=NO_BEATS)]
                 return [message]
             case Saved():
-                self.saving.discard(message.path)
+                self.saving.pop(message.identity, None)
                 return [message]
             case Failure():
-                self._has_failed, self._is_ordered = not self._tapes, False
+                self._has_failed, self._is_ordered = not self.signals, False
                 return [message]
         return []
 
     def _open(self, channels: tuple[Channel, ...]) -> None:
-        self._tapes = [Tape() for _ in channels]
-        self._kept_s = float(np.clip(_KEPT_SAMPLES / sum(c.rate_hz for c in channels), *_KEPT_S))
-        pairs = zip(channels, self._tapes, strict=True)
-        self.timeline.signals = [Signal(channel, _Recent(tape)) for channel, tape in pairs]
+        self.signals = LiveSignals(channels, self.species.analysis_rate_hz)
+        self.timeline.signals = self.signals.signals
         if any(channel.site in (*PERIPHERAL_SITES, "aortic") for channel in channels):
-            timing = Channel(name="aortic", unit="mmHg", rate_hz=self.species.analysis_rate_hz)
-            self.timeline.trace = Signal(timing, _Recent(self._trace))
+            self.timeline.trace = self.signals.trace
             self._start_analysis()
 
     def _start_analysis(self) -> None:
@@ -194,13 +250,13 @@ class LiveSession:
             self.analysis = LiveAnalysis(signals, self.species, self._method, now_s, self._catalog)
 
     def _add_samples(self, block: Block) -> None:
-        timeline = self.timeline
-        for index, raw in block.rows():
-            channel, tape = timeline.signals[index].channel, self._tapes[index]
-            tape.forget_before(block.start - round(self._kept_s * channel.rate_hz))
-            tape.write(block.start, channel.calibrate(raw))
+        assert self.signals  # Opened comes first
+        self.signals.add(block)
+        timeline, channel = self.timeline, self.timeline.signals[block.first_channel].channel
         timeline.end_s = max(timeline.end_s, channel.start_s + block.stop / channel.rate_hz)
-        timeline.samples_from_s = timeline.end_s - self._kept_s
+        timeline.samples_from_s = min(
+            timeline.end_s - self.signals.kept_s, self.take.origin_s if self.take else math.inf
+        )
 
     def _analyse(self) -> None:
         if not (analysis := self.analysis):
@@ -220,12 +276,11 @@ class LiveSession:
             self.note(analysis.failure, "analysis failure")
 
     def _show(self, update: Update, trace_origin: int) -> None:
-        """A new analysis repeats some of the past, where the old one's results stay."""
-        start = trace_origin + update.trace_start
-        shown = max(self._trace.stop - start, 0)
-        self._trace.forget_before(start - round(self._kept_s * self.species.analysis_rate_hz))
-        if shown < len(update.trace):
-            self._trace.write(start + shown, update.trace[shown:])
+        assert self.signals  # the analysis was fed from them
+        self.signals.add_trace(trace_origin + update.trace_start, update.trace)
+        for fault in update.faults:
+            if event := flush_test(fault, self.timeline.signals, self.species):
+                self._link.send(event)
         self._volumes.add(update.beats, self.species.shortest_beat_s / 2)
         self.model = update.models[-1] if update.models else self.model
         self.line_faults, self._no_estimate = update.line_faults, update.no_estimate
@@ -248,16 +303,3 @@ class LiveSession:
 
 def _left_unfinished(path: Path) -> Failure:
     return Failure(f"{path} is unfinished. To save it, run: workstation recover {path}")
-
-
-class _Recent:
-    """A tape as samples: what it has forgotten reads as NaN."""
-
-    def __init__(self, tape: Tape) -> None:
-        self._tape = tape
-
-    def __len__(self) -> int:
-        return self._tape.stop
-
-    def __getitem__(self, span: slice, /) -> FloatArray:
-        return self._tape.read(*span.indices(self._tape.stop)[:2])

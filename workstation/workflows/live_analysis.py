@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from workstation.model.errors import WorkstationError
 from workstation.model.results import Method, Provenance, Update
 from workstation.model.species import Species
@@ -15,6 +17,8 @@ _PRIMING_S = 20.0
 """A new analysis is given this much past signal, so that it has a trace at once."""
 _MOST_AHEAD_S = 30.0
 """No more than this is sent unanswered; the rest waits in the display's own buffer."""
+_OVERDUE_S = 1.0
+"""One device's silence must not hold up the lines of another for longer than this."""
 
 
 class LiveAnalysis:
@@ -87,6 +91,8 @@ class LiveAnalysis:
         for index in inputs:
             signal, start = self._signals[index], self._next[index]
             values = signal.samples[start : signal.index_at(self._fed_until_s)]
+            overdue = signal.index_at(self._fed_until_s - _OVERDUE_S) - start - len(values)
+            values = np.append(values, np.full(max(overdue, 0), np.nan))
             pieces.append((index, start - self._firsts[index], values))
             self._next[index] += len(values)
         return pieces

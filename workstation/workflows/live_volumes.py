@@ -9,6 +9,7 @@ from workstation.model.volume import CALIBRATED_UNITS, VolumeCalibration, typed_
 from workstation.workflows.timeline import Timeline
 
 NO_BEATS = "That cardiac output has no valid beats before it, so it calibrates nothing."
+_UNCALIBRATED = VolumeCalibration(ml_per_unit=1, per_mmhg=0, at_mmhg=0, outputs=0, source="")
 
 
 class LiveVolumes:
@@ -45,6 +46,9 @@ class LiveVolumes:
         outputs = typed_outputs(self._timeline.events)
         found = self._calibration = VolumeCalibration.fitted(own, outputs, "typed", refine=refine)
         if not found:
+            if before:  # its only output was removed
+                _UNCALIBRATED.apply(own)
+                self._timeline.volume_unit = "a.u."
             return False
         for name in CALIBRATED_UNITS:
             beats[name][: self._first] = math.nan

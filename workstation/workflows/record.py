@@ -2,18 +2,15 @@
 
 import threading
 from collections.abc import Callable
-from datetime import datetime
-from pathlib import Path
-
-import platformdirs
 
 from workstation.devices.rig import Rig, checked_rig
-from workstation.model.errors import WorkstationError, file_error
+from workstation.model.errors import WorkstationError
 from workstation.model.species import species_named
-from workstation.storage.finishing import Finished, journal_of
+from workstation.storage.finishing import Finished
 from workstation.workflows.live import LiveSession, News
+from workstation.workflows.places import require_unrecorded
 from workstation.workflows.recorder import Saved
-from workstation.workflows.take import Record, require_unrecorded
+from workstation.workflows.take import Record
 from workstation.workflows.worker import Failure
 
 _POLL_S = 0.05
@@ -23,25 +20,6 @@ def demo_rig(species: str, speed: float = 1.0) -> Rig:
     device = {"kind": "simulator", "speed": speed}
     subject = {"id": f"Simulated {species_named(species).name}"}
     return checked_rig({"species": species, "device": device, "subject": subject})
-
-
-def sessions_folder() -> Path:
-    return platformdirs.user_documents_path() / "Aortic Workstation"
-
-
-def new_session_path(folder: Path, subject_id: str) -> Path:
-    """A name of the subject and the time that is free, and legal on every system."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise file_error("write", folder, error) from error
-    safe = "".join(c if c.isalnum() or c in " -_" else "_" for c in subject_id).strip()[:60]
-    stem = f"{safe or 'Session'} {datetime.now().astimezone():%Y-%m-%d %H%M}".replace(" ", "_")
-    path, number = folder / f"{stem}.h5", 1
-    while path.exists() or journal_of(path).exists():
-        number += 1
-        path = folder / f"{stem}_{number}.h5"
-    return path
 
 
 def record(

@@ -2,19 +2,23 @@
 
 import threading
 import time
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
 from workstation.devices.device import Device, EndOfSignal
 from workstation.devices.rig import Rig
-from workstation.devices.simulator import Simulator
+from workstation.model.audit import Amendment
 from workstation.model.block import Block
+from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
 from workstation.model.results import Provenance, Update
 from workstation.storage.finishing import Finished
+from workstation.workflows.awake import kept_awake
 from workstation.workflows.sources import device_for
 from workstation.workflows.take import Record, Take, TakeStatus
 from workstation.workflows.worker import Failure, Link
@@ -43,6 +47,13 @@ class Intervene:
 
 
 @dataclass(frozen=True)
+class Move:
+    """An order to carry the recording over to another place."""
+
+    path: Path
+
+
+@dataclass(frozen=True)
 class Opened:
     channels: tuple[Channel, ...]
 
@@ -51,6 +62,7 @@ class Opened:
 class Saved:
     path: Path
     outcome: Finished | Failure
+    identity: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,6 +107,9 @@ class _Recorder:
         self._reported_at = 0.0
         self._take: Take | None = None
         self._provenance: Provenance | None = None
+        self._calibrations: list[Calibration | Event] = []
+        """With their events. A recording begins with all that were made before it."""
+        self._awake = ExitStack()
         self._finishing: list[threading.Thread] = []
 
     def run(self, at_once: Record | None) -> None:
@@ -145,7 +160,7 @@ class _Recorder:
 
     def _add_event(self, event: Event) -> None:
         if self._take:
-            self._take.add_event(event)
+            self._take.add(event)
         self._link.send(event)
 
     def _obey(self, command: object) -> None:
@@ -160,16 +175,30 @@ class _Recorder:
                 self._stop()
             case Seal() if self._take and self._take.is_stopped:
                 self._seal()
+            case Move(path) if self._take and not self._take.is_stopped:
+                self._in_background(self._move, self._take, path)
+            case _:
+                self._log(command)
+
+    def _log(self, command: object) -> None:
+        match command:
             case Event():
+                self._calibrations += [command] * (command.kind == CALIBRATION_EVENT)
                 self._add_event(command)
+            case Calibration():
+                self._calibrations.append(command)
+                if self._take:
+                    self._take.add(command)
+            case Amendment() if self._take:
+                self._take.amend(command)
             case Provenance():
                 self._provenance = command
                 if self._take:
                     self._take.begin_analysis(command)
             case Update() if self._take:
                 self._take.add_results(command)
-            case Intervene(name) if isinstance(self._device, Simulator):
-                self._device.intervene(name)
+            case Intervene(name) if intervene := getattr(self._device, "intervene", None):
+                intervene(name)
                 self._add_event(Event(time_s=self._newest_s, kind="intervention", text=name))
 
     def _record(self, order: Record) -> None:
@@ -179,6 +208,9 @@ class _Recorder:
         ago = timedelta(seconds=self._status().silent_s if self._newest_s else 0)
         started = datetime.now().astimezone() - ago
         self._take = Take(order, self._rig, self._channels, self._newest_s, started)
+        self._awake.enter_context(kept_awake())
+        for earlier in self._calibrations:
+            self._take.add(earlier)
         if self._provenance:
             self._take.begin_analysis(self._provenance)
 
@@ -191,14 +223,29 @@ class _Recorder:
         take, self._take = self._take, None
         if take:
             self._report()
-            self._finishing.append(threading.Thread(target=self._finish, args=(take,)))
-            self._finishing[-1].start()
+            self._awake.close()
+            self._in_background(self._finish, take)
+
+    def _in_background(self, work: Callable[..., None], *arguments: object) -> None:
+        self._finishing.append(threading.Thread(target=work, args=arguments))
+        self._finishing[-1].start()
 
     def _finish(self, take: Take) -> None:
         try:
-            self._link.send(Saved(take.path, take.finish()))
+            outcome: Finished | Failure = take.finish()
         except WorkstationError as error:
-            self._link.send(Saved(take.path, Failure(str(error))))
+            outcome = Failure(str(error))
+        self._link.send(Saved(take.path, outcome, take.identity))
+
+    def _move(self, take: Take, path: Path) -> None:
+        old = take.path
+        try:
+            rest = "" if take.move(path) else f" Its first part could not be read from {old}."
+        except WorkstationError as error:
+            self._link.send(Failure(str(error)))
+        else:
+            text = f"The recording now goes to {path}.{rest}"
+            self._add_event(Event(time_s=self._newest_s, kind="device", text=text))
 
     def _status(self) -> Status:
         return Status(

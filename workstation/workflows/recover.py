@@ -1,23 +1,26 @@
 """Makes a whole session from what a crash left."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from workstation.model.errors import WorkstationError
 from workstation.storage.finishing import JOURNAL_SUFFIX, Finished, finish, journal_of, summary_of
-from workstation.storage.lock import locked
+from workstation.storage.lock import InUse, locked
 from workstation.storage.session import Session
+from workstation.storage.unfinished import unfinished_sessions
+from workstation.workflows.worker import Failure
 
 _WAIT_FOR_RECORDER_S = 10.0
 """When the window dies, its recorder finishes the session by itself, and may still be at it."""
 
 
-def recover(path: Path, wait_s: float = _WAIT_FOR_RECORDER_S) -> Finished:
-    """`path` is the session or its journal."""
+def recover(path: Path, wait_s: float = _WAIT_FOR_RECORDER_S, to: Path | None = None) -> Finished:
+    """`path` is the session or its journal. `to` is another place, for when its disk is full."""
     path = path.with_suffix("") if path.suffix == JOURNAL_SUFFIX else path
     if journal_of(path).exists():
         with locked(path, wait_s=wait_s):
             if journal_of(path).exists():
-                return finish(path)
+                return finish(path, to)
     if not path.exists():
         raise WorkstationError(f"Neither {path} nor its journal, {journal_of(path).name}, exists.")
     with Session(path) as session:
@@ -27,3 +30,14 @@ def recover(path: Path, wait_s: float = _WAIT_FOR_RECORDER_S) -> Finished:
                 "does not match its checksum."
             )
         return summary_of(session, path, ("It was whole already.",))
+
+
+def recover_all(folder: Path) -> Iterator[tuple[Path, Finished | Failure]]:
+    """Whatever a crash has left, but for what another program is still recording."""
+    for path in unfinished_sessions(folder):
+        try:
+            yield path, recover(path, wait_s=0)
+        except InUse:
+            continue
+        except WorkstationError as error:
+            yield path, Failure(str(error))

@@ -2,15 +2,25 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+from workstation.devices.dataq import VENDOR_ID, Dataq
 from workstation.devices.device import Device
-from workstation.devices.port import serial_ports
+from workstation.devices.joined import Joined
+from workstation.devices.port import ports_of_vendor, serial_ports
 from workstation.devices.replay import Replay
-from workstation.devices.rig import ReplaySettings, Rig, SerialLinesSettings, SimulatorSettings
+from workstation.devices.rig import Rig, RigChannel
 from workstation.devices.serial_lines import SerialLines
-from workstation.devices.simulator import Simulator
+from workstation.devices.settings import (
+    DataqSettings,
+    DeviceSettings,
+    NidaqSettings,
+    ReplaySettings,
+    SerialLinesSettings,
+    SimulatorSettings,
+)
 from workstation.devices.supervised import Supervised
 from workstation.formats.table import open_table
 from workstation.model.errors import WorkstationError
@@ -40,20 +50,55 @@ def open_recording(path: Path, rate_hz: float | None = None) -> Iterator[Recordi
 
 
 def device_for(rig: Rig) -> Device:
-    match rig.device:
+    devices = [_device(settings, channels, rig.species) for settings, channels in rig.devices()]
+    return devices[0] if len(devices) == 1 else Joined(*devices)
+
+
+def _device(settings: DeviceSettings, channels: tuple[RigChannel, ...], species: str) -> Device:
+    """The simulator and NI's package are slow to import, so each waits until it is wanted."""
+    match settings:
         case SimulatorSettings():
-            return Simulator(rig.device, rig.channels, rig.species)
+            from workstation.devices.simulator import Simulator
+
+            return Simulator(settings, channels, species)
         case ReplaySettings(file=file, rate_hz=rate_hz, speed=speed):
-            return Replay(partial(open_recording, file, rate_hz), rig.channels, speed)
+            return Replay(partial(open_recording, file, rate_hz), channels, speed)
         case SerialLinesSettings():
-            return Supervised(SerialLines(rig.device, rig.channels))
+            return Supervised(SerialLines(settings, channels))
+        case DataqSettings():
+            return Supervised(Dataq(settings, channels))
+        case NidaqSettings():
+            from workstation.devices.nidaq import Nidaq
+
+            return Supervised(Nidaq(settings, channels))
 
 
-def available_devices() -> list[tuple[str, str, str]]:
-    """The kind, the place and a description of each."""
-    ports = [("serial-lines", name, what) for name, what in serial_ports().items()]
+@dataclass(frozen=True)
+class Found:
+    kind: str
+    where: str
+    """A port or a card's name; empty where none was found."""
+    what: str
+
+
+def available_devices() -> list[Found]:
+    from workstation.devices.nidaq import cards
+
+    try:
+        ni = [
+            Found("nidaq", c.name, f"{c.product}: {c.inputs[0]} to {c.inputs[-1]}") for c in cards()
+        ]
+    except WorkstationError as error:
+        ni = [Found("nidaq", "", str(error))]
+    dataqs = ports_of_vendor(VENDOR_ID)
+    ports = [
+        Found("dataq" if name in dataqs else "serial-lines", name, what)
+        for name, what in serial_ports().items()
+    ]
     return [
-        *(ports or [("serial-lines", "", "No serial port was found")]),
-        ("replay", "", "Any session or table"),
-        ("simulator", "", f"A simulated {', '.join(SPECIES)}"),
+        *(ni or [Found("nidaq", "", "The NI driver is installed, and finds no card")]),
+        *(ports or [Found("serial-lines", "", "No serial port was found")]),
+        *([] if dataqs else [Found("dataq", "", "No DATAQ in CDC mode was found")]),
+        Found("replay", "", "Any session or table"),
+        Found("simulator", "", f"A simulated {', '.join(SPECIES)}"),
     ]

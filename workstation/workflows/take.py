@@ -1,25 +1,35 @@
 """One recording, from Record to Stop: moves what it is given onto the session's clock and disk."""
 
 import math
+import tempfile
+import threading
 import uuid
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from itertools import groupby
 from pathlib import Path
+from typing import TypeVar
 
 from workstation.devices.rig import Rig
+from workstation.model.audit import Amendment, Change
 from workstation.model.beat import Beat
 from workstation.model.block import Block
+from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Subject
 from workstation.model.results import Provenance, Update
+from workstation.storage import unfinished
 from workstation.storage.entries import AnalysisStart, AnalysisUpdate, Opening
 from workstation.storage.finishing import Finished, finish, journal_of
 from workstation.storage.journal_thread import JournalThread
 from workstation.storage.lock import locked
 from workstation.storage.session_writer import SOFTWARE
+from workstation.workflows.places import new_session_path, require_unrecorded, sessions_folder
+
+TimedT = TypeVar("TimedT", bound=Event | Calibration | Change)
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,7 @@ class Record:
 
 @dataclass(frozen=True, kw_only=True)
 class TakeStatus:
+    identity: str
     path: Path
     origin_s: float
     """Where on the device's clock the session's begins."""
@@ -43,16 +54,8 @@ class TakeStatus:
     """On the session's clock."""
     disk_left_s: float
     trouble: str
-
-
-def require_unrecorded(path: Path) -> None:
-    if path.exists():
-        raise WorkstationError(f"{path} exists already, and a session is never recorded over.")
-    if journal_of(path).exists():
-        raise WorkstationError(
-            f"{path} is an unfinished recording. Choose another name, and to save that one run: "
-            f"workstation recover {path}"
-        )
+    trace_starts_s: tuple[float, ...]
+    """Where each analysis's stored trace begins, on the device's clock."""
 
 
 class Take:
@@ -66,15 +69,18 @@ class Take:
         origin_s: float,
         started: datetime,
     ) -> None:
+        self.identity = str(uuid.uuid4())
         self.path = path = order.path
         self.origin_s, self.end_s = origin_s, origin_s + order.duration_s
         self.is_stopped = False
         self._channels = channels
+        self._spans = [self._span(channel) for channel in channels]
         self._has_samples = False
-        self._analyses = 0
+        self._trace_starts_s: tuple[float, ...] = ()
+        self._moving = threading.Lock()
         self._provenance: Provenance | None = None
         opening = Opening(
-            session_id=str(uuid.uuid4()),
+            session_id=self.identity,
             started=started.isoformat(timespec="milliseconds"),
             software=SOFTWARE,
             subject={**rig.subject, **order.subject, "species": rig.species},
@@ -85,24 +91,35 @@ class Take:
             stack.enter_context(locked(path))
             require_unrecorded(path)
             self._journal = JournalThread(journal_of(path), opening)
-            self._lock = stack.pop_all()
+            self._locks = stack.pop_all()
+        unfinished.remember(path)
 
     def add_samples(self, block: Block) -> None:
-        channel = self._channels[block.first_channel]
-        part = block.between(*self._span(channel))
-        if part.stop > part.start:
-            self._journal.add(replace(part, start=part.start - self._span(channel)[0]))
-            self._has_samples = True
+        """A card's channels are sampled in turn, so the take's ends may fall between them."""
+        row = 0
+        for (first, stop), run in groupby(self._spans[block.first_channel :][: len(block.values)]):
+            rows = block.values[row : row + len(list(run))]
+            part = Block(block.start, rows, block.first_channel + row).between(first, stop)
+            row += len(rows)
+            if part.stop > part.start:
+                self._journal.add(replace(part, start=part.start - first))
+                self._has_samples = True
 
-    def add_event(self, event: Event) -> None:
-        if not self.is_stopped or event.time_s <= self.end_s:
-            self._journal.add(replace(event, time_s=max(event.time_s - self.origin_s, 0.0)))
+    def add(self, entry: Event | Calibration) -> None:
+        if not self.is_stopped or entry.time_s <= self.end_s:
+            self._journal.add(self._moved(entry))
+
+    def amend(self, amendment: Amendment) -> None:
+        old, new, change = amendment.old, amendment.new, amendment.change
+        self._journal.add(
+            Amendment(self._moved(old), new and self._moved(new), self._moved(change))
+        )
 
     def begin_analysis(self, provenance: Provenance) -> None:
-        self._analyses += 1
         self._provenance = provenance
         moved = replace(provenance, start_s=self._start_of(provenance))
-        self._journal.add(AnalysisStart(self._analyses, moved))
+        self._trace_starts_s += (self.origin_s + moved.start_s,)
+        self._journal.add(AnalysisStart(len(self._trace_starts_s), moved))
 
     def add_results(self, update: Update) -> None:
         assert self._provenance  # begin_analysis came first
@@ -117,29 +134,43 @@ class Take:
         )
         if update.trace_start < stop or inside.beats:
             inside = replace(inside, trace_start=min(update.trace_start, stop) - first)
-            self._journal.add(AnalysisUpdate(self._analyses, inside.shifted(-self.origin_s)))
+            self._journal.add(
+                AnalysisUpdate(len(self._trace_starts_s), inside.shifted(-self.origin_s))
+            )
 
     def stop(self, at_s: float) -> None:
         """No later samples are taken. Results for the earlier ones are, until `finish`."""
         self.end_s, self.is_stopped = min(self.end_s, at_s), True
+        self._spans = [self._span(channel) for channel in self._channels]
+
+    def move(self, path: Path) -> bool:
+        """Go on at `path`, which takes a while. False if the earlier part stayed behind."""
+        with self._moving:
+            old, is_whole = self.path, self._continue_at(path)
+            if is_whole:
+                with suppress(OSError):
+                    journal_of(old).unlink()
+            return is_whole
 
     def finish(self) -> Finished:
-        journal = journal_of(self.path)
-        with self._lock:
+        with self._moving, self._locks:
+            self._journal.end()
+            wanted, trouble = self.path, self._journal.trouble
+            if trouble:
+                self._rescue()
             self._journal.close()
-            if not self._has_samples:
-                journal.unlink(missing_ok=True)
-                raise WorkstationError(f"No sample arrived, so {self.path} was not made.")
-            try:
-                return finish(self.path)
-            except WorkstationError as error:
-                raise WorkstationError(
-                    f"{error} The first {self._journal.saved_until_s:.0f} s are safe in {journal}. "
-                    f"Mend the cause, then run: workstation recover {self.path}"
-                ) from error
+            finished = self._finished()
+        if finished.path != wanted:
+            raise WorkstationError(f"{trouble} The recording was saved as {finished.path} instead.")
+        if trouble:
+            raise WorkstationError(
+                f"{trouble} Only the first {finished.duration_s:.0f} s are in {wanted}."
+            )
+        return finished
 
     def status(self) -> TakeStatus:
         return TakeStatus(
+            identity=self.identity,
             path=self.path,
             origin_s=self.origin_s,
             end_s=self.end_s,
@@ -147,7 +178,44 @@ class Take:
             saved_until_s=self._journal.saved_until_s,
             disk_left_s=self._journal.disk_left_s,
             trouble=self._journal.trouble,
+            trace_starts_s=self._trace_starts_s,
         )
+
+    def _continue_at(self, path: Path) -> bool:
+        with ExitStack() as stack:
+            stack.enter_context(locked(path))
+            require_unrecorded(path)
+            is_whole = self._journal.move(journal_of(path))
+            self._locks.push(stack.pop_all())
+        unfinished.remember(path)
+        self.path = path
+        return is_whole
+
+    def _rescue(self) -> None:
+        """What waits in memory would be lost with this process, so any other disk will do."""
+        for folder in (sessions_folder(), Path(tempfile.gettempdir())):
+            with suppress(WorkstationError):
+                self._continue_at(new_session_path(folder, self.path.stem))
+            if not self._journal.trouble:
+                return
+
+    def _finished(self) -> Finished:
+        journal = journal_of(self.path)
+        if not self._has_samples:
+            journal.unlink(missing_ok=True)
+            raise WorkstationError(f"No sample arrived, so {self.path} was not made.")
+        try:
+            finished = finish(self.path)
+        except WorkstationError as error:
+            raise WorkstationError(
+                f"{error} The first {self._journal.saved_until_s:.0f} s are safe in {journal}. "
+                f"Mend the cause, then run: workstation recover {self.path}"
+            ) from error
+        unfinished.forget(self.path)
+        return finished
+
+    def _moved(self, entry: TimedT) -> TimedT:
+        return replace(entry, time_s=max(entry.time_s - self.origin_s, 0.0))
 
     def _ends(self, beat: Beat) -> bool:
         return beat.onset_s + (beat.duration_s if beat.valid else 0) <= self.end_s

@@ -1,0 +1,129 @@
+"""Stands in for NI's C library, under the real nidaqmx package."""
+
+import ctypes
+
+import numpy as np
+from nidaqmx import _lib
+
+NOT_SUPPORTED = -200452
+PRODUCTS = {"Dev1": "USB-6211", "Mod1": "NI 9237", "Mod2": "NI 9215", "Chassis": "cDAQ-9174"}
+CONVERT_HZ = 20_000.0
+
+
+class _Function:
+    """Checks its arguments against the declared types, as ctypes would."""
+
+    argtypes = None
+
+    def __init__(self, library, name):
+        self._library, self._name, self._call = library, name, getattr(library, name)
+
+    def __call__(self, *arguments):
+        for kind, argument in zip(self.argtypes or (), arguments, strict=False):
+            kind.from_param(argument)
+        return self._library.failures.get(self._name) or self._call(*arguments) or 0
+
+
+class _Exports:
+    def __init__(self, library):
+        for name in dir(library):
+            if name[0].isupper():
+                setattr(self, f"DAQmx{name}", _Function(library, name))
+
+
+def _give(value, place, size=None):
+    if value is None:
+        return NOT_SUPPORTED
+    if not isinstance(value, str):
+        place._obj.value = value
+    elif size:
+        place.value = value.encode()
+    else:
+        return len(value) + 1
+    return 0
+
+
+class FakeDriver:
+    """Sample `n` of the task's channel `c` is 1000 c + n. Set `waiting` to let samples come."""
+
+    def __init__(self):
+        self.failures = {}
+        """An error code for a function's name."""
+        self.channels, self.open_tasks = [], 0
+        self.rate_hz, self.buffer, self.is_running = 0.0, 0, False
+        self.waiting, self.given, self.short_read = 0, 0, None
+
+    def install(self, monkeypatch):
+        exports = _lib.DaqFunctionImporter(_Exports(self))
+        for name, value in (("_windll", exports), ("_cdll", exports), ("_encoding", "utf-8")):
+            monkeypatch.setattr(_lib.lib_importer, name, value)
+        return self
+
+    def GetExtendedErrorInfo(self, text, size):
+        text.value = b"The driver's own words.\nPossible Values: RSE"
+
+    def GetSystemInfoAttribute(self, attribute, place, size=None):
+        return _give(", ".join(PRODUCTS) if attribute == 0x193B else 24, place, size)
+
+    def GetDeviceAttribute(self, name, attribute, place, size=None):
+        if name not in PRODUCTS:
+            return -200220
+        inputs = "" if name == "Chassis" else f"{name}/ai0:3"
+        return _give(
+            {0x631: PRODUCTS[name], 0x231E: inputs, 0x298F: name != "Dev1"}[attribute], place, size
+        )
+
+    def CreateTask(self, name, handle):
+        self.channels, self.given = [], 0
+        self.open_tasks += 1
+        handle._obj.value = 1
+
+    def ClearTask(self, task):
+        self.open_tasks -= 1
+        self.is_running = False
+
+    def GetTaskAttribute(self, task, attribute, place, size=None):
+        return _give({0x1276: "task", 0x2181: len(self.channels)}[attribute], place, size)
+
+    def CreateAIVoltageChan(self, task, name, alias, terminal, low, high, units, scale):
+        return self._add(name, terminal=terminal, range=(low, high))
+
+    def CreateAIBridgeChan(
+        self, task, name, alias, low, high, units, kind, source, volts, ohms, scale
+    ):
+        return self._add(name, units=units, excitation=volts, ohms=ohms)
+
+    def GetChanAttribute(self, task, name, attribute, place):
+        return NOT_SUPPORTED
+
+    def CfgSampClkTiming(self, task, source, rate_hz, edge, mode, count):
+        has_bridge = any("ohms" in channel for channel in self.channels)
+        self.rate_hz = 50_000 / min(50_000 // rate_hz, 31) if has_bridge else rate_hz
+        self.mode = mode
+
+    def GetTimingAttribute(self, task, attribute, place):
+        return _give({0x1344: self.rate_hz, 0x1848: CONVERT_HZ}[attribute], place)
+
+    def SetBufferAttribute(self, task, attribute, size):
+        self.buffer = getattr(size, "value", size)
+
+    def StartTask(self, task):
+        self.is_running = True
+
+    def GetReadAttribute(self, task, attribute, place):
+        return _give({0x1223: self.waiting, 0x217B: len(self.channels)}[attribute], place)
+
+    def ReadAnalogF64(self, task, count, timeout, fill, array, size, read, reserved):
+        count, is_short = self.short_read or count, bool(self.short_read)
+        packed = np.add.outer(1000.0 * np.arange(len(self.channels)), self.given + np.arange(count))
+        ctypes.memmove(array.ctypes.data, packed.ctypes.data, packed.nbytes)
+        read._obj.value, self.short_read = count, None
+        self.given, self.waiting = self.given + count, self.waiting - count
+        return -200284 if is_short else 0
+
+    def _add(self, name, **settings):
+        device, _, number = name.partition("/ai")
+        if device not in PRODUCTS or number not in "0123":
+            return -200170 if device in PRODUCTS else -200220
+        self.channels.append({"name": name, **settings})
+        return 0

@@ -1,0 +1,75 @@
+"""A line's natural frequency and damping, from how it rings when a flush is let go."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workstation.model.arrays import FloatArray
+from workstation.model.species import Species
+
+_LEAST_DROP_MMHG = 40.0
+_LEAST_SAMPLES = 16
+_BAND_HZ = 7.0  # for a human: what a line must pass to give systolic pressure
+_TOLERANCE = 0.2
+_LEAST_EXPLAINED = 0.8
+
+
+@dataclass(frozen=True)
+class LineResponse:
+    natural_hz: float
+    damping: float
+
+    def verdict(self, species: Species) -> str:
+        """Good if its gain stays within a fifth of 1 over the band of this species' pulse."""
+        ratio = np.linspace(0, _BAND_HZ / species.time_scale / self.natural_hz)
+        gain = 1 / np.hypot(1 - ratio**2, 2 * self.damping * ratio)
+        if gain.max() > 1 + _TOLERANCE:
+            return "underdamped, so systolic reads high. Remove bubbles, or shorten the tubing"
+        if gain.min() < 1 - _TOLERANCE:
+            return "overdamped, so systolic reads low. Look for a clot, a kink or air"
+        return "good"
+
+
+def flush_response(pressure: FloatArray, rate_hz: float, species: Species) -> LineResponse | None:
+    """`pressure` runs from within a flush to after it. None if its end cannot be read.
+
+    A second-order step is fitted over a slow curve for the pulse. Its damping is the ζ of the usual
+    rule on successive swings, and it also serves a line that has too few swings for that.
+    """
+    if not np.isfinite(pressure).all() or len(pressure) < _LEAST_SAMPLES:
+        return None
+    level, after = np.percentile(pressure, 85), np.median(pressure[-len(pressure) // 4 :])
+    high = np.abs(pressure - level) < 0.06 * (level - after)
+    held = np.flatnonzero(np.convolve(high, np.ones(5), "valid") == 5)
+    if level - after < _LEAST_DROP_MMHG or not len(held):
+        return None
+    count = max(round(0.2 * species.time_scale * rate_hz), _LEAST_SAMPLES)
+    ringing = pressure[held[-1] + 5 :][:count]
+    if len(ringing) < count:
+        return None
+    cycles, dampings = np.geomspace(0.5 / count, 0.4, 40), np.geomspace(0.04, 2.5, 24)
+    for _ in range(3):
+        cycle, damping, explained = _best(ringing, cycles, dampings)
+        cycles, dampings = (
+            best * np.geomspace(axis[0] / axis[1], axis[1] / axis[0], 9)
+            for best, axis in ((cycle, cycles), (damping, dampings))
+        )
+    is_readable = explained > _LEAST_EXPLAINED and cycle < 0.35
+    return LineResponse(cycle * rate_hz, damping) if is_readable else None
+
+
+def _best(
+    ringing: FloatArray, cycles: FloatArray, dampings: FloatArray
+) -> tuple[float, float, float]:
+    """Cycles a sample, damping, and the share of the ringing that they explain."""
+    cycle, damping = (axis.reshape(-1, 1) for axis in np.meshgrid(cycles, dampings))
+    steps = np.arange(len(ringing))
+    root = np.sqrt((1 - damping**2).astype(complex)) + 1e-6
+    slow, fast = (np.exp(2 * np.pi * cycle * (sign * root - damping) * steps) for sign in (-1j, 1j))
+    modes = np.stack([(slow + fast).real, ((fast - slow) / (1j * root)).real], axis=2)
+    pulse = np.linalg.qr(np.vander(steps / len(steps), 3))[0]
+    modes -= pulse @ (pulse.T @ modes)
+    rest = ringing - pulse @ (pulse.T @ ringing)
+    explained = np.sum((rest @ np.linalg.qr(modes)[0]) ** 2, axis=1) / (rest @ rest)
+    best = int(explained.argmax())
+    return float(cycle[best, 0]), float(damping[best, 0]), float(explained[best])

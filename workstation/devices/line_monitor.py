@@ -1,0 +1,63 @@
+"""A look at what a serial port sends, to set it up by."""
+
+import time
+from collections import deque
+from dataclasses import dataclass
+
+from workstation.devices.line_parser import LineParser, Row
+from workstation.devices.port import Port
+
+_USUAL_RATES_HZ = (50, 100, 125, 200, 250, 400, 500, 1000, 2000)
+_TIMED_OVER_S = 1.5
+
+
+@dataclass(frozen=True)
+class Seen:
+    names: tuple[str, ...]
+    """One for each value after any counter: its label, or empty."""
+    has_counter: bool
+    rate_hz: float | None
+
+
+class LineMonitor:
+    """It holds the port until it is closed."""
+
+    def __init__(self, port: str, baud: int) -> None:
+        self._port, self._parser = Port(port, baud), LineParser()
+        self._rows: deque[Row] = deque(maxlen=6)
+        self._counts: deque[tuple[float, int]] = deque(maxlen=200)
+        self._port.open()
+
+    @property
+    def lines(self) -> list[str]:
+        return list(self._parser.recent)
+
+    def poll(self) -> Seen | None:
+        """What the last rows were like, once they agree."""
+        if rows := self._parser.feed(self._port.read()):
+            self._rows.extend(rows)
+            before = self._counts[-1][1] if self._counts else 0
+            self._counts.append((time.monotonic(), before + len(rows)))
+        widths = {len(row.values) for row in self._rows}
+        if len(self._rows) != self._rows.maxlen or len(widths) > 1 or 0 in widths:
+            return None
+        last = self._rows[-1]
+        steps = {row.values[0] - number for number, row in enumerate(self._rows)}
+        has_counter = len(steps) == 1 and len(last.values) > 1
+        has_header = not any(last.labels) and len(self._parser.header) == len(last.values)
+        names = self._parser.header if has_header else last.labels
+        return Seen(names[has_counter:], has_counter, self._rate_hz())
+
+    def close(self) -> None:
+        self._port.close()
+
+    def _rate_hz(self) -> float | None:
+        """The first read is left out: it holds whatever had piled up."""
+        (began, first), (ended, last) = (
+            self._counts[min(1, len(self._counts) - 1)],
+            self._counts[-1],
+        )
+        if ended - began < _TIMED_OVER_S:
+            return None
+        rate_hz = (last - first) / (ended - began)
+        return next((x for x in _USUAL_RATES_HZ if abs(rate_hz / x - 1) < 0.03), round(rate_hz))

@@ -1,0 +1,88 @@
+"""A row for each channel to record."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, get_args
+
+from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
+
+from workstation.devices.settings import Terminal
+from workstation.gui.dialog import typed_number
+from workstation.model.channel import SITES
+
+_COLUMNS = {
+    "name": "Name",
+    "site": "Site",
+    "device": "Device",
+    "input": "Input",
+    "unit": "Unit",
+    "distance_cm": "Path (cm)",
+    "gain": "Gain",
+    "offset": "Offset",
+    "bridge": "Bridge",
+    "terminal": "Terminal",
+    "range_v": "Range (±V)",
+}
+_CHOICES: dict[str, Mapping[str, Any]] = {
+    "site": {"none": None} | {site: site for site in SITES},
+    "device": {"first": None, "second": 2},
+    "bridge": {"no": None, "yes": True},
+    "terminal": {"card's": None} | {name: name for name in get_args(Terminal)},
+}
+_NUMBERS = ("distance_cm", "gain", "offset", "range_v")
+_FOR_NI = ("bridge", "terminal", "range_v")
+
+
+class ChannelTable(QTableWidget):
+    """An empty cell, or a hidden one, leaves that key out of the rig."""
+
+    def __init__(self) -> None:
+        super().__init__(0, len(_COLUMNS))
+        self.setHorizontalHeaderLabels(list(_COLUMNS.values()))
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.setEditTriggers(self.EditTrigger.AllEditTriggers)
+
+    def show_channels(self, channels: Sequence[Mapping[str, Any]]) -> None:
+        self.setRowCount(0)
+        for channel in channels:
+            self.add(channel)
+
+    def suit(self, *, has_ni: bool, has_second: bool) -> None:
+        for place, key in enumerate(_COLUMNS):
+            self.setColumnHidden(
+                place, not has_ni if key in _FOR_NI else key == "device" and not has_second
+            )
+
+    def add(self, channel: Mapping[str, Any]) -> None:
+        self.insertRow(row := self.rowCount())
+        for place, key in enumerate(_COLUMNS):
+            value = channel.get(key)
+            if choices := _CHOICES.get(key):
+                self.setCellWidget(row, place, box := QComboBox())
+                box.addItems(list(choices))
+                box.setCurrentText(next((t for t, v in choices.items() if v == value), ""))
+            else:
+                text = (
+                    f"{value:.12g}" if isinstance(value, float) else "" if value is None else value
+                )
+                self.setItem(row, place, QTableWidgetItem(str(text)))
+
+    def remove_current(self) -> None:
+        self.removeRow(self.currentRow() if self.currentRow() >= 0 else self.rowCount() - 1)
+
+    def channels(self) -> list[dict[str, Any]]:
+        self.setCurrentIndex(self.rootIndex())  # takes in a cell that is still being typed
+        shown = [(i, key) for i, key in enumerate(_COLUMNS) if not self.isColumnHidden(i)]
+        return [
+            {key: value for i, key in shown if (value := self._value(row, i, key)) is not None}
+            for row in range(self.rowCount())
+        ]
+
+    def _value(self, row: int, place: int, key: str) -> Any:
+        if isinstance(box := self.cellWidget(row, place), QComboBox):
+            return _CHOICES[key][box.currentText()]
+        item = self.item(row, place)
+        if not (text := item.text().strip() if item else ""):
+            return None
+        if key in _NUMBERS:
+            return typed_number(text, f"{_COLUMNS[key]} of channel {row + 1}")
+        return int(text) if key == "input" and text.isdecimal() else text

@@ -1,0 +1,52 @@
+"""Who changed what in a session, and when."""
+
+import getpass
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Self
+
+from workstation.model.recording import Event
+from workstation.model.table import column
+
+
+@dataclass(frozen=True, kw_only=True)
+class Change:
+    time_s: float = column("s", "The moment in the recording that it concerns", 0.0)
+    when: str = column("", "When it was made, in ISO 8601", "")
+    who: str = column("", "The computer's user", "")
+    what: str = column("", "What was changed, with its value before", "")
+
+    @classmethod
+    def now(cls, what: str, time_s: float = 0.0) -> Self:
+        try:
+            who = getpass.getuser()
+        except (OSError, KeyError, ImportError):
+            who = "unknown"
+        when = datetime.now().astimezone().isoformat(timespec="seconds")
+        return cls(time_s=time_s, when=when, who=who, what=what)
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """An event that was rewritten, or with no `new` removed, during the recording."""
+
+    old: Event
+    new: Event | None
+    change: Change
+
+    @classmethod
+    def of(cls, old: Event, new: Event | None) -> Self:
+        return cls(old, new, Change.now(event_change(old, new), old.time_s))
+
+
+def event_change(old: Event | None, new: Event | None) -> str:
+    before, after = (f"the {x.kind} '{x.text}'" if x else "" for x in (old, new))
+    if old and new and (old.time_s, old.duration_s) != (new.time_s, new.duration_s):
+        after += f", moved by {new.time_s - old.time_s:+.3f} s, lasting {new.duration_s:g} s"
+    return (
+        f"Changed {before} to {after}"
+        if old and new
+        else f"Added {after}"
+        if new
+        else f"Removed {before}"
+    )

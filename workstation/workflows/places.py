@@ -1,0 +1,46 @@
+"""Where a new session may go."""
+
+from datetime import datetime
+from pathlib import Path
+
+import platformdirs
+
+from workstation.model.errors import WorkstationError, file_error
+from workstation.storage.finishing import journal_of
+
+
+def sessions_folder() -> Path:
+    return platformdirs.user_documents_path() / "Aortic Workstation"
+
+
+def safe_name(text: str) -> str:
+    """As much of it as may be a file's name on every system."""
+    return "".join(c if c.isalnum() or c in " -_" else "_" for c in text).strip()[:60]
+
+
+def new_session_path(folder: Path, subject_id: str) -> Path:
+    """A name of the subject and the time that is free, and legal on every system."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise file_error("write", folder, error) from error
+    stem = (
+        f"{safe_name(subject_id) or 'Session'} {datetime.now().astimezone():%Y-%m-%d %H%M}".replace(
+            " ", "_"
+        )
+    )
+    path, number = folder / f"{stem}.h5", 1
+    while path.exists() or journal_of(path).exists():
+        number += 1
+        path = folder / f"{stem}_{number}.h5"
+    return path
+
+
+def require_unrecorded(path: Path) -> None:
+    if path.exists():
+        raise WorkstationError(f"{path} exists already, and a session is never recorded over.")
+    if journal_of(path).exists():
+        raise WorkstationError(
+            f"{path} is an unfinished recording. Choose another name, and to save that one run: "
+            f"workstation recover {path}"
+        )
