@@ -1,4 +1,4 @@
-"""Recording under faults: python -m tests.benchmarks.faults [kills] [blocked] [full] [stop] [--write]"""
+"""python -m tests.benchmarks.faults [kills] [blocked] [full] [stop] [--write]"""
 
 import os
 import subprocess
@@ -141,6 +141,8 @@ def stop(folder):
             Update(trace_start=125 * tick // 2, trace=values[0, : 62 + tick % 2], beats=beats)
         )
         take._journal._save()  # in records of the size that a real recording makes
+        if tick == 4 * 7190:
+            time.sleep(30)  # two hours came in seconds, so the draft gets time to catch up
     began = time.perf_counter()
     take.stop(7200)
     take.finish()

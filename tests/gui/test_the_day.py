@@ -152,20 +152,22 @@ def test_a_flush_gives_a_verdict(open_window):
 
 
 def test_looking_back_reads_what_has_left_memory_from_the_journal(open_window, monkeypatch):
-    monkeypatch.setattr(live_signals, "_KEPT_S", (40, 40))
-    user = open_window(FAST | {"device": {"kind": "simulator", "speed": 15}})
+    monkeypatch.setattr(live_signals, "_KEPT_S", (32, 32))
+    user = open_window(FAST | {"device": {"kind": "simulator", "speed": 4}})
     user.press("Ctrl+P")
-    user.until(lambda: user.session.analysis and user.session.analysis.provenance)
+    user.until(lambda: user.session.timeline.beats["valid"].any())
     user.record()
-    timeline, at_s = user.session.timeline, user.session.take.origin_s + 10
-    user.until(lambda: user.session.analysis.done_until_s > at_s + 3)
-    signals = timeline.signals[1], timeline.trace
-    before = [signal.between(at_s, at_s + 2) for signal in signals]
-    user.until(lambda: all(np.isnan(x.between(at_s, at_s + 2)).all() for x in signals))
-    user.window.view.viewport.centre_on(at_s)
+    timeline, origin_s = user.session.timeline, user.session.take.origin_s
+    signals, span_s = (timeline.signals[1], timeline.trace), (origin_s + 1, origin_s + 3)
+    user.until(lambda: user.session.analysis.done_until_s > origin_s + 37)
+    assert np.isnan([signal.between(*span_s) for signal in signals]).all()
+    user.window.view.viewport.centre_on(origin_s + 2)
     user.window.tick()
-    assert np.isfinite(before).all()
-    np.testing.assert_array_equal([signal.between(at_s, at_s + 2) for signal in signals], before)
+    recalled = [signal.between(*span_s) for signal in signals]
+    assert np.isfinite(recalled).all()
+    with Session(user.stop().path) as session:
+        stored = session.recording.samples[1], session.analyses()[0].trace
+        np.testing.assert_array_equal(recalled, [samples[250:750] for samples in stored])
 
 
 def test_a_lost_journal_is_an_alarm_and_another_folder_gets_the_whole_recording(

@@ -15,6 +15,8 @@ from workstation.model.results import Fault, ModelRecord, Provenance, Update
 from workstation.model.table import Table
 from workstation.model.volume import CALIBRATED_UNITS, MeasuredOutput, VolumeCalibration
 from workstation.storage import layout
+from workstation.storage.signal_writer import SignalWriter
+from workstation.storage.summaries import StoredSamples
 
 _AS_JSON = ("parameters", "stroke_volume_parameters", "lines", "transit_lines")
 _FLAGS = ("live", "refined_by_pressure")
@@ -76,7 +78,7 @@ def read_analysis(parent: h5py.Group, key: str) -> StoredAnalysis:
     return StoredAnalysis(
         key=key,
         provenance=Provenance(**known),
-        trace=group["aortic_pressure"],
+        trace=StoredSamples(group["aortic_pressure"], f"{group.name}/aortic_pressure"),
         beats=layout.read_table(group, "beats", Beat),
         faults=layout.read_table(group, "faults", Fault),
         calibration=VolumeCalibration(**calibration) if calibration else None,
@@ -95,7 +97,7 @@ class AnalysisWriter:
         about = asdict(provenance)
         layout.set_attributes(self._group, about | {k: json.dumps(about[k]) for k in _AS_JSON})
         timing = {"unit": "mmHg", "rate_hz": provenance.rate_hz, "start_s": provenance.start_s}
-        self._trace = layout.SignalWriter(self._group, "aortic_pressure", timing)
+        self._trace = SignalWriter(self._group, "aortic_pressure", timing)
         self._refine = provenance.refined_by_pressure
         self._calibration: VolumeCalibration | None = None
         self._beats = Table(Beat)
@@ -119,6 +121,7 @@ class AnalysisWriter:
 
     def close(self) -> None:
         self._trace.close()
+        self._trace.summarise(self._trace.dataset.name)
         units = CALIBRATED_UNITS if self._calibration else {}
         layout.write_table(self._group, "beats", self._beats, units)
         faults = sorted(self._faults, key=lambda fault: fault.time_s)

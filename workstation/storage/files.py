@@ -43,10 +43,9 @@ def new_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
             scratch.unlink()
 
 
-def remove_scratch_files(path: Path) -> None:
-    """Those that a killed `new_file` left."""
-    for scratch in path.parent.glob(f"{glob.escape(path.name)}.{'[0-9a-f]' * 8}.part"):
-        scratch.unlink()
+def scratch_files(path: Path) -> list[Path]:
+    """Those that `new_file` is writing, or left when it was killed."""
+    return list(path.parent.glob(f"{glob.escape(path.name)}.{'[0-9a-f]' * 8}.part"))
 
 
 def sync_folder(folder: Path) -> None:
@@ -67,7 +66,9 @@ def hdf5_at(scratch: Path, *, copy_of: Path | None = None) -> Iterator[h5py.File
         shutil.copyfile(copy_of, scratch)
     with _DeferringFile(scratch, "r+") as raw:
         try:
-            with h5py.File(raw, "r+" if copy_of else "w", libver=("earliest", "v108")) as file:
+            mode = "r+" if copy_of else "w"
+            # With no cache of chunks, what is read back comes from the file.
+            with h5py.File(raw, mode, libver=("earliest", "v108"), rdcc_nbytes=0) as file:
                 yield file
         finally:
             if raw.error:

@@ -16,8 +16,8 @@ from workstation.model.volume import typed_outputs
 from workstation.storage import entries
 from workstation.storage.analyses import AnalysisWriter
 from workstation.storage.entries import Entry, Opening
-from workstation.storage.files import hdf5_at, new_file, remove_scratch_files, sync_folder
-from workstation.storage.journal import JournalReader
+from workstation.storage.files import hdf5_at, new_file, scratch_files, sync_folder
+from workstation.storage.journal import Growth, JournalReader
 from workstation.storage.layout import free_key, write_table
 from workstation.storage.session import Session
 from workstation.storage.session_writer import SessionWriter
@@ -38,24 +38,26 @@ class Finished:
     """What recovery found, if the recording did not end well."""
 
 
-def finish(begun_as: Path, path: Path | None = None) -> Finished:
+def finish(begun_as: Path, path: Path | None = None, *, grown: Growth | None = None) -> Finished:
     """Hold the session's lock around it. A kill at any point leaves a journal that still works."""
     journal, path = journal_of(begun_as), path or begun_as
     try:
-        reader = JournalReader(journal)
+        reader = JournalReader(journal, grown=grown)
         stream = map(entries.decode, reader)
         opening = next(stream, None)
         if not isinstance(opening, Opening):
             raise WorkstationError(
                 f"{journal} holds no recording: its header is missing or damaged."
             )
-        remove_scratch_files(path)
+        for left in {*scratch_files(begun_as), *scratch_files(path)}:
+            left.unlink()
         if path.exists():
             _require_made_from(opening, path)
         with new_file(path, replace=True) as scratch:
             with hdf5_at(scratch) as file:
                 remarks = _transcribe(file, opening, stream, reader)
-            finished = _verified(scratch, path, remarks)
+            with Session(scratch) as session:
+                finished = summary_of(session, path, tuple(remarks))
         if reader.lost_records:
             names = {sibling.name for sibling in journal.parent.iterdir()}
             journal.rename(journal.with_name(free_key(names, f"{journal.name}.damaged")))
@@ -84,17 +86,14 @@ def _require_made_from(opening: Opening, path: Path) -> None:
 @dataclass
 class _Log:
     events: list[Event] = field(default_factory=list)
-    calibrations: list[Calibration] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
 
-    def add(self, entry: Event | Amendment | Calibration) -> None:
+    def add(self, entry: Event | Amendment) -> None:
         if isinstance(entry, Amendment):
             self.events = [x for x in self.events if x != entry.old] + [*filter(None, [entry.new])]
             self.changes.append(entry.change)
-        elif isinstance(entry, Event):
-            self.events.append(entry)
         else:
-            self.calibrations.append(entry)
+            self.events.append(entry)
 
 
 def _transcribe(
@@ -104,16 +103,15 @@ def _transcribe(
     session = SessionWriter(file, opening.channels, opening.subject, about)
     analyses: dict[int, AnalysisWriter] = {}
     log = _Log()
-    closed, end_s = False, 0.0
+    closed = False
     for entry in stream:
         match entry:
             case Block():
-                for index, raw in entry.rows():
-                    session.write(index, entry.start, raw)
-                channel = opening.channels[entry.first_channel]
-                end_s = max(end_s, channel.start_s + entry.stop / channel.rate_hz)
-            case Event() | Amendment() | Calibration():
+                session.write_block(entry)
+            case Event() | Amendment():
                 log.add(entry)
+            case Calibration():
+                session.calibrate(entry)
             case entries.AnalysisStart(number, provenance):
                 analyses[number] = AnalysisWriter(file, provenance)
             case entries.AnalysisUpdate(number, update) if number in analyses:
@@ -125,8 +123,10 @@ def _transcribe(
         analysis.close()
     remarks = _remarks(reader, closed=closed)
     session.close(
-        [*log.events, *(Event(time_s=end_s, kind="recovery", text=text) for text in remarks)],
-        log.calibrations,
+        [
+            *log.events,
+            *(Event(time_s=session.end_s, kind="recovery", text=text) for text in remarks),
+        ],
     )
     write_table(file, "audit", Table(Change, log.changes))
     return remarks
@@ -139,16 +139,6 @@ def _remarks(reader: JournalReader, *, closed: bool) -> list[str]:
     if reader.tail_bytes and not closed:
         remarks.append(f"The journal's last {reader.tail_bytes} bytes were not a whole record.")
     return remarks
-
-
-def _verified(scratch: Path, path: Path, remarks: list[str]) -> Finished:
-    with Session(scratch) as session:
-        if session.altered_signals():
-            raise WorkstationError(
-                f"{path} did not read back as it was written. The disk may be failing: copy "
-                f"{journal_of(path).name} to another one, and recover it there."
-            )
-        return summary_of(session, path, tuple(remarks))
 
 
 def summary_of(session: Session, path: Path, remarks: tuple[str, ...]) -> Finished:

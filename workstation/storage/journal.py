@@ -3,7 +3,7 @@
 import os
 import struct
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,6 +18,9 @@ _HEAD = struct.Struct("<4sHHQII")  # mark, version, kind, sequence, length, the 
 _HEAD_CRC = struct.Struct("<I")
 _HEAD_SIZE = _HEAD.size + _HEAD_CRC.size
 _SEARCH_BYTES, _COPY_BYTES = 1 << 16, 1 << 22
+
+Growth = Callable[[], int | None]
+"""Waits until a journal that is being written has more, and gives its size; None at its end."""
 
 
 @dataclass(frozen=True)
@@ -79,9 +82,9 @@ def _framed(record: Record, sequence: int) -> bytes:
 class JournalReader:
     """Iterating gives every sound record; afterwards the attributes say what was not."""
 
-    def __init__(self, path: Path, position: int = 0) -> None:
-        self._path = path
-        self.size = path.stat().st_size
+    def __init__(self, path: Path, position: int = 0, grown: Growth | None = None) -> None:
+        self._path, self._grown = path, grown
+        self.size = 0 if grown else path.stat().st_size
         self.position = position
         self.lost_records = 0
         """Missing from between sound ones."""
@@ -91,7 +94,7 @@ class JournalReader:
     def __iter__(self) -> Iterator[Record]:
         expected = sound_until = 0
         with self._path.open("rb") as file:
-            while self.position < self.size:
+            while self.position < self.size or self._has_grown():
                 found = self._read_one(file)
                 if found and found[0] >= expected:
                     self.lost_records += found[0] - expected
@@ -101,6 +104,10 @@ class JournalReader:
                 else:
                     self.position = self._next_mark(file, self.position + 1)
         self.tail_bytes = self.size - sound_until
+
+    def _has_grown(self) -> bool:
+        self.size = (self._grown() if self._grown else None) or self.size
+        return self.position < self.size
 
     def _read_one(self, file: BinaryIO) -> tuple[int, Record] | None:
         file.seek(self.position)

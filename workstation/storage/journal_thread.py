@@ -13,6 +13,7 @@ from workstation.model.block import Block, merged
 from workstation.model.errors import file_error
 from workstation.model.results import Update, joined
 from workstation.storage.entries import AnalysisUpdate, Closing, Entry, Opening, encode
+from workstation.storage.files import scratch_files
 from workstation.storage.journal import JournalWriter, Record
 
 SYNC_EVERY_S = 0.25
@@ -38,6 +39,11 @@ class JournalThread:
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="journal")
         self._thread.start()
+
+    @property
+    def size(self) -> int:
+        """Bytes that are safely on disk."""
+        return self._writer.size
 
     @property
     def trouble(self) -> str:
@@ -77,7 +83,9 @@ class JournalThread:
         while not self._stopping.wait(SYNC_EVERY_S):
             self._save()
             with suppress(OSError):
-                self.disk_left_s = self._room_s(shutil.disk_usage(self._writer.path.parent).free)
+                path = self._writer.path
+                drafted = sum(x.stat().st_size for x in scratch_files(path.with_suffix("")))
+                self.disk_left_s = self._room_s(shutil.disk_usage(path.parent).free + drafted)
 
     def _room_s(self, free_bytes: int) -> float:
         """Finishing needs room beside the journal for a raw and a calibrated copy of it."""

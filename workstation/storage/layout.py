@@ -9,7 +9,6 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from workstation.model.arrays import FloatArray
 from workstation.model.table import Table
 
 FORMAT = "aortic-workstation"
@@ -84,48 +83,6 @@ def read_table(parent: h5py.Group, name: str, row_type: type[RowT]) -> Table[Row
     if name not in parent:
         return Table(row_type)
     return Table.of_columns(row_type, read_columns(parent[name]))
-
-
-class SignalWriter:
-    """Fills one dataset from its start, in pieces of any size, and records its checksum."""
-
-    def __init__(self, group: h5py.Group, key: str, attributes: Mapping[str, Any]) -> None:
-        self._group, self._key, self._attributes = group, key, attributes
-        self._dataset: h5py.Dataset | None = None
-        self._held: list[FloatArray] = [np.empty(0)]
-        self._stored = 0
-        self._checksum = hashlib.sha256()
-        self.length = 0
-
-    def write(self, start: int, values: FloatArray) -> None:
-        """Samples that are skipped become NaN. Those before `length` are passed over."""
-        while self.length < start:
-            self._hold(np.full(min(start - self.length, PIECE), np.nan))
-        self._hold(values[self.length - start :])
-
-    def close(self) -> h5py.Dataset:
-        dataset = self._store()
-        set_attributes(dataset, {**self._attributes, "sha256": self._checksum.hexdigest()})
-        return dataset
-
-    def _hold(self, values: FloatArray) -> None:
-        self._held.append(values)
-        self.length += len(values)
-        if self.length - self._stored >= PIECE:
-            self._store()
-
-    def _store(self) -> h5py.Dataset:
-        values = np.concatenate(self._held, dtype="<f8")
-        if self._dataset is None:
-            chunk = int(np.clip(len(values), 1, PIECE // 4))
-            self._dataset = self._group.create_dataset(
-                self._key, (0,), "<f8", maxshape=(None,), chunks=(chunk,)
-            )
-        self._dataset.resize((self.length,))
-        self._dataset[self._stored :] = values
-        self._checksum.update(values.data)
-        self._held, self._stored = [np.empty(0)], self.length
-        return self._dataset
 
 
 def checksum_of(dataset: h5py.Dataset) -> str:

@@ -13,6 +13,7 @@ from workstation.model.errors import WorkstationError, file_error
 from workstation.model.recording import Event, Recording
 from workstation.storage import layout
 from workstation.storage.analyses import StoredAnalysis, read_analysis
+from workstation.storage.summaries import StoredSamples
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -111,7 +112,7 @@ class Session:
         self.channel_keys = [key for key, _ in stored]
         return Recording(
             channels=[_channel(key, data) for key, data in stored],
-            samples=[_Floats(data) for _, data in stored],
+            samples=[StoredSamples(data, f"/channels/{key}") for key, data in stored],
             events=list(layout.read_table(self._file, "events", Event)),
             subject=layout.attributes_of(self._file["subject"]) if "subject" in self._file else {},
             started=self.attributes.get("started", ""),
@@ -131,17 +132,3 @@ def _channel(key: str, data: h5py.Dataset) -> Channel:
         clock=int(about.get("clock", 0)),
         distance_cm=float(about["distance_cm"]) if "distance_cm" in about else None,
     )
-
-
-class _Floats:
-    def __init__(self, data: h5py.Dataset) -> None:
-        self._data, self._length = data, len(data)
-
-    def __len__(self) -> int:
-        return self._length
-
-    def __getitem__(self, span: slice, /) -> Any:
-        try:
-            return self._data[span].astype(float, copy=False)
-        except OSError as error:
-            raise WorkstationError(f"{self._data.file.filename} is damaged: {error}") from error

@@ -10,12 +10,14 @@ import numpy as np
 from workstation import __version__
 from workstation.dsp.runs import true_runs
 from workstation.model.arrays import FloatArray
-from workstation.model.calibration import Calibration, calibrated
+from workstation.model.block import Block
+from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.recording import Event, Subject
 from workstation.model.table import Table
 from workstation.storage import layout
-from workstation.storage.layout import PIECE, SignalWriter
+from workstation.storage.channel_writer import ChannelWriter, timing_of
+from workstation.storage.signal_writer import SignalWriter
 
 SOFTWARE = f"Aortic Workstation {__version__}"
 _MOST_GAPS = 5000
@@ -40,12 +42,17 @@ class SessionWriter:
         layout.set_attributes(file.create_group("subject"), subject)
         for name in ("channels", "raw", "analyses"):
             file.create_group(name, track_order=True)
-        self._keys: list[str] = []
+        keys: list[str] = []
         for channel in channels:
-            self._keys.append(layout.free_key(self._keys, channel.name))
+            keys.append(layout.free_key(keys, channel.name))
+        self._calibrated = [ChannelWriter(file, keys[i], i, c) for i, c in enumerate(channels)]
+        self._history = [
+            Calibration(time_s=0.0, channel=c.name, gain=c.gain, offset=c.offset, text="start")
+            for c in channels
+        ]
         self._raw = [
-            SignalWriter(file["raw"], key, _timing(channel))
-            for key, channel in zip(self._keys, channels, strict=True)
+            SignalWriter(file["raw"], key, timing_of(channel))
+            for key, channel in zip(keys, channels, strict=True)
         ]
         self._gaps: list[list[tuple[int, int]]] = [[] for _ in channels]
 
@@ -55,17 +62,31 @@ class SessionWriter:
             self._add_gap(channel, writer.length, start)
         for low, high in true_runs(np.isnan(raw)):
             self._add_gap(channel, start + low, start + high)
+        stored = writer.stored
         writer.write(start, raw)
+        if writer.stored > stored:
+            self._calibrated[channel].follow(writer.dataset)
 
-    def close(self, events: Sequence[Event], calibrations: Sequence[Calibration] = ()) -> None:
-        for index, (key, channel) in enumerate(zip(self._keys, self._channels, strict=True)):
-            self._raw[index].close()
-            write_channel(self._file, key, index, channel, calibrations)
-        initial = [
-            Calibration(time_s=0.0, channel=c.name, gain=c.gain, offset=c.offset, text="start")
-            for c in self._channels
-        ]
-        write_in_order(self._file, "calibrations", Calibration, [*initial, *calibrations])
+    def write_block(self, block: Block) -> None:
+        for index, raw in block.rows():
+            self.write(index, block.start, raw)
+
+    def calibrate(self, step: Calibration) -> None:
+        self._history.append(step)
+        for channel in self._calibrated:
+            channel.add(step)
+
+    @property
+    def end_s(self) -> float:
+        pairs = zip(self._channels, self._raw, strict=True)
+        return max(channel.start_s + raw.length / channel.rate_hz for channel, raw in pairs)
+
+    def close(self, events: Sequence[Event]) -> None:
+        for raw, calibrated in zip(self._raw, self._calibrated, strict=True):
+            raw.close()
+            if calibrated.close(raw.dataset):
+                raw.summarise(calibrated.name)
+        write_in_order(self._file, "calibrations", Calibration, self._history)
         write_in_order(self._file, "events", Event, [*events, *self._gap_events(events)])
 
     def _add_gap(self, channel: int, start: int, stop: int) -> None:
@@ -94,31 +115,3 @@ class SessionWriter:
 
 def write_in_order(file: h5py.File, name: str, row_type: type[Any], rows: Sequence[Any]) -> None:
     layout.write_table(file, name, Table(row_type, sorted(rows, key=lambda row: row.time_s)))
-
-
-def write_channel(
-    file: h5py.File, key: str, index: int, channel: Channel, history: Sequence[Calibration]
-) -> None:
-    """/channels/`key` from /raw/`key`. Where no calibration changes it, both name one dataset."""
-    raw = file["raw"][key]
-    about = {**_timing(channel), "unit": channel.unit, "site": channel.site, "index": index}
-    about |= {} if channel.distance_cm is None else {"distance_cm": channel.distance_cm}
-    steps: list[Channel | Calibration] = [c for c in history if c.channel == channel.name]
-    about |= {"clock": channel.clock} if channel.clock else {}
-    about |= {"unit": channel.raw_unit} if channel.raw_unit and not steps else {}
-    if all((step.gain, step.offset) == (1, 0) for step in [channel, *steps]):
-        file["channels"][key] = raw
-        layout.set_attributes(raw, about)
-        return
-    writer = SignalWriter(file["channels"], key, about)
-    for start in range(0, len(raw), PIECE):
-        writer.write(start, calibrated(raw[start : start + PIECE], start, channel, history))
-    writer.close()
-
-
-def _timing(channel: Channel) -> dict[str, str | float]:
-    return {
-        "name": channel.name,
-        "rate_hz": float(channel.rate_hz),
-        "start_s": float(channel.start_s),
-    }

@@ -44,7 +44,7 @@ class StoredSamples:
     def summary(
         self, start: int, stop: int, most: int
     ) -> tuple[int, int, FloatArray, FloatArray] | None:
-        """The first sample, the size, the least and the greatest of runs of up to `most` samples."""
+        """First sample, size, least and greatest of the runs of up to `most` samples."""
         if not (size := max((size for size in self._levels if size <= most), default=0)):
             return None
         span = slice(start // size, -(-stop // size))

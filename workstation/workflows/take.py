@@ -22,6 +22,7 @@ from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Subject
 from workstation.model.results import Provenance, Update
 from workstation.storage import unfinished
+from workstation.storage.draft import Draft
 from workstation.storage.entries import AnalysisStart, AnalysisUpdate, Opening
 from workstation.storage.finishing import Finished, finish, journal_of
 from workstation.storage.journal_thread import JournalThread
@@ -92,6 +93,7 @@ class Take:
             require_unrecorded(path)
             self._journal = JournalThread(journal_of(path), opening)
             self._locks = stack.pop_all()
+        self._draft = Draft(path, self._journal)
         unfinished.remember(path)
 
     def add_samples(self, block: Block) -> None:
@@ -147,6 +149,7 @@ class Take:
         """Go on at `path`, which takes a while. False if the earlier part stayed behind."""
         with self._moving:
             old, is_whole = self.path, self._continue_at(path)
+            self._draft = Draft(path, self._journal)
             if is_whole:
                 with suppress(OSError):
                     journal_of(old).unlink()
@@ -182,6 +185,7 @@ class Take:
         )
 
     def _continue_at(self, path: Path) -> bool:
+        self._draft.give_up()
         with ExitStack() as stack:
             stack.enter_context(locked(path))
             require_unrecorded(path)
@@ -202,10 +206,11 @@ class Take:
     def _finished(self) -> Finished:
         journal = journal_of(self.path)
         if not self._has_samples:
+            self._draft.give_up()
             journal.unlink(missing_ok=True)
             raise WorkstationError(f"No sample arrived, so {self.path} was not made.")
         try:
-            finished = finish(self.path)
+            finished = self._draft.finished() or finish(self.path)
         except WorkstationError as error:
             raise WorkstationError(
                 f"{error} The first {self._journal.saved_until_s:.0f} s are safe in {journal}. "

@@ -10,6 +10,7 @@ from workstation.model.beat import Beat
 from workstation.model.channel import Channel
 from workstation.model.recording import Event, Samples
 from workstation.model.table import Table
+from workstation.storage.summaries import StoredSamples, extremes
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,20 @@ class Signal:
         size = 1 if size < 3 else size
         start = max(math.floor((start_s - timing.start_s) * timing.rate_hz / size), 0) * size
         stop = max(math.ceil((stop_s - timing.start_s) * timing.rate_hz) + 1, start)
-        values = self.samples[start:stop]
-        if size == 1 or not len(values):
-            return timing.start_s + (start + np.arange(len(values))) / timing.rate_hz, values
-        edges = np.arange(0, len(values), size)
-        low, high = np.fmin.reduceat(values, edges), np.fmax.reduceat(values, edges)
-        falling = values[edges] > values[np.minimum(edges + size, len(values)) - 1]
+        stored = (
+            self.samples.summary(start, stop, size)
+            if isinstance(self.samples, StoredSamples)
+            else None
+        )
+        start, step, lows, highs = stored or (start, 1, values := self.samples[start:stop], values)
+        if size == 1 or not len(lows):
+            return timing.start_s + (start + np.arange(len(lows))) / timing.rate_hz, lows
+        count, size = size // step, size - size % step
+        edges = np.arange(0, len(lows), count)
+        low, high = extremes(lows, highs, count)
+        falling = lows[edges] > lows[np.minimum(edges + count, len(lows)) - 1]
         pairs = np.where(falling, [high, low], [low, high]).T.ravel()
-        places = np.add.outer(start + edges, [size / 4, 3 * size / 4]).ravel()
+        places = np.add.outer(start + step * edges, [size / 4, 3 * size / 4]).ravel()
         return timing.start_s + places / timing.rate_hz, pairs
 
 
