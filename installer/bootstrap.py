@@ -39,6 +39,7 @@ TEST_PROGRAMS = {
     "xvfb-run": ("xvfb", "xorg-x11-server-Xvfb"),
     "xauth": ("xauth", "xorg-x11-xauth"),
     "h5dump": ("hdf5-tools", "hdf5"),
+    "pdftotext": ("poppler-utils", "poppler-utils"),
 }
 
 

@@ -4,19 +4,137 @@ It imports no Qt. Whatever is wrong with the input is raised as `WorkstationErro
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from workstation.analysis.agreement import Agreement, Errors
+from workstation.analysis.outcome import Outcome
 from workstation.analysis.path_fit import PathFit
-from workstation.model.errors import WorkstationError
-from workstation.model.results import Method
+from workstation.model.arrays import FloatArray
+from workstation.model.channel import MAX_RATE_HZ, Channel
+from workstation.model.errors import WorkstationError, unknown
+from workstation.model.recording import WHOLE, Recording, Span
+from workstation.model.results import Method, Provenance
+from workstation.model.table import Table
 from workstation.workflows import learn
 from workstation.workflows import validate as validation
-from workstation.workflows.request import Request, opened
+from workstation.workflows.offline import Run
+from workstation.workflows.request import Request, opened, requested
+from workstation.workflows.review import Review
 
-__all__ = ["Agreement", "Errors", "PathFit", "WorkstationError", "fit_paths", "validate"]
+__all__ = [
+    "Agreement",
+    "Analysis",
+    "Errors",
+    "PathFit",
+    "Session",
+    "Signal",
+    "WorkstationError",
+    "analyze",
+    "fit_paths",
+    "open_session",
+    "validate",
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Signal:
+    """Sample `i` lies at `start_s + i / rate_hz`. A missing one is NaN."""
+
+    values: FloatArray
+    unit: str
+    rate_hz: float
+    start_s: float
+    site: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    aortic_pressure: Signal
+    beats: Mapping[str, NDArray[Any]]
+    """The columns of a session's beats, by name. Use only those whose `valid` is true."""
+    stroke_volume_unit: str
+    estimator: str
+    version: str
+    parameters: Mapping[str, Any]
+
+
+class Session:
+    """From `open_session`. It has every edit, saved or not. Close it, or use it in a `with`."""
+
+    def __init__(self, review: Review) -> None:
+        self._review, recording = review, review.session.recording
+        self.subject = dict(recording.subject)
+        self.channel_names = [channel.name for channel in recording.channels]
+        self.analysis_keys = list(review.analyses)
+        self.events = review.notes.events.columns()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._review.close()
+
+    def channel(self, name: str, span_s: Span = WHOLE) -> Signal:
+        part = self._review.session.recording.between(*span_s)
+        channel, values = part.channels[index := part.index_of(name)], part.samples[index][:]
+        return Signal(
+            values=values,
+            unit=channel.unit,
+            rate_hz=channel.rate_hz,
+            start_s=channel.start_s,
+            site=channel.site,
+        )
+
+    def analysis(self, key: str = "") -> Analysis:
+        """With no key, the newest."""
+        if (beats := self._review.analyses.get(key or self._review.current)) is None:
+            raise unknown("analysis", key, self.analysis_keys)
+        stored = beats.analysis
+        return _analysis(
+            stored.provenance, stored.trace[:], beats.rows(0, len(beats)), beats.volume_unit
+        )
+
+
+def open_session(path: str | PathLike[str]) -> Session:
+    review = Review(Path(path))
+    if review.needs_saving:
+        review.close()
+        raise WorkstationError(f"{path} has a correction that is not saved. Open and save it.")
+    return Session(review)
+
+
+def analyze(
+    lines_mmhg: Mapping[str, ArrayLike],
+    *,
+    rate_hz: float,
+    species: str,
+    sites: Mapping[str, str] | None = None,
+    estimator: str = "auto",
+    stroke_volume: str = "auto",
+    settings: Mapping[str, Any] | None = None,
+    live: bool = False,
+) -> Analysis:
+    """`lines_mmhg` is by name. Without `sites`, each name is its site."""
+    samples = [np.asarray(values, np.float64) for values in lines_mmhg.values()]
+    if not samples or any(x.ndim != 1 for x in samples) or not 0 < rate_hz <= MAX_RATE_HZ:
+        raise WorkstationError(f"Give one or more rows of numbers, at up to {MAX_RATE_HZ} Hz.")
+    channels = [Channel(name=name, unit="mmHg", rate_hz=rate_hz) for name in lines_mmhg]
+    request = Request(species=species, sites=sites or {name: name for name in lines_mmhg})
+    method = Method(estimator=estimator, stroke_volume=stroke_volume, settings=settings or {})
+    with Run(
+        *requested(Recording(channels=channels, samples=samples), request), method, live=live
+    ) as run:
+        outcome = Outcome.of(run.provenance, run.updates(lambda _: None))
+    return _analysis(run.provenance, outcome.pressure_mmhg, outcome.beats, "a.u.")
 
 
 def validate(
@@ -44,9 +162,22 @@ def fit_paths(
     *,
     species: str = "",
     sites: Mapping[str, str] | None = None,
-    span_s: tuple[float, float] = learn.WHOLE,
+    span_s: tuple[float, float] = WHOLE,
     rate_hz: float | None = None,
 ) -> dict[str, PathFit]:
     """One and two tubes from the file's `aortic` channel to each line, as `workstation fit`."""
     with opened(Path(path), Request(species=species, sites=sites or {}, rate_hz=rate_hz)) as found:
         return learn.fit_paths(*found, span_s)
+
+
+def _analysis(made: Provenance, pressure: FloatArray, beats: Table[Any], unit: str) -> Analysis:
+    return Analysis(
+        aortic_pressure=Signal(
+            values=pressure, unit="mmHg", rate_hz=made.rate_hz, start_s=made.start_s
+        ),
+        beats=beats.columns(),
+        stroke_volume_unit=unit,
+        estimator=made.estimator,
+        version=made.version,
+        parameters=made.parameters,
+    )

@@ -24,6 +24,7 @@ _TRANSIT_S, _REFLECTION, _CORNER_RAD_S = (
     )
 )
 _ERROR_FOR_EACH_SPREAD = 0.65  # measured on the simulator: an average errs less than its parts
+_CURVE_HZ = np.linspace(0, 10, 16)  # for a human
 _HALF_CONFIDENCE_MMHG = 4.0
 
 
@@ -116,17 +117,20 @@ class CandidateEstimator(FilterEstimator, ABC):
         foot_s = float(np.average([x.weights @ x.foot_s for x in lines], weights=weights))
         foot_s -= _priors.UNSEEN_DELAY_S * window.species.time_scale
         foot_s = max(foot_s, max(x.line_foot_s for x in lines) - self._most_advance_s(window))
-        values = {}
+        values, curves = {}, {"frequency_hz": _CURVE_HZ / window.species.time_scale}
+        s = np.asarray(2j * np.pi * curves["frequency_hz"], np.complex128)
         for line, tubes in zip(window.lines, lines, strict=True):
             values[f"{line.name}.transit_s"] = (
                 float(tubes.weights @ _TRANSIT_S[:, 0]) * tubes.time_scale
             )
             values[f"{line.name}.reflection"] = float(tubes.weights @ _REFLECTION[:, 0])
+            curves[f"{line.name}.gain"] = 1 / np.abs(tubes.response(s, foot_s))
         error_mmhg = _expected_error_mmhg(window, lines)
         report = Report(
             method=method,
             confidence=1 / (1 + (error_mmhg / _HALF_CONFIDENCE_MMHG) ** 2),
             values={**values, "expected_error_mmhg": error_mmhg},
+            curves=curves,
         )
         return self._filters(
             window,

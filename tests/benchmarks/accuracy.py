@@ -14,8 +14,9 @@ from tests.support import analysing
 from tests.support.analysing import TWO_LINES, analysed, raw_error, reference_of, scored
 from tests.support.recordings import experiment, recorded, simulated
 from workstation.analysis.agreement import aligned
+from workstation.model.recording import WHOLE
 from workstation.model.species import SPECIES
-from workstation.workflows.learn import WHOLE, train
+from workstation.workflows.learn import train
 from workstation.workflows.request import Request
 
 PAGE = "accuracy.md"

@@ -1,7 +1,8 @@
 import pytest
 
+from tests.support.running import wait_until
 from tests.support.window import User
-from workstation.gui import sound
+from workstation.gui import opening, sound
 
 
 @pytest.fixture(autouse=True)
@@ -10,6 +11,14 @@ def tones(monkeypatch):
     heard = []
     monkeypatch.setattr(sound, "sound_alarm", lambda: heard.append(True))
     return heard
+
+
+@pytest.fixture(autouse=True)
+def no_review_is_left_open(qtbot):
+    yield
+    wait_until(
+        lambda: not [window._close_now() for window in opening.windows], lambda: qtbot.wait(10)
+    )
 
 
 @pytest.fixture

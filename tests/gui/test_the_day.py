@@ -10,6 +10,7 @@ import pytest
 from tests.support.recordings import simulated
 from tests.support.running import Board, add_plugin, counted_lines, wait_until
 from tests.support.sessions import ramp, write_journal
+from workstation.gui import opening
 from workstation.gui.calibration_dialog import CalibrationDialog
 from workstation.gui.event_form import EventForm
 from workstation.gui.setup.dialog import SetupDialog
@@ -105,6 +106,9 @@ def test_a_new_user_sets_up_calibrates_records_doses_unplugs_stops_and_reopens(
         user.until_banner("connected again")
         user.until(lambda: not user.session.readout().doubt)
         path = user.stop().path
+    user.click_on("Review")
+    review = user.until(lambda: opening.windows)[0].review
+    assert review.path == path and review.timeline.beats_between(0, 99)["valid"].sum() > 3
     with Session(path) as session, h5py.File(path) as file:
         recording = session.recording
         assert recording.subject == {"id": "Pig 7", "weight_kg": 41.5, "species": "swine"}

@@ -34,7 +34,7 @@ def test_samples_keep_their_places_and_a_gap_gets_nan_and_an_event(path):
         np.testing.assert_array_equal(file["raw/femoral"], -expected)
     with Session(path) as session:
         gap = Event(time_s=0.5, duration_s=0.3, kind="gap", text="30 samples are missing")
-        assert session.recording.events == [gap]
+        assert list(session.recording.events) == [gap]
     assert list(path.parent.iterdir()) == [path]
 
 
@@ -50,7 +50,7 @@ def test_users_text_is_kept_whatever_it_holds(path):
     write_journal(path, [ramp(0, 9), Event(time_s=0, text="=1+1 <b>豚\n\0\ud800"), Closing()])
     recover(path)
     with Session(path) as session:
-        assert session.recording.events[0].text == "=1+1 <b>豚\n\ufffd\ufffd"
+        assert session.recording.events.row(0).text == "=1+1 <b>豚\n\ufffd\ufffd"
 
 
 def test_a_damaged_record_becomes_a_gap_and_the_journal_is_kept(path):

@@ -69,7 +69,7 @@ def test_format_1_opens_whole(tmp_path, name):
             ("femoral", "femoral", 100),
         ]
         assert [np.isnan(samples[:]).sum() for samples in recording.samples] == [5, 5]
-        assert [(event.kind, event.time_s) for event in recording.events[:3]] == [
+        assert [(event.kind, event.time_s) for event in recording.events][:3] == [
             ("gap", 0.1),
             ("note", 3),
             ("cardiac output", 10),

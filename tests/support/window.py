@@ -1,5 +1,7 @@
 """The real window, worked by keys and clicks and judged by its pixels."""
 
+from pathlib import Path
+
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage, QKeySequence
@@ -9,22 +11,29 @@ from tests.support.running import wait_until
 from workstation.devices.rig import checked_rig
 from workstation.gui.app import application, catalog_in_background, live_window
 from workstation.gui.live_window import LiveWindow
+from workstation.gui.opening import review_window
 from workstation.gui.preferences import Preferences
 
 
 class User:
-    def __init__(self, qtbot, rig):
+    def __init__(self, qtbot, opened):
+        """`opened` is a rig, a session to review, or None for a plain start."""
         application()
         self.qtbot, self.saved = qtbot, []
-        self.window = (
-            LiveWindow(checked_rig(rig), Preferences.load(), catalog_in_background())
-            if rig
-            else live_window(None)
-        )
-        self.window.saved.connect(self.saved.append)
+        if isinstance(opened, Path):
+            self.window = review_window(opened, Preferences.load())
+        else:
+            rig = opened and checked_rig(opened)
+            self.window = (
+                LiveWindow(rig, Preferences.load(), catalog_in_background())
+                if rig
+                else live_window(None)
+            )
+            self.window.saved.connect(self.saved.append)
         self.window.resize(1366, 768)
         with qtbot.waitActive(self.window):
             self.window.show()
+            self.window.activateWindow()
 
     @property
     def session(self):

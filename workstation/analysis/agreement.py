@@ -13,6 +13,9 @@ from workstation.model.beat import Beat
 from workstation.model.species import Species
 from workstation.model.table import Table
 
+Pairs = tuple[FloatArray, FloatArray]
+"""Estimates, and the reference's values for them."""
+
 
 @dataclass(frozen=True)
 class Errors:
@@ -48,6 +51,12 @@ class Reference:
     flow: Table[Beat] | None = None
     """Where there is one, it and not the aorta's notch times the beats."""
 
+    @property
+    def beats(self) -> Table[Beat]:
+        return (
+            self.flow if self.flow is not None else self.aorta.beats if self.aorta else Table(Beat)
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Agreement:
@@ -68,33 +77,59 @@ def compare(
     estimate: Outcome, reference: Reference, species: Species, *, is_raw: bool = False
 ) -> Agreement:
     """A raw line's beats come late by its transit time, which is forgiven."""
-    valid, aorta = estimate.beats.where(estimate.beats["valid"]), reference.aorta
-    pressures = aorta.beats if aorta else Table(Beat)
-    true = pressures if reference.flow is None else reference.flow
-    onsets_s = valid["onset_s"] - (_lag_s(valid["onset_s"], true["onset_s"]) if is_raw else 0)
-
-    def paired(name: str, others: Table[Beat]) -> tuple[FloatArray, FloatArray]:
-        ours, theirs = match_beats(onsets_s, others["onset_s"])
-        return valid[name][ours], np.where(others["valid"], others[name], np.nan)[theirs]
-
-    waveform, covered = Errors(), float(np.isfinite(estimate.pressure_mmhg).mean())
-    if aorta:
-        pressure, truth = estimate.pressure_on(aorta), aorta.pressure_mmhg
-        waveform = Errors.of(aligned(pressure, truth, aorta.rate_hz, species), truth)
-        covered = _share(np.isfinite(pressure[np.isfinite(truth)]))
+    valid, true, aorta = (
+        estimate.beats.where(estimate.beats["valid"]),
+        reference.beats,
+        reference.aorta,
+    )
+    lag_s = _lag_s(valid["onset_s"], true["onset_s"]) if is_raw else 0.0
+    onsets_s, found = valid["onset_s"] - lag_s, pairs(estimate, reference, species, lag_s)
+    judged = (
+        estimate.pressure_on(aorta)[np.isfinite(aorta.pressure_mmhg)]
+        if aorta
+        else estimate.pressure_mmhg
+    )
     ours, theirs = match_beats(onsets_s, true["onset_s"])
     is_found = np.isin(np.arange(len(true)), theirs)
     is_false = ~np.isin(np.arange(len(valid)), ours)
     return Agreement(
-        waveform_mmhg=waveform,
-        systolic_mmhg=Errors.of(*paired("systolic_mmhg", pressures)),
-        pulse_mmhg=Errors.of(*paired("pulse_mmhg", pressures)),
-        ejection_ms=Errors.of(*(1000 * seconds for seconds in paired("ejection_s", true))),
-        stroke_volume_percent=Errors.of(*paired("stroke_volume", true), percent=True),
-        time_covered=covered,
+        **{
+            name: Errors.of(*pair, percent=name.endswith("percent")) for name, pair in found.items()
+        },
+        time_covered=_share(np.isfinite(judged)),
         beats_covered=_share(is_found[true["valid"]]),
         beats_false=_share(is_false[~is_false | _lies_within(onsets_s, true)]),
     )
+
+
+def pairs(
+    estimate: Outcome, reference: Reference, species: Species, lag_s: float = 0.0
+) -> dict[str, Pairs]:
+    """For each of `Agreement`'s errors, the values that both have."""
+    valid, aorta = estimate.beats.where(estimate.beats["valid"]), reference.aorta
+    pressures = aorta.beats if aorta else Table(Beat)
+
+    def paired(name: str, others: Table[Beat]) -> FloatArray:
+        ours, theirs = match_beats(valid["onset_s"] - lag_s, others["onset_s"])
+        return np.array(
+            [valid[name][ours], np.where(others["valid"], others[name], np.nan)[theirs]]
+        )
+
+    waveform = np.empty((2, 0))
+    if aorta:
+        truth = aorta.pressure_mmhg
+        waveform = np.array(
+            [aligned(estimate.pressure_on(aorta), truth, aorta.rate_hz, species), truth]
+        )
+    found = {
+        "waveform_mmhg": waveform,
+        "systolic_mmhg": paired("systolic_mmhg", pressures),
+        "pulse_mmhg": paired("pulse_mmhg", pressures),
+        "ejection_ms": 1000 * paired("ejection_s", reference.beats),
+        "stroke_volume_percent": paired("stroke_volume", reference.beats),
+    }
+    known = {name: both[:, np.isfinite(both).all(axis=0)] for name, both in found.items()}
+    return {name: (ours, theirs) for name, (ours, theirs) in known.items()}
 
 
 def aligned(

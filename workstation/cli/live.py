@@ -1,4 +1,4 @@
-"""The commands that run a device: with the window, or with a status line in its place."""
+"""The commands that open the window, or run a device with a status line in its place."""
 
 import math
 import signal
@@ -19,6 +19,7 @@ from workstation.workflows import record as recording
 from workstation.workflows.alarms import LOW_DISK_S, LimitWatch, equipment_alarms
 from workstation.workflows.live import LiveSession, News
 from workstation.workflows.places import new_session_path, require_unrecorded, sessions_folder
+from workstation.workflows.sources import is_session
 from workstation.workflows.take import Record
 from workstation.workflows.worker import Failure
 
@@ -29,13 +30,23 @@ _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 def window(rig_path: Path | None) -> None:
     rig = load_rig(rig_path) if rig_path else None
-    if reason := why_no_display():
-        raise WorkstationError(
-            f"The window cannot open: {reason} `workstation record` and `demo` need none."
-        )
+    _require_display()
     from workstation.gui.app import run_window
 
     run_window(rig)
+
+
+def review(path: Path, rate_hz: float | None) -> None:
+    is_session(path)  # names a missing or unfinished file, with or without a display
+    _require_display()
+    from workstation.gui.app import run_review
+
+    run_review(path, rate_hz)
+
+
+def _require_display() -> None:
+    if reason := why_no_display():
+        raise WorkstationError(f"The window cannot open: {reason} The other commands need none.")
 
 
 def demo(species: str, duration_s: float | None, output: Path | None) -> None:

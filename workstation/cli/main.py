@@ -2,6 +2,7 @@
 
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,7 @@ import typer
 from workstation import __version__
 from workstation.cli import options
 from workstation.cli.options import Duration, File, Force, Json, Output, Rate, SessionFile
-from workstation.model.errors import WorkstationError
+from workstation.model.errors import WorkstationError, unknown
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -97,6 +98,8 @@ def analyze(
     calibrate_to_flow: Annotated[
         bool, typer.Option("--calibrate-to-flow", help="Give mL from the flow channel.")
     ] = False,
+    start: options.Moment = None,
+    stop: options.Moment = None,
     live: options.Live = False,
     rate: Rate = None,
     force: Force = False,
@@ -119,11 +122,12 @@ def analyze(
         warnings = analyze(
             file,
             output,
-            request,
+            replace(
+                request, span_s=options.span_s(start, stop), calibrate_to_flow=calibrate_to_flow
+            ),
             force=force,
             progress=progress,
             outputs=options.output_events(cardiac_output),
-            calibrate_to_flow=calibrate_to_flow,
         )
     printing.results(output)
     printing.written(output, warnings)
@@ -195,13 +199,43 @@ def fit(
 
 
 @app.command()
-def export(session: SessionFile, output: Output, force: Force = False) -> None:
-    """Write a session's beats as .csv, or all of it as .h5."""
+def export(
+    session: SessionFile,
+    output: Output,
+    table: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="beats, periods, intervals, doses, events or waveforms."),
+    ] = "beats",
+    period: Annotated[float, typer.Option(metavar="SECONDS", help="For periods and doses.")] = 60,
+    analysis: Annotated[
+        str, typer.Option(metavar="KEY", help="If not the newest; see `info`.")
+    ] = "",
+    start: options.Moment = None,
+    stop: options.Moment = None,
+    decimal_comma: Annotated[bool, typer.Option("--decimal-comma", help="For .csv.")] = False,
+    force: Force = False,
+) -> None:
+    """Write a session, with its edits, as .h5, .csv, .xlsx, .mat or .edf."""
     from workstation.cli import printing
-    from workstation.workflows.export import export
+    from workstation.workflows.export import Choice, export
+    from workstation.workflows.review import Review
 
-    export(session, output, force=force)
+    span_s = options.span_s(start, stop)
+    choice = Choice(table=table, span_s=span_s, period_s=period, decimal_comma=decimal_comma)
+    with Review(session) as review, printing.progress("Exporting") as progress:
+        if analysis and analysis not in review.analyses:
+            raise unknown("analysis", analysis, review.analyses)
+        review.show(analysis or review.current)
+        export(review, output, choice, force=force, progress=progress)
     printing.written(output)
+
+
+@app.command("open")
+def open_(file: File, rate: Rate = None) -> None:
+    """Review a session in the window. Any other file is imported into a session first."""
+    from workstation.cli import live
+
+    live.review(file, rate)
 
 
 @app.command()

@@ -11,6 +11,7 @@ from PySide6.QtGui import QDesktopServices
 
 from workstation.devices.supervised import RECONNECTED
 from workstation.gui.background import in_background, when_done
+from workstation.gui.opening import open_from
 from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
@@ -80,12 +81,14 @@ class Announcer:
             elsewhere = ("Save in another folder…", partial(self._save_elsewhere, path))
             self._say(str(path), outcome.text, "warning", *[elsewhere] * journal_of(path).exists())
             return
+        self._window.preferences.remember(outcome.path.resolve())
         gaps = f", with gaps: {outcome.gap_count}" if outcome.gap_count else ""
         folder = QUrl.fromLocalFile(outcome.path.resolve().parent)
         self._say(
             str(path),
             f"{title}: {outcome.path} ({clock_text(outcome.duration_s)}{gaps})",
             "offer" if lasting else "notice",
+            ("Review", partial(open_from, self._window, outcome.path, self._window.preferences)),
             ("Show folder", lambda: QDesktopServices.openUrl(folder)),
         )
 

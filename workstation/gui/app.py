@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 from workstation.devices.rig import Rig
 from workstation.gui.background import in_background
 from workstation.gui.live_window import LiveWindow
+from workstation.gui.opening import as_session, review_window
 from workstation.gui.preferences import Preferences
 from workstation.storage.finishing import Finished
 from workstation.workflows.catalog import Catalog, read_catalog
@@ -53,6 +54,14 @@ def live_window(rig: Rig | None, at_once: Record | None = None) -> LiveWindow:
         )
     window.announcer.recover_unfinished(window.preferences.folder)
     return window
+
+
+def run_review(path: Path, rate_hz: float | None) -> None:
+    app, preferences = application(), Preferences.load()
+    session, remark = as_session(path, preferences.folder, rate_hz)
+    review_window(session, preferences, remark)
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # every edit is on disk already
+    app.exec()
 
 
 def run_window(

@@ -12,7 +12,7 @@ from workstation.gui.beat_marks import BeatMarks
 from workstation.gui.lane import Caption, Lane
 from workstation.gui.plot import Plot
 from workstation.gui.scale import Scale
-from workstation.gui.theme import Theme, faded
+from workstation.gui.theme import Theme, faded, font
 from workstation.gui.viewport import Viewport
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import PERIPHERAL_SITES
@@ -42,6 +42,7 @@ class Chart(Plot):
         self._view = viewport
         self._marks: BeatMarks | None = None
         self._dragged_from: float | None = None
+        self._pressed_x = 0.0
         self._is_smooth = len(timeline.signals) <= _MOST_SMOOTH_LANES
         self._drawn = [_Drawn(s, theme.line(i)) for i, s in enumerate(timeline.signals)]
         self._colour = theme.estimate if timeline.is_estimated else theme.text
@@ -51,6 +52,8 @@ class Chart(Plot):
                 self._add_channel_lane(drawn)
         if timeline.trace:
             self._add_analysis_lanes(reference)
+        for lane in self.lanes if viewport.has_cursors else ():
+            lane.add_painting(self._paint_cursors, 20)
         self.add_time_axis()
 
     def draw(self) -> None:
@@ -71,19 +74,28 @@ class Chart(Plot):
 
     def show_readings(self, time_s: float, faults: Mapping[str, str], trouble: str = "") -> None:
         """Each line's own numbers at `time_s`, or what is wrong with it."""
+        beats = self.timeline.beats_between(time_s - 10, time_s)
         for drawn in self._drawn:
             if drawn.lane:
                 channel = drawn.signal.channel
                 fault = trouble or faults.get(channel.name, "")
-                value = "" if fault else line_reading(drawn.signal, self.timeline.beats, time_s)
+                value = "" if fault else line_reading(drawn.signal, beats, time_s)
                 remark = f"{channel.unit} · ok" if channel.name in faults else channel.unit
                 caption = Caption(channel.name, drawn.colour, value, fault or remark, bool(fault))
                 drawn.lane.set_caption(caption)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._dragged_from = self.share_at(event.position())
+        self._dragged_from, self._pressed_x = self.share_at(event.position()), event.position().x()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        share, cursors_s = self.share_at(event.position()), self._view.cursors_s
+        if (
+            self._view.has_cursors
+            and abs(event.position().x() - self._pressed_x) < 4
+            and share >= 0
+        ):
+            is_second = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+            cursors_s[is_second:] = [self._view.start_s + share * self._view.span_s]
         self._dragged_from = None
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -128,6 +140,11 @@ class Chart(Plot):
             drawn.in_aorta = self._aorta.add_curve(faded(drawn.colour, 0.3), smooth=self._is_smooth)
         if reference:
             reference.in_aorta = self._aorta.add_curve(theme.muted, smooth=self._is_smooth)
+        self._overlays = [
+            (signal, self._aorta.add_curve(theme.line(3 - number), 1.6, smooth=True))
+            for number, signal in enumerate(self.timeline.overlays)
+        ]
+        self._aorta.add_painting(self._paint_legend, 15)
         self._trace = self._aorta.add_curve(self._colour, 2.2, smooth=True)
         self._aorta.add_painting(self._paint_ejections, -200)
         self._aorta.add_painting(self._paint_notches, 0)
@@ -144,11 +161,15 @@ class Chart(Plot):
         self, trace: tuple[FloatArray, FloatArray], beside: list[FloatArray]
     ) -> None:
         self._trace.setData(*trace, connect="finite")
+        for signal, curve in self._overlays:
+            curve.setData(*self._outline(signal), connect="finite")
         # A flush in a faint line must not squash the aorta.
         low, high = (f.reduce(trace[1], initial=np.nan) for f in (np.fmin, np.fmax))
         near = [np.where(np.abs(y - (low + high) / 2) > high - low, np.nan, y) for y in beside]
         self._aorta.fit(trace[1], *near)
-        beats = self.timeline.beats.between(self.start_s - LONGEST_BEAT_S, self._view.end_s)
+        beats = self.timeline.beats_between(
+            self.start_s - LONGEST_BEAT_S, self._view.end_s, 2 * self.columns
+        )
         onsets_s = beats["onset_s"]
         lengths_s = np.nan_to_num(np.fmax(beats["duration_s"], beats["ejection_s"]))
         onsets, notches, ends = map(
@@ -156,6 +177,21 @@ class Chart(Plot):
         )
         self._marks = BeatMarks(self.theme, self._colour, beats, onsets, notches, ends, trace)
         self._strokes.fit(beats["stroke_volume"])
+
+    def _paint_cursors(self, painter: QPainter, area: QRectF) -> None:
+        places = np.clip(self.share_of(np.array(self._view.cursors_s)), -1, 2) * area.width()
+        if len(places) > 1:
+            painter.fillRect(
+                QRectF(places.min(), 0, np.ptp(places), area.height()), faded(self.theme.text, 0.1)
+            )
+        for x in places.tolist():
+            painter.fillRect(QRectF(x - 1, 0, 2, area.height()), faded(self.theme.text, 0.9))
+
+    def _paint_legend(self, painter: QPainter, area: QRectF) -> None:
+        painter.setFont(font(12, bold=True))
+        for number, (signal, _) in enumerate(self._overlays):
+            painter.setPen(faded(self.theme.line(3 - number), 1))
+            painter.drawText(6, 15 * (number + 1), signal.channel.name)
 
     def _paint_ejections(self, painter: QPainter, area: QRectF) -> None:
         if self._marks:

@@ -40,7 +40,7 @@ class _Events(QAbstractListModel):
         if role not in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole):
             return None
         event = self.event_at(index)
-        text = f"{event.channel}: {event.text}" if event.channel else event.text
+        text = f"{event.channel}: {event.text}" if event.channel else event.text or event.kind
         if role == Qt.ItemDataRole.ToolTipRole:
             return f"<p>{html.escape(text)}</p>"
         return f"{clock_text(event.time_s - self.timeline.zero_s)}   {' '.join(text.split())}"
@@ -52,6 +52,7 @@ class EventList(QListView):
         self._events = _Events()
         self.setModel(self._events)
         self.setUniformItemSizes(True)
+        self.setLayoutMode(self.LayoutMode.Batched)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumHeight(40)

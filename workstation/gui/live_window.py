@@ -24,6 +24,7 @@ from workstation.gui.menus import LiveMenus
 from workstation.gui.method_panel import MethodPanel
 from workstation.gui.note_bar import NoteBar
 from workstation.gui.numbers import Numbers
+from workstation.gui.opening import accept_drops
 from workstation.gui.preferences import Preferences
 from workstation.gui.setup.dialog import SetupDialog
 from workstation.gui.setup.limits import LimitsForm
@@ -85,6 +86,7 @@ class LiveWindow(QMainWindow):
         self._side = QWidget()
         self._lay_out()
         self._menus = LiveMenus(self)
+        accept_drops(self, preferences)
         apply_theme(THEMES[preferences.theme])
         self._adopt(rig)
         self._timer = FrameTimer(self, self.tick)
@@ -169,11 +171,6 @@ class LiveWindow(QMainWindow):
         if folder := self.ask_folder("Folder for sessions"):
             self.preferences.folder = folder
             self.preferences.save()
-
-    def toggle_theme(self) -> None:
-        self.preferences.theme = "light" if self.preferences.theme == "dark" else "dark"
-        self.preferences.save()
-        apply_theme(THEMES[self.preferences.theme])
 
     def toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ Qt.WindowState.WindowFullScreen)

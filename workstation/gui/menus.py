@@ -5,10 +5,13 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QMessageBox
+from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
 
 from workstation import __version__
+from workstation.gui.opening import choose_and_open, open_from
+from workstation.gui.preferences import Preferences
 from workstation.gui.view import View
+from workstation.gui.widgets import literal
 from workstation.model.species import SPECIES
 from workstation.model.volume import OUTPUT_EVENT
 from workstation.simulation.interventions import INTERVENTIONS
@@ -39,10 +42,23 @@ def add_navigation(menu: QMenu, view: View) -> None:
     add(menu, "Later", lambda: viewport.pan(viewport.span_s / 2), "Right")
 
 
+def add_opening(menu: QMenu, window: QWidget, preferences: Preferences) -> None:
+    def list_recent() -> None:
+        recent.clear()
+        for path in preferences.recent:
+            add(recent, literal(str(path)), partial(open_from, window, path, preferences))
+
+    add(menu, "Open a session…", partial(choose_and_open, window, preferences), "Ctrl+O")
+    recent = menu.addMenu("Recent sessions")
+    recent.aboutToShow.connect(list_recent)
+    menu.addSeparator()
+
+
 class LiveMenus:
     def __init__(self, window: "LiveWindow") -> None:
         bar = window.menuBar()
         file = bar.addMenu("&File")
+        add_opening(file, window, window.preferences)
         simulate = file.addMenu("Simulate")
         for species in SPECIES:
             add(simulate, species.capitalize(), partial(window.use_rig, demo_rig(species)))
@@ -74,7 +90,7 @@ class LiveMenus:
         add_navigation(view, window.view)
         add(view, "Back to live", window.view.viewport.follow, "End")
         view.addSeparator()
-        add(view, "Dark or light", window.toggle_theme, "Ctrl+T")
+        add(view, "Dark or light", window.preferences.toggle_theme, "Ctrl+T")
         add(view, "Full screen", window.toggle_full_screen, "F11")
 
         self._simulator = bar.addMenu("&Simulator")

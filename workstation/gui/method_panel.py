@@ -64,6 +64,10 @@ class MethodPanel(QWidget):
             set_tip(box, known[name].description if name in known else "")
         self.settings.setEnabled(bool(self._catalog.plugins))
 
+    def hide_model(self) -> None:
+        for widget in (self.model, self._confidence, self._confidence_text):
+            widget.hide()
+
     def show_model(self, model: ModelRecord | None) -> None:
         text = f"{model.method}: {', '.join(model.lines)}" if model else ""
         self.model.setText(model.warning if model and model.warning else text)

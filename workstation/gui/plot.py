@@ -28,6 +28,7 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.sigDeviceRangeChanged.connect(self._share_height)
         self.setBackground(theme.chart)
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.setAcceptDrops(False)  # so that a dropped file reaches the window
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.ci.setContentsMargins(0, 0, 0, 0)
         self.ci.setSpacing(0)
@@ -44,6 +45,7 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self.ci.addItem(item, index, place)
         self._stretches.append(stretch)
         lane.add_painting(self._paint_time_grid, -290)
+        lane.add_painting(self._paint_stretches, -280)
         lane.add_painting(lambda p, a: self._paint_events(p, a, labelled=index == 0), 10)
         self.lanes.append(lane)
         return lane
@@ -92,21 +94,45 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                     cell, Qt.AlignmentFlag.AlignCenter, clock_text(reading_s, decimals)
                 )
 
+    def _paint_stretches(self, painter: QPainter, area: QRectF) -> None:
+        events = self.timeline.events
+        starts_s, ends_s = events["time_s"], events["time_s"] + events["duration_s"]
+        is_wide = events["duration_s"] > self.span_s / max(area.width(), 1)
+        for index in np.flatnonzero(
+            is_wide & (ends_s > self.start_s) & (starts_s < self.start_s + self.span_s)
+        ):
+            edges = (
+                np.clip(self.share_of(np.array([starts_s[index], ends_s[index]])), 0, 1)
+                * area.width()
+            )
+            colour = self.theme.good if events["kind"][index] == "interval" else self.theme.bad
+            painter.fillRect(
+                QRectF(edges[0], 0, edges[1] - edges[0], area.height()), faded(colour, 0.13)
+            )
+
     def _paint_events(self, painter: QPainter, area: QRectF, *, labelled: bool) -> None:
         events = self.timeline.events.between(self.start_s, self.start_s + self.span_s)
         if not len(events):
             return
         places = np.rint(self.share_of(events["time_s"]) * area.width())
         places, firsts = np.unique(places, return_index=True)
+        is_crowded = len(places) > area.width() / 12  # then they are ticks along the top
+        if is_crowded and not labelled:
+            return
         painter.setPen(QPen(faded(self.theme.text, 0.45), 1))
-        painter.drawLines([QLineF(x, 0, x, area.height()) for x in places.tolist()])
+        painter.drawLines(
+            [QLineF(x, 0, x, 5 if is_crowded else area.height()) for x in places.tolist()]
+        )
         if not labelled:
             return
         painter.setFont(font(12))
         metrics = QFontMetricsF(painter.font())
         rooms = np.minimum(np.diff(places, append=area.width()) - 10, 240)
         for shown in np.flatnonzero(rooms > 24).tolist():
-            text = " ".join(events["text"][firsts[shown]][:100].split())
+            text = (
+                " ".join(events["text"][firsts[shown]][:100].split())
+                or events["kind"][firsts[shown]]
+            )
             text = metrics.elidedText(text, Qt.TextElideMode.ElideRight, rooms[shown])
             flag = QRectF(places[shown] + 1, 0, metrics.horizontalAdvance(text) + 8, 18)
             painter.fillRect(flag, faded(self.theme.rule, 0.9))

@@ -7,6 +7,7 @@ from typing import Literal
 import platformdirs
 from pydantic import BaseModel, Field, ValidationError
 
+from workstation.gui.theme import THEMES, apply_theme
 from workstation.model.errors import WorkstationError
 from workstation.storage.files import new_file
 from workstation.workflows.places import sessions_folder
@@ -31,12 +32,22 @@ class Preferences(BaseModel):
         default=[n == "Drug given" for n in _NOTES], min_length=8, max_length=8
     )
     """Which of the notes are drug doses."""
+    recent: list[Path] = Field(default_factory=list)
 
     @classmethod
     def load(cls) -> "Preferences":
         with suppress(OSError, ValidationError):
             return cls.model_validate_json(_path().read_bytes())
         return cls()
+
+    def remember(self, session: Path) -> None:
+        self.recent = [session, *(path for path in self.recent if path != session)][:10]
+        self.save()
+
+    def toggle_theme(self) -> None:
+        self.theme = "light" if self.theme == "dark" else "dark"
+        self.save()
+        apply_theme(THEMES[self.theme])
 
     def save(self) -> None:
         with suppress(OSError, WorkstationError):

@@ -16,12 +16,13 @@ from workstation.workflows.timeline import Timeline
 
 _SHORTEST_S = 60.0
 _BIN_PIXELS = 3
+_MOST_BEATS = 10_000
 _BRIDGED_S = 3.0
 """A line is broken where no valid beat came for longer than this, or than two bins."""
 
 
 class Trends(Plot):
-    def __init__(self, theme: Theme, timeline: Timeline, viewport: Viewport) -> None:
+    def __init__(self, theme: Theme, timeline: Timeline, viewport: Viewport | None) -> None:
         super().__init__(theme, timeline)
         self._view = viewport
         self._curves: list[tuple[Lane, dict[str, Any]]] = []
@@ -39,7 +40,7 @@ class Trends(Plot):
     def draw(self) -> None:
         self.start_s = self.timeline.start_s
         self.span_s = max(self.timeline.end_s - self.start_s, _SHORTEST_S)
-        beats = self.timeline.beats.between(self.start_s, np.inf)
+        beats = self.timeline.beats_between(self.start_s, self.timeline.end_s, _MOST_BEATS)
         valid = beats["valid"]
         bin_s = 2.0 ** np.ceil(np.log2(self.span_s * _BIN_PIXELS / self.columns))
         bins = ((beats["onset_s"][valid] - self.start_s) // bin_s).astype(np.intp)
@@ -57,7 +58,8 @@ class Trends(Plot):
         self.viewport().update()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._view.centre_on(self.start_s + self.share_at(event.position()) * self.span_s)
+        if self._view:
+            self._view.centre_on(self.start_s + self.share_at(event.position()) * self.span_s)
         self.viewport().update()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -75,6 +77,8 @@ class Trends(Plot):
         self._curves.append((lane, curves))
 
     def _paint_viewport(self, painter: QPainter, area: QRectF) -> None:
+        if not self._view:
+            return
         edges_s = np.array([self._view.start_s, self._view.end_s])
         left, right = (self.share_of(edges_s) * area.width()).tolist()
         shown = QRectF(min(left, right - 3), 0, max(right - left, 3), area.height())

@@ -29,7 +29,7 @@ class View(QWidget):
         self.viewport.first_s = max(timeline.start_s, timeline.samples_from_s)
         self.viewport.last_s = last_s
         if (
-            wanted := (id(timeline), theme, timeline.is_estimated, timeline.volume_unit)
+            wanted := (timeline, theme, timeline.is_estimated, timeline.volume_unit)
         ) != self._built_for:
             self._built_for = wanted
             self._build(timeline, theme)

@@ -1,6 +1,6 @@
 """Which stretch of time is on screen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 _SHORTEST_S = 0.05
 
@@ -13,6 +13,19 @@ class Viewport:
     first_s: float = 0.0
     last_s: float = 0.0
     """The limits of what there is to see."""
+    has_cursors: bool = False
+    cursors_s: list[float] = field(default_factory=list)
+    """None, one or two."""
+
+    @property
+    def selection(self) -> tuple[float, float] | None:
+        return (min(self.cursors_s), max(self.cursors_s)) if len(set(self.cursors_s)) > 1 else None
+
+    @property
+    def focus_s(self) -> float:
+        """The first cursor while it is in sight, and otherwise the middle."""
+        in_sight = [t for t in self.cursors_s[:1] if self.start_s <= t <= self.end_s]
+        return in_sight[0] if in_sight else self.end_s - self.span_s / 2
 
     @property
     def end_s(self) -> float:
@@ -41,7 +54,7 @@ class Viewport:
         span_s = min(max(self.span_s * factor, _SHORTEST_S), longest_s)
         end_s = self.end_s + (span_s - self.span_s) * (1 - fixed_share)
         self.span_s = span_s
-        if not self.is_following:
+        if self.has_cursors or not self.is_following:
             self._end_at(end_s)
 
     def _end_at(self, end_s: float) -> None:

@@ -60,5 +60,6 @@ class Beat:
         "triangular flow that peaks at 30% of ejection",
     )
     confidence: float = column("", "Of the model behind this beat, from 0 to 1")
+    edited: bool = column("", "1 if a user moved, rejected or restored it", False)
     valid: bool = column("", "1 if the beat can be trusted, otherwise 0", False)
     reason: str = column("", "Why the beat is not valid; empty if it is", "")

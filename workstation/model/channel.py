@@ -1,5 +1,6 @@
 """A recorded signal: where it was measured, in what unit, and when each sample lies."""
 
+import math
 from dataclasses import dataclass
 
 from workstation.model.arrays import FloatArray
@@ -44,6 +45,10 @@ class Channel:
     def ml_s_per_unit(self) -> float | None:
         """None if the unit is not one of flow."""
         return _ML_S_PER_UNIT.get(self.unit.replace(" ", "").casefold().replace("sec", "s"))
+
+    def index_at(self, time_s: float) -> int:
+        """The first sample at or after `time_s`."""
+        return math.ceil(min(max((time_s - self.start_s) * self.rate_hz - 1e-6, 0), 2.0**62))
 
     def calibrate(self, raw: FloatArray) -> FloatArray:
         return self.gain * raw + self.offset

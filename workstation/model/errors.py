@@ -24,6 +24,7 @@ def file_error(action: str, path: Path, error: OSError) -> WorkstationError:
         errno.ENOENT: "no such file" if path.parent.is_dir() else "no such folder",
         errno.ENOSPC: "the disk is full",
         errno.EISDIR: "it is a folder",
+        errno.EACCES: "permission denied: it or its folder is read-only, or another program has it",
         errno.EROFS: "the folder is read-only",
     }.get(error.errno or 0, (error.strerror or str(error)).lower())
     return WorkstationError(f"Cannot {action} {path}: {cause}.")

@@ -1,16 +1,20 @@
 """What a session or an importable file holds, whatever its format."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
-from workstation.model.errors import unknown
+from workstation.model.errors import WorkstationError, unknown
 from workstation.model.table import column
 
 Subject = Mapping[str, str | float]
 """`id`, `species`, `weight_kg`, `operator`, `protocol` and the like, as far as they are known."""
+Span = tuple[float, float]
+"""From and to, in seconds."""
+WHOLE: Span = (-math.inf, math.inf)
 USERS_KINDS = ("note", "dose", "cardiac output", "interval", "excluded")
 """The events that users make, and may change. The others are the program's own record."""
 
@@ -32,12 +36,26 @@ class Samples(Protocol):
     def __getitem__(self, span: slice, /) -> FloatArray: ...
 
 
+@dataclass(frozen=True)
+class _Part:
+    whole: Samples
+    first: int
+    length: int
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, span: slice, /) -> FloatArray:
+        start, stop, _ = span.indices(self.length)
+        return self.whole[self.first + start : self.first + max(stop, start)]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Recording:
     channels: Sequence[Channel]
     samples: Sequence[Samples]
     """Calibrated values, one entry a channel."""
-    events: Sequence[Event] = ()
+    events: Iterable[Event] = ()
     subject: Subject = field(default_factory=dict)
     started: str = ""
     """ISO 8601, or empty where unknown."""
@@ -52,6 +70,22 @@ class Recording:
     def duration_s(self) -> float:
         pairs = zip(self.channels, self.samples, strict=True)
         return max(c.start_s + len(samples) / c.rate_hz for c, samples in pairs) - self.start_s
+
+    def between(self, start_s: float, stop_s: float) -> "Recording":
+        """The samples of this stretch, on the same clock and with all the events."""
+        if (start_s, stop_s) == WHOLE:
+            return self
+        channels, parts = [], []
+        for channel, samples in zip(self.channels, self.samples, strict=True):
+            first, stop = (min(channel.index_at(t), len(samples)) for t in (start_s, stop_s))
+            channels.append(replace(channel, start_s=channel.start_s + first / channel.rate_hz))
+            parts.append(_Part(samples, first, max(stop - first, 0)))
+        if not any(map(len, parts)):
+            end_s = self.start_s + self.duration_s
+            raise WorkstationError(
+                f"That stretch is empty: the file runs from {self.start_s:g} to {end_s:g} s."
+            )
+        return replace(self, channels=channels, samples=parts)
 
     def index_of(self, name: str) -> int:
         """Letter case matters only where it tells two channels apart."""

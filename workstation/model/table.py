@@ -35,7 +35,10 @@ class Table(Generic[RowT]):
         table = cls(row_type)
         table._length = length = len(columns[table.fields[0].name])
         for item in table.fields:
-            values = columns[item.name] if item.name in columns else [item.default] * length
+            known = item.name in columns
+            values = (
+                columns[item.name] if known else np.full(length, item.default, _DTYPES[item.type])
+            )
             if len(values) != length:
                 raise ValueError(f"the column '{item.name}' has {len(values)} of {length} rows")
             table._columns[item.name] = np.asarray(values, _DTYPES[item.type])
@@ -57,6 +60,19 @@ class Table(Generic[RowT]):
         """A slice gives a view: what is written to its columns is written to these."""
         return self.of_columns(self.row_type, {name: self[name][chosen] for name in self._columns})
 
+    def columns(self) -> dict[str, NDArray[Any]]:
+        return {name: self[name] for name in self._columns}
+
+    def copy(self) -> "Table[RowT]":
+        return self.where(np.arange(self._length))
+
+    def is_like(self, other: "Table[RowT]") -> bool:
+        """Equal, with NaN equal to NaN."""
+        return all(
+            np.array_equal(self[x.name], other[x.name], equal_nan=x.type is float)
+            for x in self.fields
+        )
+
     def between(self, start_s: float, stop_s: float) -> "Table[RowT]":
         first, last = np.searchsorted(self[self.fields[0].name], [start_s, stop_s]).tolist()
         return self.where(slice(first, last))
@@ -70,10 +86,11 @@ class Table(Generic[RowT]):
             self[name][place:] = np.roll(self[name][place:], 1)
 
     def remove(self, row: RowT) -> None:
-        """Every row that equals it."""
+        """The first row that is like it."""
         time = self.fields[0].name
         same = np.flatnonzero(self[time] == getattr(row, time)).tolist()
-        gone = [index for index in same if self.row(index) == row]
+        one = Table(self.row_type, [row])
+        gone = [index for index in same if self.where(slice(index, index + 1)).is_like(one)][:1]
         self._columns = {name: np.delete(self[name], gone) for name in self._columns}
         self._length -= len(gone)
         self.revision += 1

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -14,12 +14,17 @@ from workstation.model.recording import Event
 from workstation.model.table import Table
 
 OUTPUT_EVENT = "cardiac output"
+TYPED = "typed"
 CALIBRATED_UNITS = {"stroke_volume": "mL", "cardiac_output": "mL/min", "resistance": "mmHg min/mL"}
 TYPED_SPAN_S = 20.0
 """A typed output is compared with the beats of this long before it."""
 _FEWEST_BEATS = 3
 _OUTPUT_DOUBT = 0.08  # of the logarithm: thermodilution repeats to about this
 _STIFFENING_DOUBT_PER_MMHG = 0.006
+
+
+class Beats(Protocol):
+    def between(self, start_s: float, stop_s: float) -> Table[Beat]: ...
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,7 @@ def output_text(ml_per_min: float) -> str:
 
 def typed_outputs(events: Iterable[Event]) -> list[MeasuredOutput]:
     outputs = []
+    events = events.where(events["kind"] == OUTPUT_EVENT) if isinstance(events, Table) else events
     for event in (event for event in events if event.kind == OUTPUT_EVENT):
         try:
             ml_per_min = parse_output(event.text)
@@ -67,7 +73,7 @@ class VolumeCalibration:
 
     @classmethod
     def fitted(
-        cls, beats: Table[Beat], outputs: Sequence[MeasuredOutput], source: str, *, refine: bool
+        cls, beats: Beats, outputs: Sequence[MeasuredOutput], source: str, *, refine: bool
     ) -> Self | None:
         """None if no output has valid beats beside it.
 
@@ -95,7 +101,10 @@ class VolumeCalibration:
         beats["resistance"][:] = beats["mean_mmhg"] / beats["cardiac_output"]
 
 
-def _compared(beats: Table[Beat], output: MeasuredOutput) -> tuple[float, float] | None:
+UNCALIBRATED = VolumeCalibration(ml_per_unit=1, per_mmhg=0, at_mmhg=0, outputs=0, source="")
+
+
+def _compared(beats: Beats, output: MeasuredOutput) -> tuple[float, float] | None:
     """The logarithm of mL for each a.u., and the mean pressure at which that held."""
     near = beats.between(output.start_s, output.stop_s)
     near = near.where(near["valid"] & np.isfinite(near["stroke_volume_au"]))

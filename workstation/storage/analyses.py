@@ -2,20 +2,22 @@
 
 import json
 import math
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, fields
+from functools import cached_property
 
 import h5py
 import numpy as np
 
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
-from workstation.model.recording import Samples
 from workstation.model.results import Fault, ModelRecord, Provenance, Update
 from workstation.model.table import Table
 from workstation.model.volume import CALIBRATED_UNITS, MeasuredOutput, VolumeCalibration
 from workstation.storage import layout
 from workstation.storage.signal_writer import SignalWriter
+from workstation.storage.stored_table import StoredTable
 from workstation.storage.summaries import StoredSamples
 
 _AS_JSON = ("parameters", "stroke_volume_parameters", "lines", "transit_lines")
@@ -29,25 +31,50 @@ _MODEL_COLUMNS = {
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+UNEDITED = "beats_unedited"
+
+
 class StoredAnalysis:
-    key: str
-    provenance: Provenance
-    trace: Samples
-    beats: Table[Beat]
-    faults: Table[Fault]
-    calibration: VolumeCalibration | None
-    _group: h5py.Group
+    """Its tables stay on disk until they are asked for."""
+
+    def __init__(self, key: str, group: h5py.Group) -> None:
+        self.key, self._group = key, group
+        stored = layout.attributes_of(group)
+        stored |= {name: json.loads(stored[name]) for name in _AS_JSON}
+        stored |= {name: bool(stored[name]) for name in _FLAGS}
+        self.provenance = Provenance(
+            **{x.name: stored[x.name] for x in fields(Provenance) if x.name in stored}
+        )
+        calibration = json.loads(stored.get("volume_calibration", "null"))
+        self.calibration = VolumeCalibration(**calibration) if calibration else None
+        self.inputs: dict[str, str] = json.loads(stored.get("inputs", "{}"))
+        """Its lines' sites and calibrations when it was made; empty while those are the file's."""
+        self.trace = StoredSamples(group["aortic_pressure"], f"{group.name}/aortic_pressure")
+        self.unedited = StoredTable(group.get(UNEDITED) or group["beats"], Beat)
 
     @property
     def volume_unit(self) -> str:
         return "mL" if self.calibration else "a.u."
 
-    def models(self) -> list[ModelRecord]:
+    @cached_property
+    def beats(self) -> Table[Beat]:
+        """With the edits that were saved."""
+        return layout.read_table(self._group, "beats", Beat)
+
+    @cached_property
+    def faults(self) -> Table[Fault]:
+        return layout.read_table(self._group, "faults", Fault)
+
+    def models(
+        self, start_s: float = -math.inf, stop_s: float = math.inf, most: int = 2**62
+    ) -> list[ModelRecord]:
+        """Those in use within the stretch, or an even sample of `most` of them."""
         group = self._group["models"]
-        columns = layout.read_columns(group)
+        first, stop = (bisect_right(group["time_s"], time_s) for time_s in (start_s, stop_s))
+        span = slice(max(first - 1, 0), stop, (stop - first) // most + 1)
+        columns = layout.read_columns(group, span)
         named, curves = (
-            {data.attrs["name"]: data[()] for data in group[kind].values()}
+            {data.attrs["name"]: data[span] for data in group[kind].values()}
             for kind in ("values", "curves")
         )
         return [
@@ -68,30 +95,19 @@ def _unpadded(row: FloatArray) -> tuple[float, ...]:
     return tuple(row[: np.flatnonzero(~np.isnan(row)).max(initial=-1) + 1].tolist())
 
 
-def read_analysis(parent: h5py.Group, key: str) -> StoredAnalysis:
-    group = parent[key]
-    stored = layout.attributes_of(group)
-    stored |= {name: json.loads(stored[name]) for name in _AS_JSON}
-    stored |= {name: bool(stored[name]) for name in _FLAGS}
-    calibration = json.loads(stored.get("volume_calibration", "null"))
-    known = {item.name: stored[item.name] for item in fields(Provenance) if item.name in stored}
-    return StoredAnalysis(
-        key=key,
-        provenance=Provenance(**known),
-        trace=StoredSamples(group["aortic_pressure"], f"{group.name}/aortic_pressure"),
-        beats=layout.read_table(group, "beats", Beat),
-        faults=layout.read_table(group, "faults", Fault),
-        calibration=VolumeCalibration(**calibration) if calibration else None,
-        _group=group,
-    )
+def read_analyses(file: h5py.File) -> list[StoredAnalysis]:
+    """With the current one last."""
+    parent = file.get("analyses", {})
+    keys = sorted(parent, key=lambda key: key == parent.attrs.get("current"))
+    return [StoredAnalysis(key, parent[key]) for key in keys]
 
 
 class AnalysisWriter:
     """Adds an analysis beside those that the file has, and makes it the current one."""
 
-    def __init__(self, file: h5py.File, provenance: Provenance) -> None:
+    def __init__(self, file: h5py.File, provenance: Provenance, key: str = "") -> None:
         parent = file.require_group("analyses")
-        self.key = layout.free_key(parent, provenance.estimator + "-live" * provenance.live)
+        self.key = layout.free_key(parent, key or provenance.estimator + "-live" * provenance.live)
         parent.attrs["current"] = self.key
         self._group = parent.create_group(self.key)
         about = asdict(provenance)
@@ -114,12 +130,16 @@ class AnalysisWriter:
         """After the last `write`. Returns how many of `outputs` had beats to compare with."""
         found = VolumeCalibration.fitted(self._beats, outputs, source, refine=self._refine)
         if found:
-            self._calibration = found
-            found.apply(self._beats)
-            self._group.attrs["volume_calibration"] = json.dumps(asdict(found))
+            self.use(found)
         return found.outputs if found else 0
 
-    def close(self) -> None:
+    def use(self, calibration: VolumeCalibration) -> None:
+        self._calibration = calibration
+        calibration.apply(self._beats)
+        self._group.attrs["volume_calibration"] = json.dumps(asdict(calibration))
+
+    def close(self, inputs: Mapping[str, str] | None = None) -> None:
+        self._group.attrs.update({"inputs": json.dumps(inputs)} if inputs else {})
         self._trace.close()
         self._trace.summarise(self._trace.dataset.name)
         units = CALIBRATED_UNITS if self._calibration else {}

@@ -1,11 +1,13 @@
 """Makes a calibrated channel from its raw values."""
 
 import h5py
+import numpy as np
 
 from workstation.model.calibration import Calibration, calibrated
 from workstation.model.channel import Channel
 from workstation.storage.layout import PIECE, set_attributes
 from workstation.storage.signal_writer import SignalWriter
+from workstation.storage.summaries import FINEST, extremes, write_summaries
 
 _SETTLED_S = 10.0
 """A zero reaches a few seconds back, so the newest samples wait this long."""
@@ -49,6 +51,12 @@ class ChannelWriter:
             self._file[self.name], about | ({"clock": channel.clock} if channel.clock else {})
         )
         return not self._writer
+
+    def summarise(self, raw: h5py.Dataset) -> None:
+        """For a channel that is its raw values, where their own writer is not at hand."""
+        pieces = (raw[start : start + PIECE] for start in range(0, len(raw), PIECE))
+        found = [(np.empty(0), np.empty(0)), *(extremes(x, x, FINEST) for x in pieces)]
+        write_summaries(self._file, self.name, *map(np.concatenate, zip(*found, strict=True)))
 
     def _write(self, raw: h5py.Dataset, stop: int) -> None:
         steps: list[Channel | Calibration] = [self._channel, *self._steps]

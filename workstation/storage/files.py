@@ -26,21 +26,40 @@ def require_absent(path: Path, *, replace: bool) -> None:
 @contextmanager
 def new_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
     """Yields a scratch file beside `path`, which takes its place once it is safely on disk."""
+    with scratch_for(path, replace=replace) as scratch:
+        yield scratch
+        require_absent(path, replace=replace)
+    swap_in(scratch, path)
+
+
+@contextmanager
+def scratch_for(path: Path, *, replace: bool) -> Iterator[Path]:
+    """Yields a scratch file beside `path`. It is then safely on disk, or after a failure gone."""
     require_absent(path, replace=replace)
     scratch = path.with_name(f"{path.name}.{secrets.token_hex(4)}.part")
-    try:
+    with _or_removed(scratch, path):
         scratch.touch(exist_ok=False)
         yield scratch
         with scratch.open("r+b") as file:
             os.fsync(file.fileno())
-        require_absent(path, replace=replace)
+
+
+def swap_in(scratch: Path, path: Path) -> None:
+    with _or_removed(scratch, path):
         scratch.replace(path)
-        sync_folder(path.parent)
-    except OSError as error:
-        raise file_error("write", path, error) from error
-    finally:
+    sync_folder(path.parent)
+
+
+@contextmanager
+def _or_removed(scratch: Path, path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
         with suppress(OSError):
             scratch.unlink()
+        if isinstance(error, OSError):
+            raise file_error("write", path, error) from error
+        raise
 
 
 def scratch_files(path: Path) -> list[Path]:

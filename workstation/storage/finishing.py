@@ -12,7 +12,7 @@ from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError, file_error
 from workstation.model.recording import Event
 from workstation.model.table import Table
-from workstation.model.volume import typed_outputs
+from workstation.model.volume import TYPED, typed_outputs
 from workstation.storage import entries
 from workstation.storage.analyses import AnalysisWriter
 from workstation.storage.entries import Entry, Opening
@@ -119,7 +119,7 @@ def _transcribe(
             case entries.Closing():
                 closed = True
     for analysis in analyses.values():
-        analysis.calibrate(typed_outputs(log.events), "typed")
+        analysis.calibrate(typed_outputs(log.events), TYPED)
         analysis.close()
     remarks = _remarks(reader, closed=closed)
     session.close(

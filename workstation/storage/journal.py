@@ -30,13 +30,14 @@ class Record:
 
 
 class JournalWriter:
-    """Creates the file; one that exists is never written over."""
+    """Creates the file, or if it may `resume`, adds to it. Nothing is ever written over."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, *, resume: bool = False) -> None:
         self.path = path
-        self._file = path.open("x+b", buffering=0)
-        self._sequence = 0
-        self.size = 0
+        earlier = JournalReader(path) if resume and path.exists() else None
+        self._sequence = sum(1 for _ in earlier) + earlier.lost_records if earlier else 0
+        self._file = path.open("r+b" if earlier else "x+b", buffering=0)
+        self.size = earlier.size if earlier else 0
         """Bytes that are safely on disk."""
         sync_folder(path.parent)
 

@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workstation.model.table import Table
+from workstation.storage.stored_table import readable
 
 FORMAT = "aortic-workstation"
 FORMAT_VERSION = 1
 PIECE = 1 << 17
 """Samples that are read or written at once."""
 
+_ALL = slice(None)
 RowT = TypeVar("RowT")
 
 
@@ -71,11 +73,9 @@ def write_table(
         write_column(group, item.name, table[item.name], {**item.metadata, "unit": unit})
 
 
-def read_columns(group: h5py.Group) -> dict[str, NDArray[Any]]:
+def read_columns(group: h5py.Group, span: slice = _ALL) -> dict[str, NDArray[Any]]:
     return {
-        name: (data.asstr(errors="replace") if h5py.check_string_dtype(data.dtype) else data)[()]
-        for name, data in group.items()
-        if isinstance(data, h5py.Dataset)
+        name: readable(data)[span] for name, data in group.items() if isinstance(data, h5py.Dataset)
     }
 
 

@@ -12,7 +12,7 @@ from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError, file_error
 from workstation.model.recording import Event, Recording
 from workstation.storage import layout
-from workstation.storage.analyses import StoredAnalysis, read_analysis
+from workstation.storage.analyses import StoredAnalysis, read_analyses
 from workstation.storage.summaries import StoredSamples
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -34,13 +34,13 @@ class Session:
         if not is_hdf5(path):
             raise WorkstationError(f"{path} is not an Aortic Workstation session.")
         with self.reading():
-            self._file = h5py.File(path, "r")
+            self.file = h5py.File(path, "r")
             try:
-                self.attributes = layout.attributes_of(self._file)
+                self.attributes = layout.attributes_of(self.file)
                 self._check_format()
                 self._refuse_other_files()
-                self.recording = self._read_recording()
-                self.calibrations = list(layout.read_table(self._file, "calibrations", Calibration))
+                self.recording = read_recording(self.file)
+                self.calibrations = list(layout.read_table(self.file, "calibrations", Calibration))
             except BaseException:
                 self.close()
                 raise
@@ -52,7 +52,7 @@ class Session:
         self.close()
 
     def close(self) -> None:
-        self._file.close()
+        self.file.close()
 
     @contextmanager
     def reading(self) -> Iterator[None]:
@@ -65,15 +65,23 @@ class Session:
     def analyses(self) -> list[StoredAnalysis]:
         """With the current one last."""
         with self.reading():
-            if (parent := self._file.get("analyses")) is None:
-                return []
-            keys = sorted(parent, key=lambda key: key == parent.attrs.get("current"))
-            return [read_analysis(parent, key) for key in keys]
+            return read_analyses(self.file)
+
+    def raw_samples(self) -> list[StoredSamples]:
+        raw = self.file.get("raw", {})
+        stored = (raw.get(key, self.file["channels"][key]) for key in read_channels(self.file))
+        return [StoredSamples(data, data.name) for data in stored]
+
+    @property
+    def identity(self) -> str:
+        """The same for every saved state of one recording."""
+        raw = self.file.get("raw", {})
+        return min((str(data.attrs.get("sha256", "")) for data in raw.values()), default="")
 
     def altered_signals(self) -> list[str]:
         """The raw and calibrated signals whose samples do not match their stored checksum."""
         with self.reading():
-            groups = [self._file[name] for name in ("raw", "channels") if name in self._file]
+            groups = [self.file[name] for name in ("raw", "channels") if name in self.file]
             signals = {data.id: data for group in groups for data in group.values()}
             return [
                 data.name
@@ -95,28 +103,34 @@ class Session:
     def _refuse_other_files(self) -> None:
         def leads_outside(name: str, link: Any) -> str | None:
             if isinstance(link, h5py.HardLink):
-                node = self._file[name]
+                node = self.file[name]
                 is_data = isinstance(node, h5py.Dataset)
                 return name if is_data and (node.is_virtual or node.external) else None
             return None if isinstance(link, h5py.SoftLink) else name
 
-        if name := self._file.visititems_links(leads_outside):
+        if name := self.file.visititems_links(leads_outside):
             raise WorkstationError(
                 f"{self.path} refers to another file at /{name}. Such links are not followed."
             )
 
-    def _read_recording(self) -> Recording:
-        stored = sorted(self._file["channels"].items(), key=lambda x: x[1].attrs.get("index", 0))
-        if not stored:
-            raise ValueError("it has no channels")
-        self.channel_keys = [key for key, _ in stored]
-        return Recording(
-            channels=[_channel(key, data) for key, data in stored],
-            samples=[StoredSamples(data, f"/channels/{key}") for key, data in stored],
-            events=list(layout.read_table(self._file, "events", Event)),
-            subject=layout.attributes_of(self._file["subject"]) if "subject" in self._file else {},
-            started=self.attributes.get("started", ""),
-        )
+
+def read_channels(file: h5py.File) -> dict[str, Channel]:
+    """By key, in their order."""
+    stored = sorted(file["channels"].items(), key=lambda item: item[1].attrs.get("index", 0))
+    if not stored:
+        raise ValueError("it has no channels")
+    return {key: _channel(key, data) for key, data in stored}
+
+
+def read_recording(file: h5py.File) -> Recording:
+    channels = read_channels(file)
+    return Recording(
+        channels=list(channels.values()),
+        samples=[StoredSamples(file["channels"][key], f"/channels/{key}") for key in channels],
+        events=layout.read_table(file, "events", Event),
+        subject=layout.attributes_of(file["subject"]) if "subject" in file else {},
+        started=layout.attributes_of(file).get("started", ""),
+    )
 
 
 def _channel(key: str, data: h5py.Dataset) -> Channel:

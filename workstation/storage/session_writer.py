@@ -1,7 +1,7 @@
 """Writes a new session's header and channels, with an event for each gap in them."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import h5py
@@ -47,7 +47,13 @@ class SessionWriter:
             keys.append(layout.free_key(keys, channel.name))
         self._calibrated = [ChannelWriter(file, keys[i], i, c) for i, c in enumerate(channels)]
         self._history = [
-            Calibration(time_s=0.0, channel=c.name, gain=c.gain, offset=c.offset, text="start")
+            Calibration(
+                time_s=min(c.start_s, 0.0),
+                channel=c.name,
+                gain=c.gain,
+                offset=c.offset,
+                text="start",
+            )
             for c in channels
         ]
         self._raw = [
@@ -81,13 +87,14 @@ class SessionWriter:
         pairs = zip(self._channels, self._raw, strict=True)
         return max(channel.start_s + raw.length / channel.rate_hz for channel, raw in pairs)
 
-    def close(self, events: Sequence[Event]) -> None:
+    def close(self, events: Iterable[Event]) -> None:
+        known = list(events)
         for raw, calibrated in zip(self._raw, self._calibrated, strict=True):
             raw.close()
             if calibrated.close(raw.dataset):
                 raw.summarise(calibrated.name)
         write_in_order(self._file, "calibrations", Calibration, self._history)
-        write_in_order(self._file, "events", Event, [*events, *self._gap_events(events)])
+        write_in_order(self._file, "events", Event, [*known, *self._gap_events(known)])
 
     def _add_gap(self, channel: int, start: int, stop: int) -> None:
         gaps = self._gaps[channel]

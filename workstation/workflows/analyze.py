@@ -1,4 +1,4 @@
-"""Analyses a session or an importable file into a new annotated session."""
+"""Adds an analysis to a new session, or to a new copy of one."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,19 +7,21 @@ from pathlib import Path
 import h5py
 
 from workstation.analysis.flow import flow_outputs
+from workstation.model.annotations import Annotations, Edit, channel_change
+from workstation.model.audit import Change, event_change
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Recording
 from workstation.model.species import Species
-from workstation.model.volume import TYPED_SPAN_S, MeasuredOutput, typed_outputs
+from workstation.model.volume import TYPED, TYPED_SPAN_S, MeasuredOutput, typed_outputs
 from workstation.storage.analyses import AnalysisWriter
+from workstation.storage.edited import read_annotations, write_annotations
 from workstation.storage.files import hdf5_at, new_file
-from workstation.storage.layout import set_attributes
-from workstation.storage.session import Session
-from workstation.storage.session_writer import write_in_order
+from workstation.storage.session import read_recording
 from workstation.workflows.importing import Progress, copy_into, require_other_file
 from workstation.workflows.offline import Run
 from workstation.workflows.references import measured_flow, reference_index
-from workstation.workflows.request import Request, opened
+from workstation.workflows.request import Request, opened, requested
+from workstation.workflows.review import Review
 from workstation.workflows.sources import is_session
 
 
@@ -31,45 +33,63 @@ def analyze(
     force: bool,
     progress: Progress,
     outputs: Sequence[Event] = (),
-    calibrate_to_flow: bool = False,
 ) -> Sequence[str]:
-    """Returns warnings. A session's earlier analyses are kept, and `outputs` join its events."""
+    """Returns warnings. A session's analyses and edits are kept, and `outputs` join its events."""
     require_other_file(source, target, replace=force)
-    with opened(source, request) as (recording, species):
-        recording = replace(recording, events=[*recording.events, *outputs])
-        known = _flow_outputs(recording, species) if calibrate_to_flow else []
-        known = known or typed_outputs(recording.events)
+    with opened(source, request) as (recording, _):
         original = source if is_session(source) else None
         with new_file(target, replace=force) as scratch, hdf5_at(scratch, copy_of=original) as file:
             if original:
-                _restate(file, original, recording)
+                with Review(original) as review:
+                    notes = review.notes
             else:
                 copy_into(file, recording, source, lambda _: None)
-            file.require_group("subject").attrs["species"] = species.name
-            with Run(recording, species, request.method, live=request.live) as run:
-                writer = AnalysisWriter(file, run.provenance)
-                for update in run.updates(progress):
-                    writer.write(update)
-            used = writer.calibrate(known, "flow" if calibrate_to_flow else "typed")
-            writer.close()
-            if not used and (outputs or calibrate_to_flow):
-                raise WorkstationError(
-                    "Stroke volume cannot be calibrated: no cardiac output has valid beats in "
-                    f"the {TYPED_SPAN_S:g} s before it."
-                )
-        unused = 0 if calibrate_to_flow else len(known) - used
-        left_out = f"Cardiac outputs with no valid beats before them were left out: {unused}."
-        return [*recording.warnings, *([left_out] if unused else [])]
+                notes = read_annotations(file)
+            for event in outputs:
+                notes.apply(Edit(None, event), Change.now(event_change(None, event), event.time_s))
+            restate(notes, recording, request)
+            write_annotations(file, notes)
+            used, known = add_analysis(file, request, progress)
+            if outputs and not used:
+                raise _no_beats()
+        left_out = f"Cardiac outputs with no valid beats before them were left out: {known - used}."
+        return [*recording.warnings, *[left_out] * (used < known)]
 
 
-def _restate(file: h5py.File, original: Path, recording: Recording) -> None:
-    with Session(original) as session:
-        for key, channel in zip(session.channel_keys, recording.channels, strict=True):
-            stated = {"site": channel.site or None, "distance_cm": channel.distance_cm}
-            set_attributes(
-                file["channels"][key], {k: v for k, v in stated.items() if v is not None}
-            )
-    write_in_order(file, "events", Event, recording.events)
+def restate(notes: Annotations, recording: Recording, request: Request) -> None:
+    """The request's sites and distances become the session's own."""
+    for old, channel in zip(list(notes.channels), recording.channels, strict=True):
+        new = replace(old, site=channel.site) if request.sites and channel.site else old
+        if request.distances_cm and channel.distance_cm is not None:
+            new = replace(new, distance_cm=channel.distance_cm)
+        if repr(new) != repr(old):
+            notes.apply(Edit(old, new), Change.now(channel_change(old, new)))
+
+
+def add_analysis(file: h5py.File, request: Request, progress: Progress) -> tuple[int, int]:
+    """Returns how many typed cardiac outputs calibrated it, and how many there are."""
+    recording, species = requested(read_recording(file), request)
+    recording = recording.between(*request.span_s)
+    file.require_group("subject").attrs["species"] = species.name
+    flows = _flow_outputs(recording, species) if request.calibrate_to_flow else []
+    typed = typed_outputs(recording.events)
+    with Run(recording, species, request.method, live=request.live) as run:
+        writer = AnalysisWriter(file, run.provenance)
+        for update in run.updates(progress):
+            writer.write(update)
+    used = writer.calibrate(flows or typed, "flow" if flows else TYPED)
+    if flows and not used:
+        raise _no_beats()
+    writer.close()
+    write_annotations(file, read_annotations(file))
+    return (1, 1) if flows else (used, len(typed))
+
+
+def _no_beats() -> WorkstationError:
+    return WorkstationError(
+        "Stroke volume cannot be calibrated: no cardiac output has valid beats in the "
+        f"{TYPED_SPAN_S:g} s before it."
+    )
 
 
 def _flow_outputs(recording: Recording, species: Species) -> list[MeasuredOutput]:

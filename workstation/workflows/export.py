@@ -1,46 +1,113 @@
-"""A session's results in a form that other programs read."""
+"""A session, with every edit, in a form that other programs read."""
 
-import csv
-import math
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from workstation.model.errors import WorkstationError
+from workstation.formats.edf_writer import write_edf
+from workstation.formats.mat_writer import write_mat
+from workstation.formats.sheets import write_csv, write_xlsx
+from workstation.model.errors import WorkstationError, unknown
+from workstation.model.recording import WHOLE, Recording, Span
+from workstation.model.sheet import Sheet
+from workstation.storage.edited import write_annotations
 from workstation.storage.files import hdf5_at, new_file
-from workstation.storage.session import Session
-from workstation.workflows.importing import require_other_file
-from workstation.workflows.sources import is_session
+from workstation.workflows import tables
+from workstation.workflows.importing import Progress, require_other_file
+from workstation.workflows.review import Review
+from workstation.workflows.saving import write_part
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+SUFFIXES = (".h5", ".csv", ".xlsx", ".mat", ".edf")
+TABLES = ("beats", "periods", "intervals", "doses", "events", "waveforms")
 
 
-def export(source: Path, target: Path, *, force: bool) -> None:
-    """The kind of file is told by `target`'s ending."""
-    if (suffix := target.suffix.lower()) not in (".h5", ".csv"):
-        raise WorkstationError(f"Cannot export as '{suffix}'. End the name in .h5 or .csv.")
-    require_other_file(source, target, replace=force)
-    if not is_session(source):
-        raise WorkstationError(f"{source} is not a session. Import or analyze it first.")
-    with Session(source) as session, new_file(target, replace=force) as scratch:
-        if suffix == ".csv":
-            _write_beats(session, scratch)
+@dataclass(frozen=True, kw_only=True)
+class Choice:
+    table: str = "beats"
+    """The one that a .csv holds. A workbook holds them all, and waveforms only if they are this."""
+    span_s: Span = WHOLE
+    period_s: float = 60.0
+    decimal_comma: bool = False
+
+
+def export(
+    review: Review, target: Path, choice: Choice, *, force: bool, progress: Progress
+) -> None:
+    """`target`'s ending tells the kind of file. All but .h5 hold the current analysis alone."""
+    if (suffix := target.suffix.lower()) not in SUFFIXES:
+        raise WorkstationError(
+            f"Cannot export as '{suffix}'. End the name in: {', '.join(SUFFIXES)}."
+        )
+    if choice.table not in TABLES:
+        raise unknown("table", choice.table, TABLES)
+    if review.needs_saving and suffix != ".h5":
+        raise WorkstationError(
+            f"{review.path} has a correction that is not saved. Open and save it."
+        )
+    require_other_file(review.path, target, replace=force)
+    review.session.recording.between(*choice.span_s)  # refuses a stretch that it does not have
+    with new_file(target, replace=force) as scratch:
+        if suffix == ".h5":
+            _write_session(scratch, review, choice.span_s, progress)
+        elif suffix == ".csv":
+            write_csv(scratch, sheet(review, choice, progress), decimal_comma=choice.decimal_comma)
+        elif suffix == ".xlsx":
+            write_xlsx(scratch, _workbook(review, choice, progress))
+        elif suffix == ".edf":
+            write_edf(scratch, _with_trace(review, choice.span_s))
         else:
-            with hdf5_at(scratch, copy_of=source):
-                pass
+            about = {"session": review.path.name, "stroke_volume_unit": review.timeline.volume_unit}
+            about["method"] = "; ".join(f"{a}: {b}" for a, b in tables.about_sheet(review).rows)
+            beats = review.timeline.beats_between(*choice.span_s)
+            write_mat(scratch, _with_trace(review, choice.span_s), beats, about)
+        progress(1.0)
 
 
-def _write_beats(session: Session, path: Path) -> None:
-    if not (analyses := session.analyses()):
-        raise WorkstationError(f"{session.path} has no beats yet. Run: workstation analyze")
-    beats = analyses[-1].beats
-    names = [item.name for item in beats.fields]
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow([*names, "stroke_volume_unit"])
-        columns = ([_cell(value) for value in beats[name].tolist()] for name in names)
-        writer.writerows([*row, analyses[-1].volume_unit] for row in zip(*columns, strict=True))
+def sheet(review: Review, choice: Choice, progress: Progress) -> Sheet:
+    span_s = choice.span_s
+    match choice.table:
+        case "periods":
+            return tables.period_sheet(review, span_s, choice.period_s)
+        case "intervals":
+            return tables.interval_sheet(review, span_s)
+        case "doses":
+            return tables.dose_sheet(review, span_s, choice.period_s)
+        case "events":
+            return tables.event_sheet(review, span_s)
+        case "waveforms":
+            return tables.waveform_sheet(review, span_s, progress)
+    return tables.beat_sheet(review, span_s, progress)
 
 
-def _cell(value: float | str) -> str:
-    if isinstance(value, str):
-        return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
-    return "" if math.isnan(value) else f"{value:.10g}"
+def _workbook(review: Review, choice: Choice, progress: Progress) -> list[Sheet]:
+    names = [*(TABLES[:4] if review.beats is not None else ()), "events"]
+    names += ["waveforms"] * (choice.table == "waveforms")
+    made = [sheet(review, replace(choice, table=name), progress) for name in names]
+    return [
+        *made,
+        tables.about_sheet(review),
+        tables.calibration_sheet(review),
+        tables.audit_sheet(review),
+    ]
+
+
+def _write_session(scratch: Path, review: Review, span_s: Span, progress: Progress) -> None:
+    with hdf5_at(scratch, copy_of=review.path if span_s == WHOLE else None) as file:
+        if span_s == WHOLE:
+            write_annotations(file, review.notes)
+            file["analyses"].attrs.update({"current": review.current} if review.current else {})
+        else:
+            write_part(file, review, span_s, progress)
+
+
+def _with_trace(review: Review, span_s: Span) -> Recording:
+    recording, timeline = review.session.recording, review.timeline
+    events = review.notes.events
+    is_in = (events["time_s"] + events["duration_s"] >= span_s[0]) & (events["time_s"] < span_s[1])
+    recording = replace(recording, events=events.where(is_in))
+    if trace := timeline.trace:
+        named = replace(
+            trace.channel, name="aortic estimate" if timeline.is_estimated else "aortic analysed"
+        )
+        channels, samples = [*recording.channels, named], [*recording.samples, trace.samples]
+        recording = replace(recording, channels=channels, samples=samples)
+    return recording.between(*span_s)

@@ -1,6 +1,5 @@
 """What a recording with an aortic line can teach: a trained filter, and each path's tubes."""
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from workstation.dsp.runs import true_runs
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
-from workstation.model.recording import Recording
+from workstation.model.recording import WHOLE, Recording, Span
 from workstation.model.species import Species
 from workstation.model.trained_filter import TrainedFilter
 from workstation.storage.files import new_file
@@ -21,8 +20,6 @@ from workstation.workflows.importing import require_other_file
 from workstation.workflows.references import measured_aorta, peripheral_lines
 from workstation.workflows.request import Request, opened
 
-Span = tuple[float, float]
-WHOLE: Span = (-math.inf, math.inf)
 _SHORTEST_S = 5.0
 _FITTED_S = 35.0
 

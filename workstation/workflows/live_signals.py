@@ -39,7 +39,7 @@ class _Held:
         return calibrated(raw, start, self.channel, self._history)
 
     def index_at(self, time_s: float) -> int:
-        return Signal(self.channel, self).index_at(time_s)
+        return self.channel.index_at(time_s)
 
 
 class LiveSignals:

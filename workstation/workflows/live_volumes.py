@@ -5,11 +5,16 @@ from collections.abc import Sequence
 
 from workstation.model.beat import Beat
 from workstation.model.results import Provenance
-from workstation.model.volume import CALIBRATED_UNITS, VolumeCalibration, typed_outputs
+from workstation.model.volume import (
+    CALIBRATED_UNITS,
+    TYPED,
+    UNCALIBRATED,
+    VolumeCalibration,
+    typed_outputs,
+)
 from workstation.workflows.timeline import Timeline
 
 NO_BEATS = "That cardiac output has no valid beats before it, so it calibrates nothing."
-_UNCALIBRATED = VolumeCalibration(ml_per_unit=1, per_mmhg=0, at_mmhg=0, outputs=0, source="")
 
 
 class LiveVolumes:
@@ -44,10 +49,10 @@ class LiveVolumes:
         own = beats.where(slice(self._first, None))
         refine = bool(self._provenance and self._provenance.refined_by_pressure)
         outputs = typed_outputs(self._timeline.events)
-        found = self._calibration = VolumeCalibration.fitted(own, outputs, "typed", refine=refine)
+        found = self._calibration = VolumeCalibration.fitted(own, outputs, TYPED, refine=refine)
         if not found:
             if before:  # its only output was removed
-                _UNCALIBRATED.apply(own)
+                UNCALIBRATED.apply(own)
                 self._timeline.volume_unit = "a.u."
             return False
         for name in CALIBRATED_UNITS:

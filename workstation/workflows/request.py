@@ -8,7 +8,7 @@ from pathlib import Path
 
 from workstation.model.channel import MAX_DISTANCE_CM, PERIPHERAL_SITES, SITES, checked_site
 from workstation.model.errors import WorkstationError
-from workstation.model.recording import Recording
+from workstation.model.recording import WHOLE, Recording, Span
 from workstation.model.results import Method
 from workstation.model.species import SPECIES, Species, species_named
 from workstation.workflows.sources import open_recording
@@ -22,6 +22,8 @@ class Request:
     distances_cm: Mapping[str, float] = field(default_factory=dict)
     method: Method = field(default_factory=Method)
     live: bool = False
+    span_s: Span = WHOLE
+    calibrate_to_flow: bool = False
     rate_hz: float | None = None
 
 

@@ -10,6 +10,7 @@ from workstation.model.beat import Beat
 from workstation.model.channel import Channel
 from workstation.model.recording import Event, Samples
 from workstation.model.table import Table
+from workstation.storage.edited import EditedBeats
 from workstation.storage.summaries import StoredSamples, extremes
 
 
@@ -19,8 +20,15 @@ class Signal:
     samples: Samples
 
     def index_at(self, time_s: float) -> int:
-        """The first sample at or after `time_s`."""
-        return max(math.ceil((time_s - self.channel.start_s) * self.channel.rate_hz - 1e-6), 0)
+        return self.channel.index_at(time_s)
+
+    def at(self, times_s: FloatArray) -> FloatArray:
+        """At rising times: a sample where there is one, a straight line between two, or NaN."""
+        places = np.round((times_s - self.channel.start_s) * self.channel.rate_hz, 6)
+        first = max(math.floor(places[0]), 0)
+        if not len(values := self.samples[first : max(math.ceil(places[-1]) + 1, first)]):
+            return np.full(len(times_s), np.nan)
+        return np.asarray(np.interp(places - first, np.arange(len(values)), values, np.nan, np.nan))
 
     def between(self, start_s: float, stop_s: float) -> FloatArray:
         return self.samples[self.index_at(start_s) : self.index_at(stop_s)]
@@ -52,13 +60,17 @@ class Signal:
         return timing.start_s + places / timing.rate_hz, pairs
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False)
 class Timeline:
     signals: list[Signal]
     trace: Signal | None = None
     is_estimated: bool = True
     """False where the trace is an aortic line itself."""
     beats: Table[Beat] = field(default_factory=lambda: Table(Beat))
+    stored_beats: EditedBeats | None = None
+    """In review, in place of `beats`."""
+    overlays: list[Signal] = field(default_factory=list)
+    """Other analyses' traces."""
     volume_unit: str = "a.u."
     events: Table[Event] = field(default_factory=lambda: Table(Event))
     start_s: float = 0.0
@@ -67,3 +79,10 @@ class Timeline:
     """Beats and events go back to `start_s`; a live session's samples only to this."""
     zero_s: float = 0.0
     """The moment that users see as 00:00."""
+
+    def beats_between(self, start_s: float, stop_s: float, most: int | None = None) -> Table[Beat]:
+        """With `most`, an even sample of no more than that many."""
+        if self.stored_beats is not None:
+            return self.stored_beats.between(start_s, stop_s, most)
+        beats = self.beats.between(start_s, stop_s)
+        return beats.where(slice(None, None, len(beats) // most + 1)) if most else beats

@@ -2,15 +2,16 @@
 
 from dataclasses import replace
 
-from workstation.analysis.agreement import Agreement, Reference, compare
+from workstation.analysis.agreement import Agreement, Pairs, Reference, compare, pairs
 from workstation.analysis.outcome import Outcome
 from workstation.model.errors import WorkstationError
-from workstation.model.recording import Recording
+from workstation.model.recording import Recording, Span
 from workstation.model.results import Method
-from workstation.model.species import Species
+from workstation.model.species import Species, species_named
 from workstation.workflows.importing import Progress
 from workstation.workflows.offline import Run
 from workstation.workflows.references import measured_aorta, measured_flow, peripheral_lines
+from workstation.workflows.review import Review
 
 FIXED = "fixed"
 
@@ -22,13 +23,7 @@ def validate(
 
     The baselines get the same stroke-volume estimator, at its defaults.
     """
-    reference = Reference(
-        aorta=measured_aorta(recording, species), flow=measured_flow(recording, species)
-    )
-    if reference.aorta is None and reference.flow is None:
-        raise WorkstationError(
-            "There is nothing to compare with. Give a channel the site 'aortic' or 'flow'."
-        )
+    reference = _reference(recording, species)
     plain = Method(stroke_volume=method.stroke_volume)
     runs = {method.estimator: (recording, method, False)}
     if any(channel.site not in ("", "aortic", "flow") for channel in recording.channels):
@@ -51,3 +46,34 @@ def validate(
             outcome = Outcome.of(run.provenance, updates)
         scores[name] = compare(outcome, reference, species, is_raw=is_raw)
     return scores
+
+
+def stored_pairs(review: Review, span_s: Span) -> dict[str, Pairs]:
+    """The current analysis, with its edits, beside the session's reference."""
+    if review.beats is None or not (trace := review.timeline.trace):
+        raise WorkstationError("Analyse the session first.")
+    species = species_named(review.beats.analysis.provenance.species)
+    reference = _reference(review.session.recording.between(*span_s), species)
+    if not len(pressure := trace.between(*span_s)):
+        raise WorkstationError("This analysis has nothing in that stretch.")
+    start_s = trace.channel.start_s + trace.index_at(span_s[0]) / trace.channel.rate_hz
+    beats = review.beats.between(*span_s)
+    outcome = Outcome(
+        pressure_mmhg=pressure, rate_hz=trace.channel.rate_hz, start_s=start_s, beats=beats
+    )
+    return pairs(
+        outcome,
+        reference if review.timeline.is_estimated else replace(reference, aorta=None),
+        species,
+    )
+
+
+def _reference(recording: Recording, species: Species) -> Reference:
+    reference = Reference(
+        aorta=measured_aorta(recording, species), flow=measured_flow(recording, species)
+    )
+    if reference.aorta is None and reference.flow is None:
+        raise WorkstationError(
+            "There is nothing to compare with. Give a channel the site 'aortic' or 'flow'."
+        )
+    return reference

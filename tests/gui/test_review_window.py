@@ -1,0 +1,159 @@
+import subprocess
+from xml.etree import ElementTree
+
+import pytest
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
+from PySide6.QtWidgets import QApplication
+
+from tests.support.reviewing import AWKWARD, EVENTS, PIG, crashed_copy, session_in
+from tests.support.window import User, lane_pixels, matching, rgb
+from workstation.gui import opening
+from workstation.gui.event_form import EventForm
+from workstation.gui.lane import CAPTION_WIDTH
+from workstation.gui.review.forms import AnalyseForm, CalibrationForm, ExportForm
+from workstation.gui.theme import THEMES
+from workstation.storage.session import Session
+
+
+def place_cursor(user, time_s, modifier=Qt.KeyboardModifier.NoModifier):
+    view = user.window.view
+    x = CAPTION_WIDTH + (time_s - view.viewport.start_s) / view.viewport.span_s * view.chart.columns
+    user.qtbot.mouseClick(
+        view.chart.viewport(), Qt.MouseButton.LeftButton, modifier, QPoint(round(x), 60)
+    )
+
+
+def exported(user, title, path):
+    user.press("Ctrl+E")
+    form = user.dialog(ExportForm)
+    user.choose(form.format, title)
+    form.path.setText(str(path))
+    form.accept()
+    user.until_banner(f"Exported {path}")
+    return path
+
+
+def test_edit_undo_save_kill_reopen_reanalyse_and_export(qtbot, tmp_path, tmp_path_factory):
+    user = User(qtbot, session_in(tmp_path))
+    review = user.window.review
+    place_cursor(user, 3)
+    user.press("X")
+    assert review.beat_at(3).reason == "rejected"
+    user.press("Ctrl+Z")
+    assert review.beat_at(3).valid
+    user.press("Ctrl+Y")
+    user.press("Ctrl+S")
+    user.until_banner("Saved")
+    place_cursor(user, 5, Qt.KeyboardModifier.ShiftModifier)
+    user.until(lambda: "radial \u0394" in user.window.readings.text())
+    user.press("I")
+    user.dialog(EventForm).text.setText("<b>Baseline")
+    user.click_on("OK")
+
+    user = User(qtbot, path := crashed_copy(review.path, tmp_path_factory.mktemp("x") / "y"))
+    user.until_banner("edits that were not saved")
+    [interval] = user.window.review.notes.events
+    assert (interval.time_s, interval.duration_s) == pytest.approx((3, 2), abs=0.02)
+    user.press("Ctrl+R")
+    form = user.dialog(AnalyseForm)
+    user.until(form.methods.settings.isEnabled)
+    user.choose(form.methods.estimator, "tube-load")
+    form.accept()
+    user.until(lambda: user.window.review.current == "tube-load")
+    assert user.window.review.beat_at(3).reason == "rejected"
+    with Session(exported(user, "Annotated", path.with_name("out.h5"))) as session:
+        assert [event.text for event in session.recording.events] == ["<b>Baseline"]
+        assert [x.beats["edited"].sum() for x in session.analyses()] == [1, 1]
+
+    analyses, colour = user.window.overview.analyses, rgb(THEMES["dark"].line(3))
+    before = matching(lane_pixels(user.window.view.chart, -2), colour).sum()
+    analyses.item(0).setCheckState(Qt.CheckState.Checked)
+    analyses.itemClicked.emit(analyses.item(1))
+    user.until(
+        lambda: matching(lane_pixels(user.window.view.chart, -2), colour).sum() > before + 30
+    )
+
+
+def test_the_beat_table_the_jumps_and_the_playback_move_one_view(qtbot, tmp_path):
+    user = User(qtbot, session_in(tmp_path))
+    window, viewport = user.window, user.window.view.viewport
+    window.review.change_event(None, EVENTS[0])
+    window.tabs.setCurrentWidget(window.beats)
+    window.tick()
+    window.beats.selectRow(40)
+    assert (
+        viewport.start_s < viewport.cursors_s[0] == window.beats.beat(40).onset_s < viewport.end_s
+    )
+    user.press("F")
+    user.until(lambda: window.beats.currentIndex().row() == len(window.review.beats) - 1)
+    user.press("[")
+    assert viewport.cursors_s == [15]
+    began_s = viewport.start_s
+    user.press("Space")
+    user.until(lambda: viewport.start_s > began_s + 0.2)
+    user.press("Home")
+    assert (viewport.start_s, viewport.end_s) == (0, 40)
+
+
+def test_tables_copy_and_the_inspector_and_agreement_have_their_plots(qtbot, tmp_path):
+    user = User(qtbot, session_in(tmp_path))
+    window = user.window
+    window.tabs.setCurrentWidget(window.tables)
+    user.click_on("Copy")
+    header, *rows = QApplication.clipboard().text().splitlines()
+    assert len(rows) == 4 and header.split("\t")[4] == "Heart rate (1/min)"
+    window.tabs.setCurrentWidget(window.inspector)
+    assert "auto, version 1" in window.inspector.about.text()
+    assert len(window.inspector.plots.getItem(2, 0).listDataItems()) == 2
+    window.tabs.setCurrentWidget(window.agreement)
+    user.click_on("Compare")
+    user.until(lambda: "RMS error" in window.agreement.figures.text())
+    assert window.agreement.quantity.count() == 5
+
+
+def test_a_corrected_calibration_is_shown_and_asks_for_a_new_analysis(qtbot, tmp_path):
+    user = User(qtbot, session_in(tmp_path))
+    user.window.marker.correct_calibration()
+    user.dialog(CalibrationForm).offset.setText("7,5")
+    user.click_on("OK")
+    user.until_banner("Saved")
+    user.until_banner("out of date")
+    assert user.window.review.timeline.signals[0].samples[:1] == pytest.approx(
+        PIG.signals["radial"][0] + 7.5, abs=1e-3
+    )
+
+
+def test_figures_and_the_report_keep_text_as_text(qtbot, tmp_path):
+    user = User(qtbot, session_in(tmp_path))
+    for event in EVENTS:
+        user.window.review.change_event(None, event)
+    user.window.go_to(21)
+    assert QImage(str(exported(user, "Figure, PNG", tmp_path / "f.png"))).width() == 2400
+    drawing = ElementTree.parse(exported(user, "Figure, SVG", tmp_path / "f.svg"))
+    assert {"radial", AWKWARD[1]} <= {text.strip() for text in drawing.getroot().itertext()}
+    report = exported(user, "PDF", tmp_path / "r.pdf")
+    text = subprocess.run(
+        ["pdftotext", report, "-"], capture_output=True, text=True, check=True
+    ).stdout
+    for words in ("Calibration", "Quality", "Trends", "Baseline", "auto, version 1", *AWKWARD[:2]):
+        assert words in " ".join(text.split())
+
+
+def test_a_dropped_table_is_imported_and_a_foreign_file_is_named(qtbot, tmp_path):
+    user = User(qtbot, session_in(tmp_path))
+    (tmp_path / "cut.h5").write_bytes(user.window.review.path.read_bytes()[:2000])
+    data = QMimeData()
+    data.setUrls(
+        [
+            QUrl.fromLocalFile(x)
+            for x in (PIG.until(9).write_csv(tmp_path / "t.csv"), tmp_path / "cut.h5")
+        ]
+    )
+    how = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+    QApplication.sendEvent(user.window, QDragEnterEvent(QPointF(9, 9), *how))
+    QApplication.sendEvent(user.window, QDropEvent(QPointF(9, 9), *how))
+    user.until_banner("damaged")
+    other = user.until(lambda: opening.windows[1:])[0]
+    assert any("no analysis yet" in text for text in other.banners.texts)
+    assert other.preferences.recent[0] == other.review.path

@@ -1,0 +1,72 @@
+"""The chart as a picture, on white."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QRect, QRectF, QSize, Qt
+from PySide6.QtGui import QImage, QPainter
+from PySide6.QtSvg import QSvgGenerator
+
+from workstation.gui.chart import Chart
+from workstation.gui.plot import Plot
+from workstation.gui.theme import THEMES
+from workstation.gui.trends import Trends
+from workstation.gui.viewport import Viewport
+from workstation.model.recording import Span
+from workstation.storage.files import new_file
+from workstation.workflows.timeline import Timeline
+
+_CHART, _TRENDS = QSize(1200, 700), QSize(1000, 380)
+
+
+def chart_of(timeline: Timeline, span_s: Span) -> Plot:
+    view = Viewport(span_s[1] - span_s[0], span_s[1])
+    return _drawn(Chart(THEMES["light"], timeline, view), _CHART)
+
+
+def trends_of(timeline: Timeline) -> Plot:
+    return _drawn(Trends(THEMES["light"], timeline, None), _TRENDS)
+
+
+def image_of(plot: Plot) -> QImage:
+    image = QImage(2 * plot.size(), QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(2)
+    _paint(plot, QPainter(image))
+    return image
+
+
+def save_figure(path: Path, timeline: Timeline, span_s: Span) -> None:
+    chart, content = chart_of(timeline, span_s), QBuffer()
+    content.open(QBuffer.OpenModeFlag.WriteOnly)
+    if path.suffix.lower() == ".svg":
+        drawing = QSvgGenerator()
+        drawing.setOutputDevice(content)
+        drawing.setSize(_CHART)
+        drawing.setViewBox(QRect(0, 0, _CHART.width(), _CHART.height()))
+        _paint(chart, QPainter(drawing))
+    else:
+        image_of(chart).save(content, "PNG")  # type: ignore[call-overload]
+    save_bytes(path, content)
+
+
+def save_bytes(path: Path, content: QBuffer) -> None:
+    """Qt would keep a full disk to itself, so it draws into memory."""
+    with new_file(path, replace=True) as scratch:
+        scratch.write_bytes(content.data().data())
+
+
+def _drawn(plot: Chart | Trends, size: QSize) -> Plot:
+    plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+    plot.resize(size)
+    plot.show()
+    for lane in plot.lanes:
+        lane.side.setCacheMode(lane.side.CacheMode.NoCache)
+    plot.ci.layout.activate()
+    plot.draw()
+    return plot
+
+
+def _paint(plot: Plot, painter: QPainter) -> None:
+    with painter:
+        plot.render(painter, QRectF(plot.rect()), plot.rect())
+    plot.hide()
+    plot.deleteLater()

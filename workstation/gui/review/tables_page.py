@@ -1,0 +1,72 @@
+"""Means by period, by named interval and around each dose; and the audit trail."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
+
+from workstation.gui.dialog import typed_number
+from workstation.gui.review.grids import Grid
+from workstation.gui.widgets import STRETCH, button, column, label, row
+from workstation.model.errors import WorkstationError
+from workstation.model.sheet import Sheet
+from workstation.workflows import tables
+from workstation.workflows.export import Choice, sheet
+from workstation.workflows.review import Review
+
+_KINDS = {
+    "periods": "Each period",
+    "intervals": "Named intervals",
+    "doses": "Change after each dose",
+    "calibration": "Calibrations",
+    "audit": "Audit trail",
+}
+_EMPTY = {
+    "intervals": "There are none. Click, shift-click, and press I.",
+    "doses": "There are none. Click where one was given, and press D.",
+}
+MOST_ROWS = 120
+
+
+def usual_period_s(duration_s: float, most_rows: int = MOST_ROWS) -> float:
+    usual = (10, 30, 60, 300, 600, 1800, 3600)
+    return next((s for s in usual if duration_s / s <= most_rows), duration_s / most_rows)
+
+
+class TablesPage(QWidget):
+    """It is worked out only while it is in sight."""
+
+    def __init__(self, review: Callable[[], Review]) -> None:
+        super().__init__()
+        self._review = review
+        self.kind, self.period, self.grid = QComboBox(), QLineEdit(), Grid()
+        for key, title in _KINDS.items():
+            self.kind.addItem(title, key)
+        self.period.setFixedWidth(70)
+        self.remark = label(role="muted", wrap=True)
+        self.kind.activated.connect(self.refresh)
+        self.period.editingFinished.connect(self.refresh)
+        copy = button("Copy", lambda: self.grid.copy(everything=True), tip="For Prism or Excel")
+        controls = row(self.kind, label("Period (s)"), self.period, STRETCH, copy)
+        self.setLayout(column(controls, self.remark, self.grid, margin=6, spacing=4))
+
+    def refresh(self) -> None:
+        if not self.isVisible():
+            return
+        review, kind = self._review(), self.kind.currentData()
+        if not self.period.text():
+            self.period.setText(f"{usual_period_s(review.session.recording.duration_s):g}")
+        try:
+            self.grid.show_sheet(self._sheet(review, kind))
+            self.remark.setText("" if self.grid.model().rowCount() else _EMPTY.get(kind, ""))
+        except WorkstationError as error:
+            self.grid.show_sheet(Sheet("", (), ()))
+            self.remark.setText(str(error))
+
+    def showEvent(self, _: object) -> None:
+        self.refresh()
+
+    def _sheet(self, review: Review, kind: str) -> Sheet:
+        if kind in ("audit", "calibration"):
+            return (tables.audit_sheet if kind == "audit" else tables.calibration_sheet)(review)
+        choice = Choice(table=kind, period_s=typed_number(self.period.text(), "The period"))
+        return sheet(review, choice, lambda _: None)

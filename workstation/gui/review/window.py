@@ -1,0 +1,250 @@
+"""The window for a finished session. It draws only when something has changed."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QMainWindow, QSizePolicy, QSplitter, QTabWidget, QWidget
+
+from workstation.gui.banners import Banners
+from workstation.gui.opening import accept_drops
+from workstation.gui.preferences import Preferences
+from workstation.gui.review.files import Files
+from workstation.gui.review.grids import BeatGrid
+from workstation.gui.review.inspector import AgreementPage, Inspector
+from workstation.gui.review.job_bar import JobBar
+from workstation.gui.review.marker import Marker
+from workstation.gui.review.menus import add_menus
+from workstation.gui.review.side import Overview, cursor_text
+from workstation.gui.review.tables_page import TablesPage
+from workstation.gui.theme import THEMES, Theme, apply_theme
+from workstation.gui.view import View
+from workstation.gui.widgets import STRETCH, button, column, label, row
+from workstation.model.errors import WorkstationError
+from workstation.model.species import SPECIES
+from workstation.workflows.review import Review
+
+_LOOK_MS = 20
+
+
+class ReviewWindow(QMainWindow):
+    def __init__(self, review: Review, preferences: Preferences) -> None:
+        super().__init__()
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.review, self.preferences = review, preferences
+        self.view, self.banners = View(""), Banners()
+        self.view.viewport.has_cursors = True
+        self.jobs = JobBar(partial(self.banners.say, "job"))
+        self.marker, self.files = Marker(self), Files(self)
+        self.overview = Overview(self.go_to, self.marker.edit_event, self._show_analysis)
+        self.beats = BeatGrid(lambda beat: self.go_to(beat.onset_s))
+        self.tables = TablesPage(lambda: self.review)
+        self.inspector = Inspector()
+        self.agreement = AgreementPage(partial(self.attempt, self.files.compare))
+        self.tabs, self.readings, self._state = QTabWidget(), label(), label(role="muted")
+        self._played_at: float | None = None
+        self._content: object = None
+        self._place: object = None
+        self._may_close = False
+        self._saved_for, self._inspected_s = -1, 0.0
+        self._lay_out()
+        add_menus(self)
+        accept_drops(self, preferences)
+        apply_theme(self.theme)
+        self._begin()
+        self.attempt(self.refresh)
+        self._timer = QTimer(self, interval=_LOOK_MS)
+        self._timer.timeout.connect(lambda: self.attempt(self.tick))
+        self._timer.start()
+
+    @property
+    def theme(self) -> Theme:
+        return THEMES[self.preferences.theme]
+
+    def attempt(self, act: Callable[[], object]) -> None:
+        try:
+            act()
+        except WorkstationError as error:
+            self.banners.say("edit", str(error))
+
+    def go_to(self, time_s: float) -> None:
+        viewport = self.view.viewport
+        viewport.cursors_s[:] = [time_s]
+        if not viewport.start_s < time_s < viewport.end_s:
+            viewport.centre_on(time_s)
+
+    def to_event(self, direction: int) -> None:
+        times_s = self.review.notes.events["time_s"]
+        beyond = times_s[direction * (times_s - self.view.viewport.focus_s) > 1e-6]
+        self._jump(float(beyond[::direction][0]) if len(beyond) else None, "event")
+
+    def to_flagged(self, direction: int) -> None:
+        self._jump(
+            self.review.flagged_beat_s(self.view.viewport.focus_s, direction), "flagged beat"
+        )
+
+    def show_all(self) -> None:
+        viewport = self.view.viewport
+        viewport.span_s, viewport.held_end_s = viewport.last_s - viewport.first_s, None
+
+    def toggle_playing(self) -> None:
+        self._played_at = None if self._played_at else time.monotonic()
+
+    def tick(self) -> None:
+        review, viewport = self.review, self.view.viewport
+        if self._played_at:
+            viewport.pan((now := time.monotonic()) - self._played_at)
+            self._played_at = None if viewport.is_following else now
+        if (review.timeline, len(review.notes.audit), self.theme) != self._content:
+            self.refresh()
+        if (
+            review.needs_saving
+            and not self.jobs.is_busy
+            and self._saved_for != len(review.notes.audit)
+        ):
+            self._saved_for = len(review.notes.audit)
+            self.files.save()
+        place = viewport.start_s, viewport.span_s, [*viewport.cursors_s], self.view.size()
+        if place != self._place:
+            self._place = place
+            self._draw()
+
+    def refresh(self) -> None:
+        """After an edit, or a change of analysis or theme."""
+        review, beats = self.review, self.review.beats
+        self._content, self._place = (
+            (review.timeline, len(review.notes.audit), self.theme),
+            None,
+        )
+        self.view.draw(review.timeline, self.theme, review.timeline.end_s)
+        self.view.draw_trends()
+        self.overview.show_analyses(review)
+        self.beats.show_beats(beats)
+        self.tables.refresh()
+        self.agreement.show_pairs({}, self.theme)
+        self._inspect()
+        self._state.setText(
+            "Saved" if review.is_saved else "Edits are kept beside the file until you save"
+        )
+        self.setWindowTitle(
+            f"{review.path.name}{' *' * (not review.is_saved)} - Aortic Workstation"
+        )
+        analyse = ("Analyse…", self.files.ask_analysis)
+        if beats is None or beats.is_stale:
+            stale = "This analysis is out of date: its lines have been corrected."
+            self.banners.say(
+                "analyse", "There is no analysis yet." if beats is None else stale, "offer", analyse
+            )
+        else:
+            self.banners.say("analyse", "")
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.jobs.is_busy:
+            self.banners.say(
+                "close", "A job is still running. Wait for it, or cancel it.", "notice"
+            )
+        elif not (self.review.is_saved or self._may_close):
+            save = (
+                "Save and close",
+                partial(self.attempt, partial(self.files.save, None, self.close)),
+            )
+            text = "Until they are saved, other programs do not see your edits."
+            self.banners.say(
+                "close", text, "warning", save, ("Close, and keep them for later", self._close_now)
+            )
+        else:
+            self._timer.stop()
+            self.beats.show_beats(None)
+            self.review.close()
+            return
+        event.ignore()
+
+    def _close_now(self) -> None:
+        self._may_close = True
+        self.close()
+
+    def _lay_out(self) -> None:
+        pages = (self.overview, self.beats, self.tables, self.inspector, self.agreement)
+        for page, title in zip(
+            pages, ("Overview", "Beats", "Tables", "Inspector", "Agreement"), strict=True
+        ):
+            self.tabs.addTab(page, title)
+        self.tabs.currentChanged.connect(self._inspect)
+        self.tabs.setMinimumWidth(380)
+        splitter = QSplitter(childrenCollapsible=False)
+        splitter.addWidget(self.view)
+        splitter.addWidget(self.tabs)
+        splitter.setSizes([7000, 3000])
+        recording = self.review.session.recording
+        about = (
+            recording.subject.get("id"),
+            recording.subject.get("species"),
+            recording.started[:16].replace("T", " "),
+        )
+        heading = label(
+            " · ".join(str(part) for part in about if part)[:80] or self.review.path.stem, "idle"
+        )
+        actions: dict[str, Callable[[], object]] = {
+            "Play": self.toggle_playing,
+            "Next flagged": partial(self.to_flagged, 1),
+            "Undo": self.marker.undo,
+            "Analyse…": self.files.ask_analysis,
+            "Export…": self.files.ask_export,
+            "Save": self.files.save,
+        }
+        buttons = (button(text, partial(self.attempt, act)) for text, act in actions.items())
+        self.readings.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        top = row(heading, STRETCH, self._state, *buttons, margin=8)
+        whole = column(
+            top, self.banners, self.jobs, splitter, row(self.readings, margin=6), spacing=0
+        )
+        whole.setStretch(3, 1)
+        self.setCentralWidget(central := QWidget())
+        central.setLayout(whole)
+
+    def _begin(self) -> None:
+        timeline, viewport = self.review.timeline, self.view.viewport
+        species = SPECIES.get(
+            str(self.review.session.recording.subject.get("species")), SPECIES["human"]
+        )
+        viewport.span_s = min(
+            12 * species.resting_beat_s, max(timeline.end_s - timeline.start_s, 0.05)
+        )
+        viewport.held_end_s = timeline.start_s + viewport.span_s
+        if not self.review.is_saved:
+            self.banners.say(
+                "job", "This session has edits that were not saved. They are all here.", "offer"
+            )
+
+    def _draw(self) -> None:
+        timeline, viewport = self.review.timeline, self.view.viewport
+        self.view.draw(timeline, self.theme, timeline.end_s)
+        if self.view.trends:
+            self.view.trends.viewport().update()
+        if self.view.chart:
+            self.view.chart.show_readings(viewport.focus_s, {})
+        self.overview.show_numbers(timeline, viewport.focus_s, self.theme)
+        self.readings.setText(cursor_text(timeline, viewport.cursors_s))
+        if self.beats.isVisible():
+            self.beats.follow(viewport.focus_s)
+        if viewport.cursors_s and not self._played_at:
+            self._inspect(only_if_moved=True)
+
+    def _inspect(self, *_: object, only_if_moved: bool = False) -> None:
+        focus_s = self.view.viewport.focus_s
+        if self.inspector.isVisible() and not (only_if_moved and focus_s == self._inspected_s):
+            self.inspector.show_analysis(self.review.beats, focus_s, self.theme)
+        self._inspected_s = focus_s
+        self._place = self._place if only_if_moved else None
+
+    def _show_analysis(self, key: str, overlaid: tuple[str, ...]) -> None:
+        self.review.show(key, overlaid)
+        QTimer.singleShot(0, self, self.refresh)
+
+    def _jump(self, time_s: float | None, what: str) -> None:
+        if time_s is None:
+            self.banners.say("edit", f"There is no further {what}.", "notice")
+        else:
+            self.go_to(time_s)

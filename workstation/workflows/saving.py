@@ -1,0 +1,74 @@
+"""Writes a reviewed session anew, whole or in part. The old file is never opened for writing."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+
+from workstation.model.annotations import Annotations
+from workstation.model.audit import Change
+from workstation.model.recording import Span
+from workstation.model.results import Update
+from workstation.storage import layout
+from workstation.storage.analyses import AnalysisWriter
+from workstation.storage.edited import EditedBeats, write_annotations
+from workstation.storage.files import hdf5_at, scratch_for
+from workstation.storage.session_writer import SessionWriter
+from workstation.workflows.analyze import add_analysis
+from workstation.workflows.importing import Progress
+from workstation.workflows.request import Request
+from workstation.workflows.review import Review
+
+
+def rewritten(path: Path, notes: Annotations, request: Request | None, progress: Progress) -> Path:
+    """A scratch file for `Review.take_over`, with `notes` and any analysis that is asked for."""
+    with scratch_for(path, replace=True) as scratch, hdf5_at(scratch, copy_of=path) as file:
+        progress(0.0)
+        write_annotations(file, notes)
+        if request:
+            add_analysis(file, request, progress)
+        progress(1.0)
+    return scratch
+
+
+def write_part(file: h5py.File, review: Review, span_s: Span, progress: Progress) -> None:
+    """A session of its own for this stretch, on the same clock."""
+    session, notes = review.session, review.notes.copy()
+    part = replace(session.recording, samples=session.raw_samples()).between(*span_s)
+    about = {key: str(session.attributes.get(key, "")) for key in ("started", "rig")}
+    writer = SessionWriter(file, part.channels, part.subject, about | {"source": review.path.name})
+    for step in notes.calibrations:
+        writer.calibrate(step)
+    for index, samples in enumerate(part.samples):
+        for start in range(0, len(samples), layout.PIECE):
+            writer.write(index, start, samples[start : start + layout.PIECE])
+            progress((index + start / len(samples)) / len(part.samples))
+    writer.close([])
+    layout.write_table(file, "calibrations", notes.calibrations)
+    for beats in sorted(review.analyses.values(), key=lambda x: x is review.beats):
+        _write_analysis(file, review, beats, span_s)
+    notes.audit.extend(
+        [Change.now(f"Cut {span_s[0]:g} to {span_s[1]:g} s from {review.path.name}")]
+    )
+    ends_s = notes.events["time_s"] + notes.events["duration_s"]
+    events = notes.events.where((ends_s >= span_s[0]) & (notes.events["time_s"] < span_s[1]))
+    write_annotations(file, replace(notes, events=events))
+
+
+def _write_analysis(file: h5py.File, review: Review, beats: EditedBeats, span_s: Span) -> None:
+    analysis, trace = beats.analysis, review.trace(beats.analysis.key)
+    start_s = trace.channel.start_s + trace.index_at(span_s[0]) / trace.channel.rate_hz
+    writer = AnalysisWriter(file, replace(analysis.provenance, start_s=start_s), analysis.key)
+    faults = analysis.faults.between(-math.inf, span_s[1])
+    writer.write(
+        Update(
+            trace=trace.between(*span_s),
+            beats=tuple(analysis.unedited.rows(slice(*map(beats.index_at, span_s)))),
+            models=tuple(analysis.models(*span_s)),
+            faults=tuple(x for x in faults if x.time_s + x.duration_s > span_s[0]),
+        )
+    )
+    if beats.calibration:  # its outputs may lie outside this part
+        writer.use(replace(beats.calibration, source="the whole session"))
+    writer.close(beats.inputs)
