@@ -40,6 +40,11 @@ def test_edit_undo_save_kill_reopen_reanalyse_and_export(qtbot, tmp_path, tmp_pa
     place_cursor(user, 3)
     user.press("X")
     assert review.beat_at(3).reason == "rejected"
+    user.window.tick()
+    bars = matching(lane_pixels(user.window.view.chart, -1)[-4], rgb(THEMES["dark"].stroke))
+    assert (
+        bars.mean() > 0.6 and not bars[round(len(bars) * 3.02 / user.window.view.viewport.span_s)]
+    )
     user.press("Ctrl+Z")
     assert review.beat_at(3).valid
     user.press("Ctrl+Y")

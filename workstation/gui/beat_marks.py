@@ -30,6 +30,11 @@ class BeatMarks:
     ends: FloatArray
     trace: tuple[FloatArray, FloatArray]
 
+    @property
+    def volumes(self) -> FloatArray:
+        """A rejected beat keeps its value in the table, and must not show it."""
+        return np.where(self.beats["valid"], self.beats["stroke_volume"], np.nan)
+
     def paint_ejections(self, painter: QPainter, area: QRectF, lane: Lane) -> None:
         if not self._have_room(area):
             return
@@ -64,7 +69,7 @@ class BeatMarks:
         painter.setFont(font(13, bold=True))
         metrics = QFontMetricsF(painter.font())
         lefts, rights = self.onsets * area.width(), self.ends * area.width()
-        columns = (self.beats[name].tolist() for name in ("stroke_volume", "reason"))
+        columns = self.volumes.tolist(), self.beats["reason"].tolist()
         for left, right, volume, reason in zip(lefts, rights, *columns, strict=True):
             gap = min(0.08 * (right - left), 3)
             cell = QRectF(left + gap, 0, right - left - 2 * gap, area.height() - 1)
@@ -85,7 +90,7 @@ class BeatMarks:
         places, firsts = np.unique(np.floor(self.onsets * area.width()), return_index=True)
         if not len(places):
             return
-        tops = lane.y_of(np.fmax.reduceat(self.beats["stroke_volume"], firsts), area)
+        tops = lane.y_of(np.fmax.reduceat(self.volumes, firsts), area)
         widths = np.maximum(np.floor(self.ends[firsts] * area.width()) - places, 1)
         bars = np.column_stack([places, tops, widths, area.height() - 1 - tops])
         painter.setPen(Qt.PenStyle.NoPen)

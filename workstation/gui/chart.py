@@ -176,7 +176,7 @@ class Chart(Plot):
             self.share_of, (onsets_s, beats["notch_s"], onsets_s + lengths_s)
         )
         self._marks = BeatMarks(self.theme, self._colour, beats, onsets, notches, ends, trace)
-        self._strokes.fit(beats["stroke_volume"])
+        self._strokes.fit(self._marks.volumes)
 
     def _paint_cursors(self, painter: QPainter, area: QRectF) -> None:
         places = np.clip(self.share_of(np.array(self._view.cursors_s)), -1, 2) * area.width()

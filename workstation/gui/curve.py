@@ -2,10 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QColor, QPainter, QPen, QTransform
 
+_BAND_PIXELS = 8
+"""A line that climbs this far between points is a solid band, which needs no width."""
 _EVERYWHERE = QRectF(-1, -1e15, 3, 2e15)
 
 
@@ -27,7 +30,10 @@ class Curve(pg.PlotCurveItem):  # type: ignore[misc]
         reach = (self._width - 1 / ratio) / 2
         corners = [(-reach, -reach), (reach, reach), (-reach, reach), (reach, -reach)]
         painter.setPen(self._hairline)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, self._is_smooth)
-        for offset in corners[: 4 if self._width > 2 else 2] if self._width > 1 else [(0, 0)]:
+        climb = np.nansum(np.abs(np.diff(self.yData))) * abs(painter.worldTransform().m22())
+        is_band = climb > _BAND_PIXELS * len(self.yData)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, self._is_smooth and not is_band)
+        is_wide = self._width > 1 and not is_band
+        for offset in corners[: 4 if self._width > 2 else 2] if is_wide else [(0, 0)]:
             painter.setWorldTransform(QTransform.fromTranslate(*offset))
             painter.drawPath(path)

@@ -112,13 +112,11 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def _paint_events(self, painter: QPainter, area: QRectF, *, labelled: bool) -> None:
         events = self.timeline.events.between(self.start_s, self.start_s + self.span_s)
-        if not len(events):
+        is_crowded = len(events) > area.width() / 12  # then they are ticks along the top
+        if not len(events) or (is_crowded and not labelled):
             return
         places = np.rint(self.share_of(events["time_s"]) * area.width())
         places, firsts = np.unique(places, return_index=True)
-        is_crowded = len(places) > area.width() / 12  # then they are ticks along the top
-        if is_crowded and not labelled:
-            return
         painter.setPen(QPen(faded(self.theme.text, 0.45), 1))
         painter.drawLines(
             [QLineF(x, 0, x, 5 if is_crowded else area.height()) for x in places.tolist()]

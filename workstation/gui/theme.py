@@ -73,6 +73,7 @@ QPushButton:hover, QLineEdit:focus {{ border-color: {muted}; }}
 QPushButton:pressed {{ background: {rule}; }}
 QPushButton:checked {{ border-color: {good}; color: {good}; }}
 QPushButton:disabled, QLineEdit:disabled {{ color: {stale}; background: {window}; }}
+QCheckBox::indicator:unchecked {{ border: 1px solid {muted}; width: 12px; height: 12px; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QTabWidget::pane {{ border: 1px solid {rule}; }}
 QComboBox {{ min-height: 24px; }}

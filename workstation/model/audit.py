@@ -40,9 +40,11 @@ class Amendment:
 
 
 def event_change(old: Event | None, new: Event | None) -> str:
-    before, after = (f"the {x.kind} '{x.text}'" if x else "" for x in (old, new))
-    if old and new and (old.time_s, old.duration_s) != (new.time_s, new.duration_s):
-        after += f", moved by {new.time_s - old.time_s:+.3f} s, lasting {new.duration_s:g} s"
+    before, after = (
+        f"the {x.kind} '{x.text}' at {x.time_s:.3f} s" if x else "" for x in (old, new)
+    )
+    if old and new and old.duration_s != new.duration_s:
+        after += f", lasting {new.duration_s:g} s and not {old.duration_s:g} s"
     return (
         f"Changed {before} to {after}"
         if old and new

@@ -60,7 +60,7 @@ class Grid(QTableView):
         self.setModel(self._rows)
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(22)
-        self.horizontalHeader().setDefaultSectionSize(104)
+        self.horizontalHeader().setDefaultSectionSize(96)
         self.horizontalHeader().setStretchLastSection(True)
         self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
         self.setWordWrap(False)

@@ -93,7 +93,7 @@ class AgreementPage(QWidget):
         self.quantity, self.plots = QComboBox(), pg.GraphicsLayoutWidget()
         self.quantity.activated.connect(self._draw)
         self.figures = label(wrap=True)
-        controls = row(button("Compare with the reference", compare), self.quantity)
+        controls = row(button("Compare", compare), self.quantity)
         controls.setStretch(1, 1)
         self.setLayout(layout := column(controls, self.figures, self.plots, margin=6))
         layout.setStretch(2, 1)

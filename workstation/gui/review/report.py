@@ -44,6 +44,7 @@ def save_report(path: Path, review: Review, choice: Choice, example_s: Span) -> 
         new_page = " style='page-break-before: always'" * (name == "Waveforms")
         parts.append(f"<h2{new_page}>{name}</h2><p><img src='{name}' width='{_WIDTH}'></p>")
     if review.beats is not None:
+        parts.append("<p style='page-break-before: always'></p>")
         parts.append(_table(_brief(tables.period_sheet(review, span_s, choice.period_s), 3, 4, 2)))
         parts.append(_table(_brief(tables.interval_sheet(review, span_s), 4, 5, 2)))
         parts.append(_table(_brief(tables.dose_sheet(review, span_s, choice.period_s), 5, 5, 3)))
@@ -54,7 +55,7 @@ def save_report(path: Path, review: Review, choice: Choice, example_s: Span) -> 
     writer.setResolution(_DOTS_AN_INCH)
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(16, 16, 16, 16), QPageLayout.Unit.Millimeter)
-    document.setDefaultFont(font(10))
+    document.setDefaultFont(font(9))
     document.setHtml(f"<body style='color: black'>{''.join(parts)}</body>")
     document.setPageSize(QSizeF(writer.width(), writer.height()))
     document.print_(writer)
@@ -88,7 +89,7 @@ def _brief(sheet: Sheet, kept: int, first: int, width: int) -> Sheet:
         mean, other = shown_text(cells[0]), cells[-1]
         if not mean or not shown_text(other):
             return mean
-        return f"{mean} ± {other:.2g}" if width == 2 else f"{mean} ({other:+.0f}%)"
+        return f"{mean}\u2009±\u2009{other:.2g}" if width == 2 else f"{mean} ({other:+.0f}%)"
 
     rows = [[*row[:kept], *(joined(row[i : i + width]) for i in starts)] for row in sheet.rows]
     title = f"{sheet.title}: mean {'± SD' if width == 2 else '(change from the period before it)'}"
@@ -102,6 +103,8 @@ def _table(sheet: Sheet) -> str:
 
     if not (rows := "".join(line(row, "td") for row in sheet.rows)):
         return ""
-    style = "border=0.5 cellpadding=3 style='border-collapse: collapse; border-color: #999'"
+    style = (
+        "border=1 cellspacing=0 cellpadding=3 style='border-collapse: collapse; border-color: #bbb'"
+    )
     head = f"<thead>{line(sheet.header, 'th')}</thead>"
     return f"<h2>{sheet.title}</h2><table {style}>{head}{rows}</table>"

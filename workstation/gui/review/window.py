@@ -179,13 +179,11 @@ class ReviewWindow(QMainWindow):
         splitter.setSizes([7000, 3000])
         recording = self.review.session.recording
         about = (
-            recording.subject.get("id"),
+            recording.subject.get("id", self.review.path.stem),
             recording.subject.get("species"),
             recording.started[:16].replace("T", " "),
         )
-        heading = label(
-            " · ".join(str(part) for part in about if part)[:80] or self.review.path.stem, "idle"
-        )
+        heading = label(" · ".join(str(part) for part in about if part)[:60], "idle")
         actions: dict[str, Callable[[], object]] = {
             "Play": self.toggle_playing,
             "Next flagged": partial(self.to_flagged, 1),
