@@ -1,11 +1,30 @@
 """Puts a benchmark's tables into the manual, between their marks, or prints them."""
 
 import math
+import os
 import re
+import subprocess
 import sys
+import time
 from pathlib import Path
+from typing import NamedTuple
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_mb: float
+    """Of the largest process."""
+
+
+def cost_of(*arguments):
+    """Of a fresh Python with these arguments, from its start to its end."""
+    began = time.perf_counter()
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, arguments
+    return Cost(time.perf_counter() - began, usage.ru_maxrss / 1024)
 
 
 def number(value, decimals=1):

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from workstation.formats import table
+from workstation.formats.readers import open_file
 from workstation.model.errors import WorkstationError
 
 NAN = np.nan
@@ -15,7 +16,7 @@ def read(tmp_path):
     def read(content, rate_hz=None):
         path = tmp_path / "table.txt"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        with table.open_table(path, rate_hz) as recording:
+        with open_file(path, rate_hz) as recording:
             return recording, [samples[:] for samples in recording.samples]
 
     return read
@@ -89,7 +90,7 @@ def test_a_cut_file_gives_its_whole_rows_and_a_warning(read):
     [
         ("", "is empty"),
         ("time,a\n", "no columns of samples"),
-        (b"PK\x03\x04\0\0\x08\0" + bytes(range(256)), "neither a session nor a text table"),
+        (b"\x7fELF\0\0\x08\0" + bytes(range(256)), "nor in a format that can be read"),
         ("a,b\n80,70\n81,71\n", "no time column.*--rate"),
         ("time,a\n0,1\n4,2\n8,3\n", "seconds or milliseconds"),
         (PLAIN + "0.012,8o,4\n", "line 5 has '8o' for 'artère'"),

@@ -10,6 +10,7 @@ from tests.support.reviewing import AWKWARD, EVENTS, PIG, crashed_copy, session_
 from tests.support.window import User, lane_pixels, matching, rgb
 from workstation.gui import opening
 from workstation.gui.event_form import EventForm
+from workstation.gui.import_dialog import ImportDialog
 from workstation.gui.lane import CAPTION_WIDTH
 from workstation.gui.review.forms import AnalyseForm, CalibrationForm, ExportForm
 from workstation.gui.theme import THEMES
@@ -159,6 +160,12 @@ def test_a_dropped_table_is_imported_and_a_foreign_file_is_named(qtbot, tmp_path
     QApplication.sendEvent(user.window, QDragEnterEvent(QPointF(9, 9), *how))
     QApplication.sendEvent(user.window, QDropEvent(QPointF(9, 9), *how))
     user.until_banner("damaged")
+    form = user.dialog(ImportDialog)
+    sites = [box.currentText() for box in user.until(lambda: form.sites)]
+    assert sites == list(PIG.signals) and form.preview.listDataItems()
+    user.choose(form.sites[2], "none")
+    form.accept()
     other = user.until(lambda: opening.windows[1:])[0]
+    assert other.review.notes.channels["site"][1:3].tolist() == ["femoral", ""]
     assert any("no analysis yet" in text for text in other.banners.texts)
     assert other.preferences.recent[0] == other.review.path

@@ -59,7 +59,8 @@ def lines_for(
             stated = f"is in '{channel.unit}'" if channel.unit else "has no unit"
             raise WorkstationError(
                 f"Channel '{channel.name}' {stated}, so it cannot be analysed as pressure. It must "
-                f"be in mmHg, kPa, Pa or cmH2O; in a table, head it '{channel.name} (mmHg)'."
+                f"be in mmHg, kPa, Pa or cmH2O. In a table, head it '{channel.name} (mmHg)'; for "
+                "volts or counts, open the file and use Edit > Correct a calibration."
             )
         if channel.rate_hz < slowest_hz:
             raise WorkstationError(

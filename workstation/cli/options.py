@@ -17,7 +17,9 @@ def _many(flag: str, form: str, text: str) -> object:
     return typer.Option(flag, metavar=form, help=text)
 
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A session or a table.")]
+File = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A session, a table, or another system's file.")
+]
 SessionFile = Annotated[Path, typer.Argument(metavar="SESSION.h5")]
 Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]

@@ -84,7 +84,14 @@ def info(about: Mapping[str, Any]) -> None:
     table(
         ("Channel", "Unit", "Site", "Rate (Hz)", "Samples", "Missing"),
         [
-            (c["name"], c["unit"], c["site"], f"{c['rate_hz']:g}", c["samples"], c["missing"])
+            (
+                c.get("unique_name", c["name"]),
+                c["unit"],
+                c["site"],
+                f"{c['rate_hz']:g}",
+                c["samples"],
+                c["missing"],
+            )
             for c in about["channels"]
         ],
     )

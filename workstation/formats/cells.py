@@ -12,6 +12,7 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,' \u00a0\u202f\u2019]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.' \u00a0\u202f\u2019]\d{3})+(,\d*)?"),
 }
+_ENDING = re.compile(r"(\.)?(\d*(?:[eE][-+]?\d*)?)$")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?i:{'|'.join(_MONTHS)})[a-z]*\.?"
 _DATE = rf"\d{{1,4}}([-/.]\d\d?[-/.]|[-/. ]{_MONTH}[-/. ])\d{{1,4}}|{_MONTH} \d\d?,? \d{{4}}"
@@ -52,6 +53,14 @@ def decimal_mark(cells: Iterable[str]) -> str:
         return readable, -sum(bool(_GROUPED[mark].fullmatch(cell)) for cell in marked)
 
     return max(".,", key=merit)
+
+
+def looks_cut(last: str, earlier: Iterable[str]) -> bool:
+    """Whether a file's unended last line stops within a number, by how the `earlier` lines end."""
+    endings = [_ENDING.search(line[-40:]) for line in (last, *earlier)]
+    sizes = [len(found[1] or "") + len(found[2]) if found else 0 for found in endings]
+    has_mark = [bool(found and found[1]) for found in endings]
+    return bool(sizes[1:]) and (sizes[0] < min(sizes[1:]) or all(has_mark[1:]) > has_mark[0])
 
 
 def is_date(cell: str) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from workstation.dsp.resample import Resampler
 from workstation.dsp.runs import true_runs
+from workstation.formats.edf import NO_DATA
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
 from workstation.model.recording import Recording, Samples
@@ -43,7 +44,7 @@ def write_edf(path: Path, recording: Recording) -> None:
             )
         )
         notes += [
-            (a / rate_hz, (b - a) / rate_hz, f"no data: {label}") for a, b in true_runs(missing)
+            (a / rate_hz, (b - a) / rate_hz, NO_DATA + label.strip()) for a, b in true_runs(missing)
         ]
     for event in recording.events:
         text = f"{event.kind}: {event.channel}{': ' * bool(event.channel)}{event.text}"

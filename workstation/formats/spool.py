@@ -8,7 +8,7 @@ import numpy as np
 from workstation.model.arrays import FloatArray
 from workstation.model.recording import Samples
 
-_IN_MEMORY_BYTES = 2 << 20
+_IN_MEMORY_BYTES = 256 << 10
 
 
 class Spool:

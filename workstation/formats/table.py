@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import chain
 from pathlib import Path
@@ -11,13 +9,14 @@ from typing import TextIO
 
 import numpy as np
 
+from workstation.formats.source import MOST_CHANNELS, MOST_SAMPLES, Source
 from workstation.formats.spool import Spool, WithGaps
 from workstation.formats.table_layout import Column, Layout, Role, layout_of
 from workstation.formats.table_rows import BadLine, RowReader
 from workstation.formats.timing import Timing, UnevenTime, timing_of
 from workstation.model.arrays import FloatArray
-from workstation.model.channel import MAX_CHANNELS, MAX_RATE_HZ, Channel
-from workstation.model.errors import WorkstationError, file_error
+from workstation.model.channel import MAX_RATE_HZ, Channel
+from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Recording
 from workstation.model.text import encoding_of
 
@@ -28,28 +27,20 @@ _DAY_S = 86400
 _LONGEST_PLAIN_STEP_S = 0.05
 """A time column with no unit is in seconds up to this step. A longer one may be milliseconds."""
 _UNIX_TIMES_S = (1e9, 4e9)
-_MOST_MISSING = 500_000_000
 
 
-@contextmanager
-def open_table(path: Path, rate_hz: float | None = None) -> Iterator[Recording]:
-    if rate_hz is not None and not 0 < rate_hz <= MAX_RATE_HZ:
-        raise WorkstationError(f"The rate must be above 0 and at most {MAX_RATE_HZ} Hz.")
-    with ExitStack() as stack:
-        try:
-            with path.open("rb") as binary:
-                encoding = encoding_of(binary.read(_BATCH_CHARACTERS))
-            with path.open(encoding=encoding, errors="replace") as file:
-                reader, spools = _spooled(path, file, stack)
-        except OSError as error:
-            raise file_error("read", path, error) from error
-        except BadLine as error:
-            raise WorkstationError(f"Cannot read {path}: {error}.") from None
-        recording = _recording(path, reader, spools, rate_hz)
-        if not encoding.startswith("utf"):
-            guess = f"{path.name} is not Unicode, so its words were read as {encoding}."
-            recording = replace(recording, warnings=[*recording.warnings, guess])
-        yield recording
+def read_table(source: Source, text: Path | None = None) -> Recording:
+    """`text` holds the source's table, where the source itself is not text."""
+    with (text := text or source.path).open("rb") as binary:
+        encoding = encoding_of(binary.read(_BATCH_CHARACTERS))
+    try:
+        with text.open(encoding=encoding, errors="replace") as file:
+            reader, spools = _spooled(source, file, text.stat().st_size)
+    except BadLine as error:
+        raise source.bad(str(error)) from None
+    if not encoding.startswith("utf"):
+        source.warn(f"it is not Unicode, so its words were read as {encoding}")
+    return _recording(source.path, reader, spools, source.rate_hz)
 
 
 def _batches(file: TextIO) -> Iterator[tuple[list[str], bool]]:
@@ -71,15 +62,16 @@ def _lines(text: str) -> list[str]:
     return text.split("\n")
 
 
-def _spooled(path: Path, file: TextIO, stack: ExitStack) -> tuple[RowReader, list[Spool]]:
+def _spooled(source: Source, file: TextIO, size: int) -> tuple[RowReader, list[Spool]]:
     batches = _batches(file)
     first = [batch for _, batch in zip(range(2), batches, strict=False)]
     head = [line for lines, _ in first for line in lines][:_HEAD_LINES]
     is_double_spaced = len(head) > 3 and not any(head[1::2])
-    reader = RowReader(_layout(path, head[::2] if is_double_spaced else head))
-    spools = [stack.enter_context(closing(Spool())) for _ in reader.columns]
+    reader = RowReader(_layout(source.path, head[::2] if is_double_spaced else head))
+    spools = [source.spool() for _ in reader.columns]
     to_skip, newest_s, seen = len(reader.layout.head), -np.inf, 0
     for lines, is_cut in chain(first, batches):
+        source.progress(file.buffer.tell() / size)
         kept = lines[seen % 2 :: 2] if is_double_spaced else lines
         values = reader.read(kept[to_skip:], is_cut=is_cut)
         to_skip, seen = max(to_skip - len(kept), 0), seen + len(lines)
@@ -96,15 +88,15 @@ def _layout(path: Path, head: list[str]) -> Layout:
         raise WorkstationError(f"{path} is empty.")
     if sum("\0" in line for line in head) > len(head) // 50:
         raise WorkstationError(
-            f"{path} is neither a session nor a text table. Export it as text or CSV from the "
-            "program that made it."
+            f"{path} is neither a session nor in a format that can be read. Export it as text "
+            "or CSV from the program that made it."
         )
     layout = layout_of(head)
     count = sum(column.role is Role.VALUES for column in layout.columns) if layout else 0
     if not layout or not count:
         raise WorkstationError(f"{path} has no columns of samples in its first lines.")
-    if count > MAX_CHANNELS:
-        raise WorkstationError(f"{path} has {count} channels, and the limit is {MAX_CHANNELS}.")
+    if count > MOST_CHANNELS:
+        raise WorkstationError(f"{path} has {count} channels, and the limit is {MOST_CHANNELS}.")
     return layout
 
 
@@ -176,7 +168,7 @@ def _from_times(
         raise WorkstationError("its times disagree with the given rate.")
     if rate_hz > MAX_RATE_HZ:
         raise WorkstationError(f"its rate is {rate_hz:g} Hz, and the limit is {MAX_RATE_HZ} Hz.")
-    if sum(count for _, count in timing.gaps) > _MOST_MISSING:
+    if sum(count for _, count in timing.gaps) > MOST_SAMPLES:
         row = max(timing.gaps, key=lambda gap: gap[1])[0]
         raise WorkstationError(f"its time leaps at sample {row + 1}. Split the file there.")
     start_s = 0.0 if column.role is Role.CLOCK else float(times[:1][0]) * unit_s

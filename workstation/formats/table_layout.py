@@ -85,7 +85,7 @@ def layout_of(lines: Sequence[str]) -> Layout | None:
     above = [row for line in lines[:first] if any(row := split(line.lstrip("#% "), separator))]
     headings = _headings(above, Counter(len(_trimmed(row)) for row in rows).most_common(1)[0][0])
     headings += [("", "")] * (width - len(headings))
-    content = [[row[i] for row in rows if i < len(row)] for i in range(len(headings))]
+    content = [[row[i] if i < len(row) else "" for row in rows] for i in range(len(headings))]
     decimal = cells.decimal_mark(cell for column in content for cell in column[:300])
     return Layout(
         separator=separator,

@@ -38,10 +38,14 @@ class RowReader:
         self._is_timed = any(column.role is not Role.VALUES for column in self.columns)
         self._line = len(self.layout.head)
         self._blanks = 0
+        self._latest: list[str] = []
         self._head = {line.strip() for line in self.layout.head if line.strip()}
 
     def read(self, lines: list[str], *, is_cut: bool = False) -> FloatArray:
         """A row a sample. The last line `is_cut` if the file ends without ending it."""
+        if is_cut and not self.unread and self._ends_early(lines[-1]):
+            self.unread, lines = f"line {self._line + len(lines)} is cut short", lines[:-1]
+        self._latest = lines[-100:] or self._latest
         values = None if self._blanks or self.unread else self._all_at_once(lines)
         if values is None:
             rows: list[list[float]] = []
@@ -53,6 +57,10 @@ class RowReader:
             self._line += len(lines)
         self.row_count += len(values)
         return np.where(np.isfinite(values), values, np.nan)
+
+    def _ends_early(self, line: str) -> bool:
+        last, *earlier = (x.replace(self.layout.decimal, ".") for x in (line, *self._latest))
+        return self.layout.columns[-1].role is Role.VALUES and cells.looks_cut(last, earlier)
 
     def _all_at_once(self, lines: list[str]) -> FloatArray | None:
         separator = self.layout.separator

@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QApplication
 from workstation.devices.rig import Rig
 from workstation.gui.background import in_background
 from workstation.gui.live_window import LiveWindow
-from workstation.gui.opening import as_session, review_window
+from workstation.gui.opening import open_any
 from workstation.gui.preferences import Preferences
+from workstation.gui.theme import THEMES, apply_theme
 from workstation.storage.finishing import Finished
 from workstation.workflows.catalog import Catalog, read_catalog
 from workstation.workflows.record import demo_rig
@@ -58,8 +59,9 @@ def live_window(rig: Rig | None, at_once: Record | None = None) -> LiveWindow:
 
 def run_review(path: Path, rate_hz: float | None) -> None:
     app, preferences = application(), Preferences.load()
-    session, remark = as_session(path, preferences.folder, rate_hz)
-    review_window(session, preferences, remark)
+    apply_theme(THEMES[preferences.theme])
+    opened = open_any(None, path, preferences, rate_hz)
+    opened.activateWindow()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # every edit is on disk already
     app.exec()
 

@@ -12,7 +12,7 @@ Button = QDialogButtonBox.StandardButton
 class Form(QDialog):
     """A subclass calls `lay_out`, and has an `apply` that may raise a `WorkstationError`."""
 
-    def __init__(self, parent: QWidget, title: str, width: int, verb: str = "OK") -> None:
+    def __init__(self, parent: QWidget | None, title: str, width: int, verb: str = "OK") -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setMinimumWidth(width)

@@ -48,7 +48,7 @@ def add_opening(menu: QMenu, window: QWidget, preferences: Preferences) -> None:
         for path in preferences.recent:
             add(recent, literal(str(path)), partial(open_from, window, path, preferences))
 
-    add(menu, "Open a session…", partial(choose_and_open, window, preferences), "Ctrl+O")
+    add(menu, "Open or import…", partial(choose_and_open, window, preferences), "Ctrl+O")
     recent = menu.addMenu("Recent sessions")
     recent.aboutToShow.connect(list_recent)
     menu.addSeparator()

@@ -1,7 +1,9 @@
 """A recorded signal: where it was measured, in what unit, and when each sample lies."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count
 
 from workstation.model.arrays import FloatArray
 from workstation.model.errors import unknown
@@ -33,6 +35,8 @@ class Channel:
     """Along the arteries from the aortic valve."""
     raw_unit: str = ""
     """Set only while it has no calibration: its values are then in this unit, and not in `unit`."""
+    label: str = ""
+    """The source's own name for it, where that was another's too and `name` had to differ."""
     clock: int = 0
     """Channels from different devices have different numbers."""
 
@@ -52,6 +56,19 @@ class Channel:
 
     def calibrate(self, raw: FloatArray) -> FloatArray:
         return self.gain * raw + self.offset
+
+
+def uniquely_named(channels: Sequence[Channel]) -> list[Channel]:
+    """The second of a name becomes "NAME 2", and so on."""
+    taken, seen, named = {channel.name for channel in channels}, set(), []
+    for channel in channels:
+        if channel.name in seen:
+            name = next(x for number in count(2) if (x := f"{channel.name} {number}") not in taken)
+            channel = replace(channel, name=name, label=channel.name)
+        taken.add(channel.name)
+        seen.add(channel.name)
+        named.append(channel)
+    return named
 
 
 def checked_site(site: str) -> str:

@@ -61,6 +61,7 @@ class Recording:
     """ISO 8601, or empty where unknown."""
     warnings: Sequence[str] = ()
     """What the reader had to leave out."""
+    format: str = ""
 
     @property
     def start_s(self) -> float:

@@ -69,7 +69,7 @@ class ChannelWriter:
 
 def timing_of(channel: Channel) -> dict[str, str | float]:
     return {
-        "name": channel.name,
+        "name": channel.label or channel.name,
         "rate_hz": float(channel.rate_hz),
         "start_s": float(channel.start_s),
     }

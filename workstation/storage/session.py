@@ -8,7 +8,7 @@ from typing import Any, Self
 import h5py
 
 from workstation.model.calibration import Calibration
-from workstation.model.channel import Channel
+from workstation.model.channel import Channel, uniquely_named
 from workstation.model.errors import WorkstationError, file_error
 from workstation.model.recording import Event, Recording
 from workstation.storage import layout
@@ -119,7 +119,8 @@ def read_channels(file: h5py.File) -> dict[str, Channel]:
     stored = sorted(file["channels"].items(), key=lambda item: item[1].attrs.get("index", 0))
     if not stored:
         raise ValueError("it has no channels")
-    return {key: _channel(key, data) for key, data in stored}
+    channels = uniquely_named([_channel(key, data) for key, data in stored])
+    return {key: channel for (key, _), channel in zip(stored, channels, strict=True)}
 
 
 def read_recording(file: h5py.File) -> Recording:

@@ -52,14 +52,16 @@ class SignalWriter:
 
     def _store(self, count: int) -> None:
         values, rest = np.split(np.concatenate(self._held, dtype="<f8"), [count])
+        values[np.isnan(values)] = np.nan  # of all its bit patterns, the one that fills a gap
         if self.dataset is None:
             chunks = (int(np.clip(count, 1, _CHUNK)),)
             self.dataset = self._group.create_dataset(
-                self._key, (0,), "<f8", maxshape=(None,), chunks=chunks
+                self._key, (0,), "<f8", maxshape=(None,), fillvalue=np.nan, chunks=chunks
             )
         self.dataset.resize((self.stored + count,))
-        self.dataset[self.stored :] = values
-        if self.dataset[self.stored :].tobytes() != values.tobytes():
+        if not np.isnan(values).all():  # a long gap takes no room
+            self.dataset[self.stored :] = values
+        if not np.array_equal(self.dataset[self.stored :].view(np.int64), values.view(np.int64)):
             raise OSError(errno.EIO, "It did not read back as written; the disk may be failing")
         self._checksum.update(values.data)
         self._extremes += [extremes(values, values, FINEST)] if count else []

@@ -32,15 +32,18 @@ def import_file(
 ) -> Sequence[str]:
     """Returns the reader's warnings."""
     require_other_file(source, target, replace=force)
+    with open_recording(source, rate_hz, lambda share: progress(0.8 * share)) as recording:
+        store_as(target, recording, source, force=force, progress=lambda x: progress(0.8 + 0.2 * x))
+    return recording.warnings
+
+
+def store_as(
+    target: Path, recording: Recording, source: Path, *, force: bool, progress: Progress
+) -> None:
     original = source if is_session(source) else None
-    with (
-        open_recording(source, rate_hz) as recording,
-        new_file(target, replace=force) as scratch,
-        hdf5_at(scratch, copy_of=original) as file,
-    ):
+    with new_file(target, replace=force) as scratch, hdf5_at(scratch, copy_of=original) as file:
         if not original:
             copy_into(file, recording, source, progress)
-    return recording.warnings
 
 
 def copy_into(file: h5py.File, recording: Recording, source: Path, progress: Progress) -> None:

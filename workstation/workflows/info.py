@@ -24,7 +24,12 @@ def describe(path: Path, rate_hz: float | None = None) -> dict[str, Any]:
     """For a session, `altered` names the signals that fail their checksums."""
     if not is_session(path):
         with open_recording(path, rate_hz) as recording:
-            return {"path": str(path), "format": "table", **_about(recording), "analyses": []}
+            return {
+                "path": str(path),
+                "format": recording.format,
+                **_about(recording),
+                "analyses": [],
+            }
     with Session(path) as session:
         return {
             "path": str(path),
@@ -71,6 +76,7 @@ def _about(recording: Recording) -> dict[str, Any]:
                     key: getattr(channel, key)
                     for key in ("name", "unit", "site", "rate_hz", "start_s")
                 },
+                **({"name": channel.label, "unique_name": channel.name} if channel.label else {}),
                 "samples": len(samples),
                 "missing": _missing(samples),
             }

@@ -1,6 +1,6 @@
 """Where samples come from: any readable file, or the device that a rig names."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -22,7 +22,7 @@ from workstation.devices.settings import (
     SimulatorSettings,
 )
 from workstation.devices.supervised import Supervised
-from workstation.formats.table import open_table
+from workstation.formats.readers import open_file
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Recording
 from workstation.model.species import SPECIES
@@ -39,13 +39,15 @@ def is_session(path: Path) -> bool:
 
 
 @contextmanager
-def open_recording(path: Path, rate_hz: float | None = None) -> Iterator[Recording]:
+def open_recording(
+    path: Path, rate_hz: float | None = None, progress: Callable[[float], None] = lambda _: None
+) -> Iterator[Recording]:
     """The format is told from the content. `rate_hz` is for a file that does not state one."""
     if is_session(path):
         with Session(path) as session:
             yield session.recording
     else:
-        with open_table(path, rate_hz) as recording:
+        with open_file(path, rate_hz, progress) as recording:
             yield recording
 
 
@@ -99,6 +101,6 @@ def available_devices() -> list[Found]:
         *(ni or [Found("nidaq", "", "The NI driver is installed, and finds no card")]),
         *(ports or [Found("serial-lines", "", "No serial port was found")]),
         *([] if dataqs else [Found("dataq", "", "No DATAQ in CDC mode was found")]),
-        Found("replay", "", "Any session or table"),
+        Found("replay", "", "Any session or importable file"),
         Found("simulator", "", f"A simulated {', '.join(SPECIES)}"),
     ]

@@ -175,6 +175,7 @@ class CalibrationForm(Form):
                 before[-1] if before else Calibration(channel=facts.name), time_s=time_s
             )
             self.which.addItem(f"{facts.name}: a new one, from the cursor on", (None, latest))
+        self.unit = QLineEdit()
         self.which.currentIndexChanged.connect(self._show_chosen)
         form = QFormLayout()
         for title, widget in (
@@ -182,6 +183,7 @@ class CalibrationForm(Form):
             ("From (s)", self.time),
             ("Gain", self.gain),
             ("Offset", self.offset),
+            ("Unit", self.unit),
         ):
             form.addRow(title, widget)
         self._remove = self.buttons.addButton(Button.Discard)
@@ -202,6 +204,13 @@ class CalibrationForm(Form):
         text = shown.text if old and old.text == "start" else "Corrected in review"
         new = replace(shown, time_s=time_s, gain=gain, offset=offset, text=text)
         self._review.change_calibration(old, None if removes else new)
+        facts = self._facts()
+        self._review.change_channel(facts, replace(facts, unit=self.unit.text().strip()))
+
+    def _facts(self) -> ChannelFacts:
+        return next(
+            x for x in self._review.notes.channels if x.name == self.which.currentData()[1].channel
+        )
 
     def _show_chosen(self) -> None:
         old, shown = self.which.currentData()
@@ -211,6 +220,7 @@ class CalibrationForm(Form):
             (self.offset, shown.offset),
         ):
             box.setText(repr(value))
+        self.unit.setText(self._facts().unit)
         self.time.setEnabled(not old or old.text != "start")
         self._remove.setEnabled(bool(old) and old.text != "start")
 

@@ -9,12 +9,12 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QMainWindow, QSizePolicy, QSplitter, QTabWidget, QWidget
 
 from workstation.gui.banners import Banners
+from workstation.gui.job_bar import JobBar
 from workstation.gui.opening import accept_drops
 from workstation.gui.preferences import Preferences
 from workstation.gui.review.files import Files
 from workstation.gui.review.grids import BeatGrid
 from workstation.gui.review.inspector import AgreementPage, Inspector
-from workstation.gui.review.job_bar import JobBar
 from workstation.gui.review.marker import Marker
 from workstation.gui.review.menus import add_menus
 from workstation.gui.review.side import Overview, cursor_text
