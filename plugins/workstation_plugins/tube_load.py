@@ -1,6 +1,7 @@
 """Aortic pressure from two or more lines, each at the end of its own loaded tube."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -19,8 +20,19 @@ _CURVE_HZ = np.linspace(0, 12, 25)  # for a human
 _ALIKE = 0.1
 _NAMES = ("transit_s", "eta1_per_s", "eta2_per_s")
 
+Residuals = Callable[[FloatArray], FloatArray]
 Decoder = Callable[[FloatArray], FloatArray]
 """From the numbers that are searched to a row of (τ, Γ(0), η1) for each line."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What else is known of the tubes."""
+
+    residuals: Residuals
+    """Of a row of (τ, Γ(0), η1) for each line, in standard deviations."""
+    transits_s: FloatArray | None = None
+    """Where the search must start."""
 
 
 class TubeLoad(FilterEstimator):
@@ -42,6 +54,9 @@ class TubeLoad(FilterEstimator):
         return 35.0 if self.parameters.published else super().window_s(species)
 
     def identify(self, window: Window) -> LineFilters:
+        return self.fitted(window, None)
+
+    def fitted(self, window: Window, evidence: Evidence | None) -> LineFilters:
         published, scale = self.parameters.published, window.species.time_scale
         priors = [_priors.path_prior(line, window.species) for line in window.lines]
         centre = np.array([coded_tube(*prior.tube) for prior in priors])
@@ -57,22 +72,32 @@ class TubeLoad(FilterEstimator):
         def mismatch(x: FloatArray) -> FloatArray:
             return _departures(aortas(x))
 
-        def held(x: FloatArray) -> FloatArray:
+        def besides(x: FloatArray) -> FloatArray:
+            return evidence.residuals(decode(x)) if evidence else np.empty(0)
+
+        def cost(x: FloatArray) -> FloatArray:
+            if published:
+                return np.append(mismatch(x), besides(x))
             found = aortas(x)
             relative = _departures(found) / np.linalg.norm(found) / _EXPECTED_MISMATCH
-            return np.append(relative, (x.reshape(-1, 3) - centre) / _SPREADS)
+            return np.hstack(
+                [relative, ((x.reshape(-1, 3) - centre) / _SPREADS).ravel(), besides(x)]
+            )
 
         shortest_s = priors[int(delays_s.argmin())].transit_s
         starts = [
-            np.append(np.log(first_s), centre[:, 1:])
+            np.append(np.log(transits_s.min()), centre[:, 1:])
             if published
-            else np.column_stack([np.log(first_s + delays_s), centre[:, 1:]]).ravel()
-            for first_s in shortest_s * np.array([0.6, 1.0, 1.6])
+            else np.column_stack([np.log(transits_s), centre[:, 1:]]).ravel()
+            for transits_s in (
+                [evidence.transits_s]
+                if evidence and evidence.transits_s is not None
+                else [share * shortest_s + delays_s for share in (0.6, 1.0, 1.6)]
+            )
         ]
-        cost = mismatch if published else held
         fits = [least_squares(cost, x, method="lm", ftol=1e-3, max_nfev=300) for x in starts]
         best = min(fits, key=lambda fit: fit.cost).x
-        tubes, report = decode(best), _report(window, best, decode, mismatch)
+        tubes, report = decode(best), _report(window, best, decode, mismatch, besides)
         late_s = tubes[:, 0].max() - self._most_advance_s(window)
         late_s = max(late_s, 0.0 if published else -_priors.UNSEEN_DELAY_S * scale)
         weights = shares([1.0 if published else prior.weight for prior in priors])
@@ -101,15 +126,18 @@ def _tied(delays_s: FloatArray) -> Decoder:
 
 
 def _report(
-    window: Window, best: FloatArray, decode: Decoder, mismatch: Callable[[FloatArray], FloatArray]
+    window: Window, best: FloatArray, decode: Decoder, mismatch: Residuals, besides: Residuals
 ) -> Report:
-    """Variances are the asymptotic σ² (JᵀJ)⁻¹ of the lines alone, with no help from the prior."""
+    """Variances are the asymptotic σ² (JᵀJ)⁻¹ of the signals alone, with no help from the prior."""
     frequencies_hz = _CURVE_HZ / window.species.time_scale
     residual, jacobian = mismatch(best), approx_fprime(best, mismatch)
     free = len(residual) * (1 - 1 / len(window.lines)) - len(best)
-    information = jacobian.T @ jacobian
+    information = jacobian.T @ jacobian / max(float(residual @ residual) / free, 1e-20)
+    if len(besides(best)):
+        slopes = approx_fprime(best, besides)
+        information += slopes.T @ slopes
     information += (1e-12 * np.trace(information) + 1e-30) * np.eye(len(best))
-    covariance = residual @ residual / free * np.linalg.inv(information)
+    covariance = np.linalg.inv(information)
 
     def gains(x: FloatArray) -> Spectrum:
         s = np.asarray(2j * np.pi * frequencies_hz, dtype=np.complex128)

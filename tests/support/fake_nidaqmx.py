@@ -1,6 +1,7 @@
 """Stands in for NI's C library, under the real nidaqmx package."""
 
 import ctypes
+from itertools import count
 
 import numpy as np
 from nidaqmx import _lib
@@ -49,9 +50,15 @@ class FakeDriver:
     def __init__(self):
         self.failures = {}
         """An error code for a function's name."""
-        self.channels, self.open_tasks = [], 0
+        self.channels, self._tasks, self._handles = [], {}, count(1)
+        self.volts, self.played, self.output_clock = {}, None, None
+        """The level that each output would keep, and the newest timed write with its clock."""
         self.rate_hz, self.buffer, self.is_running = 0.0, 0, False
         self.waiting, self.given, self.short_read = 0, 0, None
+
+    @property
+    def open_tasks(self):
+        return len(self._tasks)
 
     def install(self, monkeypatch):
         exports = _lib.DaqFunctionImporter(_Exports(self))
@@ -74,41 +81,60 @@ class FakeDriver:
         )
 
     def CreateTask(self, name, handle):
-        self.channels, self.given = [], 0
-        self.open_tasks += 1
-        handle._obj.value = 1
+        handle._obj.value = number = next(self._handles)
+        self._tasks[number] = []
 
     def ClearTask(self, task):
-        self.open_tasks -= 1
-        self.is_running = False
+        self.is_running &= self._tasks.pop(task.value) is not self.channels
+
+    def CreateAOVoltageChan(self, task, name, alias, low, high, units, scale):
+        if any(name in names for names in self._tasks.values()):
+            return -50103
+        self._tasks[task.value].append(name)
+        return 0
+
+    def GetWriteAttribute(self, task, attribute, place):
+        return _give({0x217E: len(self._tasks[task.value])}[attribute], place)
+
+    def WriteAnalogF64(self, task, count, start, timeout, layout, array, written, reserved):
+        """A timed write is left at its highest level, as if it had been ended there."""
+        rows = array.reshape(-1, count)
+        assert count > 1 or start
+        self.played = rows.copy() if count > 1 else self.played
+        self.volts |= dict(zip(self._tasks[task.value], rows.max(axis=1).tolist(), strict=True))
+        written._obj.value = count
 
     def GetTaskAttribute(self, task, attribute, place, size=None):
-        return _give({0x1276: "task", 0x2181: len(self.channels)}[attribute], place, size)
+        return _give({0x1276: "task", 0x2181: len(self._tasks[task.value])}[attribute], place, size)
 
     def CreateAIVoltageChan(self, task, name, alias, terminal, low, high, units, scale):
-        return self._add(name, terminal=terminal, range=(low, high))
+        return self._add(task, name, terminal=terminal, range=(low, high))
 
     def CreateAIBridgeChan(
         self, task, name, alias, low, high, units, kind, source, volts, ohms, scale
     ):
-        return self._add(name, units=units, excitation=volts, ohms=ohms)
+        return self._add(task, name, units=units, excitation=volts, ohms=ohms)
 
     def GetChanAttribute(self, task, name, attribute, place):
         return NOT_SUPPORTED
 
     def CfgSampClkTiming(self, task, source, rate_hz, edge, mode, count):
+        if self._tasks[task.value] is not self.channels:
+            self.output_clock = (source, rate_hz, mode, count)
+            return
         has_bridge = any("ohms" in channel for channel in self.channels)
         self.rate_hz = 50_000 / min(50_000 // rate_hz, 31) if has_bridge else rate_hz
         self.mode = mode
 
-    def GetTimingAttribute(self, task, attribute, place):
-        return _give({0x1344: self.rate_hz, 0x1848: CONVERT_HZ}[attribute], place)
+    def GetTimingAttribute(self, task, attribute, place, size=None):
+        known = {0x1344: self.rate_hz, 0x1848: CONVERT_HZ, 0x2F1B: "/Dev1/ai/SampleClock"}
+        return _give(known[attribute], place, size)
 
     def SetBufferAttribute(self, task, attribute, size):
         self.buffer = getattr(size, "value", size)
 
     def StartTask(self, task):
-        self.is_running = True
+        self.is_running |= self._tasks[task.value] is self.channels
 
     def GetReadAttribute(self, task, attribute, place):
         return _give({0x1223: self.waiting, 0x217B: len(self.channels)}[attribute], place)
@@ -121,9 +147,11 @@ class FakeDriver:
         self.given, self.waiting = self.given + count, self.waiting - count
         return -200284 if is_short else 0
 
-    def _add(self, name, **settings):
+    def _add(self, task, name, **settings):
         device, _, number = name.partition("/ai")
         if device not in PRODUCTS or number not in "0123":
             return -200170 if device in PRODUCTS else -200220
+        if not (own := self._tasks[task.value]):
+            self.channels, self.given = own, 0
         self.channels.append({"name": name, **settings})
         return 0

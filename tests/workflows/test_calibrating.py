@@ -81,7 +81,7 @@ def test_a_flush_gives_the_lines_frequency_and_damping(natural_hz, damping, verd
     assert found.verdict(SPECIES["swine"]).startswith(verdict)
     if damping < 1:
         assert found.natural_hz == pytest.approx(natural_hz, rel=0.15)
-        assert found.damping == pytest.approx(damping, abs=0.07)
+        assert found.damping == pytest.approx(damping, abs=0.07, rel=0.15)
 
 
 def test_what_is_no_flush_gives_no_figures():

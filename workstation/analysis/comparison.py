@@ -56,7 +56,7 @@ class LineComparison:
         self._suspect: int | None = None
 
     def advance(self, stop: int) -> None:
-        while (at := self._next) <= stop:
+        while self._lines and (at := self._next) <= stop:
             self._next += self._step
             span = self._lines[0].pulse_span
             # With no other line to compare, one weak beat must not pass for damping.

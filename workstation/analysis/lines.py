@@ -48,7 +48,8 @@ def lines_for(
         raise WorkstationError(
             f"The estimator '{estimator.name}' needs {max(estimator.min_lines, 1)} or more lines "
             f"at these sites: {', '.join(estimator.accepts_sites)}. It has {len(chosen)}."
-            + (" With one line, choose 'auto'." if chosen else "")
+            + " With one line, choose 'auto'."
+            * (len(chosen) == 1 and channels[chosen[0]].site in PERIPHERAL_SITES)
         )
     for site in estimator.needs_sites:
         if site not in {channels[index].site for index in chosen}:

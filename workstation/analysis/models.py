@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -61,7 +61,7 @@ class Models:
         beats_s = {
             index: self._beat_s(index, span, at)
             for index, span in spans.items()
-            if span[1] - span[0] >= self._shortest
+            if span[1] - span[0] >= self._shortest and self._lines[index].is_arterial
         }
         self.pulseless = {index for index, beat_s in beats_s.items() if beat_s is None}
         known_s = [beat_s for beat_s in beats_s.values() if beat_s is not None]
@@ -99,7 +99,8 @@ class Models:
             self._remembered.pop(lines, None)
             start, stop = self._placed(span, self._schedule.window, at)
             # A strong dicrotic wave can double one line's count; it never halves it.
-            self._remembered[lines] = self._identify(lines, start, stop, at, max(beats_s))
+            beat_s = max(beats_s, default=self._species.resting_beat_s)
+            self._remembered[lines] = self._identify(lines, start, stop, at, beat_s)
             return self._remembered[lines]
         return known if age < _REMEMBER_S * self._rate_hz else None
 
@@ -110,11 +111,13 @@ class Models:
         for line in self._lines:
             line.expect_beats_of(beat_s)
         with guard.blamed_on(self._estimator.name):
-            model = self._estimator.identify(self._window(lines, start, stop, beat_s))
-            report = self._estimator.report(model)
+            at_s = self._start_s + at / self._rate_hz
+            window = replace(self._window(lines, start, stop, beat_s), at_s=at_s)
+            report = self._estimator.report(model := self._estimator.identify(window))
+            beat_s = guard.checked_duration(report.beat_s or beat_s, "beat_s", 60)
             confidence = math.nan if report.confidence is None else report.confidence
             record = ModelRecord(
-                time_s=self._start_s + at / self._rate_hz,
+                time_s=at_s,
                 method=str(report.method or self._estimator.name),
                 lines=tuple(self._channels[index].name for index in lines),
                 confidence=float(np.clip(confidence, 0, 1)),
@@ -128,7 +131,8 @@ class Models:
         if last - first < beat_s * self._rate_hz:
             raise CannotEstimate(LEARNING)
         trial = self.reconstruct(fit, first, last)
-        guard.require_plausible(trial, self._window(lines, first, last, beat_s))
+        if arterial := tuple(index for index in lines if self._lines[index].is_arterial):
+            guard.require_plausible(trial, self._window(arterial, first, last, beat_s))
         return fit
 
     def _window(self, lines: tuple[int, ...], start: int, stop: int, beat_s: float) -> Window:
@@ -138,6 +142,7 @@ class Models:
                     name=self._channels[index].name,
                     site=self._channels[index].site,
                     samples=self._lines[index].samples.read(start, stop),
+                    recorded_hz=self._channels[index].rate_hz,
                 )
                 for index in lines
             ),

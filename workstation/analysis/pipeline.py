@@ -19,7 +19,7 @@ from workstation.analysis.stroke_volume import CONTEXT_S, StrokeVolumes
 from workstation.analysis.transit import Transit
 from workstation.dsp.resample import Resampler
 from workstation.model.arrays import FloatArray
-from workstation.model.channel import Channel
+from workstation.model.channel import ARTERIAL_SITES, Channel
 from workstation.model.results import Fault, Provenance, Update, joined
 from workstation.model.species import LONGEST_BEAT_S, Species
 from workstation.plugin_api import AorticEstimator, StrokeVolumeEstimator
@@ -48,8 +48,11 @@ class Pipeline:
             Resampler(channel.rate_hz, rate_hz, start_s - channel.start_s)
             for channel in self._channels
         ]
-        self._lines = [LineQuality(species, rate_hz) for _ in self._channels]
-        self._comparison = LineComparison(self._lines, species)
+        self._lines = [
+            LineQuality(species, rate_hz, is_arterial=c.site in ARTERIAL_SITES)
+            for c in self._channels
+        ]
+        self._comparison = LineComparison([x for x in self._lines if x.is_arterial], species)
         self._models = Models(estimator, self._channels, self._lines, species, schedule, start_s)
         self._aorta = Reconstruction(
             self._models, self._names, self._lines, schedule, rate_hz, start_s
@@ -125,7 +128,7 @@ class Pipeline:
             models=tuple(models),
             faults=tuple(self._faults(last=last)),
             line_faults={name: self._line_fault(i) for i, name in enumerate(self._names)},
-            no_estimate=self._aorta.no_estimate,
+            no_estimate=(last and self._aorta.why_never()) or self._aorta.no_estimate,
         )
         kept = max(self._schedule.window, (CONTEXT_S + 2 * LONGEST_BEAT_S) * self._rate_hz)
         oldest = self._beats.cursor - round(kept) - self._schedule.lookback

@@ -57,7 +57,9 @@ _CLIP_LEVEL_SHARE, _CLIP_CORNER_SHARE = 0.004, 0.07  # of the pulse: a level top
 class LineQuality:
     """Marks flaws as samples arrive, back to where each began and on until the line has settled."""
 
-    def __init__(self, species: Species, rate_hz: float) -> None:
+    def __init__(self, species: Species, rate_hz: float, *, is_arterial: bool = True) -> None:
+        self.is_arterial = is_arterial
+        """Of any other line, only the gaps are known for flaws."""
         self.samples = Tape()
         self.flaws = Tape(blank=Flaw.NONE)
         self._species = species
@@ -139,7 +141,7 @@ class LineQuality:
         history = self.samples.read(start - self._longest - recent, stop)
         missing = np.isnan(history)
         rules = [(Flaw.GAP, missing[new], 0)]
-        if missing[new].all():
+        if missing[new].all() or not self.is_arterial:
             return rules
         pressure = np.where(missing, history[~missing][0], history)
         last_missing = np.maximum.accumulate(np.where(missing, np.arange(len(history)), -1))

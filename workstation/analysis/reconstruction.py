@@ -1,6 +1,6 @@
 """One unbroken aortic trace from a succession of models, and none where the signal is bad."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -43,6 +43,7 @@ class Reconstruction:
         self._fading: Fit | None = None
         self._changed_at = 0
         self._step_mmhg = 0.0
+        self._refusals: Counter[str] = Counter()
 
     def advance(self, stop: int) -> list[ModelRecord]:
         """Extend the trace to `stop`. Returns the models that took over on the way."""
@@ -59,6 +60,11 @@ class Reconstruction:
                         records.append(replace(fit.record, time_s=time_s))
             self._extend(at, min(until, self._next_choice))
         return records
+
+    def why_never(self) -> str:
+        """If there has been no model at all, the usual reasons."""
+        usual = [] if self._history else (+self._refusals).most_common(3)
+        return "; ".join(reason for reason, _ in usual)
 
     def fit_at(self, index: int) -> Fit | None:
         """The model that made this part of the trace, or else the nearest in time."""
@@ -99,6 +105,7 @@ class Reconstruction:
             fit = self._models.choose(self._usable, at)
         except CannotEstimate as refusal:
             self.no_estimate = str(refusal) or "the estimator declined this signal"
+            self._refusals[self.no_estimate] += self.no_estimate != LEARNING and not self._history
             return None
         self.no_estimate = ""
         if fit.lines == self._usable:

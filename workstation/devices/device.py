@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from workstation.model.arrays import FloatArray
 from workstation.model.block import Block
 from workstation.model.channel import Channel
 from workstation.model.recording import Event
@@ -10,6 +11,16 @@ from workstation.model.recording import Event
 
 class EndOfSignal(Exception):
     """A replay has played its whole file."""
+
+
+class Output(Protocol):
+    """Drives the cuffs. A device that can has one as its `output`, and vents it on closing."""
+
+    def drive(self, commands_mmhg: FloatArray) -> None:
+        """A row a cuff, and a column for each of the device's samples from now on."""
+
+    def vent(self) -> None:
+        """At once, or raise a `WorkstationError`."""
 
 
 class Device(Protocol):

@@ -37,6 +37,7 @@ class Joined:
 
     def __init__(self, first: Device, second: Device) -> None:
         self._members = (_Member(first), _Member(second))
+        self.output = getattr(first, "output", None)
         self._origin: float | None = None
         self._is_split = False
         self._compared_s = 0.0

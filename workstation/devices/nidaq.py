@@ -1,7 +1,7 @@
 """National Instruments analog inputs: one hardware-timed, continuous task."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,8 @@ from nidaqmx import constants, errors
 from nidaqmx.stream_readers import AnalogMultiChannelReader
 from nidaqmx.system import Device, System
 
+from workstation.devices.ni_errors import explained
+from workstation.devices.ni_output import NiOutput
 from workstation.devices.rig import RigChannel
 from workstation.devices.sample_clock import SampleClock
 from workstation.devices.settings import NidaqSettings
@@ -30,13 +32,6 @@ _TERMINALS = {
     "nrse": "NRSE",
     "pseudo-differential": "PSEUDO_DIFF",
 }
-_NO_DRIVER = "NI's driver is not installed. Install NI-DAQmx from ni.com, on Windows or Linux."
-_CAUSES = {
-    (-200279, -200361): "The NI card's buffer overran, and samples were lost.",
-    (-50103, -200022): "Another program is using the NI card. Close it, or NI MAX's test panel.",
-    (-88709, -88710, -200045, -201003): "The NI card was disconnected.",
-    (-200220, -200170): "There is no such NI device or input. `workstation devices` lists them.",
-}
 _DELAY_SAMPLES = {"9237": 40 + 5 / 512}  # from NI, for when the driver does not say
 
 
@@ -49,7 +44,7 @@ class Card:
 
 def cards() -> list[Card]:
     """Those that have analog inputs."""
-    with _explained():
+    with explained():
         devices = [Device(name) for name in System.local().devices.device_names]
         found = [Card(d.name, d.product_type, d.ai_physical_chans.channel_names) for d in devices]
     return [card for card in found if card.inputs]
@@ -63,9 +58,12 @@ class Nidaq:
         self._inputs = [settings.input_name(c.input, i) for i, c in enumerate(channels)]
         self._task: Any = None
         self._clock = SampleClock(0.0)
+        self.output = NiOutput(settings) if settings.cuff_outputs else None
 
     def open(self) -> Sequence[Channel]:
-        with _explained():
+        if self.output:
+            self.output.vent()  # a crash may have left it at any level
+        with explained():
             self._task = task = nidaqmx.Task()
             added = [
                 self._add(c, name) for c, name in zip(self._channels, self._inputs, strict=True)
@@ -85,12 +83,14 @@ class Nidaq:
             task.start()
         self._clock = self._clock if self._clock.rate_hz else SampleClock(rate_hz)
         self._clock.start()
+        if self.output:
+            self.output.follow(self._task)
         starts_s = (lags_s - lags_s.min()).tolist()
         return [c.in_volts_at(rate_hz, s) for c, s in zip(self._channels, starts_s, strict=True)]
 
     def read(self) -> list[Block | Event]:
         least, most = (max(round(s * self._clock.rate_hz), 1) for s in _BLOCK_S)
-        with _explained():
+        with explained():
             waiting = self._task.in_stream.avail_samp_per_chan
             values = self._taken(min(waiting, most)) if waiting >= least else None
         if values is not None and values.size:
@@ -100,6 +100,9 @@ class Nidaq:
         return []
 
     def close(self) -> None:
+        if self.output:
+            with suppress(WorkstationError):  # the recorder tries again, and raises the alarm
+                self.output.vent()
         task, self._task = self._task, None
         if task is not None:
             with suppress(errors.Error):
@@ -148,16 +151,3 @@ class Nidaq:
             return -float(added.ai_filter_delay) / (1 if in_seconds else rate_hz)
         known = (samples for model, samples in _DELAY_SAMPLES.items() if model in card.product_type)
         return -next(known, 0.0) / rate_hz
-
-
-@contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except (errors.DaqNotFoundError, errors.DaqNotSupportedError) as error:
-        raise WorkstationError(_NO_DRIVER) from error
-    except errors.Error as error:
-        code = getattr(error, "error_code", 0)
-        own_words = f"The NI driver reports: {' '.join(str(error).split())}"
-        causes = (f"{text} (NI error {code}.)" for codes, text in _CAUSES.items() if code in codes)
-        raise WorkstationError(next(causes, own_words)) from error

@@ -29,6 +29,7 @@ from workstation.devices.settings import (
 )
 from workstation.model.calibration import Calibration
 from workstation.model.channel import MAX_CHANNELS, MAX_DISTANCE_CM, SITES, Channel
+from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.model.errors import WorkstationError, explain_invalid, file_error, unknown
 from workstation.model.results import Method
 from workstation.model.species import SPECIES
@@ -188,6 +189,13 @@ def _require_inputs(key: str, device: DeviceSettings, channels: tuple[RigChannel
             raise ValueError(f"{where}: a DATAQ input is a number from 0 to 7")
     if isinstance(device, SerialLinesSettings):
         _require_baud(key, device, channels)
+    if isinstance(device, NidaqSettings) and device.cuff_outputs:
+        sites = (*CUFF_SITES, COMMAND_SITE)
+        if key != "device" or not {channel.site for channel in channels}.issuperset(sites):
+            raise ValueError(
+                f"{key}.cuff_outputs: the first device must drive the cuffs, and have a channel at "
+                f"each of these sites: {', '.join(sites)}"
+            )
 
 
 def _require_baud(key: str, device: SerialLinesSettings, channels: tuple[RigChannel, ...]) -> None:

@@ -40,6 +40,21 @@ class NidaqSettings(Section):
         default=2.5, gt=0, title="Excitation (V)", description="For bridges"
     )
     bridge_ohms: float = Field(default=350, gt=0, title="Bridge (Ω)", description="For bridges")
+    cuff_outputs: str = Field(
+        default="",
+        pattern=r"^(\s*(\w+/)?ao\d+\s*,\s*(\w+/)?ao\d+\s*)?$",
+        description="Experimental. For the upper and the lower cuff, such as ao0, ao1",
+    )
+    cuff_mmhg_per_v: float = Field(
+        default=50, ge=25, title="Cuffs (mmHg/V)", description="Of their regulators"
+    )
+    cuff_vent_v: float = Field(
+        default=0,
+        ge=-10,
+        le=5,
+        title="Cuffs vent at (V)",
+        description="The command for no pressure",
+    )
 
     def input_name(self, given: int | str | None, position: int) -> str:
         """NI's name for a channel's input, which may be 0, "ai0", "Dev1/ai0" or left out."""
@@ -60,6 +75,7 @@ class SimulatorSettings(Section):
     kind: Literal["simulator"] = "simulator"
     seed: int = Field(default=0, ge=0, description="Each is another individual")
     speed: Speed = 1.0
+    cuffs: bool = Field(default=False, description="A cuff on each of two limbs")
 
 
 _Any = SerialLinesSettings | NidaqSettings | DataqSettings | ReplaySettings | SimulatorSettings

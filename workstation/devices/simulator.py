@@ -7,10 +7,12 @@ from workstation.devices.rig import RigChannel, chosen_from
 from workstation.devices.settings import SimulatorSettings
 from workstation.model.block import Block
 from workstation.model.channel import Channel
+from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.model.recording import Event
 from workstation.simulation.animal import LINE_SITES, Animal
 
-_USUAL = tuple(RigChannel(name=name) for name in ("radial", "femoral", "aortic", "flow"))
+_USUAL = ("radial", "femoral", "aortic", "flow")
+_WITH_CUFFS = (*CUFF_SITES, COMMAND_SITE, "aortic")
 
 
 class Simulator:
@@ -18,8 +20,10 @@ class Simulator:
         self, settings: SimulatorSettings, channels: tuple[RigChannel, ...], species: str
     ) -> None:
         self.speed = settings.speed
-        self._animal = Animal(species, settings.seed)
-        chosen = chosen_from(list(self._animal.channels), channels or _USUAL)
+        self._animal = Animal(species, settings.seed, has_cuffs=settings.cuffs)
+        self.output = self._animal.cuffs
+        usual = (RigChannel(name=name) for name in (_WITH_CUFFS if settings.cuffs else _USUAL))
+        chosen = chosen_from(list(self._animal.channels), channels or tuple(usual))
         self._rows = [row for row, _ in chosen]
         self._channels = [channel for _, channel in chosen]
         self._pace = Pace(self.speed)

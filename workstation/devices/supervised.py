@@ -22,6 +22,7 @@ class Supervised:
 
     def __init__(self, device: Device) -> None:
         self._device = device
+        self.output = getattr(device, "output", None)
         self._rate_hz = 1.0
         self._newest_s = 0.0
         self._retry_at: float | None = None

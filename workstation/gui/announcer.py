@@ -13,11 +13,14 @@ from workstation.devices.supervised import RECONNECTED
 from workstation.gui.background import in_background, when_done
 from workstation.gui.opening import open_from
 from workstation.model.clock import clock_text
+from workstation.model.cuff import CUFF_EVENT
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
+from workstation.model.results import Method
 from workstation.storage.finishing import Finished, journal_of
 from workstation.workflows.alarms import LOW_DISK_S
 from workstation.workflows.calibrating import FLUSH_EVENT
+from workstation.workflows.cuff_drive import VENTED
 from workstation.workflows.live import LiveSession, News
 from workstation.workflows.places import new_session_path
 from workstation.workflows.recorder import Saved
@@ -41,12 +44,14 @@ class Announcer:
             case Failure(text):
                 self._say("recorder", text)
             case Event(kind="analysis failure"):
-                again = ("Use auto", self._window.use_default_method)
+                again = ("Use auto", partial(self._window.use_method, Method()))
                 self._say("analysis", f"{item.text} Sampling goes on.", "warning", again)
             case Event(kind="device", text=text) if text == RECONNECTED:
                 self._say(item.kind, text, "notice")
             case Event(kind="warning" | "device"):
                 self._say(item.kind, item.text)
+            case Event(kind=kind, text=text) if kind == CUFF_EVENT:
+                self._say(kind, text if text.startswith(VENTED) else "")
             case Event(kind=kind) if kind == FLUSH_EVENT:
                 is_good = item.text.endswith("good")
                 self._say(kind, f"{item.channel}: {item.text}.", "notice" if is_good else "warning")

@@ -17,6 +17,7 @@ from workstation.gui.alarms import Alarms
 from workstation.gui.announcer import Announcer
 from workstation.gui.banners import Banners
 from workstation.gui.calibration_dialog import CalibrationDialog
+from workstation.gui.cuff_panel import CuffPanel
 from workstation.gui.event_form import EventForm, checked_text
 from workstation.gui.event_list import EventList
 from workstation.gui.frames import FrameTimer
@@ -81,6 +82,7 @@ class LiveWindow(QMainWindow):
         self._wants_start = False
         self.numbers = Numbers()
         self.methods = MethodPanel(self.use_method)
+        self.cuffs = CuffPanel(self.switch_method)
         self.events = EventList(self.view.viewport.centre_on, self._edit_event)
         self.notes = NoteBar(preferences, self._now_s, self._add_note)
         self._side = QWidget()
@@ -98,6 +100,7 @@ class LiveWindow(QMainWindow):
         self.view.viewport.follow()
         remember_rig(self.rig)
         self._limits = LimitWatch()
+        self.methods.show_method(self.rig.analysis.method)
         self.session = LiveSession(self.rig, isolated=True, at_once=at_once, catalog=self._catalog)
 
     def use_rig(self, rig: Rig) -> None:
@@ -128,9 +131,12 @@ class LiveWindow(QMainWindow):
         if session and session.take and (folder := self.ask_folder("Where the recording goes on")):
             self._attempt("recorder", lambda: session.move(new_session_path(folder, name)))
 
-    def use_default_method(self) -> None:
-        self.methods.show_method(Method())
-        self.use_method(Method())
+    def switch_method(self, method: Method) -> None:
+        """For this session alone: a cuff's readings must not be saved with the rig."""
+        self.methods.show_method(method)
+        self.banners.say("analysis", "")
+        if self.session:
+            self.session.use(method, self._catalog)
 
     def ask_folder(self, title: str) -> Path | None:
         name = QFileDialog.getExistingDirectory(self, title, str(self.preferences.folder))
@@ -138,9 +144,7 @@ class LiveWindow(QMainWindow):
 
     def use_method(self, method: Method) -> None:
         self.rig = self.rig.model_copy(update={"analysis": AnalysisSettings.of(method)})
-        self.banners.say("analysis", "")
-        if self.session:
-            self.session.use(method, self._catalog)
+        self.switch_method(method)
 
     def toggle_preview(self) -> None:
         if not self.session:
@@ -238,8 +242,8 @@ class LiveWindow(QMainWindow):
         side.setStretch(3, 2)
         self._side.setLayout(side)
         middle = row(self.view, self._side, spacing=0)
-        whole = column(self.transport, self.banners, middle, self.notes, spacing=0)
-        whole.setStretch(2, 1)
+        whole = column(self.transport, self.banners, self.cuffs, middle, self.notes, spacing=0)
+        whole.setStretch(3, 1)
         central = QWidget()
         central.setLayout(whole)
         self.setCentralWidget(central)
@@ -323,6 +327,7 @@ class LiveWindow(QMainWindow):
         )
         self.methods.show_model(session.model if session and not now.doubt else None)
         self.announcer.watch(session)
+        self.cuffs.show_state(session)
         alarms = equipment_alarms(session) if session else {}
         if session and not session.is_silent:
             alarms |= self._limits.alarms(self.rig.alarms, now, session.status.now_s)

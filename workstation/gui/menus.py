@@ -4,10 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
 
 from workstation import __version__
+from workstation.gui.cuff_panel import VENT_KEY
 from workstation.gui.opening import choose_and_open, open_from
 from workstation.gui.preferences import Preferences
 from workstation.gui.view import View
@@ -15,7 +17,7 @@ from workstation.gui.widgets import literal
 from workstation.model.species import SPECIES
 from workstation.model.volume import OUTPUT_EVENT
 from workstation.simulation.interventions import INTERVENTIONS
-from workstation.workflows.record import demo_rig
+from workstation.workflows.record import cuff_demo_rig, demo_rig
 
 if TYPE_CHECKING:
     from workstation.gui.live_window import LiveWindow
@@ -62,6 +64,7 @@ class LiveMenus:
         simulate = file.addMenu("Simulate")
         for species in SPECIES:
             add(simulate, species.capitalize(), partial(window.use_rig, demo_rig(species)))
+        add(simulate, "Human with cuffs (experimental)", partial(window.use_rig, cuff_demo_rig()))
         self._not_while_recording = [
             simulate.menuAction(),
             add(file, "Set up…", window.set_up, "Ctrl+U"),
@@ -85,6 +88,8 @@ class LiveMenus:
         add(record, "Alarm limits…", window.edit_limits, "L")
         add(record, "Silence the alarms for 2 min", window.alarms.silence, "S")
         add(record, "Go on in another folder…", window.move_recording)
+        vent = add(record, "Vent the cuffs", window.cuffs.vent, VENT_KEY)
+        vent.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
 
         view = bar.addMenu("&View")
         add_navigation(view, window.view)

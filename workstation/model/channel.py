@@ -10,6 +10,7 @@ from workstation.model.errors import unknown
 
 PERIPHERAL_SITES = ("radial", "brachial", "carotid", "femoral", "peripheral")
 REFERENCE_SITES = ("aortic", "flow")
+ARTERIAL_SITES = (*PERIPHERAL_SITES, "aortic")
 SITES = (*PERIPHERAL_SITES, *REFERENCE_SITES, "cuff-upper", "cuff-lower", "excitation")
 
 MAX_CHANNELS = 64

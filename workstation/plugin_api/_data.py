@@ -1,5 +1,6 @@
 """What passes between the host and a plugin."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -14,19 +15,26 @@ class Line:
     name: str
     site: str
     samples: FloatArray
-    """In mmHg for an arterial site. The plugin's own copy."""
+    """In mmHg. The plugin's own copy."""
+    recorded_hz: float = math.inf
+    """Its rate before the host resampled it."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Window:
-    """Clean signal: the lines have one length and one clock, with no NaN and no known artefact."""
+    """Clean signal: the lines have one length and one clock, with no NaN and no known artefact.
+
+    The host knows the artefacts of arterial lines only. Any other line is the plugin's to judge.
+    """
 
     lines: tuple[Line, ...]
     rate_hz: float
     species: Species
     beat_s: float
-    """The typical length of a beat around this window."""
+    """The typical length of a beat around this window; with no arterial line, the species'."""
     start_s: float = 0.0
+    at_s: float = math.nan
+    """In `identify`, the moment from which the model will be used."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +50,8 @@ class Report:
     """What was identified, under names that carry their units."""
     curves: Mapping[str, Sequence[float] | FloatArray] = field(default_factory=dict)
     """Likewise, for rows of up to 256 numbers, such as a frequency response."""
+    beat_s: float | None = None
+    """The length of a beat, where no line is arterial and so the host cannot find it."""
 
 
 @dataclass(frozen=True, kw_only=True)

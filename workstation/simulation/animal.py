@@ -4,19 +4,20 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_banded
 
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
+from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.model.errors import unknown
 from workstation.model.species import species_named
 from workstation.simulation import heart
+from workstation.simulation.cuffs import Cuffs
 from workstation.simulation.interventions import INTERVENTIONS, tone_at
 from workstation.simulation.physiology import individual
+from workstation.simulation.sensors import STEPS_PER_SAMPLE, Catheter
 from workstation.simulation.tree import ArterialTree
 
 LINE_SITES = ("radial", "femoral", "brachial", "carotid")
-_STEPS_PER_SAMPLE = 4
 _SETTLING_BEATS = 16
 _FLUSH_S, _FLUSH_MMHG = 1.0, 300.0
 _AIR_S = 10.0
@@ -32,56 +33,39 @@ class TrueBeat:
     stroke_ml: float
 
 
-class _Catheter:
-    """A fluid-filled line: underdamped, a little off zero, and noisy."""
-
-    def __init__(self, natural_hz: float, rate_hz: float, random: np.random.Generator) -> None:
-        # A second-order low-pass by the bilinear transform. Importing scipy.signal takes a second.
-        w = math.pi * natural_hz * random.uniform(0.8, 1.25) / rate_hz
-        damping = random.uniform(0.25, 0.45)
-        self._forward = w**2 * np.array([1.0, 2.0, 1.0])
-        self._feedback = self._forward + np.array([1 + 2 * damping * w, -2, 1 - 2 * damping * w])
-        self._inputs, self._outputs = np.zeros(2), np.zeros(2)
-        self._zero_mmhg = random.normal(0, 0.7)
-        self._noise = np.random.default_rng(random.integers(2**32))
-
-    def measure(self, pressure: FloatArray) -> FloatArray:
-        inputs = np.append(self._inputs, pressure)
-        driven = np.convolve(inputs, self._forward, "valid")
-        driven[:2] -= np.convolve(self._outputs, self._feedback)[2:]
-        passed = solve_banded((2, 0), np.tile(self._feedback[:, None], len(driven)), driven)
-        self._inputs, self._outputs = inputs[-2:], passed[-2:]
-        sampled = np.asarray(passed[::_STEPS_PER_SAMPLE], dtype=np.float64)
-        return sampled + self._zero_mmhg + self._noise.normal(0, 0.3, len(sampled))
-
-
 class Animal:
     """One individual, set by its seed. Its samples do not depend on how many are read at once."""
 
-    def __init__(self, species: str, seed: int = 0) -> None:
+    def __init__(self, species: str, seed: int = 0, *, has_cuffs: bool = False) -> None:
         self.rate_hz = species_named(species).analysis_rate_hz
         self.channels = (
             *(Channel(name=s, site=s, unit="mmHg", rate_hz=self.rate_hz) for s in LINE_SITES),
             Channel(name="aortic", site="aortic", unit="mmHg", rate_hz=self.rate_hz),
             Channel(name="flow", site="flow", unit="mL/s", rate_hz=self.rate_hz),
+            *(
+                Channel(name=s, site=s, unit="mmHg", rate_hz=self.rate_hz)
+                for s in (*CUFF_SITES, COMMAND_SITE) * has_cuffs
+            ),
         )
         self.true_beats: list[TrueBeat] = []
         """Valve opening, time to its closing, and net volume, of every beat so far."""
         self._random = np.random.default_rng(seed)
         self._body = individual(species, self._random)
         self._tree = ArterialTree(self._body, self._random)
-        self._step_s = 1 / (self.rate_hz * _STEPS_PER_SAMPLE)
+        self._step_s = 1 / (self.rate_hz * STEPS_PER_SAMPLE)
         self._catheters = [
-            _Catheter(self._body.catheter_hz, 1 / self._step_s, self._random) for _ in LINE_SITES
+            Catheter(self._body.catheter_hz, self._step_s, self._random) for _ in LINE_SITES
         ]
+        own = np.random.default_rng([seed, 1])  # the animal is the same with cuffs and without
+        self.cuffs = Cuffs(self._tree, LINE_SITES, self._step_s, own) if has_cuffs else None
         self._state = self._tree.resting_state()
         self._mean_mmhg = self._body.mean_mmhg
         self._given: list[tuple[float, str]] = []
         self._irregular: list[tuple[float, float]] = []
         self._flushes: list[tuple[float, str]] = []
-        self._unread = np.empty((len(self.channels), 0))
+        self._unread = np.empty((len(LINE_SITES) + 2, 0))
         self._samples_read = -round(_SETTLING_BEATS * 60 / self._body.rate_bpm * self.rate_hz)
-        self._steps_made = self._samples_read * _STEPS_PER_SAMPLE
+        self._steps_made = self._samples_read * STEPS_PER_SAMPLE
         self.read(-self._samples_read)
         self.true_beats = [beat for beat in self.true_beats if beat.onset_s >= 0]
 
@@ -97,12 +81,15 @@ class Animal:
 
     def read(self, count: int) -> FloatArray:
         """The next `count` samples, at least one, of every channel."""
-        steps = count * _STEPS_PER_SAMPLE
+        steps = count * STEPS_PER_SAMPLE
         parts = [self._unread]
-        while self._steps_made < self._samples_read * _STEPS_PER_SAMPLE + steps:
+        while self._steps_made < self._samples_read * STEPS_PER_SAMPLE + steps:
             parts.append(self._next_beat())
         truth, self._unread = np.split(np.concatenate(parts, axis=1), [steps], axis=1)
         times_s = self._samples_read / self.rate_hz + np.arange(steps) * self._step_s
+        cuffs = (
+            self.cuffs.act_on(truth[: len(LINE_SITES) + 1]) if self.cuffs else np.empty((0, count))
+        )
         for at_s, line in self._flushes:
             truth[LINE_SITES.index(line), (times_s >= at_s) & (times_s < at_s + _FLUSH_S)] = (
                 _FLUSH_MMHG
@@ -111,7 +98,7 @@ class Animal:
             truth[: len(LINE_SITES), (times_s >= at_s) & (times_s < at_s + _AIR_S)] = 0
         self._samples_read += count
         lines = [c.measure(row) for c, row in zip(self._catheters, truth, strict=False)]
-        return np.vstack([*lines, truth[len(lines) :, ::_STEPS_PER_SAMPLE]])
+        return np.vstack([*lines, truth[len(lines) :, ::STEPS_PER_SAMPLE], cuffs])
 
     def _irregularity(self, time_s: float) -> tuple[float, float]:
         is_due = any(

@@ -87,13 +87,23 @@ class ArterialTree:
 
         The walls stiffen with `mean_mmhg`; `resistance` multiplies that of the beds.
         """
-        rates, pressures = self._equations(mean_mmhg, resistance)
+        return self._stepped(step_s, sites, *self._equations(mean_mmhg, resistance))
+
+    def squeeze_matrix(self, step_s: float, squeezed: str, sites: tuple[str, ...]) -> FloatArray:
+        """Likewise at rest, with the pressure on the outside of one site in place of the inflow."""
+        return self._stepped(step_s, sites, *self._equations(self._body.mean_mmhg, 1, squeezed))
+
+    def _stepped(
+        self, step_s: float, sites: tuple[str, ...], rates: FloatArray, pressures: FloatArray
+    ) -> FloatArray:
         size = rates.shape[1]
         advance = expm(np.vstack([rates, np.zeros(size)]) * step_s)
         seen = pressures[[0, *(self._ends[site] for site in sites)]]
         return np.vstack([advance[:-1], seen @ advance])
 
-    def _equations(self, mean_mmhg: float, resistance: float) -> tuple[FloatArray, FloatArray]:
+    def _equations(
+        self, mean_mmhg: float, resistance: float, squeezed: str = ""
+    ) -> tuple[FloatArray, FloatArray]:
         """The states' rates of change and the nodes' pressures, as rows over (state, inflow)."""
         body, nodes, beds = self._body, len(self._parents), self._bed_nodes
         speeds = self._speeds * np.exp(0.0065 * (mean_mmhg - body.mean_mmhg))
@@ -110,6 +120,9 @@ class ArterialTree:
         unit = np.eye(2 * nodes + len(beds))
         flow = np.vstack([unit[-1:], unit[: nodes - 1]])  # into each node; the heart feeds node 0
         wall, bed = unit[nodes - 1 : 2 * nodes - 1], unit[2 * nodes - 1 : -1]
+        if squeezed:
+            flow[0] = 0
+            wall[self._ends[squeezed]] += unit[-1]
         stored = flow.copy()
         np.subtract.at(stored, self._parents[1:], flow[1:])
         pressure = wall + wall_ohms[:, None] * stored

@@ -28,6 +28,8 @@ def equipment_alarms(session: LiveSession) -> dict[str, str]:
         alarms["disk"] = (
             f"{session.take.trouble} New samples are held in memory, and are not yet safe."
         )
+    if session.status.cuffs and session.status.cuffs.trouble:
+        alarms["cuffs"] = session.status.cuffs.trouble
     return alarms
 
 

@@ -10,12 +10,13 @@ from workstation.devices.rig import Rig
 from workstation.model.audit import Amendment
 from workstation.model.block import Block
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
-from workstation.model.channel import PERIPHERAL_SITES, Channel
+from workstation.model.channel import ARTERIAL_SITES, Channel
+from workstation.model.cuff import CUFF_SITES
 from workstation.model.recording import Event
 from workstation.model.results import MEASURED, Method, ModelRecord, Update
 from workstation.model.species import species_named
 from workstation.model.volume import OUTPUT_EVENT
-from workstation.workflows import recorder
+from workstation.workflows import cuff_drive, recorder
 from workstation.workflows.calibrating import STRETCH_S, Stretch, flush_test
 from workstation.workflows.catalog import Catalog
 from workstation.workflows.live_analysis import LiveAnalysis
@@ -62,7 +63,7 @@ class LiveSession:
         """The recorder died in a recording that had been going well."""
         self.saving: dict[str, Path] = {}
         """The recordings that have begun and whose files are not yet made."""
-        self._method = rig.analysis.method
+        self.method = rig.analysis.method
         self._catalog = catalog
         self._volumes = LiveVolumes(self.timeline)
         self._no_estimate = ""
@@ -154,12 +155,15 @@ class LiveSession:
         if self.signals and self.take and start_s < self.timeline.end_s - self.signals.kept_s:
             self.signals.recall(self.take, start_s, stop_s)
 
+    def order_cuffs(self, order: cuff_drive.Order) -> None:
+        self._link.send(order)
+
     def intervene(self, name: str) -> None:
         self._link.send(recorder.Intervene(name))
 
     def use(self, method: Method, catalog: Catalog | None = None) -> None:
         """Analyse by `method` from now on. What is on screen stays."""
-        self._method, self._catalog = method, catalog
+        self.method, self._catalog = method, catalog
         if self.signals:
             self._start_analysis()
             self.note(f"{method.estimator}, with {method.stroke_volume} stroke volume", "analysis")
@@ -237,8 +241,10 @@ class LiveSession:
     def _open(self, channels: tuple[Channel, ...]) -> None:
         self.signals = LiveSignals(channels, self.species.analysis_rate_hz)
         self.timeline.signals = self.signals.signals
-        if any(channel.site in (*PERIPHERAL_SITES, "aortic") for channel in channels):
+        sites = {channel.site for channel in channels}
+        if sites & {*ARTERIAL_SITES, *CUFF_SITES}:
             self.timeline.trace = self.signals.trace
+        if sites & {*ARTERIAL_SITES} or self.method.estimator != Method().estimator:
             self._start_analysis()
 
     def _start_analysis(self) -> None:
@@ -247,7 +253,7 @@ class LiveSession:
         self.model, self.line_faults, self._no_estimate = None, {}, "starting"
         if self.timeline.trace and not self._is_closing:
             signals, now_s = self.timeline.signals, self.timeline.end_s
-            self.analysis = LiveAnalysis(signals, self.species, self._method, now_s, self._catalog)
+            self.analysis = LiveAnalysis(signals, self.species, self.method, now_s, self._catalog)
 
     def _add_samples(self, block: Block) -> None:
         assert self.signals  # Opened comes first

@@ -55,15 +55,15 @@ class Run:
         """Raises at the end, with the cause, if no part of the signal gave an estimate."""
         has_estimate = may_be_empty
         flaws_s: Counter[str] = Counter()
-        refusals: Counter[str] = Counter()
+        refusal = ""
         for update in self._all_updates(progress):
             has_estimate = has_estimate or bool(np.isfinite(update.trace).any())
             for fault in update.faults:
                 flaws_s[f"{fault.channel}: {fault.reason}"] += math.ceil(fault.duration_s)
-            refusals[update.no_estimate] += update.no_estimate not in ("", LEARNING)
+            refusal = refusal if update.no_estimate in ("", LEARNING) else update.no_estimate
             yield update
         if not has_estimate:
-            cause = [flaw for flaw, _ in flaws_s.most_common(3)] or [*(+refusals)][:1]
+            cause = [flaw for flaw, _ in flaws_s.most_common(3)] or [refusal]
             raise WorkstationError(
                 "No part of the signal could be analysed "
                 f"({'; '.join(cause) or f'no regular pulse for a {self.provenance.species}'})."

@@ -8,7 +8,7 @@ import numpy as np
 
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
-from workstation.model.channel import PERIPHERAL_SITES
+from workstation.model.channel import ARTERIAL_SITES
 from workstation.model.species import LONGEST_BEAT_S
 from workstation.model.table import Table
 from workstation.workflows.timeline import Signal
@@ -61,7 +61,7 @@ def line_reading(signal: Signal, beats: Table[Beat], time_s: float) -> str:
     mean = _mean(np.concatenate([np.empty(0), *parts]))
     if math.isnan(mean):
         return ""
-    if not len(recent) or channel.site not in (*PERIPHERAL_SITES, "aortic"):
+    if not len(recent) or channel.site not in ARTERIAL_SITES:
         return f"mean {mean:.1f}" if 1 <= abs(mean) < 1e5 else f"mean {mean:.3g}"
     top, bottom = (_mean(np.array([f(part) for part in parts])) for f in (np.max, np.min))
     form = ".0f" if channel.mmhg_per_unit and channel.mmhg_per_unit <= 1 else ".3g"

@@ -22,6 +22,17 @@ def demo_rig(species: str, speed: float = 1.0) -> Rig:
     return checked_rig({"species": species, "device": device, "subject": subject})
 
 
+def cuff_demo_rig() -> Rig:
+    return checked_rig(
+        {
+            "species": "human",
+            "device": {"kind": "simulator", "cuffs": True},
+            "subject": {"id": "Simulated human"},
+            "analysis": {"estimator": "cuff-passive"},
+        }
+    )
+
+
 def record(
     rig: Rig,
     order: Record,

@@ -14,11 +14,14 @@ from workstation.model.audit import Amendment
 from workstation.model.block import Block
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import Channel
+from workstation.model.cuff import CUFF_EVENT
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
 from workstation.model.results import Provenance, Update
 from workstation.storage.finishing import Finished
+from workstation.workflows import cuff_drive
 from workstation.workflows.awake import kept_awake
+from workstation.workflows.cuff_drive import CuffDrive, CuffStatus
 from workstation.workflows.sources import device_for
 from workstation.workflows.take import Record, Take, TakeStatus
 from workstation.workflows.worker import Failure, Link
@@ -74,6 +77,8 @@ class Status:
     speed: float = 1.0
     has_ended: bool = False
     take: TakeStatus | None = None
+    cuffs: CuffStatus | None = None
+    """None where the device can drive none."""
 
     @property
     def silent_s(self) -> float:
@@ -102,6 +107,8 @@ class _Recorder:
     def __init__(self, link: Link, rig: Rig, device: Device) -> None:
         self._link, self._rig, self._device = link, rig, device
         self._channels = tuple(device.open())
+        output = getattr(device, "output", None)
+        self._cuffs = output and CuffDrive(output, self._channels, self._tell_of_cuffs)
         self._newest_s, self._heard_at = 0.0, time.monotonic()
         self._has_ended = False
         self._reported_at = 0.0
@@ -121,11 +128,14 @@ class _Recorder:
             while not self._link.has_ended:
                 commands = self._link.receive(_POLL_S)
                 self._read()
+                if self._cuffs:
+                    self._cuffs.watch(self._newest_s, time.monotonic() - self._heard_at)
                 for command in commands:
                     self._obey(command)
                 if time.monotonic() - self._reported_at >= _STATUS_EVERY_S:
                     self._report()
         finally:
+            self._vent("the program is ending")
             self._seal()
             for thread in self._finishing:
                 thread.join()
@@ -140,6 +150,8 @@ class _Recorder:
                 self._add_samples(item)
             else:
                 self._add_event(item)
+                if item.kind == "device":
+                    self._vent("the device reported a fault")
         if self._take and not self._take.is_stopped and self._is_over(self._take):
             self._stop()
 
@@ -152,6 +164,8 @@ class _Recorder:
     def _add_samples(self, block: Block) -> None:
         if self._take:
             self._take.add_samples(block)
+        if self._cuffs:
+            self._cuffs.see(block)
         channel = self._channels[block.first_channel]
         self._newest_s = max(self._newest_s, channel.start_s + block.stop / channel.rate_hz)
         self._heard_at = time.monotonic()
@@ -177,6 +191,8 @@ class _Recorder:
                 self._seal()
             case Move(path) if self._take and not self._take.is_stopped:
                 self._in_background(self._move, self._take, path)
+            case cuff_drive.Order() if self._cuffs:
+                self._cuffs.obey(command, self._newest_s)
             case _:
                 self._log(command)
 
@@ -187,6 +203,8 @@ class _Recorder:
                 self._add_event(command)
             case Calibration():
                 self._calibrations.append(command)
+                if self._cuffs:
+                    self._cuffs.recalibrate(command.channel, command.gain, command.offset)
                 if self._take:
                     self._take.add(command)
             case Amendment() if self._take:
@@ -214,7 +232,16 @@ class _Recorder:
         if self._provenance:
             self._take.begin_analysis(self._provenance)
 
+    def _vent(self, why: str) -> None:
+        if self._cuffs:
+            self._cuffs.disarm(why)
+
+    def _tell_of_cuffs(self, text: str) -> None:
+        self._add_event(Event(time_s=self._newest_s, kind=CUFF_EVENT, text=text))
+        self._reported_at = 0.0
+
     def _stop(self) -> None:
+        self._vent("the recording stopped")
         if self._take:
             self._take.stop(self._newest_s)
             self._report()
@@ -254,6 +281,7 @@ class _Recorder:
             speed=self._device.speed,
             has_ended=self._has_ended,
             take=self._take.status() if self._take else None,
+            cuffs=self._cuffs.status if self._cuffs else None,
         )
 
     def _report(self) -> None:

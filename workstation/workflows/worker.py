@@ -140,6 +140,7 @@ def _read(pipe: IO[bytes], inbox: queue.Queue[Any], afterwards: Callable[[], obj
 
 def _child(expendable: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that what is open gets closed
     if expendable and sys.platform != "win32":
         os.nice(5)
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")

@@ -1,0 +1,34 @@
+import numpy as np
+
+from workstation.storage.session import Session
+from workstation.workflows.rigs import last_rig
+
+RIG = {"species": "human", "device": {"kind": "simulator", "cuffs": True, "speed": 10}}
+
+
+def test_the_protocol_is_walked_and_the_vent_key_ends_it(open_window):
+    user = open_window(RIG)
+    panel = user.window.cuffs
+    user.record()
+    user.until(panel.isVisible)
+    assert not any(step.isEnabled() for step in panel.steps)
+    user.click(panel.arm)
+    user.until(panel.steps[0].isEnabled)
+    user.click(panel.steps[1])
+    user.until(lambda: "Deflate first" in panel.guide.text())
+    user.click(panel.steps[0])
+    user.until(lambda: panel.readings[1].text())
+    panel.duration.setText("120")
+    user.click(panel.steps[2])
+    user.until(lambda: user.session.timeline.beats["valid"].any() and user.session.model)
+    assert user.session.analysis.provenance.estimator == "cuff-active"
+    panel.peak.setFocus()
+    user.press("F12")
+    user.until(panel.arm.isEnabled)
+    with Session(user.stop().path) as session:
+        recording = session.recording
+        command = recording.samples[recording.index_of("excitation")][:]
+        assert command.max() == 180 and command[-1] == 0
+        assert np.abs(np.diff(command[command > 0][-200:])).max() > 1
+        assert any(event.text.startswith("Readings: upper") for event in recording.events)
+    assert "upper_mmhg" not in str(last_rig()) + str(user.window.rig)

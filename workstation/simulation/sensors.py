@@ -1,0 +1,76 @@
+"""What stands between an artery and its samples: a catheter, or tissue and a cuff."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.linalg import solve_banded
+
+from workstation.dsp.oscillometry import arterial_volume
+from workstation.model.arrays import FloatArray
+
+STEPS_PER_SAMPLE = 4
+_CUFF_NOISE_MMHG = 0.02
+_REGULATOR_S = 0.004
+
+
+class _Filter:
+    """Of the second order, with its memory. Importing scipy.signal would take a second."""
+
+    def __init__(self, forward: FloatArray, feedback: FloatArray) -> None:
+        self._forward, self._feedback = forward, feedback
+        self._inputs, self._outputs = np.zeros(2), np.zeros(2)
+
+    def __call__(self, values: FloatArray) -> FloatArray:
+        inputs = np.append(self._inputs, values)
+        driven = np.convolve(inputs, self._forward, "valid")
+        driven[:2] -= np.convolve(self._outputs, self._feedback)[2:]
+        passed = solve_banded((2, 0), np.tile(self._feedback[:, None], len(driven)), driven)
+        self._inputs, self._outputs = inputs[-2:], passed[-2:]
+        return np.asarray(passed, np.float64)
+
+
+def _lag(lag_s: float, step_s: float) -> _Filter:
+    ratio = 2 * lag_s / step_s
+    return _Filter(np.array([1.0, 1.0, 0.0]), np.array([1 + ratio, 1 - ratio, 0.0]))
+
+
+class Catheter:
+    """A fluid-filled line: underdamped, a little off zero, and noisy."""
+
+    def __init__(self, natural_hz: float, step_s: float, random: np.random.Generator) -> None:
+        w = math.pi * natural_hz * random.uniform(0.8, 1.25) * step_s  # the bilinear transform
+        damping = random.uniform(0.25, 0.45)
+        forward = w**2 * np.array([1.0, 2.0, 1.0])
+        feedback = forward + np.array([1 + 2 * damping * w, -2, 1 - 2 * damping * w])
+        self._tubing = _Filter(forward, feedback)
+        self._zero_mmhg = random.normal(0, 0.7)
+        self._noise = np.random.default_rng(random.integers(2**32))
+
+    def measure(self, pressure: FloatArray) -> FloatArray:
+        sampled = self._tubing(pressure)[::STEPS_PER_SAMPLE]
+        return sampled + self._zero_mmhg + self._noise.normal(0, 0.3, len(sampled))
+
+
+class Cuff:
+    """The artery swells with its transmural pressure, and through the tissue squeezes the air."""
+
+    def __init__(self, step_s: float, random: np.random.Generator) -> None:
+        collapse, bend, share = [0.11, 0.03, 0.0016] * np.exp(random.normal(0, 0.2, 3))
+        self.volume: Callable[[FloatArray], FloatArray] = partial(
+            arterial_volume, collapse=collapse, bend=bend
+        )
+        self._share = share  # the unstressed artery's volume over the bladder's
+        self.regulated = _lag(_REGULATOR_S, step_s)
+        """From the command to the pressure on the limb."""
+        self._tissue = _lag(random.uniform(0.002, 0.006), step_s)
+        self._noise = np.random.default_rng(random.integers(2**32))
+
+    def measure(self, applied_mmhg: FloatArray, transmural_mmhg: FloatArray) -> FloatArray:
+        contact = np.clip(applied_mmhg / 10, 0, 1)  # an empty cuff feels nothing
+        stiffness, added = contact * self._share * (applied_mmhg + 760), np.zeros(len(contact))
+        for _ in range(4):  # what the artery adds to the cuff presses back on the artery
+            added = stiffness * (self.volume(transmural_mmhg - added) - 1)
+        sampled = (applied_mmhg + self._tissue(added))[::STEPS_PER_SAMPLE]
+        return sampled + self._noise.normal(0, _CUFF_NOISE_MMHG, len(sampled))
