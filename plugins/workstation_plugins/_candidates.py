@@ -7,6 +7,7 @@ local minimum to fall into, and the filter changes smoothly as the animal does.
 from abc import ABC
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -17,12 +18,9 @@ from workstation_plugins._filters import FilterEstimator, LineFilters, line_mean
 from workstation_plugins._mean_beat import POINTS, MeanBeat, arrivals_s, feet, waves, wrapped
 
 # For a human; the species' time scale applies.
-_TRANSIT_S, _REFLECTION, _CORNER_RAD_S = (
-    axis.reshape(-1, 1)
-    for axis in np.meshgrid(
-        np.geomspace(0.015, 0.18, 16), [0.35, 0.55, 0.75, 0.9], [12.0, 35.0, 100.0, 400.0]
-    )
-)
+_AXES = np.geomspace(0.015, 0.18, 16), [0.35, 0.55, 0.75, 0.9], [12.0, 35.0, 100.0, 400.0]
+_GRID = [axis[..., None] for axis in np.meshgrid(*_AXES, sparse=True)]
+_TRANSIT_S, _REFLECTION, _CORNER_RAD_S = (axis.reshape(-1, 1) for axis in np.meshgrid(*_AXES))
 _ERROR_FOR_EACH_SPREAD = 0.65  # measured on the simulator: an average errs less than its parts
 _CURVE_HZ = np.linspace(0, 10, 16)  # for a human
 _HALF_CONFIDENCE_MMHG = 4.0
@@ -41,7 +39,7 @@ class Candidates:
     time_scale: float
     prior: _priors.PathPrior
 
-    @property
+    @cached_property
     def weights(self) -> FloatArray:
         weights = np.exp(self.log_weight - self.log_weight.max())
         return np.asarray(weights / weights.sum())
@@ -55,16 +53,24 @@ class Candidates:
 
     def response(self, s: Spectrum, foot_s: float) -> Spectrum:
         """The weighted mean of the tubes' inverses, each delayed to put its foot at `foot_s`."""
-        weights = self.weights
-        kept = weights > 1e-3 * weights.max()
-        tubes = _TRANSIT_S[kept], _REFLECTION[kept], _CORNER_RAD_S[kept]
-        delays = np.exp((self.foot_s[kept, None] - foot_s) * s)
-        return np.asarray(weights[kept] @ (inverse_tube(s * self.time_scale, *tubes) * delays))
+        delayed = _inverses(s * self.time_scale) * _advances(self.foot_s - foot_s, s)
+        return np.asarray(self.weights @ delayed)
+
+
+def _inverses(s: Spectrum) -> Spectrum:
+    return inverse_tube(s, *_GRID).reshape(-1, len(s))
+
+
+def _advances(by_s: FloatArray, s: Spectrum) -> Spectrum:
+    """exp(by_s s), a row for each time. `s` is evenly spaced, so products can stand for powers."""
+    factors = np.repeat(np.exp(by_s * (s[1] - s[0]))[:, None], len(s), axis=1)
+    factors[:, 0] = np.exp(by_s * s[0])
+    return np.cumprod(factors, axis=1)
 
 
 def candidates_for(window: Window, beat: MeanBeat) -> list[Candidates]:
     scale = window.species.time_scale
-    inverses = inverse_tube(beat.s * scale, _TRANSIT_S, _REFLECTION, _CORNER_RAD_S)
+    inverses = _inverses(beat.s * scale)
     judged = beat.arterial(scale)
     line_feet = arrivals_s(window, beat) / beat.beat_s
     ejection = window.species.typical_ejection_s(beat.beat_s) / beat.beat_s
@@ -73,7 +79,7 @@ def candidates_for(window: Window, beat: MeanBeat) -> list[Candidates]:
         results = inverses * harmonics
         expected = line_foot - _TRANSIT_S[:, 0] * scale / beat.beat_s
         foot_s = (expected + wrapped(feet(results) - expected)) * beat.beat_s
-        beats = results * np.exp(foot_s[:, None] * beat.s)
+        beats = results * _advances(foot_s, beat.s)
         prior = _priors.path_prior(line, window.species)
         shapes = waves(beats) / np.sqrt(2 * np.sum(np.abs(harmonics) ** 2))
         log_weight = _log_prior(prior, scale) + _log_aortic(shapes, ejection)
@@ -99,15 +105,20 @@ def _log_aortic(shapes: FloatArray, ejection: float) -> FloatArray:
     phase = np.arange(POINTS) / POINTS
     is_diastole = (phase > 1.05 * ejection) & (phase < 0.95)
     basis, _ = np.linalg.qr(np.vander(phase[is_diastole], 2))
-    diastole = shapes[:, is_diastole]
-    misfit = (diastole - diastole @ basis @ basis.T).std(axis=1)
-    travel = np.abs(np.diff(shapes, append=shapes[:, :1])).sum(axis=1)
-    ripple = travel / (2 * np.ptp(shapes, axis=1)) - 1
-    systole = shapes[:, phase < 0.9 * ejection]
-    rising, falling = (np.maximum.accumulate(systole[:, ::way], axis=1) for way in (1, -1))
-    dip = (np.minimum(rising, falling[:, ::-1]) - systole).max(axis=1)
-    swing = shapes.std(axis=1)
+    columns = np.ascontiguousarray(shapes.T)  # reductions across rows are the quick ones
+    diastole = columns[is_diastole]
+    misfit = _root_mean_square(diastole - basis @ (basis.T @ diastole))
+    travel = np.abs(columns - np.roll(columns, 1, axis=0)).sum(axis=0)
+    ripple = travel / (2 * np.ptp(columns, axis=0)) - 1
+    systole = columns[phase < 0.9 * ejection]
+    rising, falling = (np.maximum.accumulate(systole[::way]) for way in (1, -1))
+    dip = (np.minimum(rising, falling[::-1]) - systole).max(axis=0)
+    swing = _root_mean_square(columns)
     return np.asarray(-1.5 * np.log(misfit + 0.03) - 3 * np.log(swing) - ripple - 4 * dip)
+
+
+def _root_mean_square(columns: FloatArray) -> FloatArray:
+    return np.asarray(np.sqrt(np.einsum("ij,ij->j", columns, columns) / len(columns)))
 
 
 class CandidateEstimator(FilterEstimator, ABC):

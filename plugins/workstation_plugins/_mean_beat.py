@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workstation.dsp.pulse import find_rhythm
+from workstation.dsp.smooth import median
 from workstation.dsp.tube import Spectrum, inverse_tube
 from workstation.plugin_api import CannotEstimate, FloatArray, Window
 from workstation_plugins._priors import path_prior
@@ -12,6 +13,8 @@ from workstation_plugins._priors import path_prior
 POINTS = 96
 ORDERS = np.arange(1, 17)
 _ARTERIAL_HZ = 14.0  # for a human
+_WAVES = 2 * np.exp(-2j * np.pi * np.outer(np.arange(POINTS) / POINTS, ORDERS)).view(np.float64).T
+"""From the harmonics' real and imaginary parts, in turn, to a beat's samples."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ def mean_beat(window: Window) -> MeanBeat:
         raise CannotEstimate("no regular pulse")
     lengths = np.diff(rhythm.upstrokes)
     departure = np.abs(lengths / rhythm.beat_samples - 1)
-    ordinary = departure <= max(0.12, float(np.median(departure)))
+    ordinary = departure <= max(0.12, median(departure))
     phase = np.linspace(0, 1, POINTS + 1)
     positions = rhythm.upstrokes[:-1][ordinary, None] + lengths[ordinary, None] * phase
     indices = np.arange(len(window.lines[0].samples))
@@ -65,7 +68,7 @@ def mean_beat(window: Window) -> MeanBeat:
 
 def waves(harmonics: Spectrum) -> FloatArray:
     """One beat of `POINTS` samples, with no mean, for each row of `harmonics`."""
-    return np.fft.irfft(np.pad(harmonics, ((0, 0), (1, 0))), POINTS) * POINTS
+    return np.ascontiguousarray(harmonics).view(np.float64) @ _WAVES
 
 
 def feet(harmonics: Spectrum) -> FloatArray:

@@ -39,12 +39,14 @@ def _agreement(first: Candidates, second: Candidates, s: Spectrum) -> FloatArray
     """For each pair of tubes, how nearly the two lines give one beat at one time."""
     scale = first.time_scale
     shifts_s = np.linspace(-0.02, 0.02, 9) * scale  # feet are only good to a few milliseconds
-    left = first.beats.view(np.float64)
-    overlap = np.full((len(first.beats), len(second.beats)), -np.inf)
+    left = first.beats.view(np.float64).astype(np.float32)  # ample, and twice as quick
+    overlap = np.full((len(first.beats), len(second.beats)), -np.inf, np.float32)
     for shift_s in shifts_s:
-        right = (second.beats * np.exp(shift_s * s)).view(np.float64)
+        right = (second.beats * np.exp(shift_s * s)).view(np.float64).astype(np.float32)
         np.maximum(overlap, left @ right.T, out=overlap)
-    powers = [np.sum(np.abs(line.beats) ** 2, axis=1) for line in (first, second)]
-    mismatch = np.maximum(1 - 2 * overlap / np.add.outer(*powers), 0)
-    apart = np.subtract.outer(first.foot_s, second.foot_s) / (0.02 * scale)
-    return np.asarray(1 / ((mismatch + 0.003) ** 2 * (1 + apart**2)))
+    powers = [np.vecdot(x.beats, x.beats).real.astype(np.float32) / 2 for x in (first, second)]
+    mismatch = 1.003 - overlap / np.add.outer(*powers)
+    apart = np.subtract.outer(
+        *((x.foot_s / (0.02 * scale)).astype(np.float32) for x in (first, second))
+    )
+    return np.asarray(1 / (mismatch**2 * (1 + apart**2)), np.float64)

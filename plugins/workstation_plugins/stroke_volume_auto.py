@@ -55,7 +55,9 @@ def _from_aorta(trace: Trace, beat: Beat) -> float:
     systole = trace.between(beat.onset_s, beat.notch_s)
     chord_mmhg = (beat.diastolic_mmhg + float(systole[-1])) / 2
     length = beat.ejection_s / trace.species.resting_ejection_s
-    area = 2 * max(float(systole.mean()) - chord_mmhg, 0.05 * beat.pulse_mmhg) * length
+    area = (
+        2 * max(float(systole.sum()) / len(systole) - chord_mmhg, 0.05 * beat.pulse_mmhg) * length
+    )
     pulse = beat.pulse_mmhg * math.sqrt(length)
     return math.pow(area / pulse, _AREA_WEIGHT) * pulse
 

@@ -10,7 +10,8 @@ from workstation.analysis.notch import NotchFinder
 from workstation.analysis.onsets import Onset, OnsetFinder
 from workstation.analysis.reconstruction import Reconstruction
 from workstation.analysis.schedule import Schedule
-from workstation.dsp.smooth import gaussian
+from workstation.dsp.pulse import standardised
+from workstation.dsp.smooth import gaussian, gradient, median
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
 from workstation.model.species import LONGEST_BEAT_S, Species
@@ -33,7 +34,7 @@ class BeatMeter:
         self._onsets = OnsetFinder(source.trace, species, schedule)
         self._notches = NotchFinder(species)
         self._lag = schedule.beat_lag + self._onsets.lookahead
-        self._hop = schedule.hop
+        self._hop = schedule.beat_hop
         self.delay = schedule.beat_lag + self._onsets.delay
         """A beat is measured from no more than this many samples after its end."""
         self._open: Onset | None = None
@@ -70,24 +71,24 @@ class BeatMeter:
             return []
         first = round(onset.at)
         pressure = self._source.trace.read(first, max(round(end), first + 1))
-        missing = np.flatnonzero(np.isnan(pressure))
-        whole = is_onset and not len(missing)
-        pressure = pressure[: missing.min(initial=len(pressure))]
+        has_gap = math.isnan(total := pressure.sum())
+        whole = is_onset and not has_gap
+        pressure = pressure[: np.isnan(pressure).argmax()] if has_gap else pressure
         if len(pressure) < 4:
             return []
-        beat = self._measure(onset, pressure)
+        duration_s = (end - onset.at) / self._rate_hz if whole else math.nan
+        beat = self._measure(onset, pressure, duration_s, float(total) / len(pressure))
         self._last_length = len(pressure) if whole else math.inf
         reason = self._source.flaw_behind(first, first + len(pressure))
         if whole:
-            duration_s = (end - onset.at) / self._rate_hz
-            mean = float(pressure.mean())
-            beat = replace(beat, duration_s=duration_s, rate_bpm=60 / duration_s, mean_mmhg=mean)
             reason = reason or self._objection(beat, pressure)
         elif len(pressure) > LONGEST_BEAT_S * self._rate_hz:
             reason = reason or "no next beat"
-        return [replace(beat, valid=whole and not reason, reason=reason or ("" if whole else CUT))]
+        return [beat if whole and not reason else replace(beat, valid=False, reason=reason or CUT)]
 
-    def _measure(self, onset: Onset, pressure: FloatArray) -> Beat:
+    def _measure(
+        self, onset: Onset, pressure: FloatArray, duration_s: float, mean_mmhg: float
+    ) -> Beat:
         usual_s = self._onsets.beat_samples / self._rate_hz
         notch_s = self._start_s + round(onset.at) / self._rate_hz
         notch_s += self._notches.ejection_s(
@@ -99,13 +100,17 @@ class BeatMeter:
         fit = self._source.fit_at(round(onset.at))
         return Beat(
             confidence=fit.record.confidence if fit else math.nan,
+            valid=True,
+            duration_s=duration_s,
+            rate_bpm=60 / duration_s,
+            mean_mmhg=mean_mmhg if duration_s > 0 else math.nan,
             onset_s=onset_s,
             notch_s=notch_s,
             ejection_s=notch_s - onset_s,
             systolic_mmhg=systolic,
             diastolic_mmhg=onset.trough_mmhg,
             pulse_mmhg=systolic - onset.trough_mmhg,
-            dpdt_max_mmhg_s=float(np.gradient(upstroke).max()) * self._rate_hz,
+            dpdt_max_mmhg_s=float(gradient(upstroke).max()) * self._rate_hz,
         )
 
     def _objection(self, beat: Beat, pressure: FloatArray) -> str:
@@ -121,23 +126,19 @@ class BeatMeter:
 
     def _is_rough(self, smooth: FloatArray, pulse_mmhg: float) -> bool:
         """A knock on the line adds bends; an early, weak, strong or long beat does not."""
-        bends = float(np.abs(np.diff(smooth, 2)).sum())
+        bends = float(np.abs(smooth[2:] - 2 * smooth[1:-1] + smooth[:-2]).sum())
         self._recent_roughness.append((bends, pulse_mmhg))
-        usual_bends, usual_mmhg = np.median(self._recent_roughness, axis=0)
+        usual_bends, usual_mmhg = map(median, zip(*self._recent_roughness, strict=True))
         allowance = max(1, pulse_mmhg / usual_mmhg, len(smooth) / self._onsets.beat_samples)
         return bool(bends > _ROUGHEST * allowance * usual_bends)
 
     def _is_unlike(self, smooth: FloatArray) -> bool:
         """Compares systole alone, which keeps its shape, if not its length, in any rhythm."""
         span = self._species.typical_ejection_s(self._onsets.beat_samples / self._rate_hz)
-        shapes = _standardised(
+        shapes = standardised(
             np.interp(_SHAPE_POINTS * span * self._rate_hz, np.arange(len(smooth)), smooth)
         )
         self._recent_shapes.append(shapes[0])
-        usual = _standardised(np.median(self._recent_shapes, axis=0))
+        ranked = np.sort(self._recent_shapes, axis=0)
+        usual = standardised(ranked[len(ranked) // 2] + ranked[(len(ranked) - 1) // 2])
         return float((shapes @ usual).max()) < _SMALLEST_LIKENESS
-
-
-def _standardised(shape: FloatArray) -> FloatArray:
-    centred = shape - shape.mean(axis=-1, keepdims=True)
-    return np.asarray(centred / np.maximum(np.linalg.norm(centred, axis=-1, keepdims=True), 1e-12))

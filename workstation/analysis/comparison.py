@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,7 @@ _SLOWED, _RECOVERED = 0.55, 0.7
 _ROUNDED = 0.85
 
 
-@dataclass(frozen=True)
-class _Look:
+class _Look(NamedTuple):
     """A line's last beat or two."""
 
     mean_mmhg: float
@@ -33,8 +32,7 @@ class _Look:
         return self.steepest / self.pulse_mmhg
 
     def towards(self, other: "_Look", share: float) -> "_Look":
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return _Look(*(mine + share * (theirs - mine) for mine, theirs in pairs))
+        return _Look(*[a + share * (b - a) for a, b in zip(self, other, strict=True)])
 
 
 class LineComparison:
@@ -56,12 +54,14 @@ class LineComparison:
         self._suspect: int | None = None
 
     def advance(self, stop: int) -> None:
-        while self._lines and (at := self._next) <= stop:
-            self._next += self._step
-            span = self._lines[0].pulse_span
-            # With no other line to compare, one weak beat must not pass for damping.
-            span = span if len(self._lines) > 1 else min(2 * span, self._longest)
-            looks = {i: x for i in range(len(self._lines)) if (x := self._look(i, at - span, at))}
+        if not self._lines or not (moments := range(self._next, stop + 1, self._step)):
+            return
+        self._next, span = moments[-1] + self._step, self._lines[0].pulse_span
+        # With no other line to compare, one weak beat must not pass for damping.
+        span = span if len(self._lines) > 1 else min(2 * span, self._longest)
+        seen = [self._looks(line, moments, span) for line in self._lines]
+        for at, *each in zip(moments, *seen, strict=True):
+            looks = {index: look for index, look in enumerate(each) if look}
             found = dict.fromkeys(self._find_damped(looks), Flaw.DAMPED)
             found |= self._find_offsets(
                 {i: x.mean_mmhg for i, x in looks.items() if i not in found}
@@ -69,19 +69,20 @@ class LineComparison:
             for index, flaw in found.items():
                 self._lines[index].mark(at - span, at + self._step, flaw)
 
-    def _look(self, index: int, start: int, stop: int) -> _Look | None:
-        line = self._lines[index]
-        if line.flaw_between(start, stop) > Flaw.DAMPED:
-            return None
-        pressure = gaussian(line.samples.read(start, stop), self._sigma)
-        pulse, steepest = (
-            float((pressure - trailing_min(pressure, self._upstroke)).max()),
-            float(np.diff(pressure).max()),
-        )
+    def _looks(self, line: LineQuality, moments: range, span: int) -> list[_Look | None]:
+        """At the `span` samples before each moment."""
+        reach = moments[0] - span, moments[-1]
+        places = np.add.outer(self._step * np.arange(len(moments)), np.arange(span))
+        pressure = gaussian(line.samples.read(*reach)[places], self._sigma)
+        pulses = (pressure - trailing_min(pressure, self._upstroke)).max(axis=1)
+        steepests = np.diff(pressure).max(axis=1)
         # The taper keeps a part of a beat at either end from weighing on the mean.
-        taper = np.hanning(len(pressure)) ** 0.25
-        mean = float(pressure @ taper / taper.sum())
-        return _Look(mean, pulse, steepest) if pulse > 0 and steepest > 0 else None
+        taper = np.hanning(span) ** 0.25
+        means = pressure @ taper / taper.sum()
+        is_sound = line.flaws.read(*reach)[places].max(axis=1) <= Flaw.DAMPED
+        is_sound &= (pulses > 0) & (steepests > 0)
+        rows = np.column_stack([means, pulses, steepests]).tolist()
+        return [_Look(*row) if ok else None for row, ok in zip(rows, is_sound, strict=True)]
 
     def _find_damped(self, looks: dict[int, _Look]) -> set[int]:
         kept = {i: x.steepest / self._usual.setdefault(i, x).steepest for i, x in looks.items()}

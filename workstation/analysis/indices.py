@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,7 +16,7 @@ _POOLED_BEATS = 10
 _SMALLEST_FALL = 0.3  # of the pulse: less, and diastole is a reflected wave and not a decay
 _IRREGULAR = 0.15
 _PEAK_FLOW = 0.3
-_IMPEDANCE_HARMONICS = slice(3, 9)
+_IMPEDANCE_HARMONICS = range(3, 9)
 
 
 class Indices:
@@ -71,19 +72,34 @@ class Indices:
 
 def reflection_magnitude(pressure: FloatArray, notch: int) -> float:
     """Wave separation with an assumed flow, whose height is set by the high harmonics."""
-    flow = np.interp(np.arange(len(pressure)), (0, _PEAK_FLOW * notch, notch), (0, 1, 0))
-    level = pressure - np.linspace(pressure[0], pressure[-1], len(pressure))
-    high = np.linalg.norm(np.fft.rfft([level, flow])[:, _IMPEDANCE_HARMONICS], axis=1)
-    driven = flow * high[0] / high[1]
-    return float(np.ptp(level - driven) / np.ptp(level + driven))
+    steps = np.arange(len(pressure))
+    flow = np.interp(steps, (0, _PEAK_FLOW * notch, notch), (0, 1, 0))
+    level = pressure - steps * ((pressure[-1] - pressure[0]) / steps[-1])
+    high = np.array([level, flow]) @ _high_harmonics(len(pressure))
+    driven = flow * math.sqrt((high[0] @ high[0]) / (high[1] @ high[1]))
+    backward, forward = level - driven, level + driven
+    return float((backward.max() - backward.min()) / (forward.max() - forward.min()))
+
+
+@lru_cache(maxsize=256)
+def _high_harmonics(count: int) -> FloatArray:
+    phases = np.outer(2 * np.pi * np.arange(count) / count, _IMPEDANCE_HARMONICS)
+    return np.hstack([np.cos(phases), np.sin(phases)])
+
+
+@lru_cache(maxsize=256)
+def _centred(count: int) -> FloatArray:
+    return np.arange(count, dtype=np.float64) - (count - 1) / 2
 
 
 def _slope(values: FloatArray) -> float:
-    centred = np.arange(len(values)) - (len(values) - 1) / 2
+    centred = _centred(len(values))
     return float(centred @ values / (centred @ centred))
 
 
 def _variation_percent(values: FloatArray) -> float:
-    level = values - _slope(values) * (np.arange(len(values)) - (len(values) - 1) / 2)
+    if math.isnan(slope := _slope(values)):
+        return math.nan
     # Part of a breath looks like a trend too, and removing that one would widen the swing.
-    return 200 * float(min(np.ptp(x) / (x.max() + x.min()) for x in (values, level)))
+    both = values.tolist(), (values - slope * _centred(len(values))).tolist()
+    return 200 * float(min((max(x) - min(x)) / (max(x) + min(x)) for x in both))

@@ -18,6 +18,8 @@ from workstation.model.species import LONGEST_BEAT_S, Species
 from workstation.plugin_api import AorticEstimator, CannotEstimate, Line, Window
 
 LEARNING = "learning from the signal"
+_UNCHANGED = 0.015
+"""Of mean pressure; twice this of the swing and the rate, which breathing moves more."""
 _REMEMBER_S = 60.0
 """After a fault, a line goes back into use at once with a model up to this old."""
 
@@ -29,6 +31,7 @@ class Fit:
     beat_s: float
     made_at: int
     record: ModelRecord
+    state: FloatArray
 
 
 class Models:
@@ -96,10 +99,14 @@ class Models:
         known = self._remembered.get(lines)
         age = at - known.made_at if known else math.inf
         if age >= self._schedule.refresh and span[1] - span[0] >= self._shortest:
-            self._remembered.pop(lines, None)
             start, stop = self._placed(span, self._schedule.window, at)
             # A strong dicrotic wave can double one line's count; it never halves it.
             beat_s = max(beats_s, default=self._species.resting_beat_s)
+            if known and age < self._schedule.longest_use and beats_s:
+                changes = np.abs(self._state(lines, start, stop, beat_s) / known.state - 1)
+                if changes.max() < _UNCHANGED:
+                    return known
+            self._remembered.pop(lines, None)
             self._remembered[lines] = self._identify(lines, start, stop, at, beat_s)
             return self._remembered[lines]
         return known if age < _REMEMBER_S * self._rate_hz else None
@@ -125,7 +132,7 @@ class Models:
                 values={str(key): float(value) for key, value in report.values.items()},
                 curves={str(key): guard.as_curve(row) for key, row in report.curves.items()},
             )
-        fit = Fit(model, lines, beat_s, at, record)
+        fit = Fit(model, lines, beat_s, at, record, self._state(lines, start, stop, beat_s))
         last = stop - self._schedule.lookahead
         first = max(start + self._schedule.lookback, last - self._shortest)
         if last - first < beat_s * self._rate_hz:
@@ -134,6 +141,13 @@ class Models:
         if arterial := tuple(index for index in lines if self._lines[index].is_arterial):
             guard.require_plausible(trial, self._window(arterial, first, last, beat_s))
         return fit
+
+    def _state(self, lines: tuple[int, ...], start: int, stop: int, beat_s: float) -> FloatArray:
+        """Each line's level and swing, and the rate: what would change the model if it changed."""
+        samples = np.array([self._lines[index].samples.read(start, stop) for index in lines])
+        levels = samples @ (taper := np.hanning(stop - start)) / taper.sum()
+        swings = (samples - levels[:, None]) ** 2 @ taper / taper.sum()
+        return np.hstack([levels, swings**0.25, beat_s**0.5])
 
     def _window(self, lines: tuple[int, ...], start: int, stop: int, beat_s: float) -> Window:
         return Window(

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from workstation.dsp.smooth import gaussian, vertex
+from workstation.dsp.smooth import gaussian, gradient, vertex
 from workstation.model.arrays import FloatArray
 from workstation.model.species import Species
 
@@ -38,7 +38,7 @@ class NotchFinder:
         smooth = gaussian(beat, round(0.03 * typical, 1))
         if len(smooth) < 0.9 * typical:
             return math.nan
-        bend = np.maximum(np.gradient(np.gradient(smooth)), 0)
+        bend = np.maximum(gradient(gradient(smooth)), 0)
         last = round(min(len(smooth) - 0.15 * typical, _SHARES[-1] * typical))
         first = max(int(smooth[: round(0.8 * typical)].argmax()), round(_SHARES[0] * typical))
         if first >= last or not (sharpest := bend[first:last].max()) > 0:

@@ -1,5 +1,6 @@
 """Finds where beats begin, as the trace arrives, about an eighth of a second after each foot."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -7,7 +8,14 @@ import numpy as np
 
 from workstation.analysis.schedule import Schedule
 from workstation.dsp.pulse import Rhythm, find_rhythm
-from workstation.dsp.smooth import gaussian, gaussian_reach, trailing_max, trailing_min
+from workstation.dsp.smooth import (
+    gaussian,
+    gaussian_reach,
+    gradient,
+    median,
+    trailing_max,
+    trailing_min,
+)
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
 from workstation.model.species import Species
@@ -64,8 +72,8 @@ class OnsetFinder:
             pressure[:-origin] = pressure[-origin]
         smooth = gaussian(pressure, self._sigma)
         rise = self._rise(smooth)
-        highest = np.roll(trailing_max(rise, self._width + self._confirm + 1), -self._confirm)
-        is_peak = (rise >= highest) & (rise > _SMALLEST_RISE_MMHG)
+        highest = trailing_max(rise, self._width + self._confirm + 1)[self._confirm :]
+        is_peak = rise[: len(highest)] >= np.maximum(highest, _SMALLEST_RISE_MMHG)
         onsets = []
         for peak in (start + np.flatnonzero(is_peak[start - origin : stop - origin])).tolist():
             height = float(rise[peak - origin])
@@ -82,7 +90,9 @@ class OnsetFinder:
 
     def _rise(self, smooth: FloatArray) -> FloatArray:
         """Zero wherever the two widths before hold a NaN, since the foot could lie in it."""
-        low = trailing_min(np.nan_to_num(smooth, nan=np.inf), self._width + 1)
+        low = trailing_min(np.fmin(smooth, np.inf), self._width + 1)
+        if not math.isnan(smooth.sum()):
+            return smooth - low
         near_gap = trailing_max(np.isnan(smooth).astype(np.float64), 2 * self._width + 1)
         return np.where(near_gap > 0, 0.0, smooth - low)
 
@@ -91,7 +101,7 @@ class OnsetFinder:
         if since < 0.8 * self._species.shortest_beat_s * self._rate_hz or not self.beat_samples:
             return False
         phase = since / self.beat_samples
-        high = float(np.clip(0.2 + 2 * self._dicrotic_share, 0, 0.6))
+        high = min(max(0.2 + 2 * self._dicrotic_share, 0), 0.6)
         early = max(self._typical_rise, self._last_rise) * np.interp(phase, (0.5, 0.8), (high, 0))
         low = 0.45 if still_rising else min(0.15 + self._dicrotic_share, 0.28)
         return bool(rise >= max(early, low * min(self._typical_rise, 2 * self._last_rise or 1e9)))
@@ -128,17 +138,17 @@ class OnsetFinder:
         self._expect(rhythm.beat_samples)
         rise, width = self._rise(gaussian(pressure, self._sigma)), self._width
         upstrokes = rhythm.upstrokes.tolist()
-        self._typical_rise = float(np.median([rise[at : at + width + 1].max() for at in upstrokes]))
+        self._typical_rise = median([rise[at : at + width + 1].max() for at in upstrokes])
         lesser = [
             rise[at + round(0.35 * (later - at)) : later - width].max(initial=0)
             for at, later in pairwise(upstrokes)
         ]
-        self._dicrotic_share = float(np.median(lesser)) / max(self._typical_rise, 1e-9)
+        self._dicrotic_share = median(lesser) / max(self._typical_rise, 1e-9)
 
 
 def _foot(upstroke: FloatArray, width: int) -> tuple[float, float]:
     """Where the steepest tangent meets the level of the trough before it, and that level."""
-    slope = np.gradient(upstroke)
+    slope = gradient(upstroke)
     steepest = len(upstroke) - 1 - width + int(slope[-1 - width :].argmax())
     trough = float(upstroke[: steepest + 1].min())
     return max(steepest - float((upstroke[steepest] - trough) / slope[steepest]), 0.0), trough

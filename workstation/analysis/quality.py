@@ -2,6 +2,7 @@
 
 import math
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -100,10 +101,15 @@ class LineQuality:
         return np.where(self.bad(start, stop), np.nan, self.samples.read(start, stop))
 
     def flaw_between(self, start: int, stop: int) -> Flaw:
+        if start >= self.flaws.stop:
+            return Flaw.NONE
         return Flaw(int(self.flaws.read(start, stop).max(initial=0)))
 
     def ended_flaws(self, until: int, *, last: bool = False) -> list[tuple[int, int, Flaw]]:
         """(start, stop, flaw) of each run that has ended by `until` and is not yet reported."""
+        if self._reported >= self.flaws.stop and not self._open[1]:
+            self._reported = max(self._reported, until)
+            return []
         codes = self.flaws.read(self._reported, until)
         if last:
             codes = np.append(codes, Flaw.NONE)
@@ -150,6 +156,7 @@ class LineQuality:
 
         def swing(values: FloatArray, span: int) -> FloatArray:
             """Infinite where the span is not all known, so that no rule rests on a gap."""
+            values = values[start - stop - span :]
             spread = (trailing_max(values, span) - trailing_min(values, span))[new]
             return np.where(known >= span, spread, np.inf)
 
@@ -162,8 +169,13 @@ class LineQuality:
         bottom = trailing_min(pressure, self._longest)[earlier]
         leeway = np.where(known >= self._longest, np.maximum(top - bottom, _JUMP_MMHG), np.inf)
         now = history[new]
-        is_plateau = (now > _PLATEAU_MMHG) & (swing(smooth, plateau) < _PLATEAU_SWING_MMHG)
         is_low = now < _LOWEST_MMHG
+
+        def is_steady(where: NDArray[np.bool_], values: FloatArray, span: int, most: Any) -> Any:
+            """The swing is dear, and is seldom needed."""
+            return where & (swing(values, span) < most) if where.any() else where
+
+        is_plateau = is_steady(now > _PLATEAU_MMHG, smooth, plateau, _PLATEAU_SWING_MMHG)
 
         def ago(count: int) -> FloatArray:
             return history[start - stop - count : -count]
@@ -172,17 +184,16 @@ class LineQuality:
         jerk = np.abs(ago(brief) - (now + ago(2 * brief)) / 2)
         is_spike = jerk > np.maximum(_SPIKE_SHARE * (top - bottom), _SPIKE_MMHG)
 
-        def has_level_top(level: int) -> NDArray[np.bool_]:
-            return (
-                (swing(pressure, level) < _CLIP_LEVEL_SHARE * pulse)
-                & (now - ago(level + 2 * brief) > _CLIP_CORNER_SHARE * pulse)
-                & (np.abs(now - top) < _CLIP_CORNER_SHARE / 4 * pulse)
-            )
+        is_top = np.abs(now - top) < _CLIP_CORNER_SHARE / 4 * pulse
+
+        def has_level_top(level: int) -> Any:
+            is_corner = is_top & (now - ago(level + 2 * brief) > _CLIP_CORNER_SHARE * pulse)
+            return is_steady(is_corner, pressure, level, _CLIP_LEVEL_SHARE * pulse)
 
         is_clipped = has_level_top(recent) | self._repeated(has_level_top(5 * brief), start)
         return [
             *rules,
-            (Flaw.OPEN_TO_AIR, is_low & (swing(pressure, recent) < 2 * _LOWEST_MMHG), recent),
+            (Flaw.OPEN_TO_AIR, is_steady(is_low, pressure, recent, 2 * _LOWEST_MMHG), recent),
             (Flaw.FLUSH, now > _HIGHEST_MMHG, 0),
             (Flaw.FLUSH, is_plateau, plateau + recent),
             (Flaw.FLAT, pulse < _FLAT_MMHG, span),

@@ -74,6 +74,8 @@ class Reconstruction:
     def flaw_behind(self, start: int, stop: int) -> str:
         """A flaw that came to light in a line after this part of the trace was made from it."""
         for name, line, in_use in zip(self._names, self._lines, self._in_use, strict=True):
+            if not line.flaw_between(start, stop):
+                continue
             used = start + np.flatnonzero(in_use.read(start, stop))
             if len(used) and (flaw := line.flaw_between(int(used[0]), int(used[-1]) + 1)):
                 return flaw.reason if flaw is Flaw.MEANS_DISAGREE else f"{name}: {flaw.reason}"

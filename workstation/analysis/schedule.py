@@ -14,11 +14,14 @@ class Schedule:
     live: bool
     hop: int
     """The pipeline moves in whole hops, so results do not depend on the size of input blocks."""
+    beat_hop: int
     lookback: int
     lookahead: int
     window: int
     shortest_window: int
     refresh: int
+    longest_use: int
+    """While the lines stay as they were, a model is kept for up to this long."""
     fade: int
     rhythm_window: int
     backdate: int
@@ -34,12 +37,14 @@ class Schedule:
         shortest_s = max(4.0 * species.time_scale, 2.0)
         return cls(
             live=live,
-            hop=count(0.04 if live else 2.0),
+            hop=count(0.04 if live else 10.0),
+            beat_hop=count(0.04 if live else 2.0),
             lookback=count(lookback_s),
             lookahead=count(lookahead_s),
             window=count(max(window_s, shortest_s)),
             shortest_window=count(shortest_s),
             refresh=count(refresh_s),
+            longest_use=count(refresh_s if live else 3.5 * refresh_s),
             fade=count(refresh_s / 2 if live else refresh_s),
             rhythm_window=count(3.5 * LONGEST_BEAT_S),
             backdate=count(BACKDATE_S + 0.1),

@@ -4,10 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from workstation.analysis.quality import LineQuality
-from workstation.dsp.smooth import gaussian
+from workstation.dsp.smooth import gaussian, gradient
 from workstation.model.beat import Beat
 from workstation.model.channel import Channel
 from workstation.model.species import Species
@@ -57,7 +55,7 @@ class Transit:
         if line.bad(start, stop).any():
             return math.nan
         pressure = gaussian(line.samples.read(start, stop), 0.008 * scale * rate_hz)
-        slope = np.gradient(pressure)
+        slope = gradient(pressure)
         steepest = int(slope.argmax())
         if not 0 < steepest < len(slope) - 3:
             return math.nan

@@ -30,7 +30,7 @@ class Resampler:
         fractions = np.arange(self._phases + 1) / self._phases
         x = (self._taps - fractions[:, None]) / stretch
         kernels = np.sinc(x) * np.sinc(x / _LOBES) * (np.abs(x) < _LOBES)
-        self._kernels = np.ones_like(x) if unchanged else kernels / kernels.sum(1, keepdims=True)
+        self._kernels = kernels / kernels.sum(1, keepdims=True)
         self.delay_s = self._reach / from_hz
 
     def write(self, start: int, values: NDArray[np.float64]) -> None:
@@ -43,15 +43,19 @@ class Resampler:
 
     def take(self, start: int, stop: int) -> NDArray[np.float64]:
         """Outputs `start` to `stop`, at least one. Earlier ones cannot be asked for afterwards."""
+        if not self._reach:
+            self._input.forget_before(start)
+            return self._input.read(start, stop)
         positions = self._first + np.arange(start, stop) * self._step
         whole = np.floor(positions).astype(np.intp)
         kernels = self._kernels[np.rint((positions - whole) * self._phases).astype(np.intp)]
-        indices = np.clip(whole[:, None] + self._taps, 0, max(self._input.stop - 1, 0))
-        low = int(indices[0, 0])
-        values = self._input.read(low, int(indices[-1, -1]) + 1)
+        reached = np.arange(whole[0] - self._reach, whole[-1] + self._reach + 1)
+        reached = np.clip(reached, 0, max(self._input.stop - 1, 0))
+        low = int(reached[0])
+        values = self._input.read(low, int(reached[-1]) + 1)[reached - low]
         self._input.forget_before(low)
-        outputs: NDArray[np.float64] = (values[indices - low] * kernels).sum(axis=1)
-        return outputs
+        spans = np.lib.stride_tricks.sliding_window_view(values, len(self._taps))
+        return np.asarray(np.einsum("ij,ij->i", spans[whole - whole[0]], kernels))
 
 
 def resampled(values: NDArray[np.float64], from_hz: float, to_hz: float) -> NDArray[np.float64]:

@@ -1,5 +1,10 @@
-"""Short local filters. Unlike running sums, they keep a NaN's harm to its neighbours."""
+"""Short local filters. Unlike running sums, they keep a NaN's harm to its neighbours.
 
+They run many times a beat on a few hundred samples, where the libraries' handling of arguments
+costs more than the arithmetic. Hence the ready-made outputs, and the two small stand-ins.
+"""
+
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -15,8 +20,9 @@ def gaussian_reach(sigma: float) -> int:
 
 
 def gaussian(values: Signal, sigma: float) -> Signal:
-    """Zero-phase smoothing over `sigma` samples; the end values are held."""
-    return np.asarray(correlate1d(values, _bell(sigma), mode="nearest"), dtype=np.float64)
+    """Zero-phase smoothing of each row over `sigma` samples; the end values are held."""
+    correlate1d(values, _bell(sigma), output=(result := np.empty(values.shape)), mode="nearest")
+    return result
 
 
 @lru_cache(maxsize=64)
@@ -28,12 +34,30 @@ def _bell(sigma: float) -> Signal:
 
 def trailing_min(values: Signal, size: int) -> Signal:
     """The least of each sample and the `size - 1` before it. Takes no NaN."""
-    return np.asarray(minimum_filter1d(values, size, origin=(size - 1) // 2, mode="nearest"))
+    result = np.empty(values.shape)
+    minimum_filter1d(values, size, output=result, origin=(size - 1) // 2, mode="nearest")
+    return result
 
 
 def trailing_max(values: Signal, size: int) -> Signal:
     """The greatest of each sample and the `size - 1` before it. Takes no NaN."""
-    return np.asarray(maximum_filter1d(values, size, origin=(size - 1) // 2, mode="nearest"))
+    result = np.empty(values.shape)
+    maximum_filter1d(values, size, output=result, origin=(size - 1) // 2, mode="nearest")
+    return result
+
+
+def gradient(values: Signal) -> Signal:
+    """As numpy's, of two or more samples."""
+    result = np.empty(len(values))
+    result[1:-1] = 0.5 * (values[2:] - values[:-2])
+    result[0], result[-1] = values[1] - values[0], values[-1] - values[-2]
+    return result
+
+
+def median(values: Sequence[float] | Signal) -> float:
+    """As numpy's, of one or more values with no NaN."""
+    ranked = sorted(values.tolist() if isinstance(values, np.ndarray) else values)
+    return (ranked[len(ranked) // 2] + ranked[(len(ranked) - 1) // 2]) / 2
 
 
 def vertex(values: Signal, index: int) -> float:

@@ -18,6 +18,8 @@ class Tape:
 
     def read(self, start: int, stop: int) -> NDArray[np.float64]:
         """A copy, always of `stop - start` samples."""
+        if self.start <= start <= stop <= self.stop:
+            return self._store[start - self._origin : stop - self._origin].copy()
         values = np.full(max(stop - start, 0), self._blank, dtype=np.float64)
         low, high = max(start, self.start), min(stop, self.stop)
         if low < high:

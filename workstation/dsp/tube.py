@@ -17,7 +17,7 @@ def inverse_tube(
     """
     gamma = reflection / (1 + s / corner_rad_s)
     advance = np.exp(transit_s * s)
-    return np.asarray((advance + gamma / advance) / (1 + gamma), dtype=np.complex128)
+    return np.asarray((advance + gamma * (1 / advance)) * (1 / (1 + gamma)), dtype=np.complex128)
 
 
 def inverse_two_tubes(
