@@ -130,7 +130,7 @@ def test_dragging_looks_back_and_end_returns(open_window, qtbot):
     user.press("Ctrl+P")
     user.until(lambda: user.session.timeline.end_s > 20)
     view = user.window.view
-    qtbot.mouseClick(view.trends.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(170, 20))
+    qtbot.mouseClick(view.trends, Qt.MouseButton.LeftButton, pos=QPoint(170, 20))
     assert view.viewport.start_s == pytest.approx(0)
     user.until(user.window.transport.back_to_live.isVisible)
     user.press("End")

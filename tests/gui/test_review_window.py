@@ -20,9 +20,7 @@ from workstation.storage.session import Session
 def place_cursor(user, time_s, modifier=Qt.KeyboardModifier.NoModifier):
     view = user.window.view
     x = CAPTION_WIDTH + (time_s - view.viewport.start_s) / view.viewport.span_s * view.chart.columns
-    user.qtbot.mouseClick(
-        view.chart.viewport(), Qt.MouseButton.LeftButton, modifier, QPoint(round(x), 60)
-    )
+    user.qtbot.mouseClick(view.chart, Qt.MouseButton.LeftButton, modifier, QPoint(round(x), 60))
 
 
 def exported(user, title, path):

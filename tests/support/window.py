@@ -86,8 +86,8 @@ def pixels(widget):
 
 
 def lane_pixels(plot, index):
-    area = plot.lanes[index].box.sceneBoundingRect().toRect()
-    return pixels(plot)[area.top() : area.bottom(), area.left() : area.right()]
+    image, area = pixels(plot), plot.lanes[index].place
+    return image[area.top() : area.bottom(), area.left() : area.right()]
 
 
 def rgb(colour):

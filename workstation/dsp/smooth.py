@@ -5,13 +5,21 @@ costs more than the arithmetic. Hence the ready-made outputs, and the two small 
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import correlate1d, maximum_filter1d, minimum_filter1d
 
 Signal = NDArray[np.float64]
+
+
+@cache
+def _filters() -> Any:
+    """Loaded on first use: it takes a third of a second, and the window opens without it."""
+    import scipy.ndimage
+
+    return scipy.ndimage
 
 
 def gaussian_reach(sigma: float) -> int:
@@ -21,7 +29,9 @@ def gaussian_reach(sigma: float) -> int:
 
 def gaussian(values: Signal, sigma: float) -> Signal:
     """Zero-phase smoothing of each row over `sigma` samples; the end values are held."""
-    correlate1d(values, _bell(sigma), output=(result := np.empty(values.shape)), mode="nearest")
+    _filters().correlate1d(
+        values, _bell(sigma), output=(result := np.empty(values.shape)), mode="nearest"
+    )
     return result
 
 
@@ -35,14 +45,14 @@ def _bell(sigma: float) -> Signal:
 def trailing_min(values: Signal, size: int) -> Signal:
     """The least of each sample and the `size - 1` before it. Takes no NaN."""
     result = np.empty(values.shape)
-    minimum_filter1d(values, size, output=result, origin=(size - 1) // 2, mode="nearest")
+    _filters().minimum_filter1d(values, size, output=result, origin=(size - 1) // 2, mode="nearest")
     return result
 
 
 def trailing_max(values: Signal, size: int) -> Signal:
     """The greatest of each sample and the `size - 1` before it. Takes no NaN."""
     result = np.empty(values.shape)
-    maximum_filter1d(values, size, output=result, origin=(size - 1) // 2, mode="nearest")
+    _filters().maximum_filter1d(values, size, output=result, origin=(size - 1) // 2, mode="nearest")
     return result
 
 

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter
 
+from workstation.dsp.smooth import median
+from workstation.gui.curve import polygon
 from workstation.gui.lane import Lane
 from workstation.gui.numbers import three_digits
 from workstation.gui.theme import Theme, faded, font
@@ -45,9 +46,9 @@ class BeatMarks:
             first, last = np.searchsorted(x, span).tolist()
             xs = np.concatenate([span[:1], span[:1], x[first:last], span[1:], span[1:]])
             ys = np.interp(xs, x, y)
-            ys[[0, -1]] = area.height()
+            ys[0] = ys[-1] = area.height()
             if np.isfinite(ys).all():
-                painter.drawPolygon(pg.functions.arrayToQPolygonF(xs, ys))
+                painter.drawPolygon(polygon(xs, ys))
 
     def paint_notches(self, painter: QPainter, area: QRectF, lane: Lane) -> None:
         if not self._have_room(area, 3 * _NARROWEST_BEAT):
@@ -100,7 +101,7 @@ class BeatMarks:
     def _have_room(self, area: QRectF, least: float = _NARROWEST_BEAT) -> bool:
         if not len(self.beats) or not len(self.trace[0]):
             return False
-        return bool(np.median(self.ends - self.onsets) * area.width() >= least)
+        return median(self.ends - self.onsets) * area.width() >= least
 
     def _valid_spans(self, until: FloatArray, area: QRectF) -> FloatArray:
         return np.asarray(np.column_stack([self.onsets, until])[self.beats["valid"]] * area.width())

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
 
 from workstation.gui.beat_marks import BeatMarks
+from workstation.gui.curve import Curve
 from workstation.gui.lane import Caption, Lane
 from workstation.gui.plot import Plot
 from workstation.gui.scale import Scale
@@ -31,8 +31,8 @@ class _Drawn:
     signal: Signal
     colour: str
     lane: Lane | None = None
-    curve: Any = None
-    in_aorta: Any = None
+    curve: Curve | None = None
+    in_aorta: Curve | None = None
     """Its second curve, in the aortic lane."""
 
 
@@ -52,25 +52,22 @@ class Chart(Plot):
                 self._add_channel_lane(drawn)
         if timeline.trace:
             self._add_analysis_lanes(reference)
-        for lane in self.lanes if viewport.has_cursors else ():
-            lane.add_painting(self._paint_cursors, 20)
-        self.add_time_axis()
 
     def draw(self) -> None:
         self.start_s, self.span_s = self._view.start_s, self._view.span_s
         beside_trace = []
         for drawn in self._drawn:
             x, y = self._outline(drawn.signal)
-            if drawn.lane:
-                drawn.curve.setData(x, y, connect="finite")
+            if drawn.lane and drawn.curve:
+                drawn.curve.set(x, y)
                 drawn.lane.fit(y)
             if drawn.in_aorta:
                 mmhg = y * (drawn.signal.channel.mmhg_per_unit or 1)
-                drawn.in_aorta.setData(x, mmhg, connect="finite")
+                drawn.in_aorta.set(x, mmhg)
                 beside_trace.append(mmhg)
         if self.timeline.trace:
             self._draw_analysis(self._outline(self.timeline.trace), beside_trace)
-        self.viewport().update()
+        self.refresh()
 
     def show_readings(self, time_s: float, faults: Mapping[str, str], trouble: str = "") -> None:
         """Each line's own numbers at `time_s`, or what is wrong with it."""
@@ -83,6 +80,7 @@ class Chart(Plot):
                 remark = f"{channel.unit} · ok" if channel.name in faults else channel.unit
                 caption = Caption(channel.name, drawn.colour, value, fault or remark, bool(fault))
                 drawn.lane.set_caption(caption)
+        self.refresh()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._dragged_from, self._pressed_x = self.share_at(event.position()), event.position().x()
@@ -144,14 +142,13 @@ class Chart(Plot):
             (signal, self._aorta.add_curve(theme.line(3 - number), 1.6, smooth=True))
             for number, signal in enumerate(self.timeline.overlays)
         ]
-        self._aorta.add_painting(self._paint_legend, 15)
         self._trace = self._aorta.add_curve(self._colour, 2.2, smooth=True)
-        self._aorta.add_painting(self._paint_ejections, -200)
-        self._aorta.add_painting(self._paint_notches, 0)
+        self._aorta.below += [self._paint_ejections]
+        self._aorta.above += [self._paint_notches, self._paint_legend]
         unit = self.timeline.volume_unit
         caption = Caption("stroke vol.", theme.estimate, "estimated", unit, is_estimate=True)
         self._strokes = self.add_lane(Lane(theme, caption, Scale(0, from_zero=True)), 3 * weight)
-        self._strokes.add_painting(self._paint_strokes, 0)
+        self._strokes.above += [self._paint_strokes]
 
     def _outline(self, signal: Signal) -> tuple[FloatArray, FloatArray]:
         times_s, values = signal.outline(self.start_s, self.start_s + self.span_s, self.columns)
@@ -160,9 +157,9 @@ class Chart(Plot):
     def _draw_analysis(
         self, trace: tuple[FloatArray, FloatArray], beside: list[FloatArray]
     ) -> None:
-        self._trace.setData(*trace, connect="finite")
+        self._trace.set(*trace)
         for signal, curve in self._overlays:
-            curve.setData(*self._outline(signal), connect="finite")
+            curve.set(*self._outline(signal))
         # A flush in a faint line must not squash the aorta.
         low, high = (f.reduce(trace[1], initial=np.nan) for f in (np.fmin, np.fmax))
         near = [np.where(np.abs(y - (low + high) / 2) > high - low, np.nan, y) for y in beside]
@@ -178,7 +175,9 @@ class Chart(Plot):
         self._marks = BeatMarks(self.theme, self._colour, beats, onsets, notches, ends, trace)
         self._strokes.fit(self._marks.volumes)
 
-    def _paint_cursors(self, painter: QPainter, area: QRectF) -> None:
+    def _paint_over(self, painter: QPainter, area: QRectF) -> None:
+        if not self._view.cursors_s:
+            return
         places = np.clip(self.share_of(np.array(self._view.cursors_s)), -1, 2) * area.width()
         if len(places) > 1:
             painter.fillRect(

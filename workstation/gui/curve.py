@@ -3,37 +3,52 @@
 from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import QRectF
-from PySide6.QtGui import QColor, QPainter, QPen, QTransform
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-_BAND_PIXELS = 8
+from workstation.dsp.runs import true_runs
+from workstation.model.arrays import FloatArray
+
+_BAND_PIXELS = 4
 """A line that climbs this far between points is a solid band, which needs no width."""
-_EVERYWHERE = QRectF(-1, -1e15, 3, 2e15)
 
 
-class Curve(pg.PlotCurveItem):  # type: ignore[misc]
+def polygon(x: FloatArray, y: Any) -> QPolygonF:
+    from pyqtgraph.functions import arrayToQPolygonF  # the window opens before it is needed
+
+    points: QPolygonF = arrayToQPolygonF(x, y)
+    return points
+
+
+class Curve:
     """Qt strokes a hairline many times faster than any wider pen, so it is drawn side by side."""
 
     def __init__(self, colour: str | QColor, width: float, *, smooth: bool) -> None:
-        super().__init__()
         self._hairline, self._width, self._is_smooth = QPen(QColor(colour), 0), width, smooth
+        self.set(np.empty(0), np.empty(0))
 
-    def boundingRect(self) -> QRectF:
-        return _EVERYWHERE  # the lane clips it, and the data's own bounds cost time to find
+    def set(self, shares: FloatArray, values: FloatArray) -> None:
+        """Across from 0 to 1. NaN breaks the line."""
+        self.shares, self.values = shares, values
 
-    def paint(self, painter: QPainter, *_: Any) -> None:
-        if self.xData is None or len(self.xData) < 2:
+    def paint(self, painter: QPainter, x: FloatArray, y: FloatArray) -> None:
+        if len(y) < 2:
             return
-        ratio = painter.device().devicePixelRatioF()
-        path = painter.worldTransform().map(self.getPath())
-        reach = (self._width - 1 / ratio) / 2
+        steps = np.abs(y[1:] - y[:-1])
+        runs = [(0, len(y))]
+        if not np.isfinite(climb := steps.sum()):
+            runs, climb = true_runs(np.isfinite(y)), steps[np.isfinite(steps)].sum()
+        is_band = climb > _BAND_PIXELS * len(y)
+        reach = (self._width - 1 / painter.device().devicePixelRatioF()) / 2
         corners = [(-reach, -reach), (reach, reach), (-reach, reach), (reach, -reach)]
-        painter.setPen(self._hairline)
-        climb = np.nansum(np.abs(np.diff(self.yData))) * abs(painter.worldTransform().m22())
-        is_band = climb > _BAND_PIXELS * len(self.yData)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, self._is_smooth and not is_band)
         is_wide = self._width > 1 and not is_band
-        for offset in corners[: 4 if self._width > 2 else 2] if is_wide else [(0, 0)]:
-            painter.setWorldTransform(QTransform.fromTranslate(*offset))
-            painter.drawPath(path)
+        painter.setPen(self._hairline)
+        painter.setRenderHint(
+            QPainter.RenderHint.Antialiasing, bool(self._is_smooth and not is_band)
+        )
+        for first, stop in runs:
+            line = polygon(x[first:stop], y[first:stop])
+            for offset in corners[: 4 if self._width > 2 else 2] if is_wide else ():
+                painter.drawPolyline(line.translated(*offset))
+            if not is_wide:
+                painter.drawPolyline(line)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)

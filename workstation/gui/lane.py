@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
-import pyqtgraph as pg
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from workstation.gui.curve import Curve
 from workstation.gui.scale import Scale, multiples, round_step
 from workstation.gui.theme import Theme, font
+from workstation.model.arrays import FloatArray
 
 CAPTION_WIDTH = 168
 _TICKS_WIDTH = 44
@@ -18,18 +19,6 @@ _TICK_SPACINGS = (34, 20, 12)
 """In pixels: the first that gives a lane two ticks."""
 
 Painting = Callable[[QPainter, QRectF], None]
-
-
-class Canvas(pg.GraphicsWidget):  # type: ignore[misc]
-    """A cell that is drawn in pixels. All that repeats with each beat is drawn by one of these."""
-
-    def __init__(self, painting: Painting, parent: Any = None) -> None:
-        super().__init__(parent)
-        self._painting = painting
-        self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
-
-    def paint(self, painter: QPainter, *_: object) -> None:
-        self._painting(painter, self.rect())
 
 
 @dataclass(frozen=True)
@@ -50,61 +39,41 @@ class Lane:
         self._theme = theme
         self._caption = caption
         self.scale = scale
-        self.box = pg.ViewBox(enableMouse=False, enableMenu=False, defaultPadding=0)
-        self.box.setRange(xRange=(0, 1), yRange=(scale.low, scale.high))
-        self.box.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
-        self.side = Canvas(self._paint_side)
-        self.side.setFixedWidth(CAPTION_WIDTH)
-        self.side.setCacheMode(self.side.CacheMode.DeviceCoordinateCache)
-        self._canvases: list[Canvas] = []
-        self.add_painting(self._paint_grid, -300)
-        self.box.sigResized.connect(self._resize)
+        self.place = QRect()
+        """Of its curves, in the plot. The caption stands to the left."""
+        self.has_new_side = True
+        self.below: list[Painting] = []
+        self.above: list[Painting] = []
+        """Below and above its curves. Each draws in pixels from the lane's own corner."""
+        self._curves: list[Curve] = []
 
-    def add_curve(self, colour: str | QColor, width: float = 1.0, *, smooth: bool) -> Any:
-        curve = Curve(colour, width, smooth=smooth)
-        self.box.addItem(curve, ignoreBounds=True)
-        return curve
-
-    def add_painting(self, painting: Painting, z: float) -> None:
-        """Below the curves if `z` is under -100, otherwise above them."""
-        canvas = Canvas(painting, self.box)
-        canvas.setZValue(z + 100)
-        self._canvases.append(canvas)
+    def add_curve(self, colour: str | QColor, width: float = 1.0, *, smooth: bool) -> Curve:
+        self._curves.append(Curve(colour, width, smooth=smooth))
+        return self._curves[-1]
 
     def set_caption(self, caption: Caption) -> None:
-        if caption != self._caption:
-            self._caption = caption
-            self.side.update()
+        self.has_new_side |= caption != self._caption
+        self._caption = caption
 
-    def fit(self, *series: Any) -> None:
-        if self.scale.fit(*series):
-            self.box.setYRange(self.scale.low, self.scale.high)
-            self.side.update()
+    def fit(self, *series: FloatArray) -> None:
+        self.has_new_side |= self.scale.fit(*series)
 
     def y_of(self, value: Any, area: QRectF) -> Any:
-        return (self.scale.high - value) / (self.scale.high - self.scale.low) * area.height()
+        return (self.scale.high - value) * (area.height() / (self.scale.high - self.scale.low))
 
-    def _resize(self) -> None:
-        for canvas in self._canvases:
-            canvas.setGeometry(self.box.rect())
+    def paint(self, painter: QPainter, area: QRectF) -> None:
+        rule, grid = QColor(self._theme.rule), QColor(self._theme.grid)
+        for _, y in _ticks(self.scale.low, self.scale.high, area.height()):
+            painter.fillRect(QRectF(0, int(y), area.width(), 1), grid)
+        painter.fillRect(QRectF(0, area.height() - 1, area.width(), 1), rule)
+        for painting in self.below:
+            painting(painter, area)
+        for curve in self._curves:
+            curve.paint(painter, curve.shares * area.width(), self.y_of(curve.values, area))
+        for painting in self.above:
+            painting(painter, area)
 
-    def _ticks(self, area: QRectF) -> list[tuple[float, float]]:
-        low, high = self.scale.low, self.scale.high
-        for spacing in _TICK_SPACINGS:
-            step = round_step((high - low) * spacing / max(area.height(), 1))
-            ticks = [(value, self.y_of(value, area)) for value in multiples(step, low, high)]
-            ticks = [(value, y) for value, y in ticks if 5 < y < area.height() - 5]
-            if len(ticks) > 1:
-                break
-        return ticks
-
-    def _paint_grid(self, painter: QPainter, area: QRectF) -> None:
-        painter.setPen(QColor(self._theme.grid))
-        painter.drawLines([QLineF(0, y, area.width(), y) for _, y in self._ticks(area)])
-        painter.setPen(QColor(self._theme.rule))
-        painter.drawLine(QLineF(0, area.height() - 1, area.width(), area.height() - 1))
-
-    def _paint_side(self, painter: QPainter, area: QRectF) -> None:
+    def paint_side(self, painter: QPainter, area: QRectF) -> None:
         theme, caption = self._theme, self._caption
         painter.fillRect(area, QColor(theme.window))
         painter.fillRect(QRectF(0, 0, 4, area.height() - 1), QColor(caption.colour))
@@ -112,7 +81,7 @@ class Lane:
         painter.setFont(font(11))
         painter.setPen(QColor(theme.muted))
         right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        for value, y in self._ticks(area):
+        for value, y in _ticks(self.scale.low, self.scale.high, area.height()):
             painter.drawText(QRectF(0, y - 8, area.width() - 6, 16), right, f"{value:.4g}")
         lines = [
             (caption.title, font(14, bold=True, italic=caption.is_estimate), caption.colour),
@@ -131,3 +100,15 @@ class Lane:
             painter.setFont(typeface)
             painter.setPen(QColor(colour))
             painter.drawText(QPointF(12, top + 14 + 19 * number), text)
+
+
+@lru_cache(maxsize=256)
+def _ticks(low: float, high: float, height: float) -> list[tuple[float, float]]:
+    """Each one's value and y."""
+    for spacing in _TICK_SPACINGS:
+        step = round_step((high - low) * spacing / max(height, 1))
+        ticks = [(x, (high - x) / (high - low) * height) for x in multiples(step, low, high)]
+        ticks = [(value, y) for value, y in ticks if 5 < y < height - 5]
+        if len(ticks) > 1:
+            break
+    return ticks

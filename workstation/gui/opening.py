@@ -7,10 +7,8 @@ from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from workstation.gui.import_dialog import ImportDialog
 from workstation.gui.preferences import Preferences
 from workstation.model.errors import WorkstationError
-from workstation.workflows.review import Review
 from workstation.workflows.sources import is_session
 
 if TYPE_CHECKING:
@@ -26,6 +24,7 @@ windows: list["ReviewWindow"] = []
 
 def review_window(path: Path, preferences: Preferences) -> "ReviewWindow":
     from workstation.gui.review.window import ReviewWindow
+    from workstation.workflows.review import Review
 
     if not (window := next((x for x in windows if x.review.path == path.resolve()), None)):
         windows.append(window := ReviewWindow(Review(path.resolve()), preferences))
@@ -49,6 +48,8 @@ def open_from(owner: Any, path: Path, preferences: Preferences) -> None:
 def open_any(
     parent: QWidget | None, path: Path, preferences: Preferences, rate_hz: float | None = None
 ) -> QWidget:
+    from workstation.gui.import_dialog import ImportDialog
+
     if is_session(path):
         return review_window(path, preferences)
     return ImportDialog(parent, path, preferences, lambda x: review_window(x, preferences), rate_hz)

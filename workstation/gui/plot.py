@@ -1,13 +1,14 @@
 """Lanes stacked over one time axis, with the events marked across them."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
-import pyqtgraph as pg
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPen
+from PySide6.QtCore import QLineF, QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPen, QRegion
+from PySide6.QtWidgets import QWidget
 
-from workstation.gui.lane import CAPTION_WIDTH, Canvas, Lane
+from workstation.gui.lane import CAPTION_WIDTH, Lane, Painting
 from workstation.gui.scale import multiples, time_step_s
 from workstation.gui.theme import Theme, faded, font
 from workstation.model.arrays import FloatArray
@@ -18,42 +19,54 @@ _AXIS_HEIGHT = 22
 _LABEL_SPACING = 110
 
 
-class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+class Plot(QWidget):
+    """It paints itself in one pass: a scene of items cost more than all their drawing did."""
+
     def __init__(self, theme: Theme, timeline: Timeline) -> None:
         super().__init__()
         self.theme, self.timeline = theme, timeline
         self.start_s, self.span_s = 0.0, 1.0
         self.lanes: list[Lane] = []
         self._stretches: list[int] = []
-        self.sigDeviceRangeChanged.connect(self._share_height)
-        self.setBackground(theme.chart)
-        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
-        self.setAcceptDrops(False)  # so that a dropped file reaches the window
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.ci.setContentsMargins(0, 0, 0, 0)
-        self.ci.setSpacing(0)
 
     @property
     def columns(self) -> int:
         """The width of the lanes, in the screen's own pixels."""
-        return max(round((self.width() - CAPTION_WIDTH) * float(self.devicePixelRatioF())), 1)
+        return max(round((self.width() - CAPTION_WIDTH) * self.devicePixelRatioF()), 1)
 
     def add_lane(self, lane: Lane, stretch: int) -> Lane:
-        index = len(self.lanes)
-        for place, item in enumerate((lane.side, lane.box)):
-            item.setMinimumHeight(4)
-            self.ci.addItem(item, index, place)
-        self._stretches.append(stretch)
-        lane.add_painting(self._paint_time_grid, -290)
-        lane.add_painting(self._paint_stretches, -280)
-        lane.add_painting(lambda p, a: self._paint_events(p, a, labelled=index == 0), 10)
         self.lanes.append(lane)
+        self._stretches.append(stretch)
         return lane
 
-    def add_time_axis(self) -> None:
-        axis = Canvas(self._paint_axis)
-        axis.setFixedHeight(_AXIS_HEIGHT)
-        self.ci.addItem(axis, len(self.lanes), 0, colspan=2)
+    def refresh(self) -> None:
+        """The captions are painted again only where they have changed."""
+        self.update(self.rect().adjusted(CAPTION_WIDTH, 0, 0, 0))
+        self.update(0, self.height() - _AXIS_HEIGHT, CAPTION_WIDTH, _AXIS_HEIGHT)
+        for lane in self.lanes:
+            if lane.has_new_side:
+                self.update(0, lane.place.top(), CAPTION_WIDTH, lane.place.height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            self.paint(painter, event.region())
+
+    def paint(self, painter: QPainter, due: QRegion) -> None:
+        whole = QRect(CAPTION_WIDTH, 0, self.width() - CAPTION_WIDTH, self.height() - _AXIS_HEIGHT)
+        painter.fillRect(whole, QColor(self.theme.chart))
+        _paint_in(painter, whole, self._paint_time_grid, self._paint_stretches)
+        shares = np.cumsum([0, *self._stretches]) / sum(self._stretches)
+        edges = pairwise(np.rint(shares * whole.height()).astype(int).tolist())
+        for lane, (top, bottom) in zip(self.lanes, edges, strict=True):
+            lane.place = QRect(CAPTION_WIDTH, top, whole.width(), bottom - top)
+            _paint_in(painter, lane.place, lane.paint)
+            if due.intersects(side := QRect(0, top, CAPTION_WIDTH, bottom - top)):
+                _paint_in(painter, side, lane.paint_side)
+                lane.has_new_side = False
+        _paint_in(painter, whole, self._paint_events, self._paint_over)
+        _paint_in(painter, QRect(0, whole.height(), self.width(), _AXIS_HEIGHT), self._paint_axis)
 
     def share_of(self, time_s: FloatArray) -> FloatArray:
         """From 0 at the left edge to 1 at the right."""
@@ -62,11 +75,8 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     def share_at(self, position: QPointF) -> float:
         return float((position.x() - CAPTION_WIDTH) / max(self.width() - CAPTION_WIDTH, 1))
 
-    def _share_height(self) -> None:
-        """In whole pixels, so that rules and cached captions stay sharp."""
-        shares = np.cumsum([0, *self._stretches]) / max(sum(self._stretches), 1)
-        for index, height in enumerate(np.diff(np.rint(shares * (self.height() - _AXIS_HEIGHT)))):
-            self.ci.layout.setRowFixedHeight(index, height)
+    def _paint_over(self, painter: QPainter, area: QRectF) -> None:
+        """What a kind of plot lays across all its lanes."""
 
     def _time_ticks(self, width: float) -> tuple[float, list[tuple[float, float]]]:
         """The step, and each tick's reading and x."""
@@ -110,10 +120,10 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 QRectF(edges[0], 0, edges[1] - edges[0], area.height()), faded(colour, 0.13)
             )
 
-    def _paint_events(self, painter: QPainter, area: QRectF, *, labelled: bool) -> None:
+    def _paint_events(self, painter: QPainter, area: QRectF) -> None:
         events = self.timeline.events.between(self.start_s, self.start_s + self.span_s)
         is_crowded = len(events) > area.width() / 12  # then they are ticks along the top
-        if not len(events) or (is_crowded and not labelled):
+        if not len(events):
             return
         places = np.rint(self.share_of(events["time_s"]) * area.width())
         places, firsts = np.unique(places, return_index=True)
@@ -121,8 +131,6 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         painter.drawLines(
             [QLineF(x, 0, x, 5 if is_crowded else area.height()) for x in places.tolist()]
         )
-        if not labelled:
-            return
         painter.setFont(font(12))
         metrics = QFontMetricsF(painter.font())
         rooms = np.minimum(np.diff(places, append=area.width()) - 10, 240)
@@ -136,3 +144,12 @@ class Plot(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             painter.fillRect(flag, faded(self.theme.rule, 0.9))
             painter.setPen(QColor(self.theme.text))
             painter.drawText(flag, Qt.AlignmentFlag.AlignCenter, text)
+
+
+def _paint_in(painter: QPainter, place: QRect, *paintings: Painting) -> None:
+    painter.save()
+    painter.setClipRect(place)
+    painter.translate(place.topLeft())
+    for painting in paintings:
+        painting(painter, QRectF(0, 0, place.width(), place.height()))
+    painter.restore()

@@ -1,11 +1,10 @@
 """The whole experiment at a glance. A click or a drag moves the chart there."""
 
-from typing import Any
-
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter
 
+from workstation.gui.curve import Curve
 from workstation.gui.lane import Caption, Lane
 from workstation.gui.plot import Plot
 from workstation.gui.scale import Scale
@@ -25,7 +24,7 @@ class Trends(Plot):
     def __init__(self, theme: Theme, timeline: Timeline, viewport: Viewport | None) -> None:
         super().__init__(theme, timeline)
         self._view = viewport
-        self._curves: list[tuple[Lane, dict[str, Any]]] = []
+        self._curves: list[tuple[Lane, dict[str, Curve]]] = []
         is_estimated = timeline.is_estimated
         colour = theme.estimate if is_estimated else theme.text
         pressures = {"systolic_mmhg": 0.5, "mean_mmhg": 1.0, "diastolic_mmhg": 0.5}
@@ -35,7 +34,6 @@ class Trends(Plot):
             "stroke vol.", theme.estimate, "", self.timeline.volume_unit, is_estimate=True
         )
         self._add(volume, 0, {"stroke_volume": 1.0})
-        self.add_time_axis()
 
     def draw(self) -> None:
         self.start_s = self.timeline.start_s
@@ -47,20 +45,19 @@ class Trends(Plot):
         times_s = _bin_means(bins, beats["onset_s"][valid])
         filled = np.isfinite(times_s)
         times_s = times_s[filled]
-        joined = np.diff(times_s, append=np.inf) <= max(_BRIDGED_S, 2 * bin_s)
+        breaks = 1 + np.flatnonzero(np.diff(times_s) > max(_BRIDGED_S, 2 * bin_s))
+        shares = np.insert(self.share_of(times_s), breaks, 0)
         for lane, curves in self._curves:
             series = [_bin_means(bins, beats[name][valid])[filled] for name in curves]
             for curve, values in zip(curves.values(), series, strict=True):
-                known = np.isfinite(values)
-                connect = joined & known & np.roll(known, -1)
-                curve.setData(self.share_of(times_s), np.nan_to_num(values), connect=connect)
+                curve.set(shares, np.insert(values, breaks, np.nan))
             lane.fit(*series)
-        self.viewport().update()
+        self.refresh()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._view:
             self._view.centre_on(self.start_s + self.share_at(event.position()) * self.span_s)
-        self.viewport().update()
+        self.refresh()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if event.buttons() & Qt.MouseButton.LeftButton:
@@ -69,14 +66,13 @@ class Trends(Plot):
     def _add(self, caption: Caption, least_span: float, opacities: dict[str, float]) -> None:
         lane = Lane(self.theme, caption, Scale(least_span, from_zero=not least_span))
         self.add_lane(lane, 3 if len(opacities) > 1 else 2)
-        lane.add_painting(self._paint_viewport, -250)
         curves = {
             name: lane.add_curve(faded(caption.colour, opacity), 1.5, smooth=True)
             for name, opacity in opacities.items()
         }
         self._curves.append((lane, curves))
 
-    def _paint_viewport(self, painter: QPainter, area: QRectF) -> None:
+    def _paint_over(self, painter: QPainter, area: QRectF) -> None:
         if not self._view:
             return
         edges_s = np.array([self._view.start_s, self._view.end_s])

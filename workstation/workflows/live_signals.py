@@ -14,6 +14,7 @@ from workstation.model.channel import Channel
 from workstation.storage.entries import AnalysisUpdate
 from workstation.storage.finishing import journal_of
 from workstation.storage.journal_search import entries_around
+from workstation.storage.summaries import extremes
 from workstation.workflows.take import TakeStatus
 from workstation.workflows.timeline import Signal
 
@@ -27,6 +28,8 @@ class _Held:
     def __init__(self, channel: Channel, history: Sequence[Calibration]) -> None:
         self.channel, self._history = channel, history
         self.recent, self.recalled = Tape(), Tape()
+        self._runs, self._whole_runs = (Tape(), Tape()), 0
+        self._runs_basis: object = None
 
     def __len__(self) -> int:
         return self.recent.stop
@@ -37,6 +40,24 @@ class _Held:
         if start < self.recent.start:
             raw = np.where(np.isnan(raw), self.recalled.read(start, stop), raw)
         return calibrated(raw, start, self.channel, self._history)
+
+    def summary(
+        self, start: int, stop: int, most: int
+    ) -> tuple[int, int, FloatArray, FloatArray] | None:
+        """As a stored channel's. Whole runs are kept, so a frame reads only what is new."""
+        first, last = start // most, min(-(-stop // most), -(-len(self) // most))
+        lows, highs = self._runs
+        basis = most, len(self._history), self.recalled
+        if basis != self._runs_basis or not lows.start <= first <= lows.stop:
+            self._runs_basis, self._runs = basis, (lows := Tape(), highs := Tape())
+            lows.stop = first
+        if (new := max(min(lows.stop, self._whole_runs), first)) < last:
+            values = self[new * most : last * most]
+            for tape, found in zip(self._runs, extremes(values, values, most), strict=True):
+                tape.forget_before(first)
+                tape.write(new, found)
+            self._whole_runs = new + len(values) // most
+        return first * most, most, lows.read(first, last), highs.read(first, last)
 
     def index_at(self, time_s: float) -> int:
         return self.channel.index_at(time_s)

@@ -11,7 +11,7 @@ from workstation.model.channel import Channel
 from workstation.model.recording import Event, Samples
 from workstation.model.table import Table
 from workstation.storage.edited import EditedBeats
-from workstation.storage.summaries import StoredSamples, extremes
+from workstation.storage.summaries import extremes
 
 
 @dataclass(frozen=True)
@@ -43,20 +43,16 @@ class Signal:
         size = 1 if size < 3 else size
         start = max(math.floor((start_s - timing.start_s) * timing.rate_hz / size), 0) * size
         stop = max(math.ceil((stop_s - timing.start_s) * timing.rate_hz) + 1, start)
-        stored = (
-            self.samples.summary(start, stop, size)
-            if isinstance(self.samples, StoredSamples)
-            else None
-        )
+        summary = getattr(self.samples, "summary", None) if size > 1 else None
+        stored = summary and summary(start, stop, size)
         start, step, lows, highs = stored or (start, 1, values := self.samples[start:stop], values)
         if size == 1 or not len(lows):
             return timing.start_s + (start + np.arange(len(lows))) / timing.rate_hz, lows
         count, size = size // step, size - size % step
-        edges = np.arange(0, len(lows), count)
-        low, high = extremes(lows, highs, count)
-        falling = lows[edges] > lows[np.minimum(edges + count, len(lows)) - 1]
-        pairs = np.where(falling, [high, low], [low, high]).T.ravel()
-        places = np.add.outer(start + step * edges, [size / 4, 3 * size / 4]).ravel()
+        low, high = extremes(lows, highs, count) if count > 1 else (lows, highs)
+        falling, pairs = np.append(False, low[1:] < low[:-1]), np.empty(2 * len(low))
+        pairs[::2], pairs[1::2] = np.where(falling, high, low), np.where(falling, low, high)
+        places = np.arange(len(pairs)) * (size / 2) + (start + size / 4)
         return timing.start_s + places / timing.rate_hz, pairs
 
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtCore import QBuffer, QRect, QSize
+from PySide6.QtGui import QImage, QPainter, QRegion
 from PySide6.QtSvg import QSvgGenerator
 
 from workstation.gui.chart import Chart
@@ -28,7 +28,7 @@ def trends_of(timeline: Timeline) -> Plot:
 
 
 def image_of(plot: Plot) -> QImage:
-    image = QImage(2 * plot.size(), QImage.Format.Format_RGB32)
+    image = QImage(plot.size() * 2, QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(2)
     _paint(plot, QPainter(image))
     return image
@@ -55,18 +55,12 @@ def save_bytes(path: Path, content: QBuffer) -> None:
 
 
 def _drawn(plot: Chart | Trends, size: QSize) -> Plot:
-    plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
     plot.resize(size)
-    plot.show()
-    for lane in plot.lanes:
-        lane.side.setCacheMode(lane.side.CacheMode.NoCache)
-    plot.ci.layout.activate()
     plot.draw()
     return plot
 
 
 def _paint(plot: Plot, painter: QPainter) -> None:
     with painter:
-        plot.render(painter, QRectF(plot.rect()), plot.rect())
-    plot.hide()
+        plot.paint(painter, QRegion(plot.rect()))
     plot.deleteLater()

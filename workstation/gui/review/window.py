@@ -220,7 +220,7 @@ class ReviewWindow(QMainWindow):
         timeline, viewport = self.review.timeline, self.view.viewport
         self.view.draw(timeline, self.theme, timeline.end_s)
         if self.view.trends:
-            self.view.trends.viewport().update()
+            self.view.trends.refresh()
         if self.view.chart:
             self.view.chart.show_readings(viewport.focus_s, {})
         self.overview.show_numbers(timeline, viewport.focus_s, self.theme)
