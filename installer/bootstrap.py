@@ -38,6 +38,8 @@ QT_LIBRARIES = {
 TEST_PROGRAMS = {
     "xvfb-run": ("xvfb", "xorg-x11-server-Xvfb"),
     "xauth": ("xauth", "xorg-x11-xauth"),
+    "xdotool": ("xdotool", "xdotool"),
+    "desktop-file-validate": ("desktop-file-utils", "desktop-file-utils"),
     "h5dump": ("hdf5-tools", "hdf5"),
     "pdftotext": ("poppler-utils", "poppler-utils"),
 }

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.running import Cable
+from workstation.workflows import log
 
 settings.register_profile(
     "quick",
@@ -31,6 +32,8 @@ def home(tmp_path_factory, monkeypatch):
         monkeypatch.setenv(f"XDG_{name}", str(folder))
     monkeypatch.setattr(platformdirs, "user_config_path", lambda *_: folder)
     monkeypatch.setattr(platformdirs, "user_documents_path", lambda: folder)
+    monkeypatch.setattr(platformdirs, "user_log_path", lambda *_: folder)
+    monkeypatch.setattr(log, "_logged", set())
     monkeypatch.setenv("TMPDIR", str(folder))
     return folder
 

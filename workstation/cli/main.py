@@ -206,13 +206,13 @@ def export(
         str,
         typer.Option(metavar="NAME", help="beats, periods, intervals, doses, events or waveforms."),
     ] = "beats",
-    period: Annotated[float, typer.Option(metavar="SECONDS", help="For periods and doses.")] = 60,
+    period: options.Period = 60,
     analysis: Annotated[
         str, typer.Option(metavar="KEY", help="If not the newest; see `info`.")
     ] = "",
     start: options.Moment = None,
     stop: options.Moment = None,
-    decimal_comma: Annotated[bool, typer.Option("--decimal-comma", help="For .csv.")] = False,
+    decimal_comma: options.DecimalComma = False,
     force: Force = False,
 ) -> None:
     """Write a session, with its edits, as .h5, .csv, .xlsx, .mat or .edf."""
@@ -230,9 +230,53 @@ def export(
     printing.written(output)
 
 
+@app.command()
+def study(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Files, or folders of sessions.")
+    ],
+    output: Output,
+    table: Annotated[
+        str, typer.Option(metavar="NAME", help="whole, periods, intervals or doses.")
+    ] = "whole",
+    period: options.Period = 60,
+    species: options.Species = "",
+    site: options.Sites = None,
+    estimator: options.PluginName = "auto",
+    stroke_volume: options.PluginName = "auto",
+    setting: options.Settings = None,
+    rate: Rate = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Files at once; one a core if not given.")
+    ] = None,
+    cluster: Annotated[str, typer.Option(metavar="ADDRESS", help="Of a Dask scheduler.")] = "",
+    decimal_comma: options.DecimalComma = False,
+    force: Force = False,
+) -> None:
+    """Make one .csv or .xlsx table from many files. A rerun skips those that are done."""
+    from workstation.cli import printing
+    from workstation.workflows.study import Study, tabulate
+
+    request = options.request(
+        species, site, rate, estimator=estimator, stroke_volume=stroke_volume, settings=setting
+    )
+    asked = Study(
+        request=request,
+        table=table,
+        period_s=period,
+        decimal_comma=decimal_comma,
+        jobs=jobs,
+        cluster=cluster,
+    )
+    failed = tabulate(files, output, asked, force=force, tell=printing.step)
+    printing.written(output)
+    if failed:
+        raise WorkstationError(f"These have no numbers in it: {', '.join(map(str, failed))}.")
+
+
 @app.command("open")
 def open_(file: File, rate: Rate = None) -> None:
-    """Review a session in the window. Any other file is imported into a session first."""
+    """Review a session in the window. Any other file is offered for import."""
     from workstation.cli import live
 
     live.review(file, rate)
@@ -272,6 +316,16 @@ def devices() -> None:
     printing.devices(available_devices())
 
 
+@app.command()
+def doctor() -> None:
+    """Check this computer: versions, Qt, drivers, ports and plugins. A fault is marked with !"""
+    from workstation.gui.display import why_no_display
+    from workstation.gui.preferences import Preferences
+    from workstation.workflows.doctor import as_text, examine
+
+    print(as_text(examine(why_no_display(), Preferences.load().folder)))
+
+
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its threads only slow such small matrices
     for stream in (sys.stdout, sys.stderr):
@@ -281,3 +335,7 @@ def main() -> None:
         app(prog_name="workstation")
     except WorkstationError as error:
         sys.exit(f"Error: {error}")
+    except Exception as error:
+        from workstation.workflows.log import logged
+
+        sys.exit(f"Error: {logged(error) or error}")

@@ -31,6 +31,8 @@ Duration = Annotated[
 Species = Annotated[str, typer.Option(metavar="S", help="swine, rat, ...")]
 PluginName = Annotated[str, typer.Option(metavar="NAME", help="See `plugins`.")]
 Live = Annotated[bool, typer.Option("--live", help="What the live window would show.")]
+Period = Annotated[float, typer.Option(metavar="SECONDS", help="For periods and doses.")]
+DecimalComma = Annotated[bool, typer.Option("--decimal-comma", help="For .csv.")]
 Moment = Annotated[float | None, typer.Option(metavar="SECONDS", help="On the file's clock.")]
 Sites = Annotated[
     list[str] | None, _many("--site", "CHANNEL=SITE", "Give one for each channel to use.")

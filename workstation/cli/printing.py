@@ -8,9 +8,6 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.progress import Progress
-
 from workstation.analysis.registry import plugin_folder
 from workstation.model.clock import clock_text
 from workstation.storage.finishing import Finished
@@ -27,10 +24,17 @@ def warn(text: str) -> None:
 
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[float], None]]:
+    from rich.console import Console  # slow to load, and the window does without
+    from rich.progress import Progress
+
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task(title, total=1)
         yield lambda share: bar.update(task, completed=share)
+
+
+def step(path: Path, outcome: str, share: float) -> None:
+    print(f"{share:4.0%} {path}: {outcome}", flush=True)
 
 
 def written(path: Path, warnings: Sequence[str] = ()) -> None:

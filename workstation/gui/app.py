@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from workstation.devices.rig import Rig
 from workstation.gui.background import in_background
+from workstation.gui.help import errors_shown
 from workstation.gui.live_window import LiveWindow
 from workstation.gui.opening import open_any
 from workstation.gui.preferences import Preferences
@@ -63,7 +64,8 @@ def run_review(path: Path, rate_hz: float | None) -> None:
     opened = open_any(None, path, preferences, rate_hz)
     opened.activateWindow()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # every edit is on disk already
-    app.exec()
+    with errors_shown():
+        app.exec()
 
 
 def run_window(
@@ -81,5 +83,6 @@ def run_window(
     room = window.screen().availableSize()
     window.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height()))
     window.showMaximized()
-    app.exec()
+    with errors_shown():
+        app.exec()
     return outcomes

@@ -6,6 +6,10 @@ import sys
 
 _PROBE = "from PySide6.QtGui import QGuiApplication; QGuiApplication([])"
 _PATIENCE_S = 30
+_PACKAGES = (
+    "libegl1 libgl1 libglib2.0-0 libfontconfig1 libdbus-1-3 libxkbcommon0 libxkbcommon-x11-0 "
+    "libxcb-cursor0 libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"
+)
 
 
 def why_no_display() -> str:
@@ -32,5 +36,5 @@ def why_no_display() -> str:
     lines = [line for line in probe.stderr.splitlines() if "Error" in line or "qt.qpa" in line]
     return (
         f"Qt did not start ({lines[0].strip() if lines else 'no reason given'}). "
-        "`python installer/bootstrap.py run` installs the system libraries that it needs."
+        f"On Debian or Ubuntu, run: sudo apt install {_PACKAGES}"
     )

@@ -40,6 +40,7 @@ from workstation.model.species import species_named
 from workstation.workflows.alarms import LimitWatch, equipment_alarms
 from workstation.workflows.catalog import Catalog
 from workstation.workflows.live import LiveSession
+from workstation.workflows.log import survived
 from workstation.workflows.places import new_session_path
 from workstation.workflows.readout import Readout
 from workstation.workflows.recorder import Saved
@@ -188,9 +189,10 @@ class LiveWindow(QMainWindow):
     def tick(self) -> None:
         self._poll()
         if session := self.session:
-            session.look_at(self.view.viewport.start_s, self.view.viewport.end_s)
-            last_s = session.status.now_s if session.is_silent else session.timeline.end_s
-            self.view.draw(session.timeline, THEMES[self.preferences.theme], last_s)
+            with survived(partial(self.banners.say, "unexpected")):  # the alarms must still come
+                session.look_at(self.view.viewport.start_s, self.view.viewport.end_s)
+                last_s = session.status.now_s if session.is_silent else session.timeline.end_s
+                self.view.draw(session.timeline, THEMES[self.preferences.theme], last_s)
             is_idle = not session.saving and not session.is_recording
             if session.has_closed or (self._is_quitting and is_idle):
                 self._end_session()

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QWidget
 
-from workstation import __version__
 from workstation.gui.cuff_panel import VENT_KEY
+from workstation.gui.help import HelpPage
 from workstation.gui.opening import choose_and_open, open_from
 from workstation.gui.preferences import Preferences
 from workstation.gui.view import View
@@ -21,12 +21,6 @@ from workstation.workflows.record import cuff_demo_rig, demo_rig
 
 if TYPE_CHECKING:
     from workstation.gui.live_window import LiveWindow
-
-_ABOUT = (
-    f"Aortic Workstation {__version__}\n\nFor research only: not for patients.\n\n"
-    "Amber, slanted values are estimates. Their accuracy has been measured on simulations and "
-    "bench recordings, not yet in animals."
-)
 
 
 def add(menu: QMenu, text: str, act: Callable[[], object], *keys: str) -> QAction:
@@ -54,6 +48,11 @@ def add_opening(menu: QMenu, window: QWidget, preferences: Preferences) -> None:
     recent = menu.addMenu("Recent sessions")
     recent.aboutToShow.connect(list_recent)
     menu.addSeparator()
+
+
+def add_help(window: QMainWindow, preferences: Preferences) -> None:
+    menu = window.menuBar().addMenu("&Help")
+    add(menu, "This computer, and keys", lambda: HelpPage(window, preferences.folder), "Ctrl+H")
 
 
 class LiveMenus:
@@ -103,8 +102,7 @@ class LiveMenus:
             text = f"{name.capitalize()}: {effect[0].lower()}{effect[1:]}"
             add(self._simulator, text, partial(window.intervene, name), f"Ctrl+{number}")
 
-        about = partial(QMessageBox.about, window, "Aortic Workstation", _ABOUT)
-        add(bar.addMenu("&Help"), "About", about)
+        add_help(window, window.preferences)
 
     def show_state(self, *, is_recording: bool, is_simulated: bool) -> None:
         for action in self._not_while_recording:

@@ -7,7 +7,6 @@ from typing import Literal
 import platformdirs
 from pydantic import BaseModel, Field, ValidationError
 
-from workstation.gui.theme import THEMES, apply_theme
 from workstation.model.errors import WorkstationError
 from workstation.storage.files import new_file
 from workstation.workflows.places import sessions_folder
@@ -45,6 +44,8 @@ class Preferences(BaseModel):
         self.save()
 
     def toggle_theme(self) -> None:
+        from workstation.gui.theme import THEMES, apply_theme  # `doctor` must work without Qt
+
         self.theme = "light" if self.theme == "dark" else "dark"
         self.save()
         apply_theme(THEMES[self.theme])

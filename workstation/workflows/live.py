@@ -22,6 +22,7 @@ from workstation.workflows.catalog import Catalog
 from workstation.workflows.live_analysis import LiveAnalysis
 from workstation.workflows.live_signals import LiveSignals
 from workstation.workflows.live_volumes import NO_BEATS, LiveVolumes
+from workstation.workflows.log import survived
 from workstation.workflows.readout import Readout, readout_at
 from workstation.workflows.recorder import Saved, Status
 from workstation.workflows.take import Record, TakeStatus
@@ -177,8 +178,16 @@ class LiveSession:
 
     def poll(self, wait_s: float = 0.0) -> list[News]:
         was_open = not self.has_closed
-        news = [item for message in self._link.receive(wait_s) for item in self._take_in(message)]
-        self._analyse()
+        news: list[News] = []
+
+        def tell(text: str) -> None:
+            news.append(Event(time_s=self.timeline.end_s, kind="warning", text=text))
+
+        for message in self._link.receive(wait_s):
+            with survived(tell):
+                news += self._take_in(message)
+        with survived(tell):
+            self._analyse()
         self._seal_when_settled()
         if was_open and self.has_closed:
             if not self._is_closing and not self._has_failed:

@@ -2,12 +2,14 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
 
 from workstation.devices.rig import Rig, checked_rig
 from workstation.model.errors import WorkstationError
 from workstation.model.species import species_named
 from workstation.storage.finishing import Finished
 from workstation.workflows.live import LiveSession, News
+from workstation.workflows.log import survived
 from workstation.workflows.places import require_unrecorded
 from workstation.workflows.recorder import Saved
 from workstation.workflows.take import Record
@@ -52,7 +54,8 @@ def record(
                 outcome = saved[0].outcome
                 break
             if session.timeline.signals:
-                watch(session, news)
+                with survived(partial(session.note, kind="warning")):
+                    watch(session, news)
             elif failures := [item for item in news if isinstance(item, Failure)]:
                 outcome = failures[0]
                 break

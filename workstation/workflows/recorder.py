@@ -2,8 +2,8 @@
 
 import threading
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -22,6 +22,7 @@ from workstation.storage.finishing import Finished
 from workstation.workflows import cuff_drive
 from workstation.workflows.awake import kept_awake
 from workstation.workflows.cuff_drive import CuffDrive, CuffStatus
+from workstation.workflows.log import survived
 from workstation.workflows.sources import device_for
 from workstation.workflows.take import Record, Take, TakeStatus
 from workstation.workflows.worker import Failure, Link
@@ -127,11 +128,13 @@ class _Recorder:
             self._report()
             while not self._link.has_ended:
                 commands = self._link.receive(_POLL_S)
-                self._read()
+                with self._survived():
+                    self._read()
                 if self._cuffs:
                     self._cuffs.watch(self._newest_s, time.monotonic() - self._heard_at)
                 for command in commands:
-                    self._obey(command)
+                    with self._survived():
+                        self._obey(command)
                 if time.monotonic() - self._reported_at >= _STATUS_EVERY_S:
                     self._report()
         finally:
@@ -139,6 +142,17 @@ class _Recorder:
             self._seal()
             for thread in self._finishing:
                 thread.join()
+
+    @contextmanager
+    def _survived(self) -> Iterator[None]:
+        with survived(
+            lambda text: self._add_event(Event(time_s=self._newest_s, kind="warning", text=text))
+        ):
+            try:
+                yield
+            except Exception:
+                self._vent("of an unexpected error")
+                raise
 
     def _read(self) -> None:
         try:

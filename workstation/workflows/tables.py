@@ -68,6 +68,10 @@ def period_sheet(review: Review, span_s: Span, period_s: float) -> Sheet:
     return _summaries("Periods", review, [("", (t, min(t + period_s, stop_s))) for t in starts_s])
 
 
+def whole_sheet(review: Review) -> Sheet:
+    return _summaries("Whole", review, [("", (review.timeline.start_s, review.timeline.end_s))])
+
+
 def interval_sheet(review: Review, span_s: Span) -> Sheet:
     events = review.notes.events.between(*span_s)
     named = events.where(events["kind"] == "interval")
@@ -198,7 +202,7 @@ def _summaries(title: str, review: Review, spans: Sequence[tuple[str, Span]]) ->
 
     header = [*["Name"] * (title == "Intervals"), "From (s)", "To (s)", "Beats", "Left out"]
     for name in TITLES:
-        header += [heading(name, beats.volume_unit), f"{TITLES[name]} SD"]
+        header += [mean := heading(name, beats.volume_unit), f"{mean} SD"]
     return Sheet(title, header, (row(*each) for each in spans))
 
 

@@ -16,6 +16,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any
 
+from workstation.workflows.log import logged
+
 _INBOX_MESSAGES = 2000
 """When this many wait unread, the pipe fills, and the child sees its `backlog` grow."""
 
@@ -116,6 +118,8 @@ def _start(target: Callable[..., None], *arguments: object) -> threading.Thread:
 def _serve(serve: Callable[..., None], link: Link, arguments: tuple[object, ...]) -> None:
     try:
         serve(link, *arguments)
+    except Exception as error:
+        link.send(Failure(logged(error) or repr(error)))
     finally:
         link.close()
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QMenu
 
-from workstation.gui.menus import add, add_navigation, add_opening
+from workstation.gui.menus import add, add_help, add_navigation, add_opening
 
 if TYPE_CHECKING:
     from workstation.gui.review.window import ReviewWindow
@@ -56,3 +56,4 @@ def add_menus(window: "ReviewWindow") -> None:
     item(view, "Clear the cursors", window.view.viewport.cursors_s.clear, "Esc")
     view.addSeparator()
     item(view, "Dark or light", window.preferences.toggle_theme, "Ctrl+T")
+    add_help(window, window.preferences)

@@ -1,0 +1,70 @@
+"""Beat finding beside NeuroKit2 and BioSPPy. It needs the `benchmark` extra."""
+
+import time
+import warnings
+from contextlib import suppress
+
+import neurokit2
+import numpy as np
+from biosppy.signals import abp
+
+from tests.benchmarks.report import number, publish
+from tests.support.recordings import simulated
+from workstation.analysis.agreement import match_beats
+from workstation.analysis.onsets import OnsetFinder
+from workstation.analysis.outcome import measured
+from workstation.analysis.schedule import Schedule
+from workstation.dsp.tape import Tape
+from workstation.model.species import SPECIES
+
+
+def onsets(case, pressure):
+    species, trace = SPECIES[case.species], Tape()
+    schedule = Schedule.of(species, live=False, window_s=0, lookback_s=0, lookahead_s=0)
+    finder, found = OnsetFinder(trace, species, schedule), []
+    trace.append(pressure)
+    for stop in range(0, len(pressure) + schedule.beat_hop, schedule.beat_hop):
+        for onset in finder.advance(min(stop, len(pressure)), 0.0):
+            found[len(found) - onset.is_correction :] = [onset.at]
+    return np.array(found)
+
+
+def whole(case, pressure):
+    beats = measured(*case.channels(["radial"]), pressure, SPECIES[case.species]).beats
+    return beats["onset_s"][beats["valid"]] * case.rate_hz
+
+
+def neurokit(case, pressure):
+    cleaned = neurokit2.ppg_clean(pressure, sampling_rate=case.rate_hz)
+    return neurokit2.ppg_findpeaks(cleaned, sampling_rate=case.rate_hz)["PPG_Peaks"]
+
+
+DETECTORS = {
+    "Ours, onsets": onsets,
+    "Ours, with quality and every measure": whole,
+    "NeuroKit2": neurokit,
+    "BioSPPy": lambda case, pressure: abp.abp(pressure, case.rate_hz, show=False)["onsets"],
+}
+
+
+def cell(case, detect):
+    costs_s, found_s, true_s = [], np.empty(0), case.true_beats[:, 0]
+    for _ in range(5):
+        began = time.perf_counter()
+        with suppress(ValueError, IndexError), warnings.catch_warnings(action="ignore"):
+            found_s = detect(case, case.signals["radial"]) / case.rate_hz
+        costs_s.append(time.perf_counter() - began)
+    lags_s = found_s - true_s[np.searchsorted(true_s, found_s) - 1]  # a peak is as good as a foot
+    right = len(match_beats(found_s - np.median(lags_s), true_s)[0]) if len(found_s) else 0
+    shares = right / len(true_s), 1 - right / len(found_s) if len(found_s) else 0
+    return f"{number(1000 * min(costs_s), 0)} ms, {shares[0]:.1%}, {shares[1]:.1%}"
+
+
+if __name__ == "__main__":
+    cases = [
+        simulated(x, 100, 120, ((30, "inotrope"),)) for x in ("human", "swine", "rat", "mouse")
+    ]
+    rows = [[name, *(cell(case, detect) for case in cases)] for name, detect in DETECTORS.items()]
+    publish(
+        "performance.md", "detectors", ["Time, found, false", *(x.species for x in cases)], rows
+    )

@@ -1,0 +1,161 @@
+"""The real window under the heaviest load, and through a whole day. It reads Linux's /proc."""
+
+import os
+import re
+import tempfile
+import threading
+import time
+from pathlib import Path
+
+import h5py
+import numpy as np
+from PySide6.QtCore import QEventLoop, QTimer
+
+from tests.benchmarks.report import number, publish
+from tests.support.analysing import TWO_LINES
+from tests.support.recordings import simulated
+from tests.support.running import Cable
+from workstation.devices.rig import checked_rig
+from workstation.gui.app import application, catalog_in_background
+from workstation.gui.live_window import LiveWindow
+from workstation.gui.preferences import Preferences
+from workstation.model.recording import Recording
+from workstation.workflows.importing import store_as
+from workstation.workflows.take import Record
+
+PIG = simulated("swine", 100, 120)
+CHANNELS, RATE_HZ, LOAD_S = 32, 10_000, 60
+DAY_SPEED = 30
+
+
+def recording_window(rig, path):
+    window = LiveWindow(checked_rig(rig), Preferences(), catalog_in_background())
+    window.resize(1920, 1080)
+    window.show()
+    window.start(Record(path))
+    until(lambda: window.session.take)
+    return window
+
+
+def until(condition):
+    loop = QEventLoop()
+    timer = QTimer(interval=20, timeout=lambda: condition() and loop.quit())
+    timer.start()
+    loop.exec()
+    timer.stop()
+
+
+def end(window):
+    window.stop_and_quit()
+    until(window.isHidden)
+
+
+def load(folder):
+    """The sender may run 1 s ahead of the reader, a thirtieth of an NI buffer. More is dropped."""
+    times_s = np.arange(10 * RATE_HZ) / RATE_HZ
+    lines = [np.rint(10 * np.interp(times_s, PIG.times_s, PIG.signals[x])) for x in TWO_LINES]
+    values = np.column_stack(
+        [*lines, *(np.arange(len(times_s)) % (900 + n) for n in range(CHANNELS - 2))]
+    )
+    tails = [f",{','.join(map(str, row))}\n".encode() for row in values.astype(int).tolist()]
+    cable, backlogs_s = Cable(folder), []
+    rig = cable.rig(TWO_LINES, rate_hz=RATE_HZ, baud=20_000_000)
+    rig["channels"] += [{"name": f"line {n}", "input": n} for n in range(2, CHANNELS)]
+    rig["channels"] = [channel | {"gain": 0.1} for channel in rig["channels"]]
+    window, total = recording_window(rig, folder / "load.h5"), LOAD_S * RATE_HZ
+
+    def send():
+        began, sent = time.monotonic(), 0
+        while sent < total:
+            due = min(int((time.monotonic() - began) * RATE_HZ), total)
+            backlogs_s.append((due - sent) / RATE_HZ)
+            cable.send(
+                b"".join(
+                    b"%d%s" % (n, tails[n % len(tails)])
+                    for n in range(max(sent, due - RATE_HZ), due)
+                )
+            )
+            sent = due
+            time.sleep(0.01)
+
+    (sender := threading.Thread(target=send)).start()
+    until(lambda: not sender.is_alive() and window.session.is_silent)
+    behind_s = window.session.timeline.end_s - window.session.analysis.done_until_s
+    beats = int(window.session.timeline.beats["valid"].sum())
+    end(window)
+    cable.unplug()
+    with h5py.File(folder / "load.h5") as file:
+        stored = [data[:] for data in file["raw"].values()]
+    right = sum(
+        (x == np.resize(row, len(x))).sum() for x, row in zip(stored, values.T, strict=True)
+    )
+    header = [
+        "Samples sent",
+        "Missing or wrong",
+        "Longest backlog (s)",
+        "Analysis behind at the end (s)",
+        "Valid beats",
+    ]
+    row = [
+        CHANNELS * total,
+        CHANNELS * total - right,
+        number(max(backlogs_s), 2),
+        number(behind_s, 2),
+        beats,
+    ]
+    publish("performance.md", "load", header, [row])
+
+
+def memory_mb():
+    """The window's, the recorder's and the analysis's."""
+    tasks = Path("/proc/self/task").glob("*/children")
+    children = sorted(int(pid) for task in tasks for pid in task.read_text().split())
+    states = (Path(f"/proc/{pid}/status").read_text() for pid in (os.getpid(), *children))
+    return [int(re.search(r"VmRSS:\s*(\d+)", state)[1]) / 1024 for state in states]
+
+
+def day(folder):
+    samples = [np.tile(PIG.signals[x], 25 * 30) for x in TWO_LINES]
+    recording = Recording(channels=PIG.channels(TWO_LINES), samples=samples)
+    store_as(source := folder / "pig.h5", recording, Path(__file__), force=False, progress=float)
+    del samples, recording
+    device = {"kind": "replay", "file": source, "speed": DAY_SPEED}
+    window, rows = recording_window({"species": "swine", "device": device}, folder / "day.h5"), []
+    for hour in range(1, 25):
+        window.session.note(f"Hour {hour}")
+        until(lambda hour=hour: window.session.timeline.end_s >= 3600 * hour)
+        if hour in (1, 12, 24):
+            costs_s = []
+            for _ in range(300):
+                began = time.thread_time()
+                window.tick()
+                window.view.chart.repaint()
+                costs_s.append(time.thread_time() - began)
+                window.session.poll(0.005)
+            beats = len(window.session.timeline.beats)
+            rows.append(
+                [
+                    hour,
+                    beats,
+                    number(1000 * np.mean(costs_s)),
+                    *map(round, memory := memory_mb()),
+                    round(sum(memory)),
+                ]
+            )
+            print(
+                rows[-1],
+                window.session.timeline.end_s - window.session.analysis.done_until_s,
+                flush=True,
+            )
+    end(window)
+    header = ["Hour", "Beats", "Frame (ms)", "Window (MB)", "Recorder", "Analysis", "In all"]
+    publish("performance.md", "day", header, rows)
+
+
+if __name__ == "__main__":
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    application()
+    for part in (load, day):
+        with tempfile.TemporaryDirectory() as name:
+            os.environ["XDG_CONFIG_HOME"] = name
+            part(Path(name))

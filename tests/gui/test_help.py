@@ -1,0 +1,43 @@
+import os
+
+from PySide6.QtCore import QTimer
+
+from tests.support.running import add_plugin
+from workstation.gui.help import HelpPage, errors_shown
+from workstation.workflows import doctor
+from workstation.workflows.live import LiveSession
+from workstation.workflows.log import log_path
+
+SIMULATOR = {"species": "swine", "device": {"kind": "simulator"}}
+
+
+def test_the_help_page_names_a_broken_plugin_the_driver_the_log_and_the_keys(open_window, home):
+    add_plugin(home, "broken", before="1 / 0")
+    user = open_window(SIMULATOR)
+    user.press("Ctrl+H")
+    page = user.dialog(HelpPage)
+    text = user.until(lambda: "Log" in (shown := page.findings.toPlainText()) and shown)
+    assert all(x in text for x in ("! Plugins", "broken.py", "NI driver", "numpy", str(log_path())))
+    assert "Vent the cuffs" in page.keys.toPlainText()
+
+
+def test_a_port_with_no_permission_gets_its_remedy(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "access", lambda *_: False)  # the tests may run as root
+    finding = doctor.port_finding(str(tmp_path), "Arduino")
+    assert finding.is_fault and f"usermod -aG {tmp_path.group()}" in finding.text
+
+
+def test_unexpected_errors_are_logged_once_and_shown_and_the_recording_goes_on(
+    open_window, monkeypatch
+):
+    user = open_window(SIMULATOR)
+    user.record()
+    with errors_shown(), monkeypatch.context() as broken:
+        QTimer.singleShot(0, lambda: [][1])
+        assert str(log_path()) in user.until_banner("IndexError")
+        broken.setattr(user.window.view, "draw", lambda *_: 1 / 0)
+        broken.setattr(LiveSession, "_analyse", lambda _: {}["lost"])
+        user.until_banner("ZeroDivisionError"), user.until_banner("KeyError")
+        user.until(lambda: user.session.take.saved_until_s > 1)
+    assert user.stop().gap_count == 0
+    assert log_path().read_text().count("ZeroDivisionError:") == 1

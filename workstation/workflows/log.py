@@ -1,0 +1,47 @@
+"""What nobody foresaw: it is written to the log, told to the user, and survived."""
+
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+
+import platformdirs
+
+from workstation import __version__
+from workstation.model.errors import WorkstationError
+
+_MOST_BYTES = 1 << 20
+_logged: set[str] = set()
+
+
+def log_path() -> Path:
+    return platformdirs.user_log_path("aortic-workstation", False) / "errors.log"
+
+
+def logged(error: BaseException) -> str:
+    """Words for the user; empty if this process has already met that error at that place."""
+    frames = traceback.extract_tb(error.__traceback__)
+    if (place := f"{type(error)} {frames[-1:]}") in _logged:
+        return ""
+    _logged.add(place)
+    with suppress(OSError):  # several processes share it, so it is never held open
+        (path := log_path()).parent.mkdir(parents=True, exist_ok=True)
+        if path.exists() and path.stat().st_size > _MOST_BYTES:
+            path.replace(path.with_suffix(".old.log"))
+        with path.open("a", encoding="utf-8", errors="replace") as file:
+            file.write(f"\n{datetime.now().astimezone():%Y-%m-%d %H:%M:%S %z}, {__version__}\n")
+            traceback.print_exception(error, file=file)
+    return f"An unexpected error ({type(error).__name__}: {error}) is logged in {log_path()}."
+
+
+@contextmanager
+def survived(tell: Callable[[str], object]) -> Iterator[None]:
+    """A `WorkstationError` is foreseen, and passes."""
+    try:
+        yield
+    except WorkstationError:
+        raise
+    except Exception as error:
+        if text := logged(error):
+            tell(text)
