@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import tempfile
 import threading
 import time
@@ -9,7 +10,8 @@ from pathlib import Path
 
 import h5py
 import numpy as np
-from PySide6.QtCore import QEventLoop, QTimer
+from PySide6.QtCore import QEvent, QEventLoop, QTimer
+from PySide6.QtWidgets import QApplication
 
 from tests.benchmarks.report import number, publish
 from tests.support.analysing import TWO_LINES
@@ -25,7 +27,7 @@ from workstation.workflows.take import Record
 
 PIG = simulated("swine", 100, 120)
 CHANNELS, RATE_HZ, LOAD_S = 32, 10_000, 60
-DAY_SPEED = 30
+DAY_SPEED = 28
 
 
 def recording_window(rig, path):
@@ -114,6 +116,21 @@ def memory_mb():
     return [int(re.search(r"VmRSS:\s*(\d+)", state)[1]) / 1024 for state in states]
 
 
+def frame_costs_ms(window):
+    """Of a frame, with its share of the panels; and of painting a bar that never changes."""
+    costs_s = []
+    for frame in range(600):
+        window.session.poll(0.005)
+        began = time.thread_time()
+        window._panels_at = time.monotonic() if frame % 15 else 0
+        window.tick()
+        QApplication.sendPostedEvents(None, QEvent.Type.UpdateRequest)
+        drawn = time.thread_time()
+        window.notes.repaint()
+        costs_s.append((drawn - began, time.thread_time() - drawn))
+    return 1000 * np.mean(costs_s, axis=0)
+
+
 def day(folder):
     samples = [np.tile(PIG.signals[x], 25 * 30) for x in TWO_LINES]
     recording = Recording(channels=PIG.channels(TWO_LINES), samples=samples)
@@ -121,23 +138,20 @@ def day(folder):
     del samples, recording
     device = {"kind": "replay", "file": source, "speed": DAY_SPEED}
     window, rows = recording_window({"species": "swine", "device": device}, folder / "day.h5"), []
+    window._timer.stop()  # between the measurements, few frames leave the analysis more time
+    QTimer(window, interval=150, timeout=window.tick).start()
     for hour in range(1, 25):
         window.session.note(f"Hour {hour}")
         until(lambda hour=hour: window.session.timeline.end_s >= 3600 * hour)
         if hour in (1, 12, 24):
-            costs_s = []
-            for _ in range(300):
-                began = time.thread_time()
-                window.tick()
-                window.view.chart.repaint()
-                costs_s.append(time.thread_time() - began)
-                window.session.poll(0.005)
+            frame_ms, fixed_ms = frame_costs_ms(window)
             beats = len(window.session.timeline.beats)
             rows.append(
                 [
                     hour,
                     beats,
-                    number(1000 * np.mean(costs_s)),
+                    number(frame_ms),
+                    number(frame_ms / fixed_ms, 2),
                     *map(round, memory := memory_mb()),
                     round(sum(memory)),
                 ]
@@ -148,14 +162,23 @@ def day(folder):
                 flush=True,
             )
     end(window)
-    header = ["Hour", "Beats", "Frame (ms)", "Window (MB)", "Recorder", "Analysis", "In all"]
+    header = [
+        "Hour",
+        "Beats",
+        "Frame (ms)",
+        "Of the baseline",
+        "Window (MB)",
+        "Recorder",
+        "Analysis",
+        "In all",
+    ]
     publish("performance.md", "day", header, rows)
 
 
 if __name__ == "__main__":
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application()
-    for part in (load, day):
+    for part in [x for x in (load, day) if x.__name__ in sys.argv] or (load, day):
         with tempfile.TemporaryDirectory() as name:
             os.environ["XDG_CONFIG_HOME"] = name
             part(Path(name))

@@ -60,7 +60,8 @@ def test_it_runs(line, files, tmp_path):
 def test_its_links_lead_somewhere_and_its_tables_are_filled(page):
     text = page.read_text("utf-8")
     for name, heading in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
-        assert (target := page.parent / name if name else page).exists(), name
+        target = page.parent / name if name else page
+        assert target.exists(), name
         if heading:
             titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
             assert heading in [re.sub(r"[^\w -]", "", x).lower().replace(" ", "-") for x in titles]

@@ -1,13 +1,17 @@
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 
+from tests.support.analysing import analysed
+from tests.support.recordings import simulated
 from tests.support.sessions import ramp, write_journal
 from workstation.devices.rig import load_rig
 from workstation.model.errors import WorkstationError
+from workstation.storage import analyses
 from workstation.storage.session import Session
 from workstation.workflows.recover import recover
 
@@ -87,3 +91,20 @@ def test_format_1_opens_whole(tmp_path, name):
 def test_format_1_rig_loads():
     rig = load_rig(FORMAT_1 / "rig.toml")
     assert (rig.species, rig.device.rate_hz, rig.channels[1].gain) == ("swine", 100, 0.5)
+
+
+def test_an_analysis_that_is_stored_in_pieces_reads_back_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr(analyses, "_HELD_BEATS", 3)
+    monkeypatch.setattr(analyses, "_HELD_MODELS", 1)
+    result = analysed(simulated("swine", 0, 12))
+    first = result.update.models[0]
+    later = replace(first, time_s=5, values={"late": 1.0}, curves={"frequency_hz": (1.0,) * 30})
+    models = first, later, replace(first, time_s=9)
+    with h5py.File(tmp_path / "s.h5", "w") as file:
+        writer = analyses.AnalysisWriter(file, result.provenance)
+        for number, model in enumerate(models):
+            beats = result.update.beats[7 * number : 7 * number + 7]
+            writer.write(replace(result.update, beats=beats, models=(model,)))
+        writer.close()
+        [stored] = analyses.read_analyses(file)
+        assert stored.beats.is_like(result.beats) and stored.models() == list(models)

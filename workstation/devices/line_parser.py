@@ -3,6 +3,7 @@
 import math
 import re
 from collections import deque
+from contextlib import suppress
 from dataclasses import dataclass
 
 MAX_LINE_BYTES = 4096
@@ -10,6 +11,7 @@ _LINE_END = re.compile(rb"\r\n?|\n")
 _AROUND_COLON = re.compile(r"\s*:\s*")
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[-\d.]{1,30}(?:,[-\d.]{1,30})*", re.ASCII)
 _NOT_FINITE = frozenset({"", "nan", "inf", "-inf", "ovf"})  # "ovf" is Arduino's overflow
 _WORD = re.compile(r"[A-Za-z]{3}")
 
@@ -56,6 +58,10 @@ class LineParser:
         if not line:
             return None
         self.recent.append(line[:200])
+        if _PLAIN.fullmatch(line):
+            with suppress(ValueError):  # nearly every line is of this kind, so it must be quick
+                plain = line.split(",")
+                return Row(tuple(map(float, plain)), ("",) * len(plain), plain[0])
         fields = _SEPARATOR.split(_AROUND_COLON.sub(":", line.rstrip(",;")))
         labels, _, texts = zip(*(field.rpartition(":") for field in fields), strict=True)
         is_number = [bool(_NUMBER.fullmatch(text)) for text in texts]

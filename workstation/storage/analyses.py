@@ -29,8 +29,8 @@ _MODEL_COLUMNS = {
     "confidence": ("", "From 0 to 1; NaN where the estimator gives none"),
     "warning": ("", "The estimator's warning, if any"),
 }
-
-
+_HELD_BEATS, _HELD_MODELS = 4096, 256
+"""Before they go to the file, so that a day takes no more memory than an hour."""
 UNEDITED = "beats_unedited"
 
 
@@ -116,52 +116,85 @@ class AnalysisWriter:
         self._trace = SignalWriter(self._group, "aortic_pressure", timing)
         self._refine = provenance.refined_by_pressure
         self._calibration: VolumeCalibration | None = None
-        self._beats = Table(Beat)
-        self._faults: list[Fault] = []
-        self._models: list[ModelRecord] = []
+        self._beats = layout.GrowingTable(self._group, "beats")
+        self._models = layout.GrowingTable(self._group, "models")
+        self._values, self._curves = (
+            layout.GrowingTable(self._models.group, x) for x in ("values", "curves")
+        )
+        self._new_beats, self._faults = Table(Beat), list[Fault]()
+        self._new_models: list[ModelRecord] = []
 
     def write(self, update: Update) -> None:
         self._trace.write(update.trace_start, update.trace)
-        self._beats.extend(update.beats)
+        self._new_beats.extend(update.beats)
         self._faults += update.faults
-        self._models += update.models
+        self._new_models += update.models
+        if len(self._new_beats) >= _HELD_BEATS:
+            self._store_beats()
+        if len(self._new_models) >= _HELD_MODELS:
+            self._store_models()
 
     def calibrate(self, outputs: Sequence[MeasuredOutput], source: str) -> int:
         """After the last `write`. Returns how many of `outputs` had beats to compare with."""
-        found = VolumeCalibration.fitted(self._beats, outputs, source, refine=self._refine)
+        self._store_beats()
+        stored = StoredTable(self._beats.group, Beat)
+        found = VolumeCalibration.fitted(stored, outputs, source, refine=self._refine)
         if found:
             self.use(found)
         return found.outputs if found else 0
 
     def use(self, calibration: VolumeCalibration) -> None:
         self._calibration = calibration
-        calibration.apply(self._beats)
         self._group.attrs["volume_calibration"] = json.dumps(asdict(calibration))
 
     def close(self, inputs: Mapping[str, str] | None = None) -> None:
         self._group.attrs.update({"inputs": json.dumps(inputs)} if inputs else {})
         self._trace.close()
         self._trace.summarise(self._trace.dataset.name)
-        units = CALIBRATED_UNITS if self._calibration else {}
-        layout.write_table(self._group, "beats", self._beats, units)
+        self._store_beats()
+        self._store_models()
+        if self._calibration:
+            self._apply(self._calibration)
         faults = sorted(self._faults, key=lambda fault: fault.time_s)
         layout.write_table(self._group, "faults", Table(Fault, faults))
-        self._write_models(self._group.create_group("models", track_order=True))
 
-    def _write_models(self, group: h5py.Group) -> None:
+    def _apply(self, calibration: VolumeCalibration) -> None:
+        group = self._beats.group
+        stored = StoredTable(group, Beat)
+        for start in range(0, len(stored), layout.PIECE):
+            calibration.apply(beats := stored.rows(span := slice(start, start + layout.PIECE)))
+            for name in CALIBRATED_UNITS:
+                group[name][span] = beats[name]
+        for name, unit in CALIBRATED_UNITS.items():
+            group[name].attrs["unit"] = unit
+
+    def _store_beats(self) -> None:
+        beats, self._new_beats = self._new_beats, Table(Beat)
+        self._beats.extend({x.name: (beats[x.name], x.metadata) for x in beats.fields}, len(beats))
+
+    def _store_models(self) -> None:
+        models, self._new_models = self._new_models, []
+        columns = {}
         for name, (unit, description) in _MODEL_COLUMNS.items():
-            cells = [getattr(model, name) for model in self._models]
+            cells = [getattr(model, name) for model in models]
             cells = [json.dumps(cell) for cell in cells] if name == "lines" else cells
             values = np.array(cells, float if name in ("time_s", "confidence") else object)
-            layout.write_column(group, name, values, {"unit": unit, "description": description})
-        identified = group.create_group("values")
-        for name in dict.fromkeys(name for model in self._models for name in model.values):
-            values = np.array([model.values.get(name, math.nan) for model in self._models])
-            layout.write_column(identified, name, values, {"name": name})
-        curves = group.create_group("curves")
-        for name in dict.fromkeys(name for model in self._models for name in model.curves):
-            rows = [model.curves.get(name, ()) for model in self._models]
-            padded = np.full((len(rows), max(map(len, rows))), np.nan)
-            for place, row in zip(padded, rows, strict=True):
-                place[: len(row)] = row
-            layout.write_column(curves, name, padded, {"name": name})
+            columns[name] = values, {"unit": unit, "description": description}
+        self._models.extend(columns, len(models))
+        columns = {
+            name: (np.array([model.values.get(name, math.nan) for model in models]), {"name": name})
+            for name in dict.fromkeys(name for model in models for name in model.values)
+        }
+        self._values.extend(columns, len(models))
+        columns = {
+            name: (_padded([model.curves.get(name, ()) for model in models]), {"name": name})
+            for name in dict.fromkeys(name for model in models for name in model.curves)
+        }
+        self._curves.extend(columns, len(models))
+
+
+def _padded(rows: Sequence[Sequence[float]]) -> FloatArray:
+    padded = np.full((len(rows), max(1, *map(len, rows))), np.nan)
+    for place, row in zip(padded, rows, strict=True):
+        place[: len(row)] = row
+    return padded

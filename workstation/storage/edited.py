@@ -23,7 +23,9 @@ from workstation.storage import layout
 from workstation.storage.analyses import UNEDITED, StoredAnalysis, read_analyses
 from workstation.storage.channel_writer import ChannelWriter
 from workstation.storage.session import read_channels
+from workstation.storage.stored_table import StoredTable
 
+_ROWS_AT_ONCE = 20_000
 STALE = "its lines were corrected; analyse again"
 _SAMPLED = (  # all that an overview draws
     *("onset_s", "notch_s", "duration_s", "ejection_s", "rate_bpm", "valid"),
@@ -131,9 +133,13 @@ def write_annotations(file: h5py.File, notes: Annotations) -> None:
 
 def _write_beats(group: h5py.Group, edited: EditedBeats) -> None:
     group.attrs["inputs"] = json.dumps(edited.inputs)
-    beats, calibration = edited.rows(0, len(edited)), edited.calibration
-    if calibration == edited.analysis.calibration and beats.is_like(edited.analysis.beats):
+    calibration, saved = edited.calibration, StoredTable(group["beats"], Beat)
+    spans = (slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(edited), _ROWS_AT_ONCE))
+    if calibration == edited.analysis.calibration and all(
+        edited.rows(span.start, span.stop).is_like(saved.rows(span)) for span in spans
+    ):
         return
+    beats = edited.rows(0, len(edited))
     if UNEDITED not in group:
         group.move("beats", UNEDITED)
     layout.write_table(group, "beats", beats, CALIBRATED_UNITS if calibration else {})

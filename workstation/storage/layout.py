@@ -51,14 +51,42 @@ def free_key(taken: Container[str], name: str) -> str:
     return key
 
 
-def write_column(
-    group: h5py.Group, name: str, values: NDArray[Any], about: Mapping[str, str]
-) -> None:
+def _stored(values: NDArray[Any]) -> NDArray[Any]:
     if values.dtype == object:
-        values = np.array([storable(text) for text in values], dtype=h5py.string_dtype())
-    elif values.dtype == bool:
-        values = values.astype(np.uint8)
-    set_attributes(group.create_dataset(free_key(group, name), data=values), about)
+        return np.array([storable(text) for text in values], dtype=h5py.string_dtype())
+    return values.astype(np.uint8) if values.dtype == bool else values
+
+
+class GrowingTable:
+    """Parallel datasets, written some rows at a time. Rows that a column skips are NaN."""
+
+    def __init__(self, parent: h5py.Group, name: str) -> None:
+        self.group = parent.create_group(name, track_order=True)
+        self._datasets: dict[str, h5py.Dataset] = {}
+        self._length = 0
+
+    def extend(
+        self, columns: Mapping[str, tuple[NDArray[Any], Mapping[str, str]]], count: int
+    ) -> None:
+        """Each column is `count` rows, with the attributes that it gets when it is first seen."""
+        start, self._length = self._length, self._length + count
+        for name, (values, about) in columns.items():
+            values = _stored(values)
+            if name not in self._datasets:
+                self._datasets[name] = self.group.create_dataset(
+                    free_key(self.group, name),
+                    (0, *values.shape[1:]),
+                    values.dtype,
+                    maxshape=(None,) * values.ndim,
+                    chunks=(max(count, 16), *values.shape[1:]),
+                    fillvalue=np.nan if values.dtype == float else None,
+                )
+                set_attributes(self._datasets[name], about)
+            data = self._datasets[name]
+            data.resize((self._length, *map(max, data.shape[1:], values.shape[1:])))
+            data[slice(start, None), *map(slice, values.shape[1:])] = values
+        for data in self._datasets.values():
+            data.resize(self._length, axis=0)
 
 
 def write_table(
@@ -70,7 +98,8 @@ def write_table(
     group = parent.create_group(name, track_order=True)
     for item in table.fields:
         unit = (units or {}).get(item.name, item.metadata["unit"])
-        write_column(group, item.name, table[item.name], {**item.metadata, "unit": unit})
+        data = group.create_dataset(item.name, data=_stored(table[item.name]))
+        set_attributes(data, {**item.metadata, "unit": unit})
 
 
 def read_columns(group: h5py.Group, span: slice = _ALL) -> dict[str, NDArray[Any]]:

@@ -27,6 +27,9 @@ class StoredTable(Generic[RowT]):
         """The first row at or after it."""
         return bisect_left(self._times, time_s, hi=self._length)
 
+    def between(self, start_s: float, stop_s: float) -> Table[RowT]:
+        return self.rows(slice(self.index_at(start_s), self.index_at(stop_s)))
+
     def rows(self, span: slice, names: Container[str] | None = None) -> Table[RowT]:
         """With `names`, the other columns are left at their defaults."""
         return Table.of_columns(
