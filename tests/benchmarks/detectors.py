@@ -23,8 +23,8 @@ def onsets(case, pressure):
     schedule = Schedule.of(species, live=False, window_s=0, lookback_s=0, lookahead_s=0)
     finder, found = OnsetFinder(trace, species, schedule), []
     trace.append(pressure)
-    for stop in range(0, len(pressure) + schedule.beat_hop, schedule.beat_hop):
-        for onset in finder.advance(min(stop, len(pressure)), 0.0):
+    while finder.cursor < (stop := len(pressure) - finder.lookahead):
+        for onset in finder.advance(stop, 0.0):
             found[len(found) - onset.is_correction :] = [onset.at]
     return np.array(found)
 
@@ -39,11 +39,16 @@ def neurokit(case, pressure):
     return neurokit2.ppg_findpeaks(cleaned, sampling_rate=case.rate_hz)["PPG_Peaks"]
 
 
+def neurokit_whole(case, pressure):
+    return neurokit2.ppg_process(pressure, sampling_rate=case.rate_hz)[1]["PPG_Peaks"]
+
+
 DETECTORS = {
     "Ours, onsets": onsets,
-    "Ours, with quality and every measure": whole,
-    "NeuroKit2": neurokit,
+    "NeuroKit2, peaks": neurokit,
     "BioSPPy": lambda case, pressure: abp.abp(pressure, case.rate_hz, show=False)["onsets"],
+    "Ours, with quality and every measure": whole,
+    "NeuroKit2, with quality and rate": neurokit_whole,
 }
 
 
@@ -51,7 +56,10 @@ def cell(case, detect):
     costs_s, found_s, true_s = [], np.empty(0), case.true_beats[:, 0]
     for _ in range(5):
         began = time.perf_counter()
-        with suppress(ValueError, IndexError), warnings.catch_warnings(action="ignore"):
+        with (
+            suppress(ValueError, IndexError, ZeroDivisionError),
+            warnings.catch_warnings(action="ignore"),
+        ):
             found_s = detect(case, case.signals["radial"]) / case.rate_hz
         costs_s.append(time.perf_counter() - began)
     lags_s = found_s - true_s[np.searchsorted(true_s, found_s) - 1]  # a peak is as good as a foot

@@ -35,7 +35,7 @@ def test_a_recording_through_a_pseudo_terminal_is_stored_whole_and_drawn(open_wi
     user.window.view.viewport.centre_on(22)
     user.window.tick()
     aorta, strokes = lane_pixels(chart, -2), lane_pixels(chart, -1)
-    assert matching(aorta, rgb(DARK.estimate)).any(axis=0).mean() > 0.9
+    assert (np.abs(aorta - rgb(DARK.estimate)).max(axis=-1) < 50).any(axis=0).mean() > 0.9
     shaded = matching(aorta[-4], 0.24 * rgb(DARK.estimate) + 0.76 * rgb(DARK.chart))
     assert 0.2 < shaded.mean() < 0.5
     assert matching(strokes[-4], rgb(DARK.stroke)).mean() > 0.7

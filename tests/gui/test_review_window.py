@@ -12,7 +12,9 @@ from workstation.gui import opening
 from workstation.gui.event_form import EventForm
 from workstation.gui.import_dialog import ImportDialog
 from workstation.gui.lane import CAPTION_WIDTH
-from workstation.gui.review.forms import AnalyseForm, CalibrationForm, ExportForm
+from workstation.gui.review.calibration_form import CalibrationForm
+from workstation.gui.review.export_form import ExportForm
+from workstation.gui.review.forms import AnalyseForm
 from workstation.gui.theme import THEMES
 from workstation.storage.session import Session
 

@@ -104,6 +104,7 @@ def test_a_new_user_sets_up_calibrates_records_doses_unplugs_stops_and_reopens(
         assert tones
         cable.plug()
         user.until_banner("connected again")
+        user.until(lambda: user.session.timeline.beats["valid"].sum() > 5)
         user.until(lambda: not user.session.readout().doubt)
         path = user.stop().path
     user.click_on("Review")

@@ -6,6 +6,7 @@ import pytest
 from tests.support.analysing import analysed, raw_error, waveform_error
 from tests.support.cuffs import ACTIVE, RATE_HZ, on_tree, on_tubes, true_readings, tubes_of
 from tests.support.running import refused, succeeded
+from workstation import api
 from workstation.model.cuff import CUFF_SITES, Reading
 from workstation.model.errors import WorkstationError
 
@@ -102,10 +103,15 @@ def test_bad_readings_are_named(text, words):
 
 
 def test_from_the_command_line(tmp_path):
-    table = replace(HELD, signals={x: HELD.signals[x] for x in CUFF_SITES}).write_csv(
+    table = replace(HELD, signals={x: HELD.signals[x] for x in (*CUFF_SITES, "aortic")}).write_csv(
         tmp_path / "c"
     )
     command = ["analyze", table, "-o", tmp_path / "o.h5", "--species", "human"]
     command += ["--estimator=cuff-passive", *(f"--site={x}={x}" for x in CUFF_SITES)]
     assert "no readings" in refused(*command)
     assert "stroke volume" in succeeded(*command, *(f"--set={k}={x}" for k, x in READINGS.items()))
+    sites = {x: x for x in (*CUFF_SITES, "aortic")}
+    scores = api.validate(
+        table, species="human", sites=sites, estimator="cuff-passive", settings=READINGS
+    )
+    assert scores["cuff-passive"].waveform_mmhg.rmse < 4.1

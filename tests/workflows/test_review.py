@@ -153,7 +153,9 @@ def test_the_tables_are_of_valid_beats(review):
     sheet = tables.interval_sheet(review, WHOLE)
     [row] = (dict(zip(sheet.header, row, strict=True)) for row in sheet.rows)
     assert (row["Name"], row["Beats"], row["Left out"]) == ("Baseline", len(beats) - 1, 1)
-    assert (row["Mean (mmHg)"], row["Mean (mmHg) SD"]) == pytest.approx((means.mean(), means.std(ddof=1)))
+    assert (row["Mean (mmHg)"], row["Mean (mmHg) SD"]) == pytest.approx(
+        (means.mean(), means.std(ddof=1))
+    )
     assert [row[:2] for row in tables.period_sheet(review, WHOLE, 25).rows] == [[0, 25], [25, 40]]
     sheet = tables.dose_sheet(review, WHOLE, 10)
     before, *_, last = (dict(zip(sheet.header, row, strict=True)) for row in sheet.rows)

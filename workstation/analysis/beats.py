@@ -34,7 +34,6 @@ class BeatMeter:
         self._onsets = OnsetFinder(source.trace, species, schedule)
         self._notches = NotchFinder(species)
         self._lag = schedule.beat_lag + self._onsets.lookahead
-        self._hop = schedule.beat_hop
         self.delay = schedule.beat_lag + self._onsets.delay
         """A beat is measured from no more than this many samples after its end."""
         self._open: Onset | None = None
@@ -52,8 +51,7 @@ class BeatMeter:
         beats = []
         while self.cursor < stop:
             fit = self._source.fit_at(self.cursor)
-            until = min(self.cursor + self._hop, stop)
-            for onset in self._onsets.advance(until, fit.beat_s if fit else 0.0):
+            for onset in self._onsets.advance(stop, fit.beat_s if fit else 0.0):
                 beats += [] if onset.is_correction else self._close(onset.at, is_onset=True)
                 self._open = onset
             if self._open and self._is_lost(self._open):

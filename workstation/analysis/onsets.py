@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workstation.analysis.schedule import Schedule
 from workstation.dsp.pulse import Rhythm, find_rhythm
@@ -21,6 +22,8 @@ from workstation.model.arrays import FloatArray
 from workstation.model.species import Species
 
 _SMALLEST_RISE_MMHG = 1.0
+_HIGHEST_BAR = 0.6  # of the typical rise
+_STEADY = 0.1  # of a beat
 
 
 @dataclass(frozen=True)
@@ -54,39 +57,88 @@ class OnsetFinder:
         """An onset is found from no more than this many later samples."""
         self.cursor = 0
         self.beat_samples = 0.0
-        self._next_rhythm = 0
+        self._next_rhythm = self._hopping_until = 0
         self._typical_rise = np.inf
         self._dicrotic_share = 1.0
         self._last_peak, self._last_rise = -np.inf, 0.0
 
     def advance(self, stop: int, lines_beat_s: float) -> list[Onset]:
-        """The onsets whose upstrokes end before `stop`. The trace must reach `lookahead` beyond."""
-        if stop <= self.cursor:
-            return []
+        """Moves `cursor` towards `stop`. The trace must reach `lookahead` beyond that.
+
+        A steady stretch is taken whole. Any other goes in short hops, with its rhythm found anew.
+        """
+        near = min(self.cursor + self._schedule.beat_hop, stop)
+        if self._hopping_until <= self.cursor and near < stop:
+            far = min(self.cursor + self._schedule.hop, stop)
+            if onsets := self._steady(far):
+                return onsets
+            self._hopping_until = far if self.beat_samples else near
         if self.cursor >= self._next_rhythm:
-            self._update_rhythm(stop, lines_beat_s)
-        start, self.cursor = self.cursor, stop
-        origin = start - 3 * self._widest - self.lookahead
+            self._update_rhythm(near, lines_beat_s)
+        origin, smooth, peaks, rises = self._peaks(near)
+        self.cursor, found = near, {}
+        for peak, rise in zip(peaks.tolist(), rises.tolist(), strict=True):
+            is_near = peak - self._last_peak < min(3 * self._widest, 0.45 * self.beat_samples)
+            is_correction = is_near and rise > 1.5 * self._last_rise
+            end = peak - origin + self._confirm
+            still_rising = (smooth[end] - smooth[end - 1]) * self._width > 0.75 * rise
+            if is_correction or self._is_upstroke(peak, rise, still_rising=still_rising):
+                self._last_peak, self._last_rise, found[peak] = peak, rise, is_correction
+        return self._onsets(origin, smooth, found)
+
+    def _steady(self, stop: int) -> list[Onset]:
+        """None unless the beats are even and alike, and nothing between them could be one."""
+        if not self.cursor - self._last_peak < (1 + _STEADY) * self.beat_samples:
+            return []
+        origin, smooth, peaks, rises = self._peaks(stop)
+        is_tall = rises > _HIGHEST_BAR * self._typical_rise
+        tall = np.append(self._last_peak, peaks[is_tall])
+        lengths = np.diff(tall) / self.beat_samples
+        phases = (peaks - tall[np.cumsum(is_tall)]) / self.beat_samples
+        bars = np.maximum(np.interp(phases, (0.5, 0.8), (self._early_bar, 0)), self._late_bar)
+        if (
+            not len(lengths)
+            or np.abs(lengths - 1).max() > _STEADY
+            or stop - tall[-1] > (1 + _STEADY) * self.beat_samples
+            or (~is_tall & (rises > 0.8 * bars * self._typical_rise)).any()
+            or math.isnan(smooth.sum())
+        ):
+            return []
+        onsets = self._onsets(origin, smooth, dict.fromkeys(peaks[is_tall].tolist(), False))
+        self.cursor, self._last_peak, self._last_rise = stop, tall[-1], rises[is_tall][-1]
+        self._typical_rise = median(rises[is_tall])
+        self._expect(median(lengths) * self.beat_samples)
+        return onsets
+
+    def _peaks(self, stop: int) -> tuple[int, FloatArray, NDArray[np.intp], FloatArray]:
+        """Where the smoothed trace begins, that trace, and its peaks of rise with their heights."""
+        origin = self.cursor - 3 * self._widest - self.lookahead
         pressure = self._trace.read(origin, stop + self.lookahead)
         if origin < 0:
             pressure[:-origin] = pressure[-origin]
-        smooth = gaussian(pressure, self._sigma)
-        rise = self._rise(smooth)
+        rise = self._rise(smooth := gaussian(pressure, self._sigma))
         highest = trailing_max(rise, self._width + self._confirm + 1)[self._confirm :]
         is_peak = rise[: len(highest)] >= np.maximum(highest, _SMALLEST_RISE_MMHG)
-        onsets = []
-        for peak in (start + np.flatnonzero(is_peak[start - origin : stop - origin])).tolist():
-            height = float(rise[peak - origin])
-            is_near = peak - self._last_peak < min(3 * self._widest, 0.45 * self.beat_samples)
-            is_correction = is_near and height > 1.5 * self._last_rise
-            end = peak - origin + self._confirm
-            still_rising = (smooth[end] - smooth[end - 1]) * self._width > 0.75 * height
-            if is_correction or self._is_upstroke(peak, height, still_rising=still_rising):
-                self._last_peak, self._last_rise = peak, height
-                first = peak - origin - 2 * self._width
-                foot, trough = _foot(smooth[first : peak - origin + 1], self._width)
-                onsets.append(Onset(max(origin + first + foot, 0.0), trough, is_correction))
-        return onsets
+        peaks = self.cursor + np.flatnonzero(is_peak[self.cursor - origin : stop - origin])
+        return origin, smooth, peaks, rise[peaks - origin]
+
+    def _onsets(self, origin: int, smooth: FloatArray, peaks: dict[int, bool]) -> list[Onset]:
+        """`peaks` says of each whether it is a correction."""
+        if not peaks:
+            return []
+        firsts = np.array(list(peaks)) - 2 * self._width
+        feet, troughs = _feet(smooth[firsts[:, None] - origin + np.arange(2 * self._width + 1)])
+        return list(
+            map(Onset, np.maximum(firsts + feet, 0).tolist(), troughs.tolist(), peaks.values())
+        )
+
+    @property
+    def _early_bar(self) -> float:
+        return min(max(0.2 + 2 * self._dicrotic_share, 0), _HIGHEST_BAR)
+
+    @property
+    def _late_bar(self) -> float:
+        return min(0.15 + self._dicrotic_share, 0.28)
 
     def _rise(self, smooth: FloatArray) -> FloatArray:
         """Zero wherever the two widths before hold a NaN, since the foot could lie in it."""
@@ -101,9 +153,9 @@ class OnsetFinder:
         if since < 0.8 * self._species.shortest_beat_s * self._rate_hz or not self.beat_samples:
             return False
         phase = since / self.beat_samples
-        high = min(max(0.2 + 2 * self._dicrotic_share, 0), 0.6)
+        high = self._early_bar
         early = max(self._typical_rise, self._last_rise) * np.interp(phase, (0.5, 0.8), (high, 0))
-        low = 0.45 if still_rising else min(0.15 + self._dicrotic_share, 0.28)
+        low = 0.45 if still_rising else self._late_bar
         return bool(rise >= max(early, low * min(self._typical_rise, 2 * self._last_rise or 1e9)))
 
     def _update_rhythm(self, stop: int, lines_beat_s: float) -> None:
@@ -146,9 +198,11 @@ class OnsetFinder:
         self._dicrotic_share = median(lesser) / max(self._typical_rise, 1e-9)
 
 
-def _foot(upstroke: FloatArray, width: int) -> tuple[float, float]:
-    """Where the steepest tangent meets the level of the trough before it, and that level."""
-    slope = gradient(upstroke)
-    steepest = len(upstroke) - 1 - width + int(slope[-1 - width :].argmax())
-    trough = float(upstroke[: steepest + 1].min())
-    return max(steepest - float((upstroke[steepest] - trough) / slope[steepest]), 0.0), trough
+def _feet(upstrokes: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Where each row's steepest tangent meets the level of the trough before it, and that level."""
+    rows, half = np.arange(len(upstrokes)), upstrokes.shape[1] // 2
+    slopes = gradient(upstrokes.T).T
+    steepest = half + slopes[:, half:].argmax(axis=1)
+    troughs = np.minimum.accumulate(upstrokes, axis=1)[rows, steepest]
+    climbs = (upstrokes[rows, steepest] - troughs) / slopes[rows, steepest]
+    return np.maximum(steepest - climbs, 0.0), troughs

@@ -57,8 +57,8 @@ def trailing_max(values: Signal, size: int) -> Signal:
 
 
 def gradient(values: Signal) -> Signal:
-    """As numpy's, of two or more samples."""
-    result = np.empty(len(values))
+    """As numpy's, along the first axis, of two or more samples."""
+    result = np.empty(values.shape)
     result[1:-1] = 0.5 * (values[2:] - values[:-2])
     result[0], result[-1] = values[1] - values[0], values[-1] - values[-2]
     return result

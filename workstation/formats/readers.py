@@ -20,6 +20,7 @@ from workstation.formats import (
 from workstation.formats.source import Source
 from workstation.model.channel import MAX_RATE_HZ, uniquely_named
 from workstation.model.errors import WorkstationError, file_error
+from workstation.model.progress import Progress
 from workstation.model.recording import Recording
 from workstation.model.text import decoded
 
@@ -53,7 +54,7 @@ _CLOSED = {
 
 @contextmanager
 def open_file(
-    path: Path, rate_hz: float | None = None, progress: Callable[[float], None] = lambda _: None
+    path: Path, rate_hz: float | None = None, progress: Progress = lambda _: None
 ) -> Iterator[Recording]:
     """`rate_hz` is for a file that states none."""
     if rate_hz is not None and not 0 < rate_hz <= MAX_RATE_HZ:

@@ -2,14 +2,17 @@
 
 import logging
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TextIO
 
 from workstation.formats.spool import Spool
 from workstation.model.channel import MAX_RATE_HZ
 from workstation.model.errors import WorkstationError
+from workstation.model.progress import Progress
+from workstation.model.text import encoding_of
 
 MOST_CHANNELS = 1024
 MOST_SAMPLES = 2_000_000_000
@@ -22,7 +25,7 @@ class Source:
     path: Path
     rate_hz: float | None
     """For a file that states none."""
-    progress: Callable[[float], None]
+    progress: Progress
     resources: ExitStack
     warnings: list[str] = field(default_factory=list)
 
@@ -32,6 +35,13 @@ class Source:
 
     def spool(self) -> Spool:
         return self.resources.enter_context(closing(Spool()))
+
+    def opened_as_text(self, path: Path) -> TextIO:
+        with path.open("rb") as binary:
+            encoding = encoding_of(binary.read(1 << 20))
+        if not encoding.startswith("utf"):
+            self.warn(f"it is not Unicode, so its words were read as {encoding}")
+        return path.open(encoding=encoding, errors="replace")
 
     def bad(self, cause: str) -> WorkstationError:
         return WorkstationError(f"Cannot read {self.path}: {cause}.")

@@ -18,7 +18,6 @@ from workstation.model.arrays import FloatArray
 from workstation.model.channel import MAX_RATE_HZ, Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Recording
-from workstation.model.text import encoding_of
 
 _BATCH_CHARACTERS = 1 << 20
 _HEAD_LINES = 1000
@@ -31,15 +30,11 @@ _UNIX_TIMES_S = (1e9, 4e9)
 
 def read_table(source: Source, text: Path | None = None) -> Recording:
     """`text` holds the source's table, where the source itself is not text."""
-    with (text := text or source.path).open("rb") as binary:
-        encoding = encoding_of(binary.read(_BATCH_CHARACTERS))
     try:
-        with text.open(encoding=encoding, errors="replace") as file:
+        with source.opened_as_text(text := text or source.path) as file:
             reader, spools = _spooled(source, file, text.stat().st_size)
     except BadLine as error:
         raise source.bad(str(error)) from None
-    if not encoding.startswith("utf"):
-        source.warn(f"it is not Unicode, so its words were read as {encoding}")
     return _recording(source.path, reader, spools, source.rate_hz)
 
 

@@ -1,6 +1,5 @@
 """A text file a batch of lines at a time, and rows of numbers whose layout a header has told."""
 
-import io
 import re
 import warnings
 from collections.abc import Iterator, Sequence
@@ -11,22 +10,16 @@ import numpy as np
 from workstation.formats import cells
 from workstation.formats.source import Source
 from workstation.model.arrays import FloatArray
-from workstation.model.text import encoding_of
 
 BATCH_CHARACTERS = 1 << 20
 
 
 def texts(source: Source) -> Iterator[str]:
     """Each is whole lines that end in a newline, but perhaps the last."""
-    with source.path.open("rb") as binary:
-        encoding, size = encoding_of(binary.read(BATCH_CHARACTERS)), source.size
-        if not encoding.startswith("utf"):
-            source.warn(f"it is not Unicode, so its words were read as {encoding}")
-        binary.seek(0)
-        file = io.TextIOWrapper(binary, encoding, "replace")
+    with source.opened_as_text(source.path) as file:
         while text := file.read(BATCH_CHARACTERS):
             text += "" if text.endswith("\n") else file.readline(BATCH_CHARACTERS)
-            source.progress(binary.tell() / size)
+            source.progress(file.buffer.tell() / source.size)
             if len(text) >= 2 * BATCH_CHARACTERS:
                 raise source.bad("it has a line of over a million characters")
             yield text if text.endswith("\n") else text.rstrip("\x1a\0")

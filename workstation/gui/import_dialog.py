@@ -18,10 +18,11 @@ from workstation.gui.widgets import STRETCH, button, label, row
 from workstation.model.channel import SITES
 from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
+from workstation.model.progress import Progress
 from workstation.model.recording import Recording
 from workstation.model.site_names import suggested_site
 from workstation.model.species import SPECIES
-from workstation.workflows.importing import Progress, store_as
+from workstation.workflows.importing import store_as
 from workstation.workflows.places import new_session_path
 from workstation.workflows.sources import open_recording
 from workstation.workflows.timeline import Signal

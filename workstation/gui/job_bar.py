@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 from workstation.gui.background import in_background
 from workstation.gui.widgets import button, label, row
 from workstation.model.errors import WorkstationError
-from workstation.workflows.importing import Progress
+from workstation.model.progress import Progress
 
 
 class JobBar(QWidget):

@@ -1,6 +1,7 @@
 """Notes at a key press: eight presets on F1 to F8, and any text after N."""
 
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShortcut
@@ -54,7 +55,7 @@ class NoteBar(QWidget):
         self._preferences, self._now_s, self._add = preferences, now_s, add
         self._began_s: float | None = None
         self._kind = "note"
-        self.presets = [button("", lambda i=i: self._preset(i)) for i in range(8)]  # type: ignore[misc]
+        self.presets = [button("", partial(self._preset, i)) for i in range(8)]
         self.entry = QLineEdit(placeholderText=_PROMPTS["note"])
         self.entry.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.entry.textEdited.connect(self._edited)

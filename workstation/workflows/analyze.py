@@ -10,6 +10,7 @@ from workstation.analysis.flow import flow_outputs
 from workstation.model.annotations import Annotations, Edit, channel_change
 from workstation.model.audit import Change, event_change
 from workstation.model.errors import WorkstationError
+from workstation.model.progress import Progress
 from workstation.model.recording import Event, Recording
 from workstation.model.species import Species
 from workstation.model.volume import TYPED, TYPED_SPAN_S, MeasuredOutput, typed_outputs
@@ -17,8 +18,9 @@ from workstation.storage.analyses import AnalysisWriter
 from workstation.storage.edited import read_annotations, write_annotations
 from workstation.storage.files import hdf5_at, new_file
 from workstation.storage.session import read_recording
-from workstation.workflows.importing import Progress, copy_into, require_other_file
+from workstation.workflows.importing import copy_into
 from workstation.workflows.offline import Run
+from workstation.workflows.places import require_other_file
 from workstation.workflows.references import measured_flow, reference_index
 from workstation.workflows.request import Request, opened, requested
 from workstation.workflows.review import Review

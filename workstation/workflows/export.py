@@ -7,12 +7,13 @@ from workstation.formats.edf_writer import write_edf
 from workstation.formats.mat_writer import write_mat
 from workstation.formats.sheets import write_csv, write_xlsx
 from workstation.model.errors import WorkstationError, unknown
+from workstation.model.progress import Progress
 from workstation.model.recording import WHOLE, Recording, Span
 from workstation.model.sheet import Sheet
 from workstation.storage.edited import write_annotations
 from workstation.storage.files import hdf5_at, new_file
 from workstation.workflows import tables
-from workstation.workflows.importing import Progress, require_other_file
+from workstation.workflows.places import require_other_file
 from workstation.workflows.review import Review
 from workstation.workflows.saving import write_part
 

@@ -1,30 +1,17 @@
 """Turns another system's file into a session, with its values and units unchanged."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import h5py
 
-from workstation.model.errors import WorkstationError
+from workstation.model.progress import Progress
 from workstation.model.recording import Recording
-from workstation.storage.files import hdf5_at, new_file, require_absent
-from workstation.storage.finishing import journal_of
+from workstation.storage.files import hdf5_at, new_file
 from workstation.storage.layout import PIECE
 from workstation.storage.session_writer import SessionWriter
+from workstation.workflows.places import require_other_file
 from workstation.workflows.sources import is_session, open_recording
-
-Progress = Callable[[float], None]
-"""Told the share that is done. What it raises cancels the work, and leaves no file."""
-
-
-def require_other_file(source: Path, target: Path, *, replace: bool) -> None:
-    if target.exists() and source.exists() and target.samefile(source):
-        raise WorkstationError(
-            f"{target} is the input, which is never changed. Choose another name."
-        )
-    if journal_of(target).exists():
-        raise WorkstationError(f"{target} is an unfinished recording. Choose another name.")
-    require_absent(target, replace=replace)
 
 
 def import_file(

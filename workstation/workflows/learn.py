@@ -16,7 +16,7 @@ from workstation.model.recording import WHOLE, Recording, Span
 from workstation.model.species import Species
 from workstation.model.trained_filter import TrainedFilter
 from workstation.storage.files import new_file
-from workstation.workflows.importing import require_other_file
+from workstation.workflows.places import require_other_file
 from workstation.workflows.references import measured_aorta, peripheral_lines
 from workstation.workflows.request import Request, opened
 

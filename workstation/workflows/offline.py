@@ -9,11 +9,11 @@ import numpy as np
 
 from workstation.analysis.models import LEARNING
 from workstation.model.errors import WorkstationError
+from workstation.model.progress import Progress
 from workstation.model.recording import Recording
 from workstation.model.results import Method, Update
 from workstation.model.species import Species
 from workstation.workflows.analysis_process import OFFLINE_PATIENCE_S, AnalysisProcess, Piece
-from workstation.workflows.importing import Progress
 from workstation.workflows.timeline import Signal
 
 SHORTEST_S = 8.0

@@ -1,4 +1,4 @@
-"""Where a new session may go."""
+"""Where a new file may go."""
 
 from datetime import datetime
 from pathlib import Path
@@ -6,6 +6,7 @@ from pathlib import Path
 import platformdirs
 
 from workstation.model.errors import WorkstationError, file_error
+from workstation.storage.files import require_absent
 from workstation.storage.finishing import journal_of
 
 
@@ -44,3 +45,13 @@ def require_unrecorded(path: Path) -> None:
             f"{path} is an unfinished recording. Choose another name, and to save that one run: "
             f"workstation recover {path}"
         )
+
+
+def require_other_file(source: Path, target: Path, *, replace: bool) -> None:
+    if target.exists() and source.exists() and target.samefile(source):
+        raise WorkstationError(
+            f"{target} is the input, which is never changed. Choose another name."
+        )
+    if journal_of(target).exists():
+        raise WorkstationError(f"{target} is an unfinished recording. Choose another name.")
+    require_absent(target, replace=replace)

@@ -8,6 +8,7 @@ import h5py
 
 from workstation.model.annotations import Annotations
 from workstation.model.audit import Change
+from workstation.model.progress import Progress
 from workstation.model.recording import Span
 from workstation.model.results import Update
 from workstation.storage import layout
@@ -16,7 +17,6 @@ from workstation.storage.edited import EditedBeats, write_annotations
 from workstation.storage.files import hdf5_at, scratch_for
 from workstation.storage.session_writer import SessionWriter
 from workstation.workflows.analyze import add_analysis
-from workstation.workflows.importing import Progress
 from workstation.workflows.request import Request
 from workstation.workflows.review import Review
 

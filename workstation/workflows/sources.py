@@ -1,6 +1,6 @@
 """Where samples come from: any readable file, or the device that a rig names."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -24,6 +24,7 @@ from workstation.devices.settings import (
 from workstation.devices.supervised import Supervised
 from workstation.formats.readers import open_file
 from workstation.model.errors import WorkstationError
+from workstation.model.progress import Progress
 from workstation.model.recording import Recording
 from workstation.model.species import SPECIES
 from workstation.storage.finishing import journal_of
@@ -40,7 +41,7 @@ def is_session(path: Path) -> bool:
 
 @contextmanager
 def open_recording(
-    path: Path, rate_hz: float | None = None, progress: Callable[[float], None] = lambda _: None
+    path: Path, rate_hz: float | None = None, progress: Progress = lambda _: None
 ) -> Iterator[Recording]:
     """The format is told from the content. `rate_hz` is for a file that does not state one."""
     if is_session(path):

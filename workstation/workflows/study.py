@@ -20,8 +20,8 @@ from workstation.storage.edit_journal import edits_of
 from workstation.storage.files import new_file
 from workstation.workflows import export, tables
 from workstation.workflows.analyze import analyze
-from workstation.workflows.importing import require_other_file
 from workstation.workflows.log import logged
+from workstation.workflows.places import require_other_file
 from workstation.workflows.request import Request
 from workstation.workflows.review import Review
 from workstation.workflows.sources import is_session

@@ -7,12 +7,12 @@ import numpy as np
 
 from workstation.model.beat import Beat
 from workstation.model.errors import WorkstationError
+from workstation.model.progress import Progress
 from workstation.model.recording import Span
 from workstation.model.sheet import Cell, Sheet
 from workstation.model.table import Table
 from workstation.model.volume import CALIBRATED_UNITS
 from workstation.storage.edited import EditedBeats
-from workstation.workflows.importing import Progress
 from workstation.workflows.review import Review
 
 TITLES = {

@@ -4,11 +4,13 @@ from dataclasses import replace
 
 from workstation.analysis.agreement import Agreement, Pairs, Reference, compare, pairs
 from workstation.analysis.outcome import Outcome
+from workstation.model.channel import PERIPHERAL_SITES
+from workstation.model.cuff import CUFF_SITES
 from workstation.model.errors import WorkstationError
+from workstation.model.progress import Progress
 from workstation.model.recording import Recording, Span
 from workstation.model.results import Method
 from workstation.model.species import Species, species_named
-from workstation.workflows.importing import Progress
 from workstation.workflows.offline import Run
 from workstation.workflows.references import measured_aorta, measured_flow, peripheral_lines
 from workstation.workflows.review import Review
@@ -26,15 +28,16 @@ def validate(
     reference = _reference(recording, species)
     plain = Method(stroke_volume=method.stroke_volume)
     runs = {method.estimator: (recording, method, False)}
-    if any(channel.site not in ("", "aortic", "flow") for channel in recording.channels):
+    sites = {channel.site for channel in recording.channels}
+    if not sites.isdisjoint(PERIPHERAL_SITES):
         runs.setdefault(FIXED, (recording, replace(plain, estimator=FIXED), False))
         for index in peripheral_lines(recording):
             channel = replace(recording.channels[index], site="aortic")
             alone = Recording(channels=[channel], samples=[recording.samples[index]])
             runs[f"raw {channel.name}"] = (alone, plain, True)
-    elif reference.flow is None:
-        peripheral_lines(recording)  # an aorta alone could only be compared with itself
-    else:
+    elif sites.isdisjoint(CUFF_SITES):
+        if reference.flow is None:
+            peripheral_lines(recording)  # an aorta alone could only be compared with itself
         reference = replace(reference, aorta=None)
     scores = {}
     for done, (name, (signals, how, is_raw)) in enumerate(runs.items()):

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from workstation.gui.background import in_background
+from workstation.gui.review.export_form import ExportForm
 from workstation.gui.review.figures import save_figure
-from workstation.gui.review.forms import AnalyseForm, ExportForm
+from workstation.gui.review.forms import AnalyseForm
 from workstation.gui.review.report import save_report
+from workstation.model.progress import Progress
 from workstation.model.recording import WHOLE
 from workstation.workflows.catalog import read_catalog
 from workstation.workflows.export import SUFFIXES, Choice, export
-from workstation.workflows.importing import Progress
 from workstation.workflows.request import Request
 from workstation.workflows.review import Review
 from workstation.workflows.saving import rewritten

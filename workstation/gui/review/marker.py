@@ -4,7 +4,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from workstation.gui.event_form import EventForm
-from workstation.gui.review.forms import CalibrationForm, ChannelsForm
+from workstation.gui.review.calibration_form import CalibrationForm
+from workstation.gui.review.forms import ChannelsForm
 from workstation.model.audit import Change
 from workstation.model.beat import Beat
 from workstation.model.errors import WorkstationError

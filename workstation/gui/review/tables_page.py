@@ -24,12 +24,12 @@ _EMPTY = {
     "intervals": "There are none. Click, shift-click, and press I.",
     "doses": "There are none. Click where one was given, and press D.",
 }
-MOST_ROWS = 120
+_MOST_ROWS = 120
 
 
-def usual_period_s(duration_s: float, most_rows: int = MOST_ROWS) -> float:
+def _usual_period_s(duration_s: float) -> float:
     usual = (10, 30, 60, 300, 600, 1800, 3600)
-    return next((s for s in usual if duration_s / s <= most_rows), duration_s / most_rows)
+    return next((s for s in usual if duration_s / s <= _MOST_ROWS), duration_s / _MOST_ROWS)
 
 
 class TablesPage(QWidget):
@@ -54,7 +54,7 @@ class TablesPage(QWidget):
             return
         review, kind = self._review(), self.kind.currentData()
         if not self.period.text():
-            self.period.setText(f"{usual_period_s(review.session.recording.duration_s):g}")
+            self.period.setText(f"{_usual_period_s(review.session.recording.duration_s):g}")
         try:
             self.grid.show_sheet(self._sheet(review, kind))
             self.remark.setText("" if self.grid.model().rowCount() else _EMPTY.get(kind, ""))

@@ -1,0 +1,92 @@
+"""Asks what to export, and where to."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QWidget,
+)
+
+from workstation.gui.dialog import Form, typed_number
+from workstation.gui.review.forms import only_selection
+from workstation.gui.widgets import button, row
+from workstation.model.errors import WorkstationError
+from workstation.model.recording import WHOLE, Span
+from workstation.workflows.export import TABLES, Choice
+
+FORMATS = {
+    ".xlsx": "Excel workbook, with every table",
+    ".csv": "CSV, one table",
+    ".h5": "Annotated HDF5",
+    ".mat": "MATLAB",
+    ".edf": "EDF+",
+    ".pdf": "PDF report",
+    ".png": "Figure, PNG",
+    ".svg": "Figure, SVG",
+}
+
+
+class ExportForm(Form):
+    def __init__(
+        self,
+        parent: QWidget,
+        session: Path,
+        selection: Span | None,
+        run: Callable[[Path, Choice], None],
+    ) -> None:
+        super().__init__(parent, "Export", 680, "Export")
+        self._run, self._selection, self._agreed = run, selection, Path()
+        self.format, self.table, self.period = QComboBox(), QComboBox(), QLineEdit("60")
+        for suffix, title in FORMATS.items():
+            self.format.addItem(title, suffix)
+        self.table.addItems(TABLES)
+        self.comma, self.only = QCheckBox("Decimal commas"), only_selection(selection)
+        self.path = QLineEdit(str(session.resolve().with_name(f"{session.stem} export.xlsx")))
+        self.format.currentIndexChanged.connect(self._suit)
+        self._form = form = QFormLayout()
+        for title, widget in (
+            ("Format", self.format),
+            ("Table", self.table),
+            ("Period (s)", self.period),
+            ("", self.comma),
+            ("", self.only),
+        ):
+            form.addRow(title, widget)
+        form.addRow("File", row(self.path, button("Choose…", self._choose)))
+        self._suit()
+        self.lay_out(form)
+
+    def apply(self) -> None:
+        path = Path(self.path.text())
+        if path.suffix.lower() not in FORMATS:
+            path = Path(self.path.text() + self.format.currentData())
+        if path.exists() and path != self._agreed:
+            self._agreed = path
+            raise WorkstationError("That file exists. Press Export again to replace it.")
+        span_s = self._selection if self._selection and self.only.isChecked() else WHOLE
+        period_s = typed_number(self.period.text(), "The period")
+        table = self.table.currentText()
+        self._run(
+            path,
+            Choice(
+                table=table, span_s=span_s, period_s=period_s, decimal_comma=self.comma.isChecked()
+            ),
+        )
+
+    def _suit(self) -> None:
+        suffix, text = self.format.currentData(), self.path.text()
+        self.path.setText(text.removesuffix(Path(text).suffix) + suffix)
+        self._form.setRowVisible(self.table, suffix in (".csv", ".xlsx"))
+        self._form.setRowVisible(self.period, suffix in (".csv", ".xlsx", ".pdf"))
+        self._form.setRowVisible(self.comma, suffix == ".csv")
+
+    def _choose(self) -> None:
+        pattern = f"*{self.format.currentData()}"
+        if name := QFileDialog.getSaveFileName(self, "Export", self.path.text(), pattern)[0]:
+            self.path.setText(name)
+            self._agreed = Path(name)
