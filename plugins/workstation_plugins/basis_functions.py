@@ -15,6 +15,7 @@ from workstation_plugins._fir_estimator import FirEstimator
 _LONGEST_ORDER = 15
 _SIGNIFICANT = 0.01  # of the largest singular value; the paper gives no figure
 _WORTHWHILE = 0.98  # nor does it for the fall in error that earns another term
+_ROUNDING = 1e-20  # of the first term's error: an exact fit, which more terms could only spoil
 
 Fit = tuple[float, FloatArray]
 """An error, and the paths that leave it, end to end."""
@@ -78,8 +79,8 @@ def _grown(
         return fit(block_diag(*(np.hstack([functions[k] for k in path]) for path in each_path)))
 
     terms: list[Sequence[int]] = []
-    error, paths = math.inf, np.empty(0)
-    while len(terms) < len(functions):
+    error, exact, paths = math.inf, 0.0, np.empty(0)
+    while len(terms) < len(functions) and error > exact:
         left = [sorted(set(range(len(functions))) - {t[i] for t in terms}) for i in range(lines)]
         choices = product(*left) if separately else zip(*left, strict=True)
         (least, found), term = min(
@@ -88,6 +89,7 @@ def _grown(
         if least >= _WORTHWHILE * error:
             break
         error, paths, terms = least, found, [*terms, term]
+        exact = max(exact, _ROUNDING * error)
     return paths.reshape(lines, order)
 
 

@@ -76,6 +76,7 @@ def calibrate(user, transducers):
     apply(user, transducers, 100)
     user.click(dialog.second)
     assert "femoral: Calibrated at 0 and 100 mmHg" in dialog.outcome.text()
+    user.until(lambda: dialog.states[0].text() == "100.0 mmHg, steady")
     transducers.applied = None
     user.until(lambda: "not steady" in dialog.states[0].text())
     dialog.tabs.setCurrentIndex(0)

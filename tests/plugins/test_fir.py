@@ -19,11 +19,13 @@ SINUSOIDS = np.array(
         basis_function(8, 0) @ [0.6] + basis_function(8, 2) @ [-0.4, 0.9],
     ]
 )
+# Paths that both lack a harmonic share its zeros. These lack none.
+COPRIME = SINUSOIDS + np.array([basis_function(8, 3) @ [0.3, 0.2], basis_function(8, 4) @ [0.2]])
 OWN_FORM = {
     "eigenvector": (PATHS[:2], {}),
     "cca": (PATHS[:2], {}),
     "kalman": (PATHS[:2], {"noise_variance": 1e-7}),
-    "basis-functions": (SINUSOIDS, {}),
+    "basis-functions": (COPRIME, {}),
 }
 
 
@@ -44,6 +46,13 @@ def test_known_coprime_paths_are_recovered_from_noise_free_lines(name, source):
     lines = through(paths, aorta if source == "aortic" else RANDOM.normal(size=1000))
     estimator = configured(name, published=True, order=paths.shape[1], **settings)
     assert misalignment(estimator.published_paths(lines), paths) < 1e-4
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_basis_functions_stop_at_an_exact_fit_though_shared_zeros_allow_others(seed):
+    lines = through(SINUSOIDS, np.random.default_rng(seed).normal(size=1000).cumsum())
+    estimator = configured("basis-functions", published=True, order=8)
+    assert misalignment(estimator.published_paths(lines), SINUSOIDS) < 1e-4
 
 
 @pytest.mark.parametrize("name", ["eigenvector", "cca", "kalman"])
