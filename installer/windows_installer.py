@@ -7,6 +7,7 @@ It runs on Linux or Windows, and needs NSIS (`makensis`).
 """
 
 import argparse
+import contextlib
 import hashlib
 import os
 import shutil
@@ -85,13 +86,14 @@ def build(folder: Path, work: Path, stand_in: Path | None) -> Path:
         inc_msvcrt=False,  # Windows 10 has it
         build_dir=str(work / "build"),
         installer_name=name,
-        nsi_template=str(template),
+        nsi_template=template.name,
         local_wheels=[str(work / "wheels" / "*.whl")],
         commands={"workstation": {"entry_point": ENTRY, "console": True, "extra_preamble": None}},
         extra_files=[(str(ROOT / x), "$INSTDIR") for x in ("README.md", "docs", "resources")],
     )
-    if builder.run():
-        sys.exit("makensis failed, or is missing. On Debian or Ubuntu: apt install nsis")
+    with contextlib.chdir(work):  # where pynsist looks for a template
+        if builder.run():
+            sys.exit("makensis failed, or is missing. On Debian or Ubuntu: apt install nsis")
     folder.mkdir(parents=True, exist_ok=True)
     return Path(shutil.move(work / "build" / name, folder / name))
 

@@ -14,6 +14,7 @@ from workstation.model.errors import WorkstationError
 from workstation.storage import analyses
 from workstation.storage.session import Session
 from workstation.workflows.recover import recover
+from workstation.workflows.review import Review
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
 
@@ -86,6 +87,17 @@ def test_format_1_opens_whole(tmp_path, name):
             np.nanmean(recording.samples[0][:]), abs=5
         )
         assert session.altered_signals() == []
+
+
+def test_format_1_unsaved_edits_are_all_made(tmp_path):
+    for name in ("session.h5", "session.h5.edits"):
+        shutil.copy(FORMAT_1 / name, tmp_path)
+    with Review(tmp_path / "session.h5") as review:
+        assert "Phenylephrine 50 µg" in review.notes.events["text"]
+        assert list(review.notes.beat_edits["verdict"]) == ["rejected"]
+        assert review.notes.channels["distance_cm"][1] == 55
+        assert review.notes.calibrations["offset"][-1] == 2
+        assert list(review.notes.audit["who"][-4:]) == ["lab"] * 4
 
 
 def test_format_1_rig_loads():
