@@ -75,6 +75,7 @@ def test_notes_by_key_and_the_animals_id_reach_the_session(open_window, qtbot, h
     user.until(lambda: len(user.session.timeline.events) == 3)
     path = user.stop().path
     assert path.parent == home / "Aortic Workstation"
+    assert str(path) in user.until_banner("Saved and verified")
     with Session(path) as session:
         assert session.recording.subject["id"] == "a/b <i>"
         texts = [event.text for event in session.recording.events]

@@ -1,6 +1,7 @@
 import subprocess
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
@@ -169,3 +170,21 @@ def test_a_dropped_table_is_imported_and_a_foreign_file_is_named(qtbot, tmp_path
     assert other.review.notes.channels["site"][1:3].tolist() == ["femoral", ""]
     assert any("no analysis yet" in text for text in other.banners.texts)
     assert other.preferences.recent[0] == other.review.path
+
+
+@pytest.mark.parametrize(("edge", "columns"), [(0.5, slice(12)), (-0.5, slice(-12, None))])
+def test_a_stroke_volume_is_never_shown_cut_by_the_edge(qtbot, tmp_path, edge, columns):
+    window = User(qtbot, session_in(tmp_path)).window
+    beat, viewport = window.review.beat_at(8), window.view.viewport
+    viewport.span_s = 4
+
+    def digits_beside_the_edge(inset_s):
+        viewport.centre_on(beat.onset_s + beat.duration_s / 2 + edge * (4 - 2 * inset_s))
+        window.tick()
+        lane = lane_pixels(window.view.chart, -1)
+        is_bar = matching(lane, rgb(THEMES["dark"].stroke))
+        under_the_top = (np.cumsum(is_bar, axis=0) > 0) & is_bar[-4]
+        return (under_the_top & ~is_bar)[:-4]
+
+    assert digits_beside_the_edge(0.2).any()
+    assert not digits_beside_the_edge(0)[:, columns].any()

@@ -39,7 +39,7 @@ class Announcer:
     def tell(self, item: News) -> None:
         match item:
             case Saved(path, outcome):
-                self._outcome(path, outcome, "Saved and verified")
+                self._outcome(path, outcome, "Saved and verified", "saved")
                 self._say("quit", "")
             case Failure(text):
                 self._say("recorder", text)
@@ -70,7 +70,7 @@ class Announcer:
     def recover_unfinished(self, folder: Path) -> None:
         def report(found: Future[list[tuple[Path, Finished | Failure]]]) -> None:
             for path, outcome in found.result():
-                self._outcome(path, outcome, "An unfinished recording was recovered", lasting=True)
+                self._outcome(path, outcome, "An unfinished recording was recovered", str(path))
 
         when_done(self._window, in_background(lambda: list(recover_all(folder))), report)
 
@@ -79,9 +79,8 @@ class Announcer:
             self._standing[topic] = text
             self._say(topic, text, "warning", (remedy, act))
 
-    def _outcome(
-        self, path: Path, outcome: Finished | Failure, title: str, *, lasting: bool = False
-    ) -> None:
+    def _outcome(self, path: Path, outcome: Finished | Failure, title: str, topic: str) -> None:
+        """A failure stands under its file's name, where no later success can replace it."""
         if isinstance(outcome, Failure):
             elsewhere = ("Save in another folder…", partial(self._save_elsewhere, path))
             self._say(str(path), outcome.text, "warning", *[elsewhere] * journal_of(path).exists())
@@ -89,10 +88,11 @@ class Announcer:
         self._window.preferences.remember(outcome.path.resolve())
         gaps = f", with gaps: {outcome.gap_count}" if outcome.gap_count else ""
         folder = QUrl.fromLocalFile(outcome.path.resolve().parent)
+        self._say(str(path), "")
         self._say(
-            str(path),
+            topic,
             f"{title}: {outcome.path} ({clock_text(outcome.duration_s)}{gaps})",
-            "offer" if lasting else "notice",
+            "offer",
             ("Review", partial(open_from, self._window, outcome.path, self._window.preferences)),
             ("Show folder", lambda: QDesktopServices.openUrl(folder)),
         )
@@ -106,4 +106,6 @@ class Announcer:
 
         if folder := self._window.ask_folder("Where to save it"):
             saving = in_background(partial(work, folder))
-            when_done(self._window, saving, lambda x: self._outcome(path, x.result(), "Saved"))
+            when_done(
+                self._window, saving, lambda x: self._outcome(path, x.result(), "Saved", "saved")
+            )

@@ -81,7 +81,9 @@ class BeatMarks:
             else:
                 painter.fillRect(cell, QBrush(self.theme.stale, Qt.BrushStyle.BDiagPattern))
                 text, colour = reason or "no value", self.theme.muted
-            if metrics.horizontalAdvance(text) + 2 < cell.width():
+            to_edge = min(cell.center().x(), area.width() - cell.center().x())
+            room = min(cell.width(), 2 * to_edge)  # cut by the edge, 38.9 would read as 8.9
+            if metrics.horizontalAdvance(text) + 2 < room:
                 painter.setPen(QColor(colour if cell.height() > 16 else self.theme.text))
                 top = cell.top() + 1 if cell.height() > 16 else cell.top() - 18
                 place = QRectF(cell.left(), top, cell.width(), 18)

@@ -262,7 +262,7 @@ class LiveWindow(QMainWindow):
         subject_id = self.transport.subject.text().strip()
         subject = {"id": subject_id} if subject_id else {}
         order = Record(new_session_path(self.preferences.folder, subject_id), subject)
-        for topic in ("recorder", "note"):
+        for topic in ("recorder", "note", "saved"):
             self.banners.say(topic, "")
         if self.session and not self.session.status.has_ended:
             self.session.record(order)

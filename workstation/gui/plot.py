@@ -99,10 +99,9 @@ class Plot(QWidget):
         decimals = max(math.ceil(-math.log10(step_s) - 1e-9), 0)
         for reading_s, x in ticks:
             cell = QRectF(CAPTION_WIDTH + x - 50, 0, 100, area.height())
-            if cell.center().x() < area.width() - 22:
-                painter.drawText(
-                    cell, Qt.AlignmentFlag.AlignCenter, clock_text(reading_s, decimals)
-                )
+            text = clock_text(reading_s, decimals)
+            if cell.center().x() + painter.fontMetrics().horizontalAdvance(text) / 2 < area.width():
+                painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, text)
 
     def _paint_stretches(self, painter: QPainter, area: QRectF) -> None:
         events = self.timeline.events

@@ -25,7 +25,7 @@ class Transport(QWidget):
         super().__init__()
         self.subject = QLineEdit(placeholderText="Animal ID")
         self.subject.setProperty("role", "subject")
-        self.subject.setFixedWidth(170)
+        self.subject.setFixedWidth(190)
         self.subject.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.subject.returnPressed.connect(self.subject.clearFocus)
         self._source = label(role="tag")
@@ -53,6 +53,7 @@ class Transport(QWidget):
 
     def show_rig(self, rig: Rig) -> None:
         self.subject.setText(str(rig.subject.get("id", "")))
+        self.subject.setCursorPosition(0)
         match rig.device:
             case SimulatorSettings():
                 source = "SIMULATED"

@@ -15,8 +15,11 @@ from workstation.workflows.catalog import read_catalog
 from workstation.workflows.log import log_path
 from workstation.workflows.sources import Found, available_devices
 
-_PACKAGES = ("PySide6-Essentials", "pyqtgraph", "numpy", "scipy", "h5py", "pyserial", "nidaqmx")
-_EXTRAS = ("wfdb", "distributed")
+_PACKAGES = {
+    "Drawing": ("PySide6-Essentials", "pyqtgraph"),
+    "Libraries": ("numpy", "scipy", "h5py", "pyserial", "nidaqmx"),
+    "Extras": ("wfdb", "distributed"),
+}
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ def examine(window_trouble: str, sessions: Path) -> list[Finding]:
     return [
         Finding("Version", f"Aortic Workstation {__version__}, Python {platform.python_version()}"),
         Finding("System", f"{platform.platform()}, {os.cpu_count()} cores"),
-        Finding("Libraries", ", ".join(map(_version, (*_PACKAGES, *_EXTRAS)))),
+        *(Finding(topic, ", ".join(map(_version, group))) for topic, group in _PACKAGES.items()),
         Finding(
             "Window", window_trouble or "Qt's libraries load, and it can open", bool(window_trouble)
         ),
