@@ -1,7 +1,8 @@
 """Aortic Workstation.
 
 Public, and kept working in later releases: the `workstation` command, the rig file, the session
-format, and the names in `workstation.plugin_api.__all__`. Every other module is internal.
+format, and the names in `__all__` of `workstation.api` and `workstation.plugin_api`. Every other
+module is internal.
 """
 
 __version__ = "0.1.0"

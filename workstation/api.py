@@ -4,6 +4,7 @@ It imports no Qt. Whatever is wrong with the input is raised as `WorkstationErro
 """
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -105,10 +106,10 @@ class Session:
 
 
 def open_session(path: str | PathLike[str]) -> Session:
-    review = Review(Path(path))
-    if review.needs_saving:
-        review.close()
-        raise WorkstationError(f"{path} has a correction that is not saved. Open and save it.")
+    with ExitStack() as unless_refused:
+        review = unless_refused.enter_context(Review(Path(path)))
+        review.require_saved()
+        unless_refused.pop_all()
     return Session(review)
 
 

@@ -8,7 +8,10 @@ from tests.support.recordings import simulated
 from tests.support.reviewing import session_in
 from tests.support.running import refused, succeeded, workstation
 from workstation.model.recording import Event
+from workstation.model.results import Method
+from workstation.workflows.request import Request
 from workstation.workflows.review import Review
+from workstation.workflows.study import Study, _fingerprint
 
 
 @pytest.fixture
@@ -35,11 +38,28 @@ def test_a_bad_file_stops_no_other_and_a_rerun_does_only_what_has_changed(folder
     with Review(folder / "b.h5") as review:
         review.change_event(None, Event(time_s=0, duration_s=8, kind="excluded"))
     (folder / "bad.h5").unlink()
-    assert "--force" in refused("study", "pigs", "-o", "all.csv")
-    again = succeeded("study", "pigs", "-o", "all.csv", "--force")
+    again = succeeded("study", "pigs", "-o", "all.csv")
     assert "a.h5: done already" in again and "b.h5: done\n" in again
     same, edited = rows_in("all.csv")
     assert same == a and int(edited["Beats"]) < int(b["Beats"])
+
+
+def test_a_table_that_its_user_has_edited_is_not_replaced_unasked(folder):
+    succeeded("study", folder / "a.h5", "-o", table := folder / "all.csv")
+    table.write_bytes(edited := table.read_bytes() + b"my own row")
+    assert "--force" in refused("study", folder / "a.h5", "-o", table)
+    assert table.read_bytes() == edited
+
+
+def test_rows_are_made_anew_when_a_file_that_a_setting_names_has_changed(folder):
+    (named := folder / "filter.json").write_text("first")
+    study = Study(
+        request=Request(method=Method(estimator="trained", settings={"filter": str(named)}))
+    )
+    before = _fingerprint(folder / "a.h5", study)
+    assert _fingerprint(folder / "a.h5", study) == before
+    named.write_text("trained again")
+    assert _fingerprint(folder / "a.h5", study) != before
 
 
 def test_a_dask_cluster_analyses_what_has_no_analysis(tmp_path):

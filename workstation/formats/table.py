@@ -13,13 +13,13 @@ from workstation.formats.source import MOST_CHANNELS, MOST_SAMPLES, Source
 from workstation.formats.spool import Spool, WithGaps
 from workstation.formats.table_layout import Column, Layout, Role, layout_of
 from workstation.formats.table_rows import BadLine, RowReader
+from workstation.formats.text_lines import BATCH_CHARACTERS
 from workstation.formats.timing import Timing, UnevenTime, timing_of
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import MAX_RATE_HZ, Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Recording
 
-_BATCH_CHARACTERS = 1 << 20
 _HEAD_LINES = 1000
 _QUOTED_CELL = re.compile(r'(?<![^\n,;\t|])"(?:[^"]|""){0,2000}"(?![^\n,;\t|])')
 _DAY_S = 86400
@@ -41,9 +41,9 @@ def read_table(source: Source, text: Path | None = None) -> Recording:
 def _batches(file: TextIO) -> Iterator[tuple[list[str], bool]]:
     """Lists of lines, each with whether its last line has no end."""
     rest = ""
-    while text := file.read(_BATCH_CHARACTERS):
+    while text := file.read(BATCH_CHARACTERS):
         *lines, rest = _lines(rest + text)
-        if len(rest) > _BATCH_CHARACTERS:
+        if len(rest) > BATCH_CHARACTERS:
             raise BadLine("it is not a table, since it has no line ends")
         yield lines, False
     if rest := rest.rstrip("\x1a\0"):

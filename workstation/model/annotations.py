@@ -70,6 +70,11 @@ class Annotations:
     def copy(self) -> Self:
         return type(self)(**{item.name: getattr(self, item.name).copy() for item in fields(self)})
 
+    def events_during(self, start_s: float, stop_s: float) -> Table[Event]:
+        """With those that began earlier and last into it."""
+        times_s, durations_s = self.events["time_s"], self.events["duration_s"]
+        return self.events.where((times_s + durations_s >= start_s) & (times_s < stop_s))
+
     def inputs(self, name: str) -> str:
         """What decides a channel's values and meaning. An analysis is stale once it has changed."""
         facts = [(row.site, row.unit) for row in self.channels if row.name == name]

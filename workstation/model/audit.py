@@ -45,10 +45,6 @@ def event_change(old: Event | None, new: Event | None) -> str:
     )
     if old and new and old.duration_s != new.duration_s:
         after += f", lasting {new.duration_s:g} s and not {old.duration_s:g} s"
-    return (
-        f"Changed {before} to {after}"
-        if old and new
-        else f"Added {after}"
-        if new
-        else f"Removed {before}"
-    )
+    if old and new:
+        return f"Changed {before} to {after}"
+    return f"Added {after}" if new else f"Removed {before}"

@@ -13,7 +13,8 @@ from workstation.model.arrays import FloatArray
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
-from workstation.model.recording import Event, Subject
+from workstation.model.progress import Progress
+from workstation.model.recording import Event, Samples, Subject
 from workstation.model.table import Table
 from workstation.storage import layout
 from workstation.storage.channel_writer import ChannelWriter, timing_of
@@ -72,6 +73,12 @@ class SessionWriter:
         writer.write(start, raw)
         if writer.stored > stored:
             self._calibrated[channel].follow(writer.dataset)
+
+    def write_whole(self, channels: Sequence[Samples], progress: Progress) -> None:
+        for index, samples in enumerate(channels):
+            for start in range(0, len(samples), layout.PIECE):
+                self.write(index, start, samples[start : start + layout.PIECE])
+                progress((index + start / len(samples)) / len(channels))
 
     def write_block(self, block: Block) -> None:
         for index, raw in block.rows():

@@ -40,10 +40,8 @@ def export(
         )
     if choice.table not in TABLES:
         raise unknown("table", choice.table, TABLES)
-    if review.needs_saving and suffix != ".h5":
-        raise WorkstationError(
-            f"{review.path} has a correction that is not saved. Open and save it."
-        )
+    if suffix != ".h5":
+        review.require_saved()
     require_other_file(review.path, target, replace=force)
     review.session.recording.between(*choice.span_s)  # refuses a stretch that it does not have
     with new_file(target, replace=force) as scratch:
@@ -102,9 +100,7 @@ def _write_session(scratch: Path, review: Review, span_s: Span, progress: Progre
 
 def _with_trace(review: Review, span_s: Span) -> Recording:
     recording, timeline = review.session.recording, review.timeline
-    events = review.notes.events
-    is_in = (events["time_s"] + events["duration_s"] >= span_s[0]) & (events["time_s"] < span_s[1])
-    recording = replace(recording, events=events.where(is_in))
+    recording = replace(recording, events=review.notes.events_during(*span_s))
     if trace := timeline.trace:
         named = replace(
             trace.channel, name="aortic estimate" if timeline.is_estimated else "aortic analysed"

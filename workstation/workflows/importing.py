@@ -8,7 +8,6 @@ import h5py
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording
 from workstation.storage.files import hdf5_at, new_file
-from workstation.storage.layout import PIECE
 from workstation.storage.session_writer import SessionWriter
 from workstation.workflows.places import require_other_file
 from workstation.workflows.sources import is_session, open_recording
@@ -36,8 +35,5 @@ def store_as(
 def copy_into(file: h5py.File, recording: Recording, source: Path, progress: Progress) -> None:
     about = {"started": recording.started, "source": source.name}
     writer = SessionWriter(file, recording.channels, recording.subject, about)
-    for index, samples in enumerate(recording.samples):
-        for start in range(0, len(samples), PIECE):
-            writer.write(index, start, samples[start : start + PIECE])
-            progress((index + start / len(samples)) / len(recording.samples))
+    writer.write_whole(recording.samples, progress)
     writer.close(recording.events)

@@ -49,15 +49,13 @@ def current_summary(path: Path) -> dict[str, Any] | None:
 
 
 def summary(analysis: StoredAnalysis) -> dict[str, Any]:
-    beats = analysis.beats
+    beats, length = analysis.beats, len(analysis.trace)
     valid = beats.where(beats["valid"])
     known = {name: valid[name][np.isfinite(valid[name])] for name in _MEDIANS}
     return {
         "key": analysis.key,
         **asdict(analysis.provenance),
-        "coverage": 1 - _missing(analysis.trace) / max(len(analysis.trace), 1)
-        if len(analysis.trace)
-        else 0.0,
+        "coverage": 1 - _missing(analysis.trace) / length if length else 0.0,
         "volume_unit": analysis.volume_unit,
         "beats": len(beats),
         "valid_beats": len(valid),

@@ -25,11 +25,8 @@ def new_session_path(folder: Path, subject_id: str) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise file_error("write", folder, error) from error
-    stem = (
-        f"{safe_name(subject_id) or 'Session'} {datetime.now().astimezone():%Y-%m-%d %H%M}".replace(
-            " ", "_"
-        )
-    )
+    subject = safe_name(subject_id).replace(" ", "_") or "Session"
+    stem = f"{subject}_{datetime.now().astimezone():%Y-%m-%d_%H%M}"
     path, number = folder / f"{stem}.h5", 1
     while path.exists() or journal_of(path).exists():
         number += 1

@@ -69,6 +69,12 @@ class Review:
         kinds = ("channels", "calibrations")
         return not all(getattr(self.notes, k).is_like(getattr(self._saved, k)) for k in kinds)
 
+    def require_saved(self) -> None:
+        if self.needs_saving:
+            raise WorkstationError(
+                f"{self.path} has a correction that is not saved. Open and save it."
+            )
+
     @property
     def beats(self) -> EditedBeats | None:
         return self.analyses.get(self.current)

@@ -40,10 +40,7 @@ def write_part(file: h5py.File, review: Review, span_s: Span, progress: Progress
     writer = SessionWriter(file, part.channels, part.subject, about | {"source": review.path.name})
     for step in notes.calibrations:
         writer.calibrate(step)
-    for index, samples in enumerate(part.samples):
-        for start in range(0, len(samples), layout.PIECE):
-            writer.write(index, start, samples[start : start + layout.PIECE])
-            progress((index + start / len(samples)) / len(part.samples))
+    writer.write_whole(part.samples, progress)
     writer.close([])
     layout.write_table(file, "calibrations", notes.calibrations)
     for beats in sorted(review.analyses.values(), key=lambda x: x is review.beats):
@@ -51,9 +48,7 @@ def write_part(file: h5py.File, review: Review, span_s: Span, progress: Progress
     notes.audit.extend(
         [Change.now(f"Cut {span_s[0]:g} to {span_s[1]:g} s from {review.path.name}")]
     )
-    ends_s = notes.events["time_s"] + notes.events["duration_s"]
-    events = notes.events.where((ends_s >= span_s[0]) & (notes.events["time_s"] < span_s[1]))
-    write_annotations(file, replace(notes, events=events))
+    write_annotations(file, replace(notes, events=notes.events_during(*span_s)))
 
 
 def _write_analysis(file: h5py.File, review: Review, beats: EditedBeats, span_s: Span) -> None:

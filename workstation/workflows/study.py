@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from workstation import __version__
+from workstation.analysis.registry import plugin_folder
 from workstation.formats.sheets import write_csv, write_xlsx
 from workstation.model.errors import WorkstationError, file_error, unknown
 from workstation.model.results import Method
@@ -57,16 +58,21 @@ def tabulate(
         raise unknown("table", study.table, TABLES)
     if (suffix := target.suffix.lower()) not in (".csv", ".xlsx"):
         raise WorkstationError(f"Cannot write the table as '{suffix}'. End it in .csv or .xlsx.")
-    files = _files_in(paths)
+    files, done = _files_in(paths), target.with_name(f"{target.name}.done")
+    written = done / "table.txt"
+    with suppress(OSError):  # our own table may be replaced, but not once it has been edited
+        force = force or written.read_bytes() == _digest(target.read_bytes()).encode()
     for path in files:
         require_other_file(path, target, replace=force)
     with new_file(target, replace=force) as scratch:
-        found = _gathered(files, target.with_name(f"{target.name}.done"), study, tell)
+        found = _gathered(files, done, study, tell)
         sheet = _joined([(path, found[path]) for path in files])
         if suffix == ".csv":
             write_csv(scratch, sheet, decimal_comma=study.decimal_comma)
         else:
             write_xlsx(scratch, [sheet])
+        digest = _digest(scratch.read_bytes())
+    _keep(written, digest)
     return [path for path in files if isinstance(found[path], Failure)]
 
 
@@ -130,25 +136,33 @@ def _gathered(
     for path, rows in (_on_cluster if study.cluster else _in_processes)(waiting, study):
         found[path] = rows
         if not isinstance(rows, Failure):
-            try:
-                folder.mkdir(exist_ok=True)
-            except OSError as error:
-                raise file_error("write", folder, error) from error
-            with new_file(kept[path], replace=True) as scratch:
-                scratch.write_text(json.dumps(rows), "utf-8")
+            _keep(kept[path], json.dumps(rows))
         tell(path, rows.text if isinstance(rows, Failure) else "done", len(found) / len(files))
     return found
 
 
+def _keep(path: Path, text: str) -> None:
+    try:
+        path.parent.mkdir(exist_ok=True)
+    except OSError as error:
+        raise file_error("write", path.parent, error) from error
+    with new_file(path, replace=True) as scratch:
+        scratch.write_text(text, "utf-8")
+
+
 def _fingerprint(path: Path, study: Study) -> str:
-    """It changes with the file, its unsaved edits, what is asked, and this program."""
-    states = [
-        (x.stat().st_size, x.stat().st_mtime_ns) for x in (path, edits_of(path)) if x.exists()
-    ]
+    """It changes with all that the rows rest on, such as a trained filter that a setting names."""
+    named = [Path(str(value)) for value in study.request.method.settings.values()]
+    states = []
+    for file in (path, edits_of(path), *named, *sorted(plugin_folder().glob("*.py"))):
+        with suppress(OSError, ValueError):
+            states.append((file.stat().st_size, file.stat().st_mtime_ns) if file.is_file() else ())
     asked = replace(study, decimal_comma=False, jobs=None, cluster="")
-    return hashlib.sha256(ascii((path.resolve(), states, asked, __version__)).encode()).hexdigest()[
-        :32
-    ]
+    return _digest(ascii((path.resolve(), states, asked, __version__)).encode())
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]
 
 
 def _in_processes(files: list[Path], study: Study) -> Iterator[tuple[Path, Rows | Failure]]:
