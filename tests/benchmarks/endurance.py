@@ -27,7 +27,8 @@ from workstation.workflows.take import Record
 
 PIG = simulated("swine", 100, 120)
 CHANNELS, RATE_HZ, LOAD_S = 32, 10_000, 60
-DAY_SPEED = 28
+DAY_SPEED = 20
+"""The live analysis must keep up, or the frames would have no overlays to draw."""
 
 
 def recording_window(rig, path):
@@ -145,26 +146,16 @@ def day(folder):
         until(lambda hour=hour: window.session.timeline.end_s >= 3600 * hour)
         if hour in (1, 12, 24):
             frame_ms, fixed_ms = frame_costs_ms(window)
-            beats = len(window.session.timeline.beats)
-            rows.append(
-                [
-                    hour,
-                    beats,
-                    number(frame_ms),
-                    number(frame_ms / fixed_ms, 2),
-                    *map(round, memory := memory_mb()),
-                    round(sum(memory)),
-                ]
-            )
-            print(
-                rows[-1],
-                window.session.timeline.end_s - window.session.analysis.done_until_s,
-                flush=True,
-            )
+            timeline, memory = window.session.timeline, memory_mb()
+            behind_s = timeline.end_s - window.session.analysis.done_until_s
+            row = [hour, len(timeline.beats), number(behind_s), number(frame_ms)]
+            rows.append([*row, number(frame_ms / fixed_ms, 2), *map(round, [*memory, sum(memory)])])
+            print(rows[-1], flush=True)
     end(window)
     header = [
         "Hour",
         "Beats",
+        "Analysis behind (s)",
         "Frame (ms)",
         "Of the baseline",
         "Window (MB)",
