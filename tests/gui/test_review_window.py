@@ -2,12 +2,14 @@ import subprocess
 from xml.etree import ElementTree
 
 import numpy as np
+import openpyxl
 import pytest
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication
 
-from tests.support.reviewing import AWKWARD, EVENTS, PIG, crashed_copy, session_in
+from tests.support.recordings import simulated
+from tests.support.reviewing import AWKWARD, EVENTS, PIG, SITES, crashed_copy, session_in
 from tests.support.window import User, lane_pixels, matching, rgb
 from workstation.gui import opening
 from workstation.gui.event_form import EventForm
@@ -18,6 +20,8 @@ from workstation.gui.review.export_form import ExportForm
 from workstation.gui.review.forms import AnalyseForm
 from workstation.gui.theme import THEMES
 from workstation.storage.session import Session
+from workstation.workflows.analyze import analyze
+from workstation.workflows.request import Request
 
 
 def place_cursor(user, time_s, modifier=Qt.KeyboardModifier.NoModifier):
@@ -26,11 +30,12 @@ def place_cursor(user, time_s, modifier=Qt.KeyboardModifier.NoModifier):
     user.qtbot.mouseClick(view.chart, Qt.MouseButton.LeftButton, modifier, QPoint(round(x), 60))
 
 
-def exported(user, title, path):
+def exported(user, title, path, waveforms=False):
     user.press("Ctrl+E")
     form = user.dialog(ExportForm)
     user.choose(form.format, title)
     form.path.setText(str(path))
+    form.waveforms.setChecked(waveforms)
     form.accept()
     user.until_banner(f"Exported {path}")
     return path
@@ -99,8 +104,27 @@ def test_the_beat_table_the_jumps_and_the_playback_move_one_view(qtbot, tmp_path
     began_s = viewport.start_s
     user.press("Space")
     user.until(lambda: viewport.start_s > began_s + 0.2)
+    assert window.play.text() == "Pause"
     user.press("Home")
     assert (viewport.start_s, viewport.end_s) == (0, 40)
+
+
+def test_a_live_analysis_opens_where_it_has_numbers(qtbot, tmp_path):
+    request, path = Request(species="swine", sites=SITES, live=True), tmp_path / "live.h5"
+    table = simulated("swine", 0, 12).write_csv(tmp_path / "pig.csv")
+    analyze(table, path, request, force=False, progress=float)
+    numbers = (user := User(qtbot, path)).window.overview.numbers
+    user.until(lambda: numbers.figures["rate_bpm"].text.isdigit())
+    words = numbers.origin.fontMetrics().horizontalAdvance("ESTIMATED")
+    assert not numbers.doubt.text() and numbers.origin.sizeHint().width() > words + 8
+
+
+def test_a_workbook_holds_the_samples_only_when_asked(qtbot, tmp_path):
+    user = User(qtbot, session_in(tmp_path))
+    plain = exported(user, "Excel", tmp_path / "plain.xlsx")
+    whole = exported(user, "Excel", tmp_path / "whole.xlsx", waveforms=True)
+    plain, whole = (set(openpyxl.load_workbook(x).sheetnames) for x in (plain, whole))
+    assert whole - plain == {"Waveforms"} and "Beats" in plain
 
 
 def test_tables_copy_and_the_inspector_and_agreement_have_their_plots(qtbot, tmp_path):

@@ -3,8 +3,8 @@
 import html
 from collections.abc import Callable
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QBoxLayout, QLabel, QLayout, QPushButton, QWidget
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QApplication, QBoxLayout, QLabel, QLayout, QPushButton, QWidget
 
 STRETCH = None
 
@@ -42,6 +42,7 @@ def set_role(widget: QWidget, role: str) -> None:
         for each in (widget, *widget.findChildren(QLabel)):
             each.style().unpolish(each)
             each.style().polish(each)
+            QApplication.sendEvent(each, QEvent(QEvent.Type.StyleChange))  # for the role's padding
 
 
 def row(*items: QWidget | QLayout | None, margin: int = 0, spacing: int = 8) -> QBoxLayout:

@@ -46,6 +46,7 @@ class ExportForm(Form):
             self.format.addItem(title, suffix)
         self.table.addItems(TABLES)
         self.comma, self.only = QCheckBox("Decimal commas"), only_selection(selection)
+        self.waveforms = QCheckBox("With every sample too, which makes a large file")
         self.path = QLineEdit(str(session.resolve().with_name(f"{session.stem} export.xlsx")))
         self.format.currentIndexChanged.connect(self._suit)
         self._form = form = QFormLayout()
@@ -54,6 +55,7 @@ class ExportForm(Form):
             ("Table", self.table),
             ("Period (s)", self.period),
             ("", self.comma),
+            ("", self.waveforms),
             ("", self.only),
         ):
             form.addRow(title, widget)
@@ -70,18 +72,16 @@ class ExportForm(Form):
             raise WorkstationError("That file exists. Press Export again to replace it.")
         span_s = self._selection if self._selection and self.only.isChecked() else WHOLE
         period_s = typed_number(self.period.text(), "The period")
-        table = self.table.currentText()
-        self._run(
-            path,
-            Choice(
-                table=table, span_s=span_s, period_s=period_s, decimal_comma=self.comma.isChecked()
-            ),
-        )
+        table, comma = self.table.currentText(), self.comma.isChecked()
+        if path.suffix.lower() == ".xlsx":
+            table = "waveforms" if self.waveforms.isChecked() else "beats"
+        self._run(path, Choice(table=table, span_s=span_s, period_s=period_s, decimal_comma=comma))
 
     def _suit(self) -> None:
         suffix, text = self.format.currentData(), self.path.text()
         self.path.setText(text.removesuffix(Path(text).suffix) + suffix)
-        self._form.setRowVisible(self.table, suffix in (".csv", ".xlsx"))
+        self._form.setRowVisible(self.table, suffix == ".csv")
+        self._form.setRowVisible(self.waveforms, suffix == ".xlsx")
         self._form.setRowVisible(self.period, suffix in (".csv", ".xlsx", ".pdf"))
         self._form.setRowVisible(self.comma, suffix == ".csv")
 

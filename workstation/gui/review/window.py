@@ -44,6 +44,7 @@ class ReviewWindow(QMainWindow):
         self.inspector = Inspector()
         self.agreement = AgreementPage(partial(self.attempt, self.files.compare))
         self.tabs, self.readings, self._state = QTabWidget(), label(), label(role="muted")
+        self.play = button("Play", self.toggle_playing)
         self._played_at: float | None = None
         self._content: object = None
         self._place: object = None
@@ -97,6 +98,7 @@ class ReviewWindow(QMainWindow):
         if self._played_at:
             viewport.pan((now := time.monotonic()) - self._played_at)
             self._played_at = None if viewport.is_following else now
+        self.play.setText("Pause" if self._played_at else "Play")
         if (review.timeline, len(review.notes.audit), self.theme) != self._content:
             self.refresh()
         if (
@@ -185,7 +187,6 @@ class ReviewWindow(QMainWindow):
         )
         heading = label(" · ".join(str(part) for part in about if part)[:60], "idle")
         actions: dict[str, Callable[[], object]] = {
-            "Play": self.toggle_playing,
             "Next flagged": partial(self.to_flagged, 1),
             "Undo": self.marker.undo,
             "Analyse…": self.files.ask_analysis,
@@ -194,7 +195,7 @@ class ReviewWindow(QMainWindow):
         }
         buttons = (button(text, partial(self.attempt, act)) for text, act in actions.items())
         self.readings.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        top = row(heading, STRETCH, self._state, *buttons, margin=8)
+        top = row(heading, STRETCH, self._state, self.play, *buttons, margin=8)
         whole = column(
             top, self.banners, self.jobs, splitter, row(self.readings, margin=6), spacing=0
         )
@@ -210,7 +211,11 @@ class ReviewWindow(QMainWindow):
         viewport.span_s = min(
             12 * species.resting_beat_s, max(timeline.end_s - timeline.start_s, 0.05)
         )
-        viewport.held_end_s = timeline.start_s + viewport.span_s
+        # A live analysis has no beats in its first seconds, and so no numbers to show there.
+        early = timeline.beats_between(timeline.start_s, timeline.start_s + 60)
+        first_s = min(early["onset_s"][early["valid"]], default=timeline.start_s)
+        start_s = max(timeline.start_s, first_s - 2 * species.resting_beat_s)
+        viewport.held_end_s = min(start_s + viewport.span_s, timeline.end_s)
         if not self.review.is_saved:
             self.banners.say(
                 "job", "This session has edits that were not saved. They are all here.", "offer"
