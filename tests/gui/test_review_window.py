@@ -19,6 +19,7 @@ from workstation.gui.review.calibration_form import CalibrationForm
 from workstation.gui.review.export_form import ExportForm
 from workstation.gui.review.forms import AnalyseForm
 from workstation.gui.theme import THEMES
+from workstation.model.recording import Event
 from workstation.storage.session import Session
 from workstation.workflows.analyze import analyze
 from workstation.workflows.request import Request
@@ -125,6 +126,17 @@ def test_a_workbook_holds_the_samples_only_when_asked(qtbot, tmp_path):
     whole = exported(user, "Excel", tmp_path / "whole.xlsx", waveforms=True)
     plain, whole = (set(openpyxl.load_workbook(x).sheetnames) for x in (plain, whole))
     assert whole - plain == {"Waveforms"} and "Beats" in plain
+
+
+def test_one_channels_gap_shades_no_other_channel(qtbot, tmp_path):
+    window = User(qtbot, session_in(tmp_path)).window
+    gap = Event(time_s=0, duration_s=30, kind="gap", channel="femoral")
+    window.review.notes.events.insert(gap)
+    window.refresh()
+    radial, femoral = (
+        matching(lane_pixels(window.view.chart, n), rgb(THEMES["dark"].chart)) for n in (0, 1)
+    )
+    assert radial.mean() > 0.8 > 0.1 > femoral.mean()
 
 
 def test_tables_copy_and_the_inspector_and_agreement_have_their_plots(qtbot, tmp_path):

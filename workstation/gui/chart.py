@@ -119,6 +119,7 @@ class Chart(Plot):
         least = _LEAST_MMHG / channel.mmhg_per_unit if channel.mmhg_per_unit else 0.0
         lane = Lane(self.theme, Caption(channel.name, drawn.colour, "", channel.unit), Scale(least))
         drawn.lane = self.add_lane(lane, 4 if channel.mmhg_per_unit else 3)
+        self.channel_lanes[channel.name] = lane
         width = 1.6 if self._is_smooth else 1
         drawn.curve = lane.add_curve(drawn.colour, width, smooth=self._is_smooth)
 

@@ -27,7 +27,8 @@ class Plot(QWidget):
         self.theme, self.timeline = theme, timeline
         self.start_s, self.span_s = 0.0, 1.0
         self.lanes: list[Lane] = []
-        self._stretches: list[int] = []
+        self.channel_lanes: dict[str, Lane] = {}
+        self._heights: list[int] = []
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
@@ -36,9 +37,9 @@ class Plot(QWidget):
         """The width of the lanes, in the screen's own pixels."""
         return max(round((self.width() - CAPTION_WIDTH) * self.devicePixelRatioF()), 1)
 
-    def add_lane(self, lane: Lane, stretch: int) -> Lane:
+    def add_lane(self, lane: Lane, relative_height: int) -> Lane:
         self.lanes.append(lane)
-        self._stretches.append(stretch)
+        self._heights.append(relative_height)
         return lane
 
     def refresh(self) -> None:
@@ -56,13 +57,15 @@ class Plot(QWidget):
     def paint(self, painter: QPainter, due: QRegion) -> None:
         whole = QRect(CAPTION_WIDTH, 0, self.width() - CAPTION_WIDTH, self.height() - _AXIS_HEIGHT)
         painter.fillRect(whole, QColor(self.theme.chart))
-        _paint_in(painter, whole, self._paint_time_grid, self._paint_stretches)
-        shares = np.cumsum([0, *self._stretches]) / sum(self._stretches)
+        shares = np.cumsum([0, *self._heights]) / sum(self._heights)
         edges = pairwise(np.rint(shares * whole.height()).astype(int).tolist())
         for lane, (top, bottom) in zip(self.lanes, edges, strict=True):
             lane.place = QRect(CAPTION_WIDTH, top, whole.width(), bottom - top)
+        _paint_in(painter, whole, self._paint_time_grid, self._paint_stretches)
+        for lane in self.lanes:
             _paint_in(painter, lane.place, lane.paint)
-            if due.intersects(side := QRect(0, top, CAPTION_WIDTH, bottom - top)):
+            side = QRect(0, lane.place.top(), CAPTION_WIDTH, lane.place.height())
+            if due.intersects(side):
                 _paint_in(painter, side, lane.paint_side)
                 lane.has_new_side = False
         _paint_in(painter, whole, self._paint_events, self._paint_over)
@@ -104,20 +107,21 @@ class Plot(QWidget):
                 painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, text)
 
     def _paint_stretches(self, painter: QPainter, area: QRectF) -> None:
+        """One that concerns a single channel shades that channel's lane alone."""
         events = self.timeline.events
-        starts_s, ends_s = events["time_s"], events["time_s"] + events["duration_s"]
-        is_wide = events["duration_s"] > self.span_s / max(area.width(), 1)
-        for index in np.flatnonzero(
-            is_wide & (ends_s > self.start_s) & (starts_s < self.start_s + self.span_s)
-        ):
-            edges = (
-                np.clip(self.share_of(np.array([starts_s[index], ends_s[index]])), 0, 1)
-                * area.width()
-            )
+        lefts, rights = (
+            np.clip(self.share_of(times_s), 0, 1) * area.width()
+            for times_s in (events["time_s"], events["time_s"] + events["duration_s"])
+        )
+        shades = {}  # those that are alike count once, or they would add up to a solid colour
+        for index in np.flatnonzero(rights - lefts > 1):
+            lane = self.channel_lanes.get(events["channel"][index])
+            rows = lane.place if lane else area
             colour = self.theme.good if events["kind"][index] == "interval" else self.theme.bad
-            painter.fillRect(
-                QRectF(edges[0], 0, edges[1] - edges[0], area.height()), faded(colour, 0.13)
-            )
+            place = lefts[index], rows.top(), rights[index] - lefts[index], rows.height()
+            shades[place, colour] = QRectF(*place)
+        for (_, colour), rectangle in shades.items():
+            painter.fillRect(rectangle, faded(colour, 0.13))
 
     def _paint_events(self, painter: QPainter, area: QRectF) -> None:
         events = self.timeline.events.between(self.start_s, self.start_s + self.span_s)

@@ -117,7 +117,7 @@ def apply_theme(theme: Theme) -> None:
         ((role.Base,), theme.chart),
         ((role.AlternateBase,), theme.window),
         ((role.Highlight,), theme.rule),
-        ((role.PlaceholderText,), theme.stale),
+        ((role.PlaceholderText,), theme.muted),
     ):
         for each in roles:
             palette.setColor(each, QColor(colour))
