@@ -89,8 +89,8 @@ class Numbers(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.origin = label()
-        self.doubt = label(role="bad")
-        self.doubt.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.doubt = label(role="bad", wrap=True)
+        self.doubt.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
         self.pressure = Figure("", "mmHg", "100/80", 62)
         set_tip(self.pressure, "Systolic/diastolic (mean), over the last two seconds")
         self.figures: dict[str, Figure] = {}

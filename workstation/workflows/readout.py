@@ -62,7 +62,8 @@ def line_reading(signal: Signal, beats: Table[Beat], time_s: float) -> str:
     if math.isnan(mean):
         return ""
     if not len(recent) or channel.site not in ARTERIAL_SITES:
-        return f"mean {mean:.1f}" if 1 <= abs(mean) < 1e5 else f"mean {mean:.3g}"
+        has_tenths = channel.mmhg_per_unit == 1 or 1 <= abs(mean) < 1e5
+        return f"mean {mean:z.1f}" if has_tenths else f"mean {mean:.3g}"
     top, bottom = (_mean(np.array([f(part) for part in parts])) for f in (np.max, np.min))
     form = ".0f" if channel.mmhg_per_unit and channel.mmhg_per_unit <= 1 else ".3g"
     return f"{top:{form}}/{bottom:{form}} ({mean:{form}})"
