@@ -13,6 +13,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 OLDEST_PYTHON = (3, 11)
@@ -42,6 +43,12 @@ TEST_PROGRAMS = {
     "desktop-file-validate": ("desktop-file-utils", "desktop-file-utils"),
     "h5dump": ("hdf5-tools", "hdf5"),
     "pdftotext": ("poppler-utils", "poppler-utils"),
+}
+STATIC_CHECKS = {
+    "lint": ["ruff", "check", "."],
+    "format": ["ruff", "format", "--check", "."],
+    "layers": ["lint-imports", "--no-logo"],
+    "types": ["mypy"],
 }
 
 
@@ -88,6 +95,8 @@ def can_load(library: str) -> bool:
 
 def install_system_packages(*, for_tests: bool) -> None:
     """Installs what is missing if that needs no password, and otherwise says how to."""
+    if sys.platform != "linux":
+        return
     missing = {name: found for name, found in QT_LIBRARIES.items() if not can_load(name)}
     if for_tests:
         missing.update({name: p for name, p in TEST_PROGRAMS.items() if not shutil.which(name)})
@@ -125,18 +134,23 @@ def run(options: list[str]) -> int:
     return demo.wait()
 
 
+def check(command: list[str]) -> subprocess.CompletedProcess[str]:
+    whole = [str(SCRIPTS / command[0]), *command[1:]]
+    return subprocess.run(
+        whole, cwd=ROOT, capture_output=True, text=True, errors="replace", check=False
+    )
+
+
 def test(options: list[str]) -> int:
-    checks = {
-        "lint": ["ruff", "check", "."],
-        "format": ["ruff", "format", "--check", "."],
-        "layers": ["lint-imports", "--no-logo"],
-        "types": ["mypy"],
-        "tests": ["pytest", "-n", "auto", "--maxprocesses", "4", *options],
-    }
-    failed = []
-    for name, (program, *arguments) in checks.items():
-        say(f"== {name}")
-        if not succeeds(SCRIPTS / program, *arguments):
+    with ThreadPoolExecutor(1) as pool:  # each uses one core, so they run beside the tests
+        checks = {name: pool.submit(check, command) for name, command in STATIC_CHECKS.items()}
+        say("== tests")
+        workers = ["-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
+        failed = [] if succeeds(SCRIPTS / "pytest", *workers, *options) else ["tests"]
+    for name, future in checks.items():
+        done = future.result()
+        say(f"== {name}\n{(done.stdout + done.stderr).strip()}")
+        if done.returncode:
             failed.append(name)
     if failed:
         say(f"Failed: {', '.join(failed)}")
@@ -149,9 +163,10 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"Python 3.11 or newer is needed, and this is {sys.version.split()[0]}.")
     for_tests = arguments[0] == "test"
-    install_python_packages(for_tests=for_tests)
-    if sys.platform == "linux":
-        install_system_packages(for_tests=for_tests)
+    with ThreadPoolExecutor(1) as pool:
+        system = pool.submit(install_system_packages, for_tests=for_tests)
+        install_python_packages(for_tests=for_tests)
+    system.result()
     return (test if for_tests else run)(arguments[1:])
 
 

@@ -107,7 +107,7 @@ def test_what_cannot_be_read_is_explained(read, content, message):
 
 @given(st.sets(st.integers(1, 298), max_size=60), st.integers(700, 2000))
 def test_lost_rows_are_found_in_batches_of_any_size(read, monkeypatch, lost, batch):
-    monkeypatch.setattr(table, "_BATCH_CHARACTERS", batch)
+    monkeypatch.setattr(table, "BATCH_CHARACTERS", batch)
     rows = "".join(f"{n / 250:.3f},{n}\n" for n in range(300) if n not in lost)
     _, [values] = read("time (s),a\n" + rows)
     np.testing.assert_array_equal(values, [NAN if n in lost else n for n in range(300)])
