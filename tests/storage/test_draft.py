@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 
+import h5py
 import numpy as np
 import pytest
 
@@ -44,6 +45,17 @@ def test_the_draft_becomes_the_session_even_if_a_calibration_reaches_back(take, 
     np.testing.assert_array_equal(radial, np.arange(COUNT))
     np.testing.assert_array_equal(femoral, np.where(radial < 100, -2 * radial - 1, -3 * radial))
     assert [(path.name, path.stat().st_ino) for path in tmp_path.iterdir()] == [("s.h5", inode)]
+
+
+def test_its_summaries_hold_the_extremes_of_the_calibrated_values(take):
+    take.add(Calibration(time_s=1, channel="femoral", gain=3))
+    with Session(take.finish().path) as session:
+        for samples in session.recording.samples:
+            _, size, lows, highs = samples.summary(0, COUNT, 128)
+            runs = np.split(samples[:], range(size, COUNT, size))
+            assert [*zip(lows, highs, strict=True)] == [(run.min(), run.max()) for run in runs]
+    with h5py.File(take.path) as file:
+        assert list(file["summaries"]) == ["channels"]
 
 
 def test_a_disk_that_runs_short_gets_the_drafts_room_back(take, monkeypatch):

@@ -30,10 +30,7 @@ class Tape:
     def write(self, start: int, values: NDArray[np.float64]) -> None:
         stop = start + len(values)
         if stop > self.start and stop - self._origin > len(self._store):
-            held = self.read(self.start, self.stop)
-            self._store = np.full(3 * (stop - self.start) // 2 + 1024, self._blank, np.float64)
-            self._store[: len(held)] = held
-            self._origin = self.start
+            self._make_room(stop - self.start)
         low = max(start, self.start)
         if low < stop:
             self._store[low - self._origin : stop - self._origin] = values[low - start :]
@@ -44,3 +41,12 @@ class Tape:
 
     def forget_before(self, index: int) -> None:
         self.start = max(self.start, index)
+
+    def _make_room(self, count: int) -> None:
+        """In place where that will do, or a day of large new arrays would fragment the heap."""
+        held = self._store[self.start - self._origin : self.stop - self._origin]
+        if not 1.25 * count <= len(self._store) <= 3 * count + 2048:
+            self._store = np.empty(3 * count // 2 + 1024)
+        self._store[: len(held)] = held
+        self._store[len(held) :] = self._blank
+        self._origin = self.start

@@ -1,5 +1,6 @@
 """Rows of one dataclass, held as columns: a day of beats is too many to keep as objects."""
 
+import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import field, fields
@@ -20,10 +21,16 @@ def column(unit: str, description: str, default: Any = math.nan) -> Any:
 class Table(Generic[RowT]):
     """The row's fields are float, bool or str. Its first is a time, and rows are in its order."""
 
-    def __init__(self, row_type: type[RowT], rows: Sequence[RowT] = ()) -> None:
+    def __init__(
+        self, row_type: type[RowT], rows: Sequence[RowT] = (), *, for_display: bool = False
+    ) -> None:
+        """A table `for_display` takes half the memory: all but its times have seven digits."""
         self.row_type = row_type
         self.fields = fields(row_type)  # type: ignore[arg-type]
         self._columns = {item.name: np.empty(0, _DTYPES[item.type]) for item in self.fields}
+        for item in self.fields if for_display else ():
+            if item.type is float and item.metadata["unit"] != "s":
+                self._columns[item.name] = np.empty(0, np.float32)
         self._length = 0
         self.revision = 0
         """Rises whenever rows come or go."""
@@ -58,7 +65,10 @@ class Table(Generic[RowT]):
 
     def where(self, chosen: slice | NDArray[Any]) -> "Table[RowT]":
         """A slice gives a view: what is written to its columns is written to these."""
-        return self.of_columns(self.row_type, {name: self[name][chosen] for name in self._columns})
+        part = copy.copy(self)
+        part._columns = {name: self[name][chosen] for name in self._columns}
+        part._length, part.revision = len(part._columns[self.fields[0].name]), 0
+        return part
 
     def columns(self) -> dict[str, NDArray[Any]]:
         return {name: self[name] for name in self._columns}
@@ -101,7 +111,8 @@ class Table(Generic[RowT]):
         length = self._length + len(rows)
         for name, values in self._columns.items():
             if length > len(values):
-                values = self._columns[name] = np.resize(values, length + length // 4)
-            values[self._length : length] = [getattr(row, name) for row in rows]
+                self._columns[name] = np.empty(length + length // 2, values.dtype)
+                self._columns[name][: self._length] = values[: self._length]
+            self._columns[name][self._length : length] = [getattr(row, name) for row in rows]
         self._length = length
         self.revision += 1

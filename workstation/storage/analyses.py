@@ -150,7 +150,7 @@ class AnalysisWriter:
     def close(self, inputs: Mapping[str, str] | None = None) -> None:
         self._group.attrs.update({"inputs": json.dumps(inputs)} if inputs else {})
         self._trace.close()
-        self._trace.summarise(self._trace.dataset.name)
+        self._trace.summary.close()
         self._store_beats()
         self._store_models()
         if self._calibration:

@@ -1,13 +1,12 @@
 """Makes a calibrated channel from its raw values."""
 
 import h5py
-import numpy as np
 
 from workstation.model.calibration import Calibration, calibrated
 from workstation.model.channel import Channel
 from workstation.storage.layout import PIECE, set_attributes
 from workstation.storage.signal_writer import SignalWriter
-from workstation.storage.summaries import FINEST, extremes, write_summaries
+from workstation.storage.summaries import SummaryWriter
 
 _SETTLED_S = 10.0
 """A zero reaches a few seconds back, so the newest samples wait this long."""
@@ -40,7 +39,7 @@ class ChannelWriter:
         self._write(raw, len(raw))
         if self._writer:
             self._writer.close()
-            self._writer.summarise(self.name)
+            self._writer.summary.close()
         else:
             self._file[self.name] = raw
         channel = self._channel
@@ -54,9 +53,10 @@ class ChannelWriter:
 
     def summarise(self, raw: h5py.Dataset) -> None:
         """For a channel that is its raw values, where their own writer is not at hand."""
-        pieces = (raw[start : start + PIECE] for start in range(0, len(raw), PIECE))
-        found = [(np.empty(0), np.empty(0)), *(extremes(x, x, FINEST) for x in pieces)]
-        write_summaries(self._file, self.name, *map(np.concatenate, zip(*found, strict=True)))
+        summary = SummaryWriter(self._file, self.name)
+        for start in range(0, len(raw), PIECE):
+            summary.add(raw[start : start + PIECE])
+        summary.close()
 
     def _write(self, raw: h5py.Dataset, stop: int) -> None:
         steps: list[Channel | Calibration] = [self._channel, *self._steps]

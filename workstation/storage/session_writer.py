@@ -19,6 +19,7 @@ from workstation.model.table import Table
 from workstation.storage import layout
 from workstation.storage.channel_writer import ChannelWriter, timing_of
 from workstation.storage.signal_writer import SignalWriter
+from workstation.storage.summaries import SUMMARIES
 
 SOFTWARE = f"Aortic Workstation {__version__}"
 _MOST_GAPS = 5000
@@ -99,7 +100,8 @@ class SessionWriter:
         for raw, calibrated in zip(self._raw, self._calibrated, strict=True):
             raw.close()
             if calibrated.close(raw.dataset):
-                raw.summarise(calibrated.name)
+                raw.summary.close(calibrated.name)
+        self._file.pop(f"{SUMMARIES}/raw", None)
         write_in_order(self._file, "calibrations", Calibration, self._history)
         write_in_order(self._file, "events", Event, [*known, *self._gap_events(known)])
 

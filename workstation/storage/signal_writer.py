@@ -10,7 +10,7 @@ import numpy as np
 
 from workstation.model.arrays import FloatArray
 from workstation.storage.layout import PIECE, set_attributes
-from workstation.storage.summaries import FINEST, extremes, write_summaries
+from workstation.storage.summaries import SummaryWriter
 
 _CHUNK = PIECE // 4
 
@@ -22,7 +22,8 @@ class SignalWriter:
         self._group, self._key, self._attributes = group, key, attributes
         self._held: list[FloatArray] = [np.empty(0)]
         self._checksum = hashlib.sha256()
-        self._extremes = [(np.empty(0), np.empty(0))]
+        self.summary = SummaryWriter(group.file, f"{group.name}/{key}")
+        """Close it after this writer, or delete what it wrote."""
         self.dataset: Any = None
         self.stored = 0
         """How many of the `length` samples are in `dataset` so far."""
@@ -37,12 +38,6 @@ class SignalWriter:
     def close(self) -> None:
         self._store(self.length - self.stored)
         set_attributes(self.dataset, {**self._attributes, "sha256": self._checksum.hexdigest()})
-
-    def summarise(self, name: str) -> None:
-        """After `close`, for the dataset under this one of its names."""
-        write_summaries(
-            self._group.file, name, *map(np.concatenate, zip(*self._extremes, strict=True))
-        )
 
     def _hold(self, values: FloatArray) -> None:
         self._held.append(values)
@@ -64,5 +59,5 @@ class SignalWriter:
         if not np.array_equal(self.dataset[self.stored :].view(np.int64), values.view(np.int64)):
             raise OSError(errno.EIO, "It did not read back as written; the disk may be failing")
         self._checksum.update(values.data)
-        self._extremes += [extremes(values, values, FINEST)] if count else []
+        self.summary.add(values)
         self._held, self.stored = [rest.copy()], self.stored + count

@@ -5,9 +5,12 @@ import numpy as np
 
 from workstation.model.arrays import FloatArray
 from workstation.model.errors import WorkstationError
+from workstation.storage.layout import PIECE
 
-FINEST, _STEP = 128, 16
+SUMMARIES = "summaries"
+_FINEST, _STEP = 128, 16
 _FEWEST_BINS = 512
+_CHUNK = 4096
 
 
 def extremes(low: FloatArray, high: FloatArray, size: int) -> tuple[FloatArray, FloatArray]:
@@ -16,15 +19,42 @@ def extremes(low: FloatArray, high: FloatArray, size: int) -> tuple[FloatArray, 
     return np.fmin.reduceat(low, edges), np.fmax.reduceat(high, edges)
 
 
-def write_summaries(file: h5py.File, name: str, low: FloatArray, high: FloatArray) -> None:
-    """For the dataset at `name`, from its extremes at the `FINEST` size."""
-    path, size = f"summaries{name}", FINEST
-    if path in file:
-        del file[path]
-    while len(low) >= _FEWEST_BINS:
-        file[f"{path}/{size}/min"], file[f"{path}/{size}/max"] = low, high
-        low, high = extremes(low, high, _STEP)
-        size *= _STEP
+class SummaryWriter:
+    """For the dataset at `name`. The finest runs go to the file at once: a day's fill memory."""
+
+    def __init__(self, file: h5py.File, name: str) -> None:
+        self._file, self._path = file, f"{SUMMARIES}{name}"
+        self._finest: list[h5py.Dataset] = []
+        file.pop(self._path, None)
+
+    def add(self, values: FloatArray) -> None:
+        """All pieces but the last are long, and hold whole runs. A short signal gets no summary."""
+        if not self._finest and len(values) >= _FINEST * _FEWEST_BINS:
+            self._finest = [
+                self._file.create_dataset(
+                    f"{self._path}/{_FINEST}/{end}", (0,), "<f8", maxshape=(None,), chunks=(_CHUNK,)
+                )
+                for end in ("min", "max")
+            ]
+        if self._finest and len(values):
+            for data, found in zip(self._finest, extremes(values, values, _FINEST), strict=True):
+                data.resize(((start := len(data)) + len(found),))
+                data[start:] = found
+
+    def close(self, name: str = "") -> None:
+        """With a `name`, it is for the same dataset under that other one of its names."""
+        if not self._finest:
+            return
+        lows, highs = self._finest
+        spans = (slice(start, start + PIECE) for start in range(0, len(lows), PIECE))
+        low, high = np.hstack([extremes(lows[span], highs[span], _STEP) for span in spans])
+        group, size = self._file[self._path], _FINEST * _STEP
+        while len(low) >= _FEWEST_BINS:
+            group[f"{size}/min"], group[f"{size}/max"] = low, high
+            low, high = extremes(low, high, _STEP)
+            size *= _STEP
+        if name:
+            self._file[f"{SUMMARIES}{name}"] = group
 
 
 class StoredSamples:
@@ -32,7 +62,7 @@ class StoredSamples:
 
     def __init__(self, data: h5py.Dataset, name: str) -> None:
         self._data, self._length = data, len(data)
-        levels = data.file.get(f"summaries{name}", {})
+        levels = data.file.get(f"{SUMMARIES}{name}", {})
         self._levels = {int(size): (x["min"], x["max"]) for size, x in levels.items()}
 
     def __len__(self) -> int:
