@@ -19,11 +19,15 @@ from tests.support.recordings import simulated
 from tests.support.running import Cable
 from workstation.devices.rig import checked_rig
 from workstation.gui.app import application, catalog_in_background
+from workstation.gui.chart import Chart
 from workstation.gui.live_window import LiveWindow
 from workstation.gui.preferences import Preferences
+from workstation.gui.theme import THEMES
+from workstation.gui.viewport import Viewport
 from workstation.model.recording import Recording
 from workstation.workflows.importing import store_as
 from workstation.workflows.take import Record
+from workstation.workflows.timeline import Signal, Timeline
 
 PIG = simulated("swine", 100, 120)
 CHANNELS, RATE_HZ, LOAD_S = 32, 10_000, 60
@@ -110,15 +114,26 @@ def load(folder):
 
 
 def memory_mb():
-    """The window's, the recorder's and the analysis's."""
+    """The window's, the recorder's and the analysis's own, without the libraries' pages.
+
+    The system takes those back as it likes, which would hide a leak.
+    """
     tasks = Path("/proc/self/task").glob("*/children")
     children = sorted(int(pid) for task in tasks for pid in task.read_text().split())
     states = (Path(f"/proc/{pid}/status").read_text() for pid in (os.getpid(), *children))
-    return [int(re.search(r"VmRSS:\s*(\d+)", state)[1]) / 1024 for state in states]
+    return [int(re.search(r"RssAnon:\s*(\d+)", state)[1]) / 1024 for state in states]
 
 
-def frame_costs_ms(window):
-    """Of a frame, with its share of the panels; and of painting a bar that never changes."""
+def unchanging_chart():
+    lines = [Signal(line, PIG.signals[line.name]) for line in PIG.channels(TWO_LINES)]
+    chart = Chart(THEMES["dark"], Timeline(signals=lines), Viewport(10, held_end_s=10))
+    chart.resize(800, 400)
+    chart.show()
+    return chart
+
+
+def frame_costs_ms(window, unchanging):
+    """Of a frame, with its share of the panels; and of a chart that never changes."""
     costs_s = []
     for frame in range(600):
         window.session.poll(0.005)
@@ -127,7 +142,8 @@ def frame_costs_ms(window):
         window.tick()
         QApplication.sendPostedEvents(None, QEvent.Type.UpdateRequest)
         drawn = time.thread_time()
-        window.notes.repaint()
+        unchanging.draw()
+        unchanging.repaint()
         costs_s.append((drawn - began, time.thread_time() - drawn))
     return 1000 * np.mean(costs_s, axis=0)
 
@@ -141,11 +157,12 @@ def day(folder):
     window, rows = recording_window({"species": "swine", "device": device}, folder / "day.h5"), []
     window._timer.stop()  # between the measurements, few frames leave the analysis more time
     QTimer(window, interval=150, timeout=window.tick).start()
+    unchanging = unchanging_chart()
     for hour in range(1, 25):
         window.session.note(f"Hour {hour}")
         until(lambda hour=hour: window.session.timeline.end_s >= 3600 * hour)
-        if hour in (1, 12, 24):
-            frame_ms, fixed_ms = frame_costs_ms(window)
+        if hour in (1, 6, 12, 24):
+            frame_ms, fixed_ms = frame_costs_ms(window, unchanging)
             timeline, memory = window.session.timeline, memory_mb()
             behind_s = timeline.end_s - window.session.analysis.done_until_s
             row = [hour, len(timeline.beats), number(behind_s), number(frame_ms)]

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 RowT = TypeVar("RowT")
 _DTYPES: dict[Any, Any] = {float: np.float64, bool: np.bool_, str: object}
+_DAYS_ROWS = 200_000
+"""Room that is not yet used takes no memory, whereas growing leaves holes in the heap."""
 
 
 def column(unit: str, description: str, default: Any = math.nan) -> Any:
@@ -22,15 +24,16 @@ class Table(Generic[RowT]):
     """The row's fields are float, bool or str. Its first is a time, and rows are in its order."""
 
     def __init__(
-        self, row_type: type[RowT], rows: Sequence[RowT] = (), *, for_display: bool = False
+        self, row_type: type[RowT], rows: Sequence[RowT] = (), *, all_day: bool = False
     ) -> None:
-        """A table `for_display` takes half the memory: all but its times have seven digits."""
+        """One that is to grow `all_day` saves memory: all but its times have seven digits."""
         self.row_type = row_type
         self.fields = fields(row_type)  # type: ignore[arg-type]
-        self._columns = {item.name: np.empty(0, _DTYPES[item.type]) for item in self.fields}
-        for item in self.fields if for_display else ():
-            if item.type is float and item.metadata["unit"] != "s":
-                self._columns[item.name] = np.empty(0, np.float32)
+        self._columns: dict[str, NDArray[Any]] = {}
+        for item in self.fields:
+            is_narrow = all_day and item.type is float and item.metadata["unit"] != "s"
+            dtype = np.float32 if is_narrow else _DTYPES[item.type]
+            self._columns[item.name] = np.empty(_DAYS_ROWS if all_day else 0, dtype)
         self._length = 0
         self.revision = 0
         """Rises whenever rows come or go."""

@@ -15,6 +15,9 @@ import h5py
 
 from workstation.model.errors import WorkstationError, file_error
 
+_METADATA_CACHE_BYTES = 1 << 18
+"""As on disk. In memory it is several times that, and HDF5 would let it grow to 32 MB."""
+
 
 def require_absent(path: Path, *, replace: bool) -> None:
     if path.is_dir():
@@ -88,6 +91,10 @@ def hdf5_at(scratch: Path, *, copy_of: Path | None = None) -> Iterator[h5py.File
             mode = "r+" if copy_of else "w"
             # With no cache of chunks, what is read back comes from the file.
             with h5py.File(raw, mode, libver=("earliest", "v108"), rdcc_nbytes=0) as file:
+                cache = file.id.get_mdc_config()
+                cache.set_initial_size = True
+                cache.initial_size = cache.min_size = cache.max_size = _METADATA_CACHE_BYTES
+                file.id.set_mdc_config(cache)
                 yield file
         finally:
             if raw.error:

@@ -62,7 +62,7 @@ class Timeline:
     trace: Signal | None = None
     is_estimated: bool = True
     """False where the trace is an aortic line itself."""
-    beats: Table[Beat] = field(default_factory=lambda: Table(Beat, for_display=True))
+    beats: Table[Beat] = field(default_factory=lambda: Table(Beat, all_day=True))
     stored_beats: EditedBeats | None = None
     """In review, in place of `beats`."""
     overlays: list[Signal] = field(default_factory=list)
