@@ -1,15 +1,19 @@
 """Puts a benchmark's tables into the manual, between their marks, or prints them."""
 
 import math
-import os
 import re
 import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import NamedTuple
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
+STARTER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run([sys.executable, *sys.argv[1:]], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
 
 
 class Cost(NamedTuple):
@@ -19,12 +23,12 @@ class Cost(NamedTuple):
 
 
 def cost_of(*arguments):
-    """Of a fresh Python with these arguments, from its start to its end."""
-    began = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, arguments
-    return Cost(time.perf_counter() - began, usage.ru_maxrss / 1024)
+    """Of a fresh Python with these arguments, from its start to its end.
+
+    A small process starts it, since a child's peak memory begins at its parent's.
+    """
+    printed = subprocess.check_output([sys.executable, "-c", STARTER, *map(str, arguments)])
+    return Cost(*map(float, printed.split()))
 
 
 def number(value, decimals=1):
