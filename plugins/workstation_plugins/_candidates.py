@@ -4,10 +4,11 @@ Estimators average over the candidates by weight instead of picking the best. Th
 local minimum to fall into, and the filter changes smoothly as the animal does.
 """
 
+import math
 from abc import ABC
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from workstation.dsp.tube import Spectrum, inverse_tube
 from workstation.plugin_api import FloatArray, Report, Window
 from workstation_plugins import _priors
 from workstation_plugins._filters import FilterEstimator, LineFilters, line_means, shares
-from workstation_plugins._mean_beat import POINTS, MeanBeat, arrivals_s, feet, waves, wrapped
+from workstation_plugins._mean_beat import POINTS, MeanBeat, Waves, arrivals_s, feet, waves, wrapped
 
 # For a human; the species' time scale applies.
 _AXES = np.geomspace(0.015, 0.18, 16), [0.35, 0.55, 0.75, 0.9], [12.0, 35.0, 100.0, 400.0]
@@ -65,7 +66,7 @@ def _advances(by_s: FloatArray, s: Spectrum) -> Spectrum:
     """exp(by_s s), a row for each time. `s` is evenly spaced, so products can stand for powers."""
     factors = np.repeat(np.exp(by_s * (s[1] - s[0]))[:, None], len(s), axis=1)
     factors[:, 0] = np.exp(by_s * s[0])
-    return np.cumprod(factors, axis=1)
+    return np.cumprod(factors, axis=1, out=factors)
 
 
 def candidates_for(window: Window, beat: MeanBeat) -> list[Candidates]:
@@ -81,7 +82,7 @@ def candidates_for(window: Window, beat: MeanBeat) -> list[Candidates]:
         foot_s = (expected + wrapped(feet(results) - expected)) * beat.beat_s
         beats = results * _advances(foot_s, beat.s)
         prior = _priors.path_prior(line, window.species)
-        shapes = waves(beats) / np.sqrt(2 * np.sum(np.abs(harmonics) ** 2))
+        shapes = waves(beats) / math.sqrt(2 * np.vecdot(harmonics, harmonics).real)
         log_weight = _log_prior(prior, scale) + _log_aortic(shapes, ejection)
         # A result whose steepest rise is not the line's upstroke has made a beat of its ringing.
         log_weight -= 2 * np.log1p(((foot_s - expected * beat.beat_s) / (0.05 * scale)) ** 4)
@@ -96,7 +97,7 @@ def _log_prior(prior: _priors.PathPrior, scale: float) -> FloatArray:
     return np.asarray(-0.5 * (transit**2 + reflection**2 + corner**2)).ravel()
 
 
-def _log_aortic(shapes: FloatArray, ejection: float) -> FloatArray:
+def _log_aortic(shapes: Waves, ejection: float) -> FloatArray:
     """An aorta decays evenly in diastole, has one peak, and swings less than the limb does.
 
     `shapes` are in units of the line's own standard deviation. Diastole is short beside the
@@ -104,11 +105,9 @@ def _log_aortic(shapes: FloatArray, ejection: float) -> FloatArray:
     """
     phase = np.arange(POINTS) / POINTS
     is_diastole = (phase > 1.05 * ejection) & (phase < 0.95)
-    basis, _ = np.linalg.qr(np.vander(phase[is_diastole], 2))
     columns = np.ascontiguousarray(shapes.T)  # reductions across rows are the quick ones
-    diastole = columns[is_diastole]
-    misfit = _root_mean_square(diastole - basis @ (basis.T @ diastole))
-    travel = np.abs(columns - np.roll(columns, 1, axis=0)).sum(axis=0)
+    misfit = _root_mean_square(_less_a_line(int(is_diastole.sum())) @ columns[is_diastole])
+    travel = np.abs(np.diff(columns, axis=0)).sum(axis=0) + np.abs(columns[0] - columns[-1])
     ripple = travel / (2 * np.ptp(columns, axis=0)) - 1
     systole = columns[phase < 0.9 * ejection]
     rising, falling = (np.maximum.accumulate(systole[::way]) for way in (1, -1))
@@ -117,7 +116,14 @@ def _log_aortic(shapes: FloatArray, ejection: float) -> FloatArray:
     return np.asarray(-1.5 * np.log(misfit + 0.03) - 3 * np.log(swing) - ripple - 4 * dip)
 
 
-def _root_mean_square(columns: FloatArray) -> FloatArray:
+@cache
+def _less_a_line(count: int) -> Waves:
+    """The matrix that takes the best straight line from `count` samples."""
+    basis, _ = np.linalg.qr(np.vander(np.arange(count), 2))
+    return np.asarray(np.eye(count) - basis @ basis.T, np.float32)
+
+
+def _root_mean_square(columns: Waves) -> Waves:
     return np.asarray(np.sqrt(np.einsum("ij,ij->j", columns, columns) / len(columns)))
 
 
@@ -154,7 +160,7 @@ def _expected_error_mmhg(window: Window, lines: Sequence[Candidates]) -> float:
     """From how far the plausible results of every line lie from the estimate, and their means."""
     weights = [line.prior.weight for line in lines]
     estimate = np.average([line.estimate for line in lines], axis=0, weights=weights)
-    squares = [x.weights @ np.sum(2 * np.abs(x.beats - estimate) ** 2, axis=1) for x in lines]
+    squares = [2 * x.weights @ np.vecdot(off := x.beats - estimate, off).real for x in lines]
     shape_mmhg = _ERROR_FOR_EACH_SPREAD * np.sqrt(np.average(squares, weights=weights))
     means = line_means(window)
     loss_mmhg = min(mean * x.prior.mean_loss for mean, x in zip(means, lines, strict=True))

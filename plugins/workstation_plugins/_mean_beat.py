@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workstation.dsp.pulse import find_rhythm
 from workstation.dsp.smooth import median
@@ -13,8 +14,12 @@ from workstation_plugins._priors import path_prior
 POINTS = 96
 ORDERS = np.arange(1, 17)
 _ARTERIAL_HZ = 14.0  # for a human
-_WAVES = 2 * np.exp(-2j * np.pi * np.outer(np.arange(POINTS) / POINTS, ORDERS)).view(np.float64).T
+_PHASES = 2 * np.pi * np.outer(np.arange(POINTS) / POINTS, ORDERS)
+_WAVES = 2 * np.exp(-1j * _PHASES).astype(np.complex64).view(np.float32).T
 """From the harmonics' real and imaginary parts, in turn, to a beat's samples."""
+
+Waves = NDArray[np.float32]
+"""Beats as samples. Single precision is ample for judging their shapes, and twice as quick."""
 
 
 @dataclass(frozen=True)
@@ -66,14 +71,14 @@ def mean_beat(window: Window) -> MeanBeat:
     return MeanBeat(float(lengths[ordinary].mean()) / window.rate_hz, harmonics)
 
 
-def waves(harmonics: Spectrum) -> FloatArray:
+def waves(harmonics: Spectrum) -> Waves:
     """One beat of `POINTS` samples, with no mean, for each row of `harmonics`."""
-    return np.ascontiguousarray(harmonics).view(np.float64) @ _WAVES
+    return np.ascontiguousarray(harmonics, np.complex64).view(np.float32) @ _WAVES
 
 
 def feet(harmonics: Spectrum) -> FloatArray:
     """The phase, from 0 to 1, of each row's foot by intersecting tangents."""
-    pressure, slope = waves(harmonics), waves(harmonics * 2j * np.pi * ORDERS)
+    pressure, slope = waves(harmonics), waves(harmonics * (2j * np.pi * ORDERS))
     rows, steepest = np.arange(len(pressure)), slope.argmax(axis=1)
     trough = pressure[rows[:, None], steepest[:, None] - np.arange(POINTS // 5)].min(axis=1)
     climb = (pressure[rows, steepest] - trough) / slope[rows, steepest]

@@ -3,9 +3,10 @@
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workstation.dsp.tube import Spectrum
-from workstation.plugin_api import FloatArray, Window
+from workstation.plugin_api import Window
 from workstation_plugins._candidates import CandidateEstimator, Candidates, candidates_for
 from workstation_plugins._filters import LineFilters
 from workstation_plugins._mean_beat import mean_beat
@@ -30,23 +31,29 @@ class Auto(CandidateEstimator):
         share = 1 / max(len(alone) - 1, 1)  # more lines are not more independent witnesses
         for a, b in combinations(range(len(alone)), 2):
             agreement = _agreement(alone[a], alone[b], beat.s)
-            together[a] = together[a].reweighted(share * np.log(agreement @ alone[b].weights))
-            together[b] = together[b].reweighted(share * np.log(alone[a].weights @ agreement))
+            for one, other, pairs in ((a, b, agreement), (b, a, agreement.T)):
+                support = pairs @ alone[other].weights.astype(np.float32)
+                together[one] = together[one].reweighted(share * np.log(support))
         return self._averaged(window, together, "multi-site" if len(alone) > 1 else "single line")
 
 
-def _agreement(first: Candidates, second: Candidates, s: Spectrum) -> FloatArray:
-    """For each pair of tubes, how nearly the two lines give one beat at one time."""
+def _agreement(first: Candidates, second: Candidates, s: Spectrum) -> NDArray[np.float32]:
+    """For each pair of tubes, how nearly the two lines give one beat at one time.
+
+    It works in place, because fresh arrays of this size cost more than the arithmetic on them.
+    """
     scale = first.time_scale
     shifts_s = np.linspace(-0.02, 0.02, 9) * scale  # feet are only good to a few milliseconds
-    left = first.beats.view(np.float64).astype(np.float32)  # ample, and twice as quick
-    overlap = np.full((len(first.beats), len(second.beats)), -np.inf, np.float32)
-    for shift_s in shifts_s:
-        right = (second.beats * np.exp(shift_s * s)).view(np.float64).astype(np.float32)
-        np.maximum(overlap, left @ right.T, out=overlap)
-    powers = [np.vecdot(x.beats, x.beats).real.astype(np.float32) / 2 for x in (first, second)]
-    mismatch = 1.003 - overlap / np.add.outer(*powers)
-    apart = np.subtract.outer(
-        *((x.foot_s / (0.02 * scale)).astype(np.float32) for x in (first, second))
-    )
-    return np.asarray(1 / (mismatch**2 * (1 + apart**2)), np.float64)
+    left, right = (x.beats.astype(np.complex64) for x in (first, second))
+    overlap = np.full((len(left), len(right)), -np.inf, np.float32)
+    spare = np.empty_like(overlap)
+    for shift in np.exp(np.outer(shifts_s, s)).astype(np.complex64):
+        np.matmul(left.view(np.float32), (right * shift).view(np.float32).T, out=spare)
+        np.maximum(overlap, spare, out=overlap)
+    overlap /= np.add.outer(*(np.vecdot(x, x).real / 2 for x in (left, right)), out=spare)
+    mismatch = np.square(np.subtract(1.003, overlap, out=overlap), out=overlap)
+    feet = ((x.foot_s / (0.02 * scale)).astype(np.float32) for x in (first, second))
+    apart = np.square(np.subtract.outer(*feet, out=spare), out=spare)
+    apart += 1
+    mismatch *= apart
+    return np.reciprocal(mismatch, out=mismatch)

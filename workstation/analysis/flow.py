@@ -3,10 +3,9 @@
 from itertools import pairwise
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from workstation.dsp.runs import true_runs
-from workstation.dsp.smooth import gaussian
+from workstation.dsp.smooth import centred_max, gaussian
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
 from workstation.model.channel import Channel
@@ -66,7 +65,7 @@ def _ejections(flow: FloatArray, rate_hz: float, species: Species) -> list[tuple
     middles = np.cumsum([len(block) for block in blocks]) - span / 2
     zeros = [np.percentile(block, 30) for block in blocks]
     level = flow - np.interp(np.arange(len(flow)), middles, zeros)
-    tallest = maximum_filter1d(np.nan_to_num(level), span)
+    tallest = centred_max(np.nan_to_num(level), span)
     reach = round(0.15 * species.time_scale * rate_hz)
     spans: list[tuple[float, float]] = []
     for low, high in true_runs(level > _SURGE * tallest):

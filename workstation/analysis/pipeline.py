@@ -124,7 +124,7 @@ class Pipeline:
         update = Update(
             trace_start=trace_start,
             trace=self._aorta.trace.read(trace_start, trace_stop),
-            beats=tuple(self._transit.added_to(self._indices.added_to(beat)) for beat in beats),
+            beats=tuple(map(self._indices.added_to, self._transit.added_to(beats))),
             models=tuple(models),
             faults=tuple(self._faults(last=last)),
             line_faults={name: self._line_fault(i) for i, name in enumerate(self._names)},

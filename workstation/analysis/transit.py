@@ -4,8 +4,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from workstation.analysis.quality import LineQuality
 from workstation.dsp.smooth import gaussian, gradient
+from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
 from workstation.model.channel import Channel
 from workstation.model.species import Species
@@ -38,26 +41,36 @@ class Transit:
         self._subtracts = near_cm < far_cm and channels[ends[0]].site == "carotid"
         self._path_m = (far_cm - near_cm if self._subtracts else far_cm) / 100
 
-    def added_to(self, beat: Beat) -> Beat:
-        if not (beat.valid and self._lines):
-            return beat
-        near_s, far_s = (self._foot_s(line, beat) for line in self._lines)
-        transit_s, arrival_s = far_s - near_s, self._start_s + far_s - beat.onset_s
+    def added_to(self, beats: list[Beat]) -> list[Beat]:
+        valid = [(x.onset_s - self._start_s, x.duration_s) for x in beats if x.valid]
+        if not (valid and self._lines):
+            return beats
+        onsets_s, durations_s = np.array(valid).T
+        near_s, far_s = (self._feet_s(line, onsets_s, durations_s) for line in self._lines)
+        times_s = zip((far_s - near_s).tolist(), (far_s - onsets_s).tolist(), strict=True)
+        return [self._timed(beat, *next(times_s)) if beat.valid else beat for beat in beats]
+
+    def _timed(self, beat: Beat, transit_s: float, arrival_s: float) -> Beat:
         taken_s = transit_s if self._subtracts else arrival_s
         is_resolved = taken_s * self._species.analysis_rate_hz > 2
         pwv_m_s = self._path_m / taken_s if is_resolved else math.nan
         return replace(beat, transit_s=transit_s, arrival_s=arrival_s, pwv_m_s=pwv_m_s)
 
-    def _foot_s(self, line: LineQuality, beat: Beat) -> float:
+    def _feet_s(
+        self, line: LineQuality, onsets_s: FloatArray, durations_s: FloatArray
+    ) -> FloatArray:
+        """NaN where the line has a flaw, or is steepest at an end of the stretch searched."""
         rate_hz, scale = self._species.analysis_rate_hz, self._species.time_scale
-        start = round((beat.onset_s - self._start_s - 0.02 * scale) * rate_hz)
-        stop = start + round(min(0.4 * scale, 0.9 * beat.duration_s) * rate_hz)
-        if line.bad(start, stop).any():
-            return math.nan
-        pressure = gaussian(line.samples.read(start, stop), 0.008 * scale * rate_hz)
-        slope = gradient(pressure)
-        steepest = int(slope.argmax())
-        if not 0 < steepest < len(slope) - 3:
-            return math.nan
-        trough = pressure[max(steepest - round(0.08 * scale * rate_hz), 0) : steepest].min()
-        return float(start + steepest - (pressure[steepest] - trough) / slope[steepest]) / rate_hz
+        starts = np.rint((onsets_s - 0.02 * scale) * rate_hz).astype(np.intp)
+        counts = np.rint(np.minimum(0.4 * scale, 0.9 * durations_s) * rate_hz).astype(np.intp)
+        # A row a beat. The shorter ones hold their last value, as the filter does beyond an end.
+        places = starts[:, None] + np.minimum(np.arange(counts.max()), counts[:, None] - 1)
+        samples = line.clean(starts[0], places.max() + 1)[places - starts[0]]
+        pressure = gaussian(samples, 0.008 * scale * rate_hz)
+        slopes = gradient(pressure.T).T
+        rows, steepest = np.arange(len(starts)), slopes.argmax(axis=1)
+        before = np.maximum(steepest[:, None] - np.arange(1, round(0.08 * scale * rate_hz) + 1), 0)
+        climbs = pressure[rows, steepest] - pressure[rows[:, None], before].min(axis=1)
+        is_found = (steepest > 0) & (steepest < counts - 3) & (slopes[rows, steepest] > 0)
+        feet = steepest - climbs / np.where(is_found, slopes[rows, steepest], np.nan)
+        return np.asarray((starts + feet) / rate_hz)

@@ -56,6 +56,11 @@ def trailing_max(values: Signal, size: int) -> Signal:
     return result
 
 
+def centred_max(values: Signal, size: int) -> Signal:
+    """The greatest of the `size` samples around each. Takes no NaN."""
+    return np.asarray(_filters().maximum_filter1d(values, size))
+
+
 def gradient(values: Signal) -> Signal:
     """As numpy's, along the first axis, of two or more samples."""
     result = np.empty(values.shape)
