@@ -2,6 +2,7 @@
 
 import re
 import struct
+import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -33,8 +34,19 @@ def read(content, rate_hz=None):
             (path := Path(folder) / "file").write_bytes(
                 content.encode() if isinstance(content, str) else content
             )
-        with open_file(path, rate_hz) as recording:
-            return recording, [samples[: 10**6] for samples in recording.samples]
+        try:
+            with open_file(path, rate_hz) as recording:
+                return recording, [samples[: 10**6] for samples in recording.samples]
+        finally:
+            assert not is_held(path)
+
+
+def is_held(path):
+    """Open or mapped, as Linux tells it. On Windows such a file cannot be replaced or removed."""
+    if sys.platform != "linux":
+        return False
+    own = Path("/proc/self")
+    return path in map(Path.resolve, own.glob("fd/*")) or str(path) in (own / "maps").read_text()
 
 
 def lines(rows, separator):

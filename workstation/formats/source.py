@@ -37,11 +37,12 @@ class Source:
         return self.resources.enter_context(closing(Spool()))
 
     def opened_as_text(self, path: Path) -> TextIO:
+        """Closed with `resources` at the latest: an error can keep a generator's frame alive."""
         with path.open("rb") as binary:
             encoding = encoding_of(binary.read(1 << 20))
         if not encoding.startswith("utf"):
             self.warn(f"it is not Unicode, so its words were read as {encoding}")
-        return path.open(encoding=encoding, errors="replace")
+        return self.resources.enter_context(path.open(encoding=encoding, errors="replace"))
 
     def bad(self, cause: str) -> WorkstationError:
         return WorkstationError(f"Cannot read {self.path}: {cause}.")
