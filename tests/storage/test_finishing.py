@@ -1,6 +1,9 @@
+import errno
+import itertools
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -16,6 +19,8 @@ from workstation.storage.layout import PIECE
 from workstation.storage.lock import locked
 from workstation.storage.session import Session
 from workstation.workflows.recover import recover
+from workstation.workflows.review import Review
+from workstation.workflows.saving import rewritten
 
 
 @pytest.fixture
@@ -75,6 +80,50 @@ def test_a_crash_at_any_step_of_finishing_can_be_recovered_from(path):
     assert recover(journal_of(path)).duration_s == 0.1
     assert recover(path).remarks == ("It was whole already.",)
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_journal_left_beside_its_session_does_not_undo_what_was_saved_since(path):
+    write_journal(path, [ramp(0, 10), Closing()])
+    journal = journal_of(path).read_bytes()
+    recover(path)
+    with Review(path) as review:
+        review.change_event(None, Event(time_s=0.05, text="An hour's work"))
+        review.take_over(rewritten(path, review.notes, None, float))
+    saved = path.read_bytes()
+    journal_of(path).write_bytes(journal)
+    assert recover(path).duration_s == 0.1
+    assert path.read_bytes() == saved and list(path.parent.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("fault", ["shorter", "altered"])
+def test_a_session_that_is_worse_than_its_journal_is_made_anew(path, fault):
+    sizes = write_journal(path, [ramp(0, 10), ramp(10, 20)])
+    journal = journal_of(path).read_bytes()
+    journal_of(path).write_bytes(journal[: sizes[1]] if fault == "shorter" else journal)
+    recover(path)
+    if fault == "altered":
+        with h5py.File(path, "r+") as file:
+            file["raw/radial"][3] = 99
+    journal_of(path).write_bytes(journal)
+    recover(path)
+    with Session(path) as session:
+        np.testing.assert_array_equal(session.raw_samples()[0][:], np.arange(20))
+
+
+@pytest.mark.parametrize(("call", "refusals"), [("replace", 3), ("unlink", 3), ("unlink", 10**6)])
+def test_a_scanner_that_holds_a_file_does_not_fail_the_session(path, monkeypatch, call, refusals):
+    """Windows refuses to rename or remove a file that another program has open."""
+
+    def held(file, *arguments, **options):
+        if file.suffix in (".part", ".journal") and next(attempts) < refusals:
+            raise PermissionError(errno.EACCES, "in use")
+        return real(file, *arguments, **options)
+
+    write_journal(path, [ramp(0, 10), Closing()])
+    real, attempts = getattr(Path, call), itertools.count()
+    monkeypatch.setattr(Path, call, held)
+    assert recover(path).duration_s == 0.1
+    assert path.exists() and journal_of(path).exists() == (refusals > 3)
 
 
 def test_another_file_of_that_name_is_not_replaced(path):

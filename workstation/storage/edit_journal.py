@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, get_args
@@ -9,6 +10,7 @@ from typing import Any, get_args
 from workstation.model.annotations import Annotations, Edit, Row
 from workstation.model.audit import Change
 from workstation.model.errors import WorkstationError, file_error
+from workstation.storage.files import patiently
 from workstation.storage.journal import JournalReader, JournalWriter, Record
 
 _EDIT = 100  # the journal's kind of record
@@ -46,7 +48,8 @@ class EditJournal:
             self._writer.close()
         self._writer = None
         if remove:
-            self._path.unlink(missing_ok=True)
+            with suppress(OSError):  # one that stays holds only edits that the session has
+                patiently(self._path.unlink)
 
     def _read(self) -> Iterator[tuple[int, Edit, Change]]:
         try:

@@ -6,6 +6,7 @@ import os
 import secrets
 import shutil
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -17,6 +18,7 @@ from workstation.model.errors import WorkstationError, file_error
 
 _METADATA_CACHE_BYTES = 1 << 18
 """As on disk. In memory it is several times that, and HDF5 would let it grow to 32 MB."""
+_HELD_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8)
 
 
 def require_absent(path: Path, *, replace: bool) -> None:
@@ -49,8 +51,18 @@ def scratch_for(path: Path, *, replace: bool) -> Iterator[Path]:
 
 def swap_in(scratch: Path, path: Path) -> None:
     with _or_removed(scratch, path):
-        scratch.replace(path)
+        patiently(lambda: scratch.replace(path))
     sync_folder(path.parent)
+
+
+def patiently(change: Callable[[], object]) -> None:
+    """Windows will not rename or remove a file while a virus scanner or a backup has it open."""
+    for wait_s in _HELD_WAITS_S:
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(wait_s)
+    change()
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """Turns a recording's journal into its session. Stop and `recover` both come here."""
 
+import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,13 +18,21 @@ from workstation.model.volume import TYPED, typed_outputs
 from workstation.storage import entries
 from workstation.storage.analyses import AnalysisWriter
 from workstation.storage.entries import Entry, Opening
-from workstation.storage.files import hdf5_at, new_file, scratch_files, sync_folder
+from workstation.storage.files import (
+    hdf5_at,
+    patiently,
+    scratch_files,
+    scratch_for,
+    swap_in,
+    sync_folder,
+)
 from workstation.storage.journal import Growth, JournalReader
 from workstation.storage.layout import free_key, write_table
 from workstation.storage.session import Session
 from workstation.storage.session_writer import SessionWriter
 
 JOURNAL_SUFFIX = ".journal"
+WAS_WHOLE = "It was whole already."
 
 
 def journal_of(session: Path) -> Path:
@@ -51,36 +61,47 @@ def finish(begun_as: Path, path: Path | None = None, *, grown: Growth | None = N
             )
         for left in {*scratch_files(begun_as), *scratch_files(path)}:
             left.unlink()
-        if path.exists():
-            _require_made_from(opening, path)
-        with new_file(path, replace=True) as scratch:
+        sound_s = _sound_length_s(opening, path)
+        with scratch_for(path, replace=True) as scratch:
             with hdf5_at(scratch) as file:
                 remarks = _transcribe(file, opening, stream, reader)
             with Session(scratch) as session:
                 finished = summary_of(session, path, tuple(remarks))
-        if reader.lost_records:
-            names = {sibling.name for sibling in journal.parent.iterdir()}
-            journal.rename(journal.with_name(free_key(names, f"{journal.name}.damaged")))
-        else:
-            journal.unlink()
-        sync_folder(journal.parent)
+        if finished.duration_s > sound_s:
+            swap_in(scratch, path)
+        else:  # it may have been reviewed since
+            patiently(scratch.unlink)
+            with Session(path) as session:
+                finished = summary_of(session, path, (WAS_WHOLE,))
     except OSError as error:
         raise file_error("read", journal, error) from error
+    _retire(journal, is_damaged=bool(reader.lost_records))
     return finished
 
 
-def _require_made_from(opening: Opening, path: Path) -> None:
-    """A crash just before the journal's removal leaves both. Any other file must be kept."""
-    try:
-        with Session(path) as session:
-            if session.attributes.get("session_id") == opening.session_id:
-                return
-    except WorkstationError:
-        pass
+def _sound_length_s(opening: Opening, path: Path) -> float:
+    """Of the session that this journal made before, if any. Any other file must be kept."""
+    if not path.exists():
+        return -math.inf
+    with suppress(WorkstationError), Session(path) as session:
+        if session.attributes.get("session_id") == opening.session_id:
+            return -math.inf if session.altered_signals() else session.recording.duration_s
     raise WorkstationError(
         f"{path} exists, and is not the recording in {journal_of(path).name}. "
         "Move it away, then recover again."
     )
+
+
+def _retire(journal: Path, *, is_damaged: bool) -> None:
+    """The session is whole by now, so a journal that cannot go yet waits for the next start."""
+    with suppress(OSError):
+        if is_damaged:
+            names = {sibling.name for sibling in journal.parent.iterdir()}
+            kept = journal.with_name(free_key(names, f"{journal.name}.damaged"))
+            patiently(lambda: journal.rename(kept))
+        else:
+            patiently(journal.unlink)
+    sync_folder(journal.parent)
 
 
 @dataclass

@@ -4,7 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from workstation.model.errors import WorkstationError
-from workstation.storage.finishing import JOURNAL_SUFFIX, Finished, finish, journal_of, summary_of
+from workstation.storage.finishing import (
+    JOURNAL_SUFFIX,
+    WAS_WHOLE,
+    Finished,
+    finish,
+    journal_of,
+    summary_of,
+)
 from workstation.storage.lock import InUse, locked
 from workstation.storage.session import Session
 from workstation.storage.unfinished import unfinished_sessions
@@ -29,7 +36,7 @@ def recover(path: Path, wait_s: float = _WAIT_FOR_RECORDER_S, to: Path | None = 
                 f"{path} has no journal to recover from, and is damaged: {', '.join(altered)} "
                 "does not match its checksum."
             )
-        return summary_of(session, path, ("It was whole already.",))
+        return summary_of(session, path, (WAS_WHOLE,))
 
 
 def recover_all(folder: Path) -> Iterator[tuple[Path, Finished | Failure]]:
