@@ -1,6 +1,7 @@
 import shutil
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -8,7 +9,8 @@ import tomli_w
 
 from tests.support import running
 from tests.support.killing import killed_at_random
-from tests.support.running import counted_lines, refused, succeeded, wait_until
+from tests.support.reviewing import session_in
+from tests.support.running import counted_lines, not_on_windows, refused, succeeded, wait_until
 from workstation.model.block import Block
 from workstation.storage.entries import decode
 from workstation.storage.finishing import journal_of
@@ -86,11 +88,36 @@ def test_a_missing_port_rig_or_folder_is_named_and_leaves_nothing(cable, rig, pa
     assert list(path.parent.iterdir()) == [rig]
 
 
+@not_on_windows("always has a display")
 def test_with_no_display_the_demo_says_so_and_prints_its_results(path):
     options = ("--species", "rat", "--duration", 8, "-o", path)
     printed = succeeded("demo", *options, env=running.without_display())
     assert all(text in printed for text in ("no display", "stroke volume", str(path)))
     assert len(stored(path)[0]) == 8000
+
+
+@not_on_windows("cannot send Ctrl-C to one program")
+def test_ctrl_c_saves_the_windows_recording_and_ends_its_reviews_too(path):
+    script = f"""
+import os, signal
+from pathlib import Path
+from PySide6.QtCore import QTimer
+from workstation.gui import app, opening
+from workstation.workflows.record import demo_rig
+from workstation.workflows.take import Record
+
+def interrupt():
+    if (journal := Path({str(journal_of(path))!r})).exists() and journal.stat().st_size > 10_000:
+        timer.stop()
+        os.kill(os.getpid(), signal.SIGINT)
+
+app.application()
+opening.review_window(Path({str(session_in(path.parent))!r}), app.Preferences())
+(timer := QTimer(interval=20, timeout=interrupt)).start()
+app.run_window(demo_rig("swine", 4), Record(Path({str(path)!r})))
+"""
+    subprocess.run([sys.executable, "-c", script], timeout=running.PATIENCE_S, check=True)
+    assert len(stored(path)[0]) and not journal_of(path).exists()
 
 
 def test_on_a_real_x_server_the_demo_finishes_its_file_and_exits(path):

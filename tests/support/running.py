@@ -15,6 +15,10 @@ COMMAND = [sys.executable, "-P", "-m", "workstation"]
 PATIENCE_S = 60
 
 
+def not_on_windows(reason):
+    return pytest.mark.skipif(sys.platform == "win32", reason=f"Windows {reason}")
+
+
 def without_display():
     hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     return {key: value for key, value in os.environ.items() if key not in hidden}

@@ -4,6 +4,7 @@ import signal
 from concurrent.futures import Future
 from pathlib import Path
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -79,10 +80,18 @@ def run_window(
     if quit_when_saved:
         window.saved.connect(window.stop_and_quit)
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: window.stop_and_quit())
+        signal.signal(number, lambda *_: _exit_once_saved(window))
     room = window.screen().availableSize()
     window.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height()))
     window.showMaximized()
     with errors_shown():
         app.exec()
     return outcomes
+
+
+def _exit_once_saved(window: LiveWindow) -> None:
+    """Review windows go with it. Their edits are on disk already."""
+    window.stop_and_quit()
+    watch = QTimer(window, interval=50)
+    watch.timeout.connect(lambda: window.isHidden() and QApplication.exit())
+    watch.start()
