@@ -5,6 +5,7 @@ import shlex
 import shutil
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -45,6 +46,8 @@ def test_it_runs(line, files, tmp_path):
         with virtual_screen() as screen:
             seconds_to_window([*COMMAND, *arguments], screen, cwd=folder)
     elif arguments[0] == "record":
+        if sys.platform == "win32":
+            pytest.skip("Windows cannot send Ctrl-C to one program")
         with subprocess.Popen([*COMMAND, *arguments], cwd=folder) as program:
             journal = folder / f"{output.name}.journal"
             wait_until(lambda: journal.exists() and journal.stat().st_size > 10_000)

@@ -8,7 +8,7 @@ import pytest
 from nidaqmx import constants
 
 from tests.support.fake_nidaqmx import FakeDriver
-from tests.support.running import wait_until
+from tests.support.running import not_on_windows, wait_until
 from workstation.devices.rig import checked_rig
 from workstation.model.calibration import Calibration
 from workstation.model.cuff import Deflate, Hold
@@ -192,7 +192,12 @@ def serve_faked(link, rig, path):
         path.write_text(repr((driver.played is not None, driver.volts)))
 
 
-@pytest.mark.parametrize("ending", ["os._exit(1)", "os.kill(child.pid, 15); child.how_it_ended()"])
+TOLD_TO_END = pytest.param(
+    "os.kill(child.pid, 15); child.how_it_ended()", marks=not_on_windows("can only kill outright")
+)
+
+
+@pytest.mark.parametrize("ending", ["os._exit(1)", TOLD_TO_END])
 def test_the_recorders_process_vents_if_the_window_dies_or_it_is_told_to_end(
     tmp_path, ending, request
 ):

@@ -2,7 +2,7 @@ import os
 
 from PySide6.QtCore import QTimer
 
-from tests.support.running import add_plugin
+from tests.support.running import add_plugin, not_on_windows
 from workstation.gui.help import HelpPage, errors_shown
 from workstation.workflows import doctor
 from workstation.workflows.live import LiveSession
@@ -21,6 +21,7 @@ def test_the_help_page_names_a_broken_plugin_the_driver_the_log_and_the_keys(ope
     assert "Vent the cuffs" in page.keys.toPlainText()
 
 
+@not_on_windows("has no dialout group")
 def test_a_port_with_no_permission_gets_its_remedy(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "access", lambda *_: False)  # the tests may run as root
     finding = doctor.port_finding(str(tmp_path), "Arduino")

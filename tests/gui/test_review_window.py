@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 from xml.etree import ElementTree
 
@@ -176,6 +177,8 @@ def test_figures_and_the_report_keep_text_as_text(qtbot, tmp_path):
     drawing = ElementTree.parse(exported(user, "Figure, SVG", tmp_path / "f.svg"))
     assert {"radial", AWKWARD[1]} <= {text.strip() for text in drawing.getroot().itertext()}
     report = exported(user, "PDF", tmp_path / "r.pdf")
+    if not shutil.which("pdftotext"):
+        pytest.skip("pdftotext is not installed")
     text = subprocess.run(
         ["pdftotext", report, "-"], capture_output=True, text=True, check=True
     ).stdout

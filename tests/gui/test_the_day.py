@@ -1,14 +1,13 @@
 """The window through an experiment, with a board that sends volts over a pseudo-terminal."""
 
 import os
-import signal
 
 import h5py
 import numpy as np
 import pytest
 
 from tests.support.recordings import simulated
-from tests.support.running import Board, add_plugin, counted_lines, wait_until
+from tests.support.running import Board, add_plugin, counted_lines, not_on_windows, wait_until
 from tests.support.sessions import ramp, write_journal
 from workstation.gui import opening
 from workstation.gui.calibration_dialog import CalibrationDialog
@@ -176,6 +175,7 @@ def test_looking_back_reads_what_has_left_memory_from_the_journal(open_window, m
         np.testing.assert_array_equal(recalled, [samples[250:750] for samples in stored])
 
 
+@not_on_windows("cannot remove an open file")
 def test_a_lost_journal_is_an_alarm_and_another_folder_gets_the_whole_recording(
     open_window, tmp_path
 ):
@@ -197,7 +197,7 @@ def test_if_the_recorder_is_killed_the_recording_is_recovered_and_goes_on(open_w
     user.record()
     path = user.session.take.path
     user.until(lambda: user.session.take.saved_until_s > 6)
-    os.kill(user.session._link.pid, signal.SIGKILL)
+    os.kill(user.session._link.pid, 9)
     user.until_banner("was recovered")
     user.until(lambda: user.session.take)
     assert path.exists() and user.session.take.path != path and tones

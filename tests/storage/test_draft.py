@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 
-from tests.support.running import wait_until
+from tests.support.running import not_on_windows, wait_until
 from tests.support.sessions import CHANNELS, ramp
 from workstation.devices.rig import checked_rig
 from workstation.model.calibration import Calibration
@@ -71,6 +71,7 @@ def test_a_moved_take_leaves_nothing_behind(take, tmp_path):
     assert [path.name for path in tmp_path.rglob("*.*")] == ["t.h5"]
 
 
+@not_on_windows("cannot remove an open file")
 def test_what_a_failed_disk_left_in_memory_is_saved_elsewhere_at_stop(take, home):
     journal_of(take.path).unlink()
     with pytest.raises(WorkstationError, match=r"was saved as .* instead"):

@@ -1,4 +1,3 @@
-import resource
 from dataclasses import replace
 
 import h5py
@@ -6,6 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support.reviewing import EVENTS, PIG, crashed_copy, session_in
+from tests.support.running import not_on_windows
 from tests.support.sessions import write_journal
 from workstation import api
 from workstation.model.block import Block
@@ -115,7 +115,10 @@ def test_a_cardiac_output_typed_in_review_gives_ml_until_it_is_removed(review):
     assert review.session.analyses()[0].volume_unit == "a.u."
 
 
+@not_on_windows("has no limit on a file's size")
 def test_a_cancelled_or_failed_save_leaves_the_old_file_and_the_edits(review):
+    import resource
+
     def cancel(_):
         raise WorkstationError("Cancelled")
 
