@@ -29,11 +29,14 @@ def run(tmp_path):
     return run
 
 
-def test_a_folder_plugin_gets_its_settings_sees_no_reference_and_is_not_needed_to_read(home, run):
+def test_a_folder_plugin_gets_its_settings_sees_no_reference_and_is_not_needed_to_read(
+    home, run, monkeypatch
+):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
     body = """
         parameters = Shift()
         def reconstruct(self, window, model):
-            print("chatter that must not reach the link")
+            print("chatter that must not reach the link, or fail in a code page: \\u8840")
             assert [line.site for line in window.lines] == ["radial", "femoral"]
             return window.lines[0].samples + self.parameters.by_mmhg
     """

@@ -86,6 +86,8 @@ class Process(Link):
             [sys.executable, "-P", "-c", f"from {__name__} import _child; _child({expendable})"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
+            # Started from the Start menu, there is none to inherit.
+            stderr=None if sys.__stderr__ else subprocess.DEVNULL,
             creationflags=flags,
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
         )
@@ -151,7 +153,8 @@ def _child(expendable: bool) -> None:
     # A plugin's input() and print() must not touch the link.
     nowhere = os.open(os.devnull, os.O_RDWR)
     os.dup2(nowhere, 0)
-    os.dup2(2 if sys.stderr else nowhere, 1)
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr  # which escapes what a Windows code page lacks, and does not raise
     serve, arguments = pickle.load(incoming)
     inbox: queue.Queue[Any] = queue.Queue()
     outbox: queue.Queue[Any] = queue.Queue()
