@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.benchmarks.report import cost_of, number, publish
+from tests.benchmarks.report import Cost, cost_of, number, publish
 from tests.support.analysing import TWO_LINES
 from tests.support.recordings import simulated
 from workstation.model.recording import Recording
@@ -21,30 +21,34 @@ matrix, lines = random.random((6000, 3014)), random.random(6000)
 for _ in range(60):
     np.linalg.solve(matrix.T @ matrix, matrix.T @ lines)
 """
+ROUNDS = 3
+
+
+def session_of(hours, folder):
+    case = simulated("swine", 100, 1200, DOSES)
+    samples = [np.tile(case.signals[x], 3 * hours) for x in TWO_LINES]
+    recording = Recording(
+        channels=case.channels(TWO_LINES), samples=samples, subject={"species": "swine"}
+    )
+    store_as(path := folder / f"{hours}.h5", recording, Path(__file__), force=False, progress=float)
+    return path
+
+
+def median_costs(folder):
+    """The commands take turns, so that the machine's own drift falls on all alike."""
+    analyze = "-m", "workstation", "analyze", "--force", "-o", folder / "out.h5"
+    commands = {(f"`analyze`, {n} h", n): (*analyze, session_of(n, folder)) for n in (1, 10)}
+    commands |= {
+        (f"Dense deconvolution, 1 h, threads: {n}", 1): ("-c", DENSE.format(n)) for n in (1, 2)
+    }
+    rounds = [[cost_of(*command) for command in commands.values()] for _ in range(ROUNDS)]
+    print("Seconds in each round:", np.round(np.array(rounds)[..., 0], 1).tolist())
+    return {key: Cost(*x) for key, x in zip(commands, np.median(rounds, axis=0), strict=True)}
+
 
 if __name__ == "__main__":
-    case, costs = simulated("swine", 100, 1200, DOSES), {}
-    for hours in (1, 10):
-        with tempfile.TemporaryDirectory() as name:
-            samples = [np.tile(case.signals[x], 3 * hours) for x in TWO_LINES]
-            recording = Recording(
-                channels=case.channels(TWO_LINES), samples=samples, subject={"species": "swine"}
-            )
-            store_as(
-                source := Path(name, "in.h5"),
-                recording,
-                Path(__file__),
-                force=False,
-                progress=float,
-            )
-            del samples, recording
-            costs[f"`analyze`, {hours} h", hours] = cost_of(
-                "-m", "workstation", "analyze", source, "-o", Path(name, "out.h5")
-            )
-    for threads in (1, 2):
-        costs[f"Dense deconvolution, 1 h, threads: {threads}", 1] = cost_of(
-            "-c", DENSE.format(threads)
-        )
+    with tempfile.TemporaryDirectory() as name:
+        costs = median_costs(Path(name))
     first = next(iter(costs.values()))
     rows = [
         [
