@@ -19,7 +19,7 @@ _WAVES = 2 * np.exp(-1j * _PHASES).astype(np.complex64).view(np.float32).T
 """From the harmonics' real and imaginary parts, in turn, to a beat's samples."""
 
 Waves = NDArray[np.float32]
-"""Beats as samples. Single precision is ample for judging their shapes, and twice as quick."""
+"""Beats as samples. Single precision is ample for judging their shapes, and quicker."""
 
 
 @dataclass(frozen=True)

@@ -95,11 +95,12 @@ def test_a_journal_left_beside_its_session_does_not_undo_what_was_saved_since(pa
     assert path.read_bytes() == saved and list(path.parent.iterdir()) == [path]
 
 
-@pytest.mark.parametrize("fault", ["shorter", "altered"])
+@pytest.mark.parametrize("fault", ["shorter", "holed", "altered"])
 def test_a_session_that_is_worse_than_its_journal_is_made_anew(path, fault):
-    sizes = write_journal(path, [ramp(0, 10), ramp(10, 20)])
+    sizes = write_journal(path, [ramp(0, 10), ramp(10, 20), ramp(20, 30)])
     journal = journal_of(path).read_bytes()
-    journal_of(path).write_bytes(journal[: sizes[1]] if fault == "shorter" else journal)
+    worse = {"shorter": journal[: sizes[1]], "holed": journal[: sizes[1]] + journal[sizes[2] :]}
+    journal_of(path).write_bytes(worse.get(fault, journal))
     recover(path)
     if fault == "altered":
         with h5py.File(path, "r+") as file:
@@ -107,7 +108,7 @@ def test_a_session_that_is_worse_than_its_journal_is_made_anew(path, fault):
     journal_of(path).write_bytes(journal)
     recover(path)
     with Session(path) as session:
-        np.testing.assert_array_equal(session.raw_samples()[0][:], np.arange(20))
+        np.testing.assert_array_equal(session.raw_samples()[0][:], np.arange(30))
 
 
 @pytest.mark.parametrize(("call", "refusals"), [("replace", 3), ("unlink", 3), ("unlink", 10**6)])

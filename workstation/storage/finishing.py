@@ -1,12 +1,12 @@
 """Turns a recording's journal into its session. Stop and `recover` both come here."""
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import h5py
+import numpy as np
 
 from workstation.model.audit import Amendment, Change
 from workstation.model.block import Block
@@ -27,7 +27,7 @@ from workstation.storage.files import (
     sync_folder,
 )
 from workstation.storage.journal import Growth, JournalReader
-from workstation.storage.layout import free_key, write_table
+from workstation.storage.layout import PIECE, free_key, write_table
 from workstation.storage.session import Session
 from workstation.storage.session_writer import SessionWriter
 
@@ -61,13 +61,14 @@ def finish(begun_as: Path, path: Path | None = None, *, grown: Growth | None = N
             )
         for left in {*scratch_files(begun_as), *scratch_files(path)}:
             left.unlink()
-        sound_s = _sound_length_s(opening, path)
+        had = _samples_saved_before(opening, path)
         with scratch_for(path, replace=True) as scratch:
             with hdf5_at(scratch) as file:
                 remarks = _transcribe(file, opening, stream, reader)
             with Session(scratch) as session:
                 finished = summary_of(session, path, tuple(remarks))
-        if finished.duration_s > sound_s:
+                is_better = not had or _sample_count(session) > had
+        if is_better:
             swap_in(scratch, path)
         else:  # it may have been reviewed since
             patiently(scratch.unlink)
@@ -79,16 +80,25 @@ def finish(begun_as: Path, path: Path | None = None, *, grown: Growth | None = N
     return finished
 
 
-def _sound_length_s(opening: Opening, path: Path) -> float:
-    """Of the session that this journal made before, if any. Any other file must be kept."""
+def _samples_saved_before(opening: Opening, path: Path) -> int:
+    """In a sound session that this journal made earlier. Any other file must be kept."""
     if not path.exists():
-        return -math.inf
+        return 0
     with suppress(WorkstationError), Session(path) as session:
         if session.attributes.get("session_id") == opening.session_id:
-            return -math.inf if session.altered_signals() else session.recording.duration_s
+            return 0 if session.altered_signals() else _sample_count(session)
     raise WorkstationError(
         f"{path} exists, and is not the recording in {journal_of(path).name}. "
         "Move it away, then recover again."
+    )
+
+
+def _sample_count(session: Session) -> int:
+    """Without those that are missing."""
+    return sum(
+        int(np.isfinite(samples[start : start + PIECE]).sum())
+        for samples in session.raw_samples()
+        for start in range(0, len(samples), PIECE)
     )
 
 
