@@ -5,4 +5,4 @@ format, and the names in `__all__` of `workstation.api` and `workstation.plugin_
 module is internal.
 """
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -58,7 +58,8 @@ class Signal:
 class Analysis:
     aortic_pressure: Signal
     beats: Mapping[str, NDArray[Any]]
-    """The columns of a session's beats, by name. Use only those whose `valid` is true."""
+    """The columns of a session's beats, by name. Use only those whose `valid` is true, or for rate
+    and pressures, whose `pressure_valid` is."""
     stroke_volume_unit: str
     estimator: str
     version: str
@@ -123,13 +124,15 @@ def analyze(
     stroke_volume: str = "auto",
     settings: Mapping[str, Any] | None = None,
     live: bool = False,
+    weight_kg: float | None = None,
 ) -> Analysis:
     """`lines_mmhg` is by name. Without `sites`, each name is its site."""
     samples = [np.asarray(values, np.float64) for values in lines_mmhg.values()]
     if not samples or any(x.ndim != 1 for x in samples) or not 0 < rate_hz <= MAX_RATE_HZ:
         raise WorkstationError(f"Give one or more rows of numbers, at up to {MAX_RATE_HZ} Hz.")
     channels = [Channel(name=name, unit="mmHg", rate_hz=rate_hz) for name in lines_mmhg]
-    request = Request(species=species, sites=sites or {name: name for name in lines_mmhg})
+    sites = sites or {name: name for name in lines_mmhg}
+    request = Request(species=species, sites=sites, weight_kg=weight_kg)
     method = Method(estimator=estimator, stroke_volume=stroke_volume, settings=settings or {})
     with Run(
         *requested(Recording(channels=channels, samples=samples), request), method, live=live
@@ -148,13 +151,15 @@ def validate(
     settings: Mapping[str, Any] | None = None,
     live: bool = False,
     rate_hz: float | None = None,
+    weight_kg: float | None = None,
 ) -> dict[str, Agreement]:
     """Agreement with the file's `aortic` or `flow` channel, as `workstation validate` prints it.
 
     The keys are the estimator's name, "fixed", and "raw NAME" for each line.
     """
     method = Method(estimator=estimator, stroke_volume=stroke_volume, settings=settings or {})
-    with opened(Path(path), Request(species=species, sites=sites or {}, rate_hz=rate_hz)) as found:
+    request = Request(species=species, sites=sites or {}, rate_hz=rate_hz, weight_kg=weight_kg)
+    with opened(Path(path), request) as found:
         return validation.validate(*found, method, live=live, progress=lambda _: None)
 
 

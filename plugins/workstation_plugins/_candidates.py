@@ -145,7 +145,7 @@ class CandidateEstimator(FilterEstimator, ABC):
         error_mmhg = _expected_error_mmhg(window, lines)
         report = Report(
             method=method,
-            confidence=1 / (1 + (error_mmhg / _HALF_CONFIDENCE_MMHG) ** 2),
+            confidence=confidence_for(error_mmhg),
             values={**values, "expected_error_mmhg": error_mmhg},
             curves=curves,
         )
@@ -154,6 +154,11 @@ class CandidateEstimator(FilterEstimator, ABC):
             lambda s: np.array([x.response(s, foot_s) for x in lines]) * shares(weights),
             report,
         )
+
+
+def confidence_for(error_mmhg: float) -> float:
+    """Turn an expected RMS error into a confidence from 0 to 1."""
+    return 1 / (1 + (error_mmhg / _HALF_CONFIDENCE_MMHG) ** 2)
 
 
 def _expected_error_mmhg(window: Window, lines: Sequence[Candidates]) -> float:

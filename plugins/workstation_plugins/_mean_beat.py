@@ -40,35 +40,32 @@ class MeanBeat:
 
 def mean_beat(window: Window) -> MeanBeat:
     """Over the beats of ordinary length, so that ectopic ones and their pauses are left out."""
-    species = window.species
-    rhythms = [
-        find_rhythm(
-            line.samples,
-            window.rate_hz,
-            time_scale=species.time_scale,
-            shortest_beat_s=max(species.shortest_beat_s, 0.7 * window.beat_s),
-        )
-        for line in window.lines
-    ]
-    expected = window.beat_s * window.rate_hz
-    # The steadiest line: on another, the steepest point may hop between two rises of one beat.
-    rhythm = min(
-        filter(None, rhythms),
-        key=lambda r: float(np.abs(np.diff(r.upstrokes) - expected).mean()),
-        default=None,
-    )
-    if rhythm is None:
-        raise CannotEstimate("no regular pulse")
-    lengths = np.diff(rhythm.upstrokes)
-    departure = np.abs(lengths / rhythm.beat_samples - 1)
+    starts = _starts(window)
+    lengths = np.diff(starts)
+    departure = np.abs(lengths / median(lengths) - 1)
     ordinary = departure <= max(0.12, median(departure))
     phase = np.linspace(0, 1, POINTS + 1)
-    positions = rhythm.upstrokes[:-1][ordinary, None] + lengths[ordinary, None] * phase
+    positions = starts[:-1][ordinary, None] + lengths[ordinary, None] * phase
     indices = np.arange(len(window.lines[0].samples))
     beats = np.array([np.interp(positions, indices, x.samples).mean(axis=0) for x in window.lines])
     beats -= (beats[:, -1:] - beats[:, :1]) * phase
     harmonics = np.fft.rfft(beats[:, :-1])[:, ORDERS] / POINTS
     return MeanBeat(float(lengths[ordinary].mean()) / window.rate_hz, harmonics)
+
+
+def _starts(window: Window) -> FloatArray:
+    """The sample at which each beat begins: from the valve network, or else from the first line."""
+    if window.reading and len(window.reading.openings_s) > 1:
+        return (window.reading.openings_s - window.start_s) * window.rate_hz
+    rhythm = find_rhythm(
+        window.lines[0].samples,
+        window.rate_hz,
+        time_scale=window.species.time_scale,
+        shortest_beat_s=max(window.species.shortest_beat_s, 0.7 * window.beat_s),
+    )
+    if rhythm is None:
+        raise CannotEstimate("no regular pulse")
+    return rhythm.upstrokes.astype(np.float64)
 
 
 def waves(harmonics: Spectrum) -> Waves:

@@ -1,59 +1,104 @@
-"""The default: the best blind estimate from whichever lines are good."""
+"""The default: the valve network's trace and blind identification together."""
 
-from itertools import combinations
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from workstation.dsp.tube import Spectrum
-from workstation.plugin_api import Window
-from workstation_plugins._candidates import CandidateEstimator, Candidates, candidates_for
-from workstation_plugins._filters import LineFilters
-from workstation_plugins._mean_beat import mean_beat
+from workstation.dsp.alignment import advanced, lag_behind
+from workstation.plugin_api import AorticEstimator, CannotEstimate, FloatArray, Report, Window
+from workstation_plugins._candidates import confidence_for
+from workstation_plugins._filters import FilterParameters, LineFilters
+from workstation_plugins.multi_site import MultiSite
+
+_FILTER_SHARE = 0.5
+_USUAL_GAP = 0.3
+"""Of the trace's standard deviation. A filter that is farther from the network counts for less."""
+_FEWEST_OPENINGS = 4
 
 
-class Auto(CandidateEstimator):
-    """Each line's tubes are weighted as in `adaptive`, then by the tube-load cross relation.
+@dataclass(frozen=True)
+class Blend:
+    filters: LineFilters | None
+    """None while there are too few beats to identify them."""
+    filter_share: float
+    report: Report
 
-    The cross relation alone fixes only the ratio of two paths; the shape of an aortic beat and the
-    species' priors choose the filter that they share. With one line, this is `adaptive`.
+
+class Auto(AorticEstimator[Blend]):
+    """A weighted mean of two estimates that err in different ways.
+
+    The network knows catheters, hum, sizes and rhythms, but only as its simulated population had
+    them. The filters of `multi-site` assume less about the heart, and cannot invent a feature.
     """
 
     name = "auto"
-    version = "1"
-    description = "Multi-site with two or more good lines, adaptive with one"
-    citation = "Combines tube-load identification with an adaptive transfer function"
+    version = "2"
+    description = "The valve network and multi-site identification together, from any good lines"
+    citation = "A network trained on simulation, with tube-load and adaptive identification"
+    api_version = 2
+    builds_on_reading = True
+    parameters: FilterParameters = FilterParameters()
 
-    def identify(self, window: Window) -> LineFilters:
-        beat = mean_beat(window)
-        alone = candidates_for(window, beat)
-        together = list(alone)
-        share = 1 / max(len(alone) - 1, 1)  # more lines are not more independent witnesses
-        for a, b in combinations(range(len(alone)), 2):
-            agreement = _agreement(alone[a], alone[b], beat.s)
-            for one, other, pairs in ((a, b, agreement), (b, a, agreement.T)):
-                support = pairs @ alone[other].weights.astype(np.float32)
-                together[one] = together[one].reweighted(share * np.log(support))
-        return self._averaged(window, together, "multi-site" if len(alone) > 1 else "single line")
+    def identify(self, window: Window) -> Blend:
+        blind = MultiSite(self.parameters)
+        if (reading := window.reading) is None:
+            filters = blind.identify(window)
+            return Blend(filters, 1.0, filters.report)
+        is_read = np.isfinite(reading.pressure_mmhg)
+        if not is_read.any():
+            raise CannotEstimate("no regular pulse")
+        error_mmhg = float(reading.error_mmhg[is_read].mean()) * math.sqrt(math.pi / 2)
+        if len(reading.openings_s) < _FEWEST_OPENINGS:
+            return Blend(None, 0.0, _report(Report(), 0.0, error_mmhg))
+        window = _corrected(window)
+        filters = blind.identify_sized(window, window.weight_kg / window.species.weight_kg)
+        filters, gap_mmhg = _matched(blind, filters, window, reading.pressure_mmhg)
+        distance = gap_mmhg / (_USUAL_GAP * reading.pressure_mmhg[is_read].std())
+        share = _FILTER_SHARE / (1 + distance**4)
+        return Blend(
+            filters, share, _report(filters.report, share, math.hypot(error_mmhg, gap_mmhg / 2))
+        )
+
+    def reconstruct(self, window: Window, model: Blend) -> FloatArray:
+        read = window.reading.pressure_mmhg if window.reading else np.zeros(1)
+        if model.filters is None:
+            return read
+        filtered = MultiSite(self.parameters).reconstruct(_corrected(window), model.filters)
+        return read + model.filter_share * (filtered - read)
+
+    def report(self, model: Blend) -> Report:
+        return model.report
 
 
-def _agreement(first: Candidates, second: Candidates, s: Spectrum) -> NDArray[np.float32]:
-    """For each pair of tubes, how nearly the two lines give one beat at one time.
+def _corrected(window: Window) -> Window:
+    """Undo each catheter that a flush test has shown to be poor."""
+    lines = [
+        replace(line, samples=line.catheter.corrected(line.samples, window.rate_hz))
+        if line.catheter and line.catheter.verdict(window.species) != "good"
+        else line
+        for line in window.lines
+    ]
+    return replace(window, lines=tuple(lines))
 
-    It works in place, because fresh arrays of this size cost more than the arithmetic on them.
-    """
-    scale = first.time_scale
-    shifts_s = np.linspace(-0.02, 0.02, 9) * scale  # feet are only good to a few milliseconds
-    left, right = (x.beats.astype(np.complex64) for x in (first, second))
-    overlap = np.full((len(left), len(right)), -np.inf, np.float32)
-    spare = np.empty_like(overlap)
-    for shift in np.exp(np.outer(shifts_s, s)).astype(np.complex64):
-        np.matmul(left.view(np.float32), (right * shift).view(np.float32).T, out=spare)
-        np.maximum(overlap, spare, out=overlap)
-    overlap /= np.add.outer(*(np.vecdot(x, x).real / 2 for x in (left, right)), out=spare)
-    mismatch = np.square(np.subtract(1.003, overlap, out=overlap), out=overlap)
-    feet = ((x.foot_s / (0.02 * scale)).astype(np.float32) for x in (first, second))
-    apart = np.square(np.subtract.outer(*feet, out=spare), out=spare)
-    apart += 1
-    mismatch *= apart
-    return np.reciprocal(mismatch, out=mismatch)
+
+def _matched(
+    blind: MultiSite, filters: LineFilters, window: Window, read: FloatArray
+) -> tuple[LineFilters, float]:
+    """Give the filters the network's timing and mean. Also returns the RMS gap that is left."""
+    behind = filters.kernels.shape[1] - filters.lookahead
+    inner = slice(behind, -filters.lookahead)
+    most = round(min(0.1 * window.species.time_scale, 0.4 * window.beat_s) * window.rate_hz)
+    lag = lag_behind(blind.reconstruct(window, filters)[inner], read[inner], most)
+    kernels = advanced(filters.kernels, lag)
+    filters = replace(filters, kernels=kernels / kernels.sum())
+    gaps = (read - blind.reconstruct(window, filters))[inner]
+    if not len(gaps := gaps[np.isfinite(gaps)]):
+        raise CannotEstimate("no regular pulse")
+    return replace(filters, offset_mmhg=filters.offset_mmhg + gaps.mean()), float(gaps.std())
+
+
+def _report(blind: Report, filter_share: float, error_mmhg: float) -> Report:
+    values = {**blind.values, "filter_share": filter_share, "expected_error_mmhg": error_mmhg}
+    method = f"network and {blind.method}" if blind.method else "network"
+    return replace(blind, method=method, confidence=confidence_for(error_mmhg), values=values)

@@ -14,6 +14,10 @@ _UPPER_SITES = ("carotid", "brachial", "radial")
 _LIMBS_LATE_S = 0.12  # for a human
 _USUAL_RATIO = 1.45
 """Of the limbs' figure to the aorta's, on the simulator."""
+_FLOW_WEIGHT = 0.6
+_FLOW_MARGIN = 5  # samples, as in the network's training
+_FLOW_SCALE = 2.0
+"""Brings the flow's figure to the scale of the other two, on the simulator."""
 
 
 class ComplianceParameters(Parameters):
@@ -34,7 +38,8 @@ class AutoStrokeVolume(StrokeVolumeEstimator):
     """
 
     name = "auto"
-    version = "1"
+    version = "2"
+    api_version = 2
     description = "From ejection in the aorta and the limbs, with arteries that stiffen"
     refined_by_pressure = True
     parameters: ComplianceParameters = ComplianceParameters()
@@ -45,9 +50,20 @@ class AutoStrokeVolume(StrokeVolumeEstimator):
             aortic = _from_aorta(trace, beat)
             if math.isfinite(stored := _from_limbs(trace, limbs, beat)):
                 ratio = stored / aortic
+            volume = aortic * math.sqrt(ratio)
+            if (ejected := _from_flow(trace, beat)) > 0:
+                volume *= (ejected / volume) ** _FLOW_WEIGHT
             stiffness = self.parameters.stiffening_per_mmhg * (beat.mean_mmhg - _REFERENCE_MMHG)
-            volumes.append(math.exp(-stiffness) * aortic * math.sqrt(ratio))
+            volumes.append(math.exp(-stiffness) * volume)
         return volumes
+
+
+def _from_flow(trace: Trace, beat: Beat) -> float:
+    """The area under the valve network's flow, or NaN without one."""
+    if trace.flow_mmhg is None:
+        return math.nan
+    flow = trace.flow_mmhg[trace.span(beat.onset_s, beat.notch_s + _FLOW_MARGIN / trace.rate_hz)]
+    return _FLOW_SCALE * float(flow.sum()) / trace.rate_hz / trace.species.resting_ejection_s
 
 
 def _from_aorta(trace: Trace, beat: Beat) -> float:

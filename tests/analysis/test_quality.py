@@ -110,5 +110,5 @@ def test_deep_breaths_and_coarse_steps_are_no_artefacts():
         analysed(recorded("flow-loop-normal-breathing", "human"), ("radial",)).update.faults == ()
     )
     result = analysed(recorded("icu-zero-and-flush", "human"), ("arterial",))
-    assert max(fault.time_s for fault in result.update.faults) < 12
+    assert all(fault.time_s < 12 or 248 < fault.time_s < 255 for fault in result.update.faults)
     assert len(result.valid_within(251.5, 253.5)) == 0  # the patient moves

@@ -11,22 +11,19 @@ from biosppy.signals import abp
 from tests.benchmarks.report import number, publish
 from tests.support.recordings import simulated
 from workstation.analysis.agreement import match_beats
-from workstation.analysis.onsets import OnsetFinder
+from workstation.analysis.beats.valve import Valve
 from workstation.analysis.outcome import measured
-from workstation.analysis.schedule import Schedule
-from workstation.dsp.tape import Tape
+from workstation.analysis.quality.line import LineQuality
 from workstation.model.species import SPECIES
 
 
 def onsets(case, pressure):
-    species, trace = SPECIES[case.species], Tape()
-    schedule = Schedule.of(species, live=False, window_s=0, lookback_s=0, lookahead_s=0)
-    finder, found = OnsetFinder(trace, species, schedule), []
-    trace.append(pressure)
-    while finder.cursor < (stop := len(pressure) - finder.lookahead):
-        for onset in finder.advance(stop, 0.0):
-            found[len(found) - onset.is_correction :] = [onset.at]
-    return np.array(found)
+    species = SPECIES[case.species]
+    line = LineQuality("radial", species, is_judged=False)
+    valve = Valve([line], species, np.nan, live=False)
+    line.append(pressure)
+    valve.advance(len(pressure), last=True)
+    return valve.edges(0, len(pressure))[0]
 
 
 def whole(case, pressure):
@@ -44,7 +41,7 @@ def neurokit_whole(case, pressure):
 
 
 DETECTORS = {
-    "Ours, onsets": onsets,
+    "Ours, the valve network": onsets,
     "NeuroKit2, peaks": neurokit,
     "BioSPPy": lambda case, pressure: abp.abp(pressure, case.rate_hz, show=False)["onsets"],
     "Ours, with quality and every measure": whole,

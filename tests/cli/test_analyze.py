@@ -7,6 +7,7 @@ import pytest
 
 from tests.support.recordings import simulated
 from tests.support.running import refused, succeeded
+from workstation.dsp.network import weights_sha256
 
 CASE = simulated("swine", 0, 12)
 SITES = ("--site", "radial=radial", "--site", "femoral=femoral")
@@ -45,6 +46,30 @@ def test_the_annotated_file_has_the_fixed_layout(table):
         assert beats["valid"][:].sum() >= len(CASE.true_beats) - 3
 
 
+def test_the_weight_is_used_and_remembered_and_grams_are_refused():
+    assert "cannot weigh 3000 kg" in refused(
+        "analyze", "pig.csv", "-o", "a.h5", *PIG, "--weight", "3000"
+    )
+    succeeded("analyze", "pig.csv", "-o", "a.h5", *PIG, "--weight", "3")
+    succeeded("analyze", "a.h5", "-o", "b.h5")
+    succeeded("analyze", "b.h5", "-o", "c.h5", "--weight", "90")
+    with h5py.File("c.h5") as file:
+        made = list(file["analyses"].values())
+        assert [x.attrs["weight_kg"] for x in made] == [3, 3, 90]
+        assert made[0].attrs["network_sha256"] == weights_sha256()
+        first, again, heavy = (np.nanmedian(x["beats/systolic_mmhg"]) for x in made)
+    assert first == again != heavy
+
+
+def test_columns_that_were_added_follow_the_released_ones_in_a_csv(tmp_path):
+    succeeded("analyze", "pig.csv", "-o", "a.h5", *PIG)
+    succeeded("export", "a.h5", "-o", "beats.csv")
+    header, _, beat, *_ = csv.reader((tmp_path / "beats.csv").read_text().splitlines())
+    assert header[24:27] == ["valid", "reason", "stroke_volume_unit"]
+    assert header[27:] == ["pressure_valid", "systolic_error_mmhg", "ejection_error_s"]
+    assert beat[24:28] == ["1", "", "a.u.", "1"]
+
+
 def test_a_session_remembers_species_and_sites_and_keeps_its_analyses():
     succeeded("import", "pig.csv", "-o", "plain.h5")
     succeeded("analyze", "plain.h5", "-o", "a.h5", *PIG)
@@ -58,8 +83,8 @@ def test_a_session_remembers_species_and_sites_and_keeps_its_analyses():
         np.testing.assert_allclose(onsets_s, session["analyses/adaptive-live/beats/onset_s"])
 
 
-def test_eight_seconds_are_enough(tmp_path):
-    CASE.until(8).write_csv(tmp_path / "short.csv")
+def test_four_seconds_are_enough(tmp_path):
+    CASE.until(4).write_csv(tmp_path / "short.csv")
     assert "heart rate" in succeeded("analyze", "short.csv", "-o", "out.h5", *PIG)
 
 
@@ -78,13 +103,13 @@ def test_eight_seconds_are_enough(tmp_path):
         (("pig.csv", *PIG, "--set", "speed=1"), "Unknown setting 'speed'"),
         (("pig.csv", *PIG, "--set", "bandwidth_hz=-1"), "bandwidth_hz: Input should be greater"),
         (("pig.csv", *PIG[:4], "--estimator", "tube-load"), "needs 2 or more lines"),
-        (("short.csv", *PIG), "too short: it lasts 5.0 s"),
+        (("short.csv", *PIG), "too short: it lasts 3.0 s"),
         (("flat.csv", *PIG), "radial: flat"),
         (("volts.csv", *PIG), "is in 'V'"),
     ],
 )
 def test_bad_input_is_named_and_leaves_no_file(tmp_path, table, arguments, message):
-    CASE.until(5).write_csv(tmp_path / "short.csv")
+    CASE.until(3).write_csv(tmp_path / "short.csv")
     flat = np.full(3000, 80.0)
     CASE.changed(radial=flat, femoral=flat).write_csv(tmp_path / "flat.csv")
     (tmp_path / "volts.csv").write_text(table.read_text().replace("mmHg", "V"))

@@ -45,6 +45,21 @@ def test_a_recording_through_a_pseudo_terminal_is_stored_whole_and_drawn(open_wi
         assert "gap" not in [event.kind for event in session.recording.events]
 
 
+def test_error_bars_are_shown_and_an_occlusion_leaves_the_pressures(open_window):
+    user = open_window(SIMULATOR | {"device": {"kind": "simulator", "speed": 2}})
+    user.record()
+    numbers, chart = user.window.numbers, user.window.view.chart
+    user.until(lambda: numbers.bar.text().startswith("systolic ±"))
+    assert "±" in numbers.figures["ejection_s"].accessibleName()
+    band = 0.16 * rgb(DARK.estimate) + 0.84 * rgb(DARK.chart)
+    user.until(lambda: matching(lane_pixels(chart, -2), band).any(axis=0).mean() > 0.3)
+    user.window.intervene("occlusion")
+    user.until(
+        lambda: "occlusion" in numbers.doubt.text() and numbers.pressure.colour == DARK.estimate
+    )
+    assert not numbers.figures["stroke_volume"].text[0].isdigit()
+
+
 def test_nothing_is_drawn_or_shown_as_good_from_a_flat_line(open_window, cable):
     case = simulated("swine", 0, 12)
     user = open_window(cable.rig())

@@ -148,7 +148,7 @@ def test_tables_copy_and_the_inspector_and_agreement_have_their_plots(qtbot, tmp
     header, *rows = QApplication.clipboard().text().splitlines()
     assert len(rows) == 4 and header.split("\t")[4] == "Heart rate (1/min)"
     window.tabs.setCurrentWidget(window.inspector)
-    assert "auto, version 1" in window.inspector.about.text()
+    assert "auto, version 2" in window.inspector.about.text()
     assert len(window.inspector.plots.getItem(2, 0).listDataItems()) == 2
     window.tabs.setCurrentWidget(window.agreement)
     user.click_on("Compare")
@@ -182,7 +182,7 @@ def test_figures_and_the_report_keep_text_as_text(qtbot, tmp_path):
     text = subprocess.run(
         ["pdftotext", report, "-"], capture_output=True, text=True, check=True
     ).stdout
-    for words in ("Calibration", "Quality", "Trends", "Baseline", "auto, version 1", *AWKWARD[:2]):
+    for words in ("Calibration", "Quality", "Trends", "Baseline", "auto, version 2", *AWKWARD[:2]):
         assert words in " ".join(text.split())
 
 

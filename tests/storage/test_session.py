@@ -82,11 +82,25 @@ def test_format_1_opens_whole(tmp_path, name):
         assert np.nanmedian(analysis.beats["cardiac_output"]) == pytest.approx(3400, rel=0.05)
         assert (analysis.provenance.estimator, analysis.provenance.live) == ("auto", True)
         assert analysis.beats["valid"].sum() >= 3
+        assert list(analysis.beats["pressure_valid"]) == list(analysis.beats["valid"])
         assert analysis.models()[0].values["radial.transit_s"] > 0
         assert np.nanmean(analysis.trace[:]) == pytest.approx(
             np.nanmean(recording.samples[0][:]), abs=5
         )
         assert session.altered_signals() == []
+
+
+def test_a_journal_of_format_2_opens_whole(tmp_path):
+    journal = shutil.copy(FORMAT_1.with_name("format-2") / "session.h5.journal", tmp_path)
+    with Session(recover(Path(journal)).path) as session:
+        [analysis] = session.analyses()
+        assert [len(samples) for samples in session.recording.samples] == [600, 600]
+        assert (analysis.provenance.weight_kg, len(analysis.provenance.network_sha256)) == (
+            41.5,
+            64,
+        )
+        assert analysis.beats["pressure_valid"].sum() >= 5
+        assert 1 < np.nanmedian(analysis.beats["systolic_error_mmhg"]) < 10
 
 
 def test_format_1_unsaved_edits_are_all_made(tmp_path):

@@ -47,7 +47,7 @@ def pipeline_for(
         replace(channel, distance_cm=cm)
         for channel, cm in zip_longest(case.channels(lines), distances_cm)
     ]
-    return Pipeline(channels, SPECIES[case.species], *plugins, live=live)
+    return Pipeline(channels, SPECIES[case.species], *plugins, live=live, weight_kg=case.weight_kg)
 
 
 @dataclass

@@ -27,6 +27,7 @@ class Case:
     signals: dict
     true_beats: np.ndarray | None = None
     """A row a beat: onset, ejection time and stroke volume."""
+    weight_kg: float | None = None
 
     def channels(self, names):
         sites = [name if name in SITES else "peripheral" for name in names]
@@ -80,9 +81,9 @@ def recorded(name, species):
 
 
 @cache
-def simulated(species, seed, duration_s, doses=()):
-    """`doses` are (time_s, intervention)."""
-    animal = Animal(species, seed)
+def simulated(species, seed, duration_s, doses=(), **build):
+    """`doses` are (time_s, intervention), and `build` goes to `Animal`."""
+    animal = Animal(species, seed, **build)
     parts, made = [], 0
     for time_s, name in [*doses, (duration_s, None)]:
         parts.append(animal.read(round(time_s * animal.rate_hz) - made))

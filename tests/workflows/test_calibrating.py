@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lsim
 
 from tests.support.recordings import simulated
-from workstation.analysis.flush_test import flush_response
+from workstation.analysis.quality.flush_test import flush_response
 from workstation.devices.rig import AlarmLimits
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError

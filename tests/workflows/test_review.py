@@ -4,10 +4,12 @@ import h5py
 import numpy as np
 import pytest
 
-from tests.support.reviewing import EVENTS, PIG, crashed_copy, session_in
+from tests.support.recordings import simulated
+from tests.support.reviewing import EVENTS, PIG, SITES, crashed_copy, session_in
 from tests.support.running import not_on_windows
 from tests.support.sessions import write_journal
 from workstation import api
+from workstation.devices.rig import AlarmLimits
 from workstation.model.block import Block
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Event
@@ -15,6 +17,9 @@ from workstation.model.results import Method
 from workstation.storage.edit_journal import edits_of
 from workstation.storage.session import Session
 from workstation.workflows import tables
+from workstation.workflows.alarms import LimitWatch
+from workstation.workflows.analyze import analyze
+from workstation.workflows.readout import readout_at
 from workstation.workflows.recover import recover
 from workstation.workflows.request import Request
 from workstation.workflows.review import Review
@@ -56,6 +61,41 @@ def test_beat_edits_change_what_they_should_and_can_be_undone_and_redone(review)
         pass
     assert review.beats.rows(0, len(before)).is_like(after)
     assert [what.split()[0] for what in review.notes.audit["what"][2:4]] == ["Rejected", "Undid:"]
+
+
+def test_moving_a_mark_measures_the_beat_again(review):
+    beat, earlier = review.beat_at(10), review.beat_at(review.beat_at(10).onset_s - 0.01)
+    review.move_notch(beat, beat.onset_s + beat.ejection_s / 2)
+    halved = review.beat_at(10)
+    assert halved.stroke_volume == pytest.approx(beat.stroke_volume / 2, rel=0.25)
+    assert halved.cardiac_output == pytest.approx(halved.stroke_volume * beat.rate_bpm)
+    assert halved.systolic_mmhg == beat.systolic_mmhg and np.isnan(halved.ejection_error_s)
+    review.move_onset(halved, beat.onset_s + 0.1)
+    late = review.beat_at(beat.notch_s)
+    trace = review.timeline.trace.between(late.onset_s, late.onset_s + late.duration_s)
+    assert late.mean_mmhg == pytest.approx(trace.mean(), abs=0.3)
+    assert late.pulse_mmhg < 0.7 * beat.pulse_mmhg
+    assert review.beat_at(earlier.notch_s).mean_mmhg != earlier.mean_mmhg
+    save(review)
+    assert stored_beats(review.path).between(late.onset_s, 99).row(0).pulse_mmhg == late.pulse_mmhg
+
+
+def test_a_beat_with_no_ejection_keeps_its_rate_and_pressures(tmp_path):
+    case = simulated("swine", 4, 30, ((4, "occlusion"),))
+    source, request = case.write_csv(tmp_path / "pig.csv"), Request(species="swine", sites=SITES)
+    analyze(source, tmp_path / "pig.h5", request, force=False, progress=lambda _: None)
+    with Review(tmp_path / "pig.h5") as review:
+        sheet = tables.period_sheet(review, (15, 25), 10)
+        row = dict(zip(sheet.header, next(iter(sheet.rows)), strict=True))
+        now = readout_at(review.beats.between(0, 30), 20)
+        review.toggle_beat(review.beat_at(20))
+        assert not review.beat_at(20).pressure_valid
+    true_mmhg = case.signals["aortic"][15 * 250 : 25 * 250].mean()
+    assert row["Mean (mmHg)"] == pytest.approx(true_mmhg, abs=5) and row["Left out"] == 0
+    assert np.isnan([row["Stroke volume (a.u.)"], row["Ejection (s)"], now["stroke_volume"]]).all()
+    assert not now.doubt and "occlusion" in now.remark
+    watch, limits = LimitWatch(), AlarmLimits(mean_mmhg=(40, true_mmhg - 15))
+    assert [list(watch.alarms(limits, now, time_s)) for time_s in (0, 5)] == [[], ["mean_mmhg"]]
 
 
 def test_an_impossible_edit_is_refused(review):

@@ -7,16 +7,21 @@ from typing import Any
 import numpy as np
 
 from workstation.analysis import guard
-from workstation.analysis.beats import BeatMeter
-from workstation.analysis.comparison import LineComparison
-from workstation.analysis.indices import Indices
+from workstation.analysis.aorta.models import MOST_EARLY, Models
+from workstation.analysis.aorta.reconstruction import Reconstruction
+from workstation.analysis.beats.indices import Indices
+from workstation.analysis.beats.meter import BeatMeter
+from workstation.analysis.beats.stroke_volume import CONTEXT_S, StrokeVolumes
+from workstation.analysis.beats.transit import Transit
+from workstation.analysis.beats.valve import Valve
+from workstation.analysis.beats.valve_stream import longest_transit
 from workstation.analysis.lines import lines_for
-from workstation.analysis.models import Models
-from workstation.analysis.quality import LineQuality
-from workstation.analysis.reconstruction import Reconstruction
+from workstation.analysis.quality.comparison import LineComparison
+from workstation.analysis.quality.kinds import LineKind
+from workstation.analysis.quality.line import LineQuality
 from workstation.analysis.schedule import Schedule
-from workstation.analysis.stroke_volume import CONTEXT_S, StrokeVolumes
-from workstation.analysis.transit import Transit
+from workstation.dsp.network import weights_sha256
+from workstation.dsp.network_io import FRAME, LONGEST_START, PRESSURE_LAG
 from workstation.dsp.resample import Resampler
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import ARTERIAL_SITES, Channel
@@ -36,6 +41,7 @@ class Pipeline:
         stroke_volume: StrokeVolumeEstimator,
         *,
         live: bool,
+        weight_kg: float | None = None,
     ) -> None:
         self.inputs = lines_for(estimator, channels, species)
         """Indices of the channels that are read. No other is, so a reference stays unseen."""
@@ -43,23 +49,42 @@ class Pipeline:
         self._names = [channel.name for channel in self._channels]
         self._rate_hz = rate_hz = species.analysis_rate_hz
         self._start_s = start_s = max(channel.start_s for channel in self._channels)
-        self._schedule = schedule = _schedule_for(estimator, species, live=live)
+        self._schedule = schedule = _schedule_for(estimator, self._channels, species, live=live)
         self._resamplers = [
             Resampler(channel.rate_hz, rate_hz, start_s - channel.start_s)
             for channel in self._channels
         ]
-        self._lines = [
-            LineQuality(species, rate_hz, is_arterial=c.site in ARTERIAL_SITES)
-            for c in self._channels
-        ]
-        self._comparison = LineComparison([x for x in self._lines if x.is_arterial], species)
-        self._models = Models(estimator, self._channels, self._lines, species, schedule, start_s)
-        self._aorta = Reconstruction(
-            self._models, self._names, self._lines, schedule, rate_hz, start_s
+        self._lines = lines = [LineQuality(channel.site, species) for channel in self._channels]
+        arterial, known_kg = [line for line in lines if line.is_arterial], weight_kg or math.nan
+        self._kinds = [LineKind(line, species) for line in arterial]
+        self._comparison = LineComparison(arterial, species)
+        self._trace_line = None if arterial else LineQuality("aortic", species, is_judged=False)
+        """With no arterial line to read, as with cuffs, the valve network reads the trace."""
+        read = [self._trace_line] if self._trace_line else arterial
+        self._valve = valve = Valve(read, species, known_kg, live=live)
+        self._models = Models(
+            estimator,
+            self._channels,
+            lines,
+            valve if arterial else None,
+            species,
+            known_kg,
+            schedule,
+            start_s,
         )
-        self._beats = BeatMeter(self._aorta, species, schedule, start_s)
+        self._aorta = Reconstruction(self._models, self._names, lines, schedule, rate_hz, start_s)
+        self._beats = BeatMeter(
+            self._aorta, valve, dict(zip(self._names, lines, strict=True)), species, start_s
+        )
         self._volumes = StrokeVolumes(
-            stroke_volume, self._aorta.trace, self._channels, self._lines, species, start_s
+            stroke_volume,
+            self._aorta.trace,
+            self._beats.flow,
+            self._channels,
+            lines,
+            species,
+            known_kg,
+            start_s,
         )
         self._indices = Indices(self._aorta.trace, species, start_s)
         self._transit = Transit(self._channels, self._lines, species, start_s)
@@ -82,7 +107,9 @@ class Pipeline:
             rate_hz=rate_hz,
             start_s=start_s,
             delay_s=delay_s,
-            beat_delay_s=delay_s + self._beats.delay / rate_hz,
+            beat_delay_s=delay_s + self._beat_lag() / rate_hz,
+            weight_kg=weight_kg,
+            network_sha256=weights_sha256(),
         )
 
     def write(self, channel: int, start: int, values: FloatArray) -> None:
@@ -114,12 +141,20 @@ class Pipeline:
     def _take(self, stop: int) -> None:
         for line, resampler in zip(self._lines, self._resamplers, strict=True):
             line.append(resampler.take(self._cursor, stop))
+        for kind in self._kinds:
+            kind.advance(stop)
         self._comparison.advance(stop)
         self._cursor = stop
 
     def _results(self, trace_stop: int, *, last: bool) -> Update:
         trace_start = self._aorta.trace.stop
+        if not self._trace_line:
+            unsure = 0 if last or self._schedule.live else self._schedule.backdate
+            self._valve.advance(self._cursor - unsure, last=last)
         models = self._aorta.advance(trace_stop)
+        if self._trace_line:
+            self._trace_line.append(self._aorta.trace.read(trace_start, trace_stop))
+            self._valve.advance(self._trace_line.samples.stop, last=last)
         beats = self._volumes.added_to(self._beats.advance(last=last))
         update = Update(
             trace_start=trace_start,
@@ -132,17 +167,26 @@ class Pipeline:
         )
         kept = max(self._schedule.window, (CONTEXT_S + 2 * LONGEST_BEAT_S) * self._rate_hz)
         oldest = self._beats.cursor - round(kept) - self._schedule.lookback
-        self._aorta.forget_before(oldest)
-        for line in self._lines:
-            line.forget_before(oldest)
+        for stage in (self._aorta, self._valve, self._beats, self._trace_line, *self._lines):
+            if stage:
+                stage.forget_before(oldest)
         return update
+
+    def _beat_lag(self) -> int:
+        """The most samples by which the end of a beat is known later than the trace there."""
+        waited = self._valve.delay + 1
+        if self._trace_line:
+            return waited + FRAME + (0 if self._schedule.live else LONGEST_START)
+        if self._valve.longest_transit and not self._schedule.reading_lag:
+            waited += MOST_EARLY
+        return max(waited - self._schedule.trace_lag, FRAME)
 
     def _line_fault(self, index: int) -> str:
         flaw = self._lines[index].flaw_between(self._cursor - self._schedule.hop, self._cursor)
         return flaw.reason or ("no pulse" if index in self._models.pulseless else "")
 
     def _faults(self, *, last: bool) -> list[Fault]:
-        until = self._cursor - (0 if last else self._schedule.backdate)
+        until = self._cursor if last else self._valve.cursor - self._schedule.backdate
         return [
             Fault(
                 time_s=self._start_s + start / self._rate_hz,
@@ -155,7 +199,11 @@ class Pipeline:
         ]
 
 
-def _schedule_for(estimator: AorticEstimator[Any], species: Species, *, live: bool) -> Schedule:
+def _schedule_for(
+    estimator: AorticEstimator[Any], channels: Sequence[Channel], species: Species, *, live: bool
+) -> Schedule:
+    sites = [channel.site for channel in channels if channel.site in ARTERIAL_SITES]
+    waits = sites and estimator.builds_on_reading
     with guard.blamed_on(estimator.name):
         return Schedule.of(
             species,
@@ -163,4 +211,5 @@ def _schedule_for(estimator: AorticEstimator[Any], species: Species, *, live: bo
             window_s=guard.checked_duration(estimator.window_s(species), "window_s", 600),
             lookback_s=guard.checked_duration(estimator.lookback_s(species), "lookback_s", 5),
             lookahead_s=guard.checked_duration(estimator.lookahead_s(species), "lookahead_s", 5),
+            reading_lag=PRESSURE_LAG + longest_transit(sites) if waits else 0,
         )

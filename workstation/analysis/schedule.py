@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from workstation.analysis.quality import BACKDATE_S
+from workstation.analysis.quality.line import BACKDATE_S
+from workstation.dsp.network_io import FRAME, LONGEST_START, VALVE_LAG
 from workstation.model.species import LONGEST_BEAT_S, Species
 
 
@@ -14,7 +15,6 @@ class Schedule:
     live: bool
     hop: int
     """The pipeline moves in whole hops, so results do not depend on the size of input blocks."""
-    beat_hop: int
     lookback: int
     lookahead: int
     window: int
@@ -25,20 +25,28 @@ class Schedule:
     fade: int
     rhythm_window: int
     backdate: int
+    reading_lag: int
+    """How far the valve network's pressure is behind the lines, if the estimator waits for it."""
 
     @classmethod
     def of(
-        cls, species: Species, *, live: bool, window_s: float, lookback_s: float, lookahead_s: float
+        cls,
+        species: Species,
+        *,
+        live: bool,
+        window_s: float,
+        lookback_s: float,
+        lookahead_s: float,
+        reading_lag: int,
     ) -> "Schedule":
         def count(duration_s: float) -> int:
             return math.ceil(duration_s * species.analysis_rate_hz - 1e-9)
 
         refresh_s = max((2.0 if live else 4.0) * species.time_scale, 1.0)
-        shortest_s = max(4.0 * species.time_scale, 2.0)
+        shortest_s = max(3.8 * species.time_scale, 2.0)
         return cls(
             live=live,
-            hop=count(0.04 if live else 10.0),
-            beat_hop=count(0.04 if live else 2.0),
+            hop=count(0.04 if live else 10.0) // FRAME * FRAME,
             lookback=count(lookback_s),
             lookahead=count(lookahead_s),
             window=count(max(window_s, shortest_s)),
@@ -48,16 +56,12 @@ class Schedule:
             fade=count(refresh_s / 2 if live else refresh_s),
             rhythm_window=count(3.5 * LONGEST_BEAT_S),
             backdate=count(BACKDATE_S + 0.1),
+            reading_lag=reading_lag,
         )
 
     @property
     def trace_lag(self) -> int:
         """How far the trace runs behind the lines: offline, enough to centre each window."""
         if self.live:
-            return self.lookahead
-        return self.lookahead + self.window + self.backdate
-
-    @property
-    def beat_lag(self) -> int:
-        """How far beat finding runs behind the trace, beyond its own short look-ahead."""
-        return 0 if self.live else self.rhythm_window
+            return max(self.lookahead, self.reading_lag)
+        return self.lookahead + self.window + self.backdate + LONGEST_START + 2 * VALVE_LAG

@@ -89,6 +89,7 @@ def analyze(
     file: File,
     output: Output,
     species: options.Species = "",
+    weight: options.Weight = None,
     site: options.Sites = None,
     estimator: options.PluginName = "auto",
     stroke_volume: options.PluginName = "auto",
@@ -117,6 +118,7 @@ def analyze(
         settings=setting,
         distances=distance,
         live=live,
+        weight_kg=weight,
     )
     with printing.progress("Analysing") as progress:
         warnings = analyze(
@@ -137,6 +139,7 @@ def analyze(
 def validate(
     file: File,
     species: options.Species = "",
+    weight: options.Weight = None,
     site: options.Sites = None,
     estimator: options.PluginName = "auto",
     stroke_volume: options.PluginName = "auto",
@@ -151,7 +154,13 @@ def validate(
     from workstation.workflows.validate import validate
 
     request = options.request(
-        species, site, rate, estimator=estimator, stroke_volume=stroke_volume, settings=setting
+        species,
+        site,
+        rate,
+        estimator=estimator,
+        stroke_volume=stroke_volume,
+        settings=setting,
+        weight_kg=weight,
     )
     with printing.progress("Validating") as progress, opened(file, request) as found:
         scores = validate(*found, request.method, live=live, progress=progress)
@@ -241,6 +250,7 @@ def study(
     ] = "whole",
     period: options.Period = 60,
     species: options.Species = "",
+    weight: options.Weight = None,
     site: options.Sites = None,
     estimator: options.PluginName = "auto",
     stroke_volume: options.PluginName = "auto",
@@ -258,7 +268,13 @@ def study(
     from workstation.workflows.study import Study, tabulate
 
     request = options.request(
-        species, site, rate, estimator=estimator, stroke_volume=stroke_volume, settings=setting
+        species,
+        site,
+        rate,
+        estimator=estimator,
+        stroke_volume=stroke_volume,
+        settings=setting,
+        weight_kg=weight,
     )
     asked = Study(
         request=request,

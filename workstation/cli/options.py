@@ -29,6 +29,9 @@ Duration = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Finish the file and exit after this long.")
 ]
 Species = Annotated[str, typer.Option(metavar="S", help="swine, rat, ...")]
+Weight = Annotated[
+    float | None, typer.Option(metavar="KG", help="The animal's, if the file does not say.")
+]
 PluginName = Annotated[str, typer.Option(metavar="NAME", help="See `plugins`.")]
 Live = Annotated[bool, typer.Option("--live", help="What the live window would show.")]
 Period = Annotated[float, typer.Option(metavar="SECONDS", help="For periods and doses.")]
@@ -58,6 +61,7 @@ def request(
     settings: Settings = None,
     distances: Distances = None,
     live: bool = False,
+    weight_kg: float | None = None,
 ) -> "Request":
     from workstation.model.results import Method
     from workstation.workflows.request import Request
@@ -65,6 +69,7 @@ def request(
     chosen = _pairs(settings, "--set", "KEY=VALUE")
     return Request(
         species=species,
+        weight_kg=weight_kg,
         sites=_pairs(sites, "--site", "CHANNEL=SITE"),
         distances_cm={
             name: _number(text, "--distance")

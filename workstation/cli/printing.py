@@ -61,12 +61,21 @@ def _analysis(summary: Mapping[str, Any]) -> None:
     print(f"Analysis '{summary['key']}': {summary['estimator']}, from {lines}")
     print(f"  aortic trace     {summary['coverage']:.1%} of the time")
     print(f"  valid beats      {summary['valid_beats']} of {summary['beats']}")
+    if (more := summary["pressure_valid_beats"] - summary["valid_beats"]) > 0:
+        print(f"  pressures only   {more} more")
+    for reason, count in list(summary["reasons"].items())[:3]:
+        if count > max(0.05 * summary["beats"], 2):
+            print(f"  not valid        {count}: {reason}")
     medians = summary["medians"]
     if "rate_bpm" in medians:
         pressure = "{systolic_mmhg:.0f}/{diastolic_mmhg:.0f} ({mean_mmhg:.0f})".format(**medians)
         print(f"  aortic pressure  {pressure} mmHg (medians)")
-        print(f"  heart rate       {medians['rate_bpm']:.0f} a minute")
+        print(f"  heart rate       {summary['mean_rate_bpm']:.0f} a minute")
+    if "ejection_s" in medians:
         print(f"  ejection         {1000 * medians['ejection_s']:.0f} ms")
+    if "systolic_error_mmhg" in medians and "ejection_error_s" in medians:
+        bars = medians["systolic_error_mmhg"], 1000 * medians["ejection_error_s"]
+        print("  90% error bars   systolic {:.1f} mmHg, ejection {:.0f} ms".format(*bars))
     if "stroke_volume" in medians:
         method = summary["stroke_volume_estimator"]
         print(

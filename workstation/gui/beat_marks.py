@@ -6,17 +6,20 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter
 
+from workstation.dsp.runs import true_runs
 from workstation.dsp.smooth import median
 from workstation.gui.curve import polygon
 from workstation.gui.lane import Lane
 from workstation.gui.numbers import three_digits
 from workstation.gui.theme import Theme, faded, font
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
+from workstation.model.beat import Beat, usable
 from workstation.model.table import Table
 
 _NARROWEST_BEAT = 6
 """In pixels. Narrower beats get no marks of their own."""
+_BAND_POINTS = 200
+"""Qt fills several short polygons much faster than one long one."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class BeatMarks:
     @property
     def volumes(self) -> FloatArray:
         """A rejected beat keeps its value in the table, and must not show it."""
-        return np.where(self.beats["valid"], self.beats["stroke_volume"], np.nan)
+        return usable(self.beats, "stroke_volume")
 
     def paint_ejections(self, painter: QPainter, area: QRectF, lane: Lane) -> None:
         if not self._have_room(area):
@@ -48,6 +51,24 @@ class BeatMarks:
             ys = np.interp(xs, x, y)
             ys[0] = ys[-1] = area.height()
             if np.isfinite(ys).all():
+                painter.drawPolygon(polygon(xs, ys))
+
+    def paint_band(self, painter: QPainter, area: QRectF, lane: Lane) -> None:
+        """Each beat's systolic error bar, to either side of the trace."""
+        if not self._have_room(area):
+            return
+        shares, values = self.trace
+        index = np.searchsorted(self.onsets, shares) - 1
+        bars = usable(self.beats, "systolic_error_mmhg")[index]
+        bars[(index < 0) | (shares > self.ends[index] + 1e-6)] = np.nan
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(faded(self.colour, 0.16))
+        x = shares * area.width()
+        top, bottom = lane.y_of(values + bars, area), lane.y_of(values - bars, area)
+        for start, stop in true_runs(np.isfinite(top)):
+            for first in range(start, stop - 1, _BAND_POINTS):
+                part = slice(first, min(first + _BAND_POINTS + 1, stop))
+                xs, ys = np.append(x[part], x[part][::-1]), np.append(top[part], bottom[part][::-1])
                 painter.drawPolygon(polygon(xs, ys))
 
     def paint_notches(self, painter: QPainter, area: QRectF, lane: Lane) -> None:

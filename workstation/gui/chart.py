@@ -195,6 +195,7 @@ class Chart(Plot):
 
     def _paint_ejections(self, painter: QPainter, area: QRectF) -> None:
         if self._marks:
+            self._marks.paint_band(painter, area, self._aorta)
             self._marks.paint_ejections(painter, area, self._aorta)
 
     def _paint_notches(self, painter: QPainter, area: QRectF) -> None:

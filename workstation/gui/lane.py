@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from textwrap import wrap
 from typing import Any
 
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
@@ -15,6 +16,7 @@ from workstation.model.arrays import FloatArray
 
 CAPTION_WIDTH = 168
 _TICKS_WIDTH = 44
+_FAULT_LETTERS = 15
 _TICK_SPACINGS = (34, 20, 12)
 """In pixels: the first that gives a lane two ticks."""
 
@@ -89,9 +91,8 @@ class Lane:
             (caption.remark, font(12, bold=caption.is_fault), theme.muted),
         ]
         if caption.is_fault:
-            lines[1:] = [
-                (part, font(13, bold=True), theme.bad) for part in caption.remark.split(", ")
-            ]
+            parts = (x for part in caption.remark.split(", ") for x in wrap(part, _FAULT_LETTERS))
+            lines[1:] = [(part, font(13, bold=True), theme.bad) for part in parts]
         lines = [line for line in lines if line[0]][: max(int(area.height() // 19), 1)]
         top = min(8.0, (area.height() - 19 * len(lines)) / 2)
         for number, (text, typeface, colour) in enumerate(lines):

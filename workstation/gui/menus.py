@@ -100,7 +100,8 @@ class LiveMenus:
         self._simulator = bar.addMenu("&Simulator")
         for number, (name, effect) in enumerate(INTERVENTIONS.items(), 1):
             text = f"{name.capitalize()}: {effect[0].lower()}{effect[1:]}"
-            add(self._simulator, text, partial(window.intervene, name), f"Ctrl+{number}")
+            keys = [f"Ctrl+{number}"] if number < 10 else []
+            add(self._simulator, text, partial(window.intervene, name), *keys)
 
         add_help(window, window.preferences)
 

@@ -23,15 +23,25 @@ def _whole(value: float) -> str:
     return f"{value:.0f}"
 
 
+def _bar(error: float) -> str:
+    return f" ±{math.ceil(error)}" if math.isfinite(error) else ""
+
+
 # The title, the unit, the beat's field, how it is printed, and a tip.
 _FIGURES: tuple[tuple[str, str, str, Callable[[float], str], str], ...] = (
     ("HR", "/min", "rate_bpm", _whole, "Heart rate"),
-    ("Ejection", "ms", "ejection_s", lambda s: _whole(1000 * s), "From the foot to the notch"),
+    (
+        "Ejection",
+        "ms",
+        "ejection_s",
+        lambda s: _whole(1000 * s),
+        "Valve open to valve shut; the ± holds the truth nine times in ten",
+    ),
     ("SV", "a.u.", "stroke_volume", three_digits, "Stroke volume; for mL, press C and type a CO"),
     ("CO", "a.u./min", "cardiac_output", three_digits, "Cardiac output: SV times HR"),
     ("PPV", "%", "ppv_percent", _whole, "Pulse pressure variation; needs a regular rhythm"),
     ("SVV", "%", "svv_percent", _whole, "Stroke volume variation; needs a regular rhythm"),
-    ("Pulse", "mmHg", "pulse_mmhg", _whole, "Systolic less diastolic pressure"),
+    ("Pulse", "mmHg", "pulse_mmhg", _whole, "From the foot of the upstroke to its peak"),
     ("dP/dt", "mmHg/s", "dpdt_max_mmhg_s", _whole, "Steepest rise in the aorta, not the ventricle"),
 )
 _ALWAYS_ESTIMATED = ("stroke_volume", "cardiac_output", "svv_percent")
@@ -93,6 +103,8 @@ class Numbers(QWidget):
         self.doubt.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
         self.pressure = Figure("", "mmHg", "100/80", 62)
         set_tip(self.pressure, "Systolic/diastolic (mean), over the last two seconds")
+        self.bar = label(role="heading")
+        set_tip(self.bar, "True aortic systolic pressure is this near, nine times in ten")
         self.figures: dict[str, Figure] = {}
         grid = QGridLayout()
         grid.setVerticalSpacing(4)
@@ -102,9 +114,9 @@ class Numbers(QWidget):
             grid.addWidget(self.figures[name], *divmod(place, 2))
         self.origin.setAlignment(Qt.AlignmentFlag.AlignCenter)
         heading = row(label("AORTIC PRESSURE, mmHg", "heading"), STRETCH, self.origin)
-        layout = column(heading, self.pressure, self.doubt, grid, spacing=4)
+        layout = column(heading, self.pressure, self.bar, self.doubt, grid, spacing=4)
         layout.setStretch(1, 2)
-        layout.setStretch(3, 7)
+        layout.setStretch(4, 7)
         self.setLayout(layout)
 
     def show_readout(
@@ -112,10 +124,11 @@ class Numbers(QWidget):
     ) -> None:
         self.origin.setText("ESTIMATED" if is_estimated else "MEASURED")
         set_role(self.origin, "estimated" if is_estimated else "tag")
-        self.doubt.setText(
-            now.doubt[:1].upper() + now.doubt[1:] if ":" not in now.doubt else now.doubt
-        )
-        set_tip(self.doubt, now.doubt)
+        doubt = now.doubt or now.remark
+        self.doubt.setText(doubt if ":" in doubt else doubt[:1].upper() + doubt[1:])
+        set_tip(self.doubt, doubt)
+        bar = _bar(now["systolic_error_mmhg"])
+        self.bar.setText(f"systolic{bar} mmHg" if bar and not now.doubt else "")
         text, mean = f"{_NONE}/{_NONE}", ""
         if now.values:
             text = f"{now['systolic_mmhg']:.0f}/{now['diastolic_mmhg']:.0f}"
@@ -129,7 +142,7 @@ class Numbers(QWidget):
             known = math.isfinite(value)
             self.figures[name].set(
                 printed(value) if known else _NONE,
-                "",
+                _bar(1000 * now["ejection_error_s"]) if name == "ejection_s" else "",
                 theme,
                 stale=bool(now.doubt) or not known,
                 estimate=name in _ALWAYS_ESTIMATED or (is_estimated and name != "rate_bpm"),

@@ -11,6 +11,7 @@ from workstation.gui.scale import Scale
 from workstation.gui.theme import Theme, faded
 from workstation.gui.viewport import Viewport
 from workstation.model.arrays import FloatArray
+from workstation.model.beat import usable
 from workstation.workflows.timeline import Timeline
 
 _SHORTEST_S = 60.0
@@ -39,7 +40,7 @@ class Trends(Plot):
         self.start_s = self.timeline.start_s
         self.span_s = max(self.timeline.end_s - self.start_s, _SHORTEST_S)
         beats = self.timeline.beats_between(self.start_s, self.timeline.end_s, _MOST_BEATS)
-        valid = beats["valid"]
+        valid = beats["pressure_valid"]
         bin_s = 2.0 ** np.ceil(np.log2(self.span_s * _BIN_PIXELS / self.columns))
         bins = ((beats["onset_s"][valid] - self.start_s) // bin_s).astype(np.intp)
         times_s = _bin_means(bins, beats["onset_s"][valid])
@@ -48,7 +49,7 @@ class Trends(Plot):
         breaks = 1 + np.flatnonzero(np.diff(times_s) > max(_BRIDGED_S, 2 * bin_s))
         shares = np.insert(self.share_of(times_s), breaks, 0)
         for lane, curves in self._curves:
-            series = [_bin_means(bins, beats[name][valid])[filled] for name in curves]
+            series = [_bin_means(bins, usable(beats, name)[valid])[filled] for name in curves]
             for curve, values in zip(curves.values(), series, strict=True):
                 curve.set(shares, np.insert(values, breaks, np.nan))
             lane.fit(*series)

@@ -92,7 +92,7 @@ class Annotations:
         return next(iter(near.where(is_its)), None)
 
     def mark(self, beats: Table[Beat]) -> None:
-        """Make the edits and exclusions in `beats`. Pressures and volumes stay the estimator's."""
+        """Make the edits and exclusions in `beats`. The caller measures moved beats again."""
         if not len(beats):
             return
         onsets_s = beats["onset_s"].copy()
@@ -121,7 +121,8 @@ def channel_change(old: ChannelFacts, new: ChannelFacts) -> str:
 
 
 def invalidate(beats: Table[Beat], chosen: Any, reason: str) -> None:
-    beats["valid"][chosen], beats["reason"][chosen] = False, reason
+    beats["valid"][chosen] = beats["pressure_valid"][chosen] = False
+    beats["reason"][chosen] = reason
 
 
 def _reach_s(duration_s: float, ejection_s: float) -> float:
@@ -137,8 +138,6 @@ def _make(edit: BeatEdit, beats: Table[Beat], index: int) -> None:
         durations_s[index] -= shift_s
         both = slice(max(index - 1, 0), index + 1)
         beats["rate_bpm"][both] = 60 / durations_s[both]
-        beats["cardiac_output"][both] = beats["stroke_volume"][both] * beats["rate_bpm"][both]
-        beats["resistance"][both] = beats["mean_mmhg"][both] / beats["cardiac_output"][both]
     if math.isfinite(edit.new_notch_s):
         beats["notch_s"][index] = edit.new_notch_s
     beats["ejection_s"][index] = beats["notch_s"][index] - onsets_s[index]
@@ -146,4 +145,5 @@ def _make(edit: BeatEdit, beats: Table[Beat], index: int) -> None:
     if edit.verdict == REJECTED:
         invalidate(beats, index, REJECTED)
     elif edit.verdict == RESTORED and beats["ejection_s"][index] < durations_s[index]:
-        beats["valid"][index], beats["reason"][index] = True, ""
+        beats["valid"][index] = beats["pressure_valid"][index] = True
+        beats["reason"][index] = ""

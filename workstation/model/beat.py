@@ -2,23 +2,28 @@
 
 from dataclasses import dataclass
 
-from workstation.model.table import column
+import numpy as np
+
+from workstation.model.arrays import FloatArray
+from workstation.model.table import Table, column
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Beat:
     """A value that could not be measured is NaN."""
 
-    onset_s: float = column(
-        "s", "Foot of the upstroke: its steepest tangent meets the level of the trough before it"
-    )
-    notch_s: float = column("s", "Dicrotic notch: just before the sharpest bend after the peak")
+    onset_s: float = column("s", "The aortic valve opens, at the foot of the upstroke")
+    notch_s: float = column("s", "The aortic valve closes, at the dicrotic notch")
     duration_s: float = column("s", "From this onset to the next")
     ejection_s: float = column("s", "From onset to notch")
     systolic_mmhg: float = column("mmHg", "Highest pressure of the beat")
-    diastolic_mmhg: float = column("mmHg", "Pressure in the trough before the upstroke")
+    diastolic_mmhg: float = column(
+        "mmHg",
+        "Pressure in the trough before the upstroke; the lowest of the beat where that trough is "
+        "above its mean, as in a weak early beat",
+    )
     mean_mmhg: float = column("mmHg", "Time average from this onset to the next")
-    pulse_mmhg: float = column("mmHg", "Systolic less diastolic pressure")
+    pulse_mmhg: float = column("mmHg", "Rise from the trough before the upstroke to systolic")
     rate_bpm: float = column("1/min", "60 / duration_s")
     dpdt_max_mmhg_s: float = column("mmHg/s", "Steepest rise of aortic, not ventricular, pressure")
     stroke_volume: float = column("a.u.", "stroke_volume_au, times the calibration if there is one")
@@ -61,5 +66,38 @@ class Beat:
     )
     confidence: float = column("", "Of the model behind this beat, from 0 to 1")
     edited: bool = column("", "1 if a user moved, rejected or restored it", False)
-    valid: bool = column("", "1 if the beat can be trusted, otherwise 0", False)
+    valid: bool = column(
+        "", "1 if its pressures, ejection and stroke volume can all be used", False
+    )
     reason: str = column("", "Why the beat is not valid; empty if it is", "")
+    pressure_valid: bool = column(
+        "", "1 if its rate and pressures can be used, as a valid beat's can", False, or_else="valid"
+    )
+    systolic_error_mmhg: float = column(
+        "mmHg", "True systolic pressure lies within this of systolic_mmhg nine times in ten"
+    )
+    ejection_error_s: float = column(
+        "s", "True ejection time lies within this of ejection_s nine times in ten"
+    )
+
+    def __post_init__(self) -> None:
+        if self.valid and not self.pressure_valid:
+            object.__setattr__(self, "pressure_valid", True)
+
+
+PRESSURE_COLUMNS = frozenset(
+    ("onset_s", "duration_s", "rate_bpm", "confidence", "systolic_error_mmhg", "dpdt_max_mmhg_s")
+) | {f"{name}_mmhg" for name in ("systolic", "diastolic", "mean", "pulse")}
+"""Those that can be used wherever `pressure_valid` is set. The others need `valid`."""
+
+
+def usable(beats: Table[Beat], name: str) -> FloatArray:
+    """The column `name`, with NaN for each beat whose value must not be used."""
+    is_usable = beats["pressure_valid" if name in PRESSURE_COLUMNS else "valid"]
+    return np.where(is_usable, beats[name], np.nan)
+
+
+def known(beats: Table[Beat], name: str) -> FloatArray:
+    """Those values of the column `name` that exist and can be used."""
+    values = usable(beats, name)
+    return values[np.isfinite(values)]

@@ -8,6 +8,7 @@ from typing import Protocol
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError, unknown
+from workstation.model.species import Species
 from workstation.model.table import column
 
 Subject = Mapping[str, str | float]
@@ -17,6 +18,15 @@ Span = tuple[float, float]
 WHOLE: Span = (-math.inf, math.inf)
 USERS_KINDS = ("note", "dose", "cardiac output", "interval", "excluded")
 """The events that users make, and may change. The others are the program's own record."""
+
+
+def weight_kg_of(subject: Subject, species: Species) -> float | None:
+    """The animal's weight, if it is stated and possible."""
+    try:
+        weight_kg = float(subject.get("weight_kg", "nan"))
+    except (TypeError, ValueError):
+        return None
+    return weight_kg if species.could_weigh(weight_kg) else None
 
 
 @dataclass(frozen=True, kw_only=True)

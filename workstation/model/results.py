@@ -47,6 +47,10 @@ class Provenance:
     """A trace sample depends on no input later than this after it."""
     beat_delay_s: float
     """A beat depends on no input later than this after its end."""
+    weight_kg: float | None = None
+    """The animal's, if the analysis was told it."""
+    network_sha256: str = ""
+    """Of the weights that found the beats; empty in an analysis made before there were any."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -20,6 +20,12 @@ class Species:
     resting_ejection_s: float
     shortest_beat_s: float
     analysis_rate_hz: float
+    weight_kg: float = math.nan
+    """Of a usual adult in a laboratory."""
+
+    def could_weigh(self, weight_kg: float) -> bool:
+        """From a newborn to the largest breed; not a weight in grams."""
+        return 0.01 <= weight_kg / self.weight_kg <= 10
 
     def typical_ejection_s(self, beat_s: float) -> float:
         """Ejection shortens with about the square root of the beat's length."""
@@ -34,15 +40,16 @@ SPECIES = {
         resting_ejection_s=ejection_s,
         shortest_beat_s=60 / fastest_bpm,
         analysis_rate_hz=rate_hz,
+        weight_kg=weight_kg,
     )
-    for name, time_scale, resting_bpm, ejection_s, fastest_bpm, rate_hz in [
-        ("swine", 0.85, 95, 0.250, 360, 250.0),
-        ("dog", 0.75, 100, 0.205, 380, 250.0),
-        ("sheep", 0.85, 90, 0.250, 340, 250.0),
-        ("rabbit", 0.40, 230, 0.115, 520, 500.0),
-        ("rat", 0.22, 360, 0.066, 800, 1000.0),
-        ("mouse", 0.14, 550, 0.044, 950, 2000.0),
-        ("human", 1.00, 70, 0.295, 320, 250.0),
+    for name, time_scale, resting_bpm, ejection_s, fastest_bpm, rate_hz, weight_kg in [
+        ("swine", 0.85, 95, 0.250, 360, 250.0, 40.0),
+        ("dog", 0.75, 100, 0.205, 380, 250.0, 20.0),
+        ("sheep", 0.85, 90, 0.250, 340, 250.0, 50.0),
+        ("rabbit", 0.40, 230, 0.115, 520, 500.0, 3.0),
+        ("rat", 0.22, 360, 0.066, 800, 1000.0, 0.35),
+        ("mouse", 0.14, 550, 0.044, 950, 2000.0, 0.027),
+        ("human", 1.00, 70, 0.295, 320, 250.0, 75.0),
     ]
 }
 

@@ -15,9 +15,13 @@ _DAYS_ROWS = 200_000
 """Room that is not yet used takes no memory, whereas growing leaves holes in the heap."""
 
 
-def column(unit: str, description: str, default: Any = math.nan) -> Any:
-    """A row's field. A session stores the unit and the description beside the values."""
-    return field(default=default, metadata={"unit": unit, "description": description})
+def column(unit: str, description: str, default: Any = math.nan, *, or_else: str = "") -> Any:
+    """A row's field. A session stores the unit and the description beside the values.
+
+    In a file that is older than this column, the column `or_else` stands for it.
+    """
+    metadata = {"unit": unit, "description": description}
+    return field(default=default, metadata=metadata | ({"or_else": or_else} if or_else else {}))
 
 
 class Table(Generic[RowT]):
@@ -45,10 +49,12 @@ class Table(Generic[RowT]):
         table = cls(row_type)
         table._length = length = len(columns[table.fields[0].name])
         for item in table.fields:
-            known = item.name in columns
-            values = (
-                columns[item.name] if known else np.full(length, item.default, _DTYPES[item.type])
-            )
+            if item.name in columns:
+                values = columns[item.name]
+            elif item.metadata.get("or_else") in columns:
+                values = np.array(columns[item.metadata["or_else"]])
+            else:
+                values = np.full(length, item.default, _DTYPES[item.type])
             if len(values) != length:
                 raise ValueError(f"the column '{item.name}' has {len(values)} of {length} rows")
             table._columns[item.name] = np.asarray(values, _DTYPES[item.type])

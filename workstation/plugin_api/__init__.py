@@ -6,8 +6,9 @@ versions only add: fields on what the host passes in, and optional members with 
 
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
+from workstation.model.catheter import Catheter
 from workstation.model.species import Species
-from workstation.plugin_api._data import Line, Report, Trace, Window
+from workstation.plugin_api._data import Line, Reading, Report, Trace, Window
 from workstation.plugin_api._estimators import (
     API_VERSION,
     AorticEstimator,
@@ -21,9 +22,11 @@ __all__ = [
     "AorticEstimator",
     "Beat",
     "CannotEstimate",
+    "Catheter",
     "FloatArray",
     "Line",
     "Parameters",
+    "Reading",
     "Report",
     "Species",
     "StrokeVolumeEstimator",

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from workstation.model.arrays import FloatArray
+from workstation.model.catheter import Catheter
 from workstation.model.species import Species
 
 
@@ -18,6 +19,26 @@ class Line:
     """In mmHg. The plugin's own copy."""
     recorded_hz: float = math.inf
     """Its rate before the host resampled it."""
+    catheter: Catheter | None = None
+    """What the line's last flush showed of it, if anything. `samples` are not corrected for it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """What the host's valve network makes of the good arterial lines, in the aorta's time.
+
+    Each signal has a value for every sample of its window, and NaN where the network has not
+    answered: just after a fault, and live for the newest samples.
+    """
+
+    pressure_mmhg: FloatArray
+    error_mmhg: FloatArray
+    """The mean absolute error that it expects in the shape of that pressure."""
+    flow_mmhg: FloatArray
+    """Flow through the valve times the aorta's impedance, on no known scale."""
+    openings_s: FloatArray
+    closings_s: FloatArray
+    """The first may come before the first opening."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +56,10 @@ class Window:
     start_s: float = 0.0
     at_s: float = math.nan
     """In `identify`, the moment from which the model will be used."""
+    weight_kg: float = math.nan
+    """The animal's, if it is known."""
+    reading: Reading | None = None
+    """None where no line is arterial."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +89,9 @@ class Trace:
     start_s: float = 0.0
     lines: tuple[Line, ...] = ()
     """What it was made from, on its clock, with NaN wherever a line had a fault."""
+    flow_mmhg: FloatArray | None = None
+    """As `Reading.flow_mmhg`, on this trace's clock."""
+    weight_kg: float = math.nan
 
     def span(self, start_s: float, stop_s: float) -> slice:
         """From the sample nearest `start_s` to the one nearest `stop_s`, both included."""

@@ -12,7 +12,7 @@ from workstation.model.channel import PERIPHERAL_SITES
 from workstation.model.species import Species
 from workstation.plugin_api._data import Report, Trace, Window
 
-API_VERSION = 1
+API_VERSION = 2
 
 ModelT = TypeVar("ModelT")
 
@@ -62,6 +62,9 @@ class AorticEstimator(Plugin, ABC, Generic[ModelT]):
     """Only channels at these sites are passed in. A reference site cannot be listed."""
     needs_sites: ClassVar[tuple[str, ...]] = ()
     """Every window has a line at each of these."""
+    builds_on_reading: ClassVar[bool] = False
+    """Whether `reconstruct` uses `Window.reading`. The live trace then waits for the network, and
+    `identify` is called as soon as that has seen one whole beat."""
 
     @abstractmethod
     def identify(self, window: Window) -> ModelT:

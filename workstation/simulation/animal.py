@@ -12,8 +12,9 @@ from workstation.model.errors import unknown
 from workstation.model.species import species_named
 from workstation.simulation import heart
 from workstation.simulation.cuffs import Cuffs
-from workstation.simulation.interventions import INTERVENTIONS, tone_at
+from workstation.simulation.interventions import INTERVENTIONS, RESTING, Tone, clamp_at, tone_at
 from workstation.simulation.physiology import individual
+from workstation.simulation.rhythms import Rhythm
 from workstation.simulation.sensors import STEPS_PER_SAMPLE, Catheter
 from workstation.simulation.tree import ArterialTree
 
@@ -21,9 +22,6 @@ LINE_SITES = ("radial", "femoral", "brachial", "carotid")
 _SETTLING_BEATS = 16
 _FLUSH_S, _FLUSH_MMHG = 1.0, 300.0
 _AIR_S = 10.0
-_ECTOPY_S, _ECTOPY_CHANCE = 30.0, 0.15
-# Length and filling of the beat that is cut short, the premature one, and the one after its pause.
-_ECTOPIC_SEQUENCE = ((0.72, 1.0), (1.28, 0.82), (1.0, 1.06))
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,16 @@ class TrueBeat:
 class Animal:
     """One individual, set by its seed. Its samples do not depend on how many are read at once."""
 
-    def __init__(self, species: str, seed: int = 0, *, has_cuffs: bool = False) -> None:
+    def __init__(
+        self,
+        species: str,
+        seed: int = 0,
+        *,
+        has_cuffs: bool = False,
+        size: float = 1.0,
+        tone: Tone = RESTING,
+    ) -> None:
+        """`size` is its weight over its species' usual one, and `tone` its state throughout."""
         self.rate_hz = species_named(species).analysis_rate_hz
         self.channels = (
             *(Channel(name=s, site=s, unit="mmHg", rate_hz=self.rate_hz) for s in LINE_SITES),
@@ -50,7 +57,8 @@ class Animal:
         self.true_beats: list[TrueBeat] = []
         """Valve opening, time to its closing, and net volume, of every beat so far."""
         self._random = np.random.default_rng(seed)
-        self._body = individual(species, self._random)
+        self._body = individual(species, self._random, size)
+        self._tone = tone
         self._tree = ArterialTree(self._body, self._random)
         self._step_s = 1 / (self.rate_hz * STEPS_PER_SAMPLE)
         self._catheters = [
@@ -61,7 +69,7 @@ class Animal:
         self._state = self._tree.resting_state()
         self._mean_mmhg = self._body.mean_mmhg
         self._given: list[tuple[float, str]] = []
-        self._irregular: list[tuple[float, float]] = []
+        self._rhythm = Rhythm(self._random)
         self._flushes: list[tuple[float, str]] = []
         self._unread = np.empty((len(LINE_SITES) + 2, 0))
         self._samples_read = -round(_SETTLING_BEATS * 60 / self._body.rate_bpm * self.rate_hz)
@@ -76,6 +84,9 @@ class Animal:
         now_s = self._samples_read / self.rate_hz
         if name == "flush":
             self._flushes.append((now_s, line))
+        elif name == "ringing":
+            for catheter in self._catheters:
+                catheter.toggle_bubble()
         else:
             self._given.append((now_s, name))
 
@@ -100,32 +111,28 @@ class Animal:
         lines = [c.measure(row) for c, row in zip(self._catheters, truth, strict=False)]
         return np.vstack([*lines, truth[len(lines) :, ::STEPS_PER_SAMPLE], cuffs])
 
-    def _irregularity(self, time_s: float) -> tuple[float, float]:
-        is_due = any(
-            what == "ectopy" and 0 <= time_s - at_s < _ECTOPY_S for at_s, what in self._given
-        )
-        if is_due and not self._irregular and self._random.random() < _ECTOPY_CHANCE:
-            self._irregular = list(_ECTOPIC_SEQUENCE)
-        return self._irregular.pop(0) if self._irregular else (1.0, 1.0)
-
     def _next_beat(self) -> FloatArray:
         body, start_s = self._body, self._steps_made * self._step_s
-        tone = tone_at(start_s, self._given)
+        tone = tone_at(start_s, self._given, self._tone)
         breath_rad_s = 2 * math.pi * body.breaths_per_min / 60
         breath = math.sin(breath_rad_s * start_s)
         beat_s = 60 / (body.rate_bpm * tone.rate) * (1 + 0.02 * breath)
         beat_s *= 1 + 0.008 * self._random.normal()
-        length, filling = self._irregularity(start_s)
+        length, filling, contractility = self._rhythm.next_beat(start_s, self._given)
         contraction = heart.Contraction(
             steps=round(length * beat_s / self._step_s),
             step_s=self._step_s,
             systole_s=body.systole_s / tone.rate**0.6,
             # An emptier heart feels each breath more, so a bleed raises pulse pressure variation.
             filling=filling * tone.filling * (1 + 0.022 * breath / tone.filling**2),
-            contractility=tone.contractility,
+            contractility=contractility * tone.contractility,
         )
         tree_step = self._tree.step_matrix(
-            self._step_s, self._mean_mmhg, tone.resistance, LINE_SITES
+            self._step_s,
+            self._mean_mmhg,
+            tone.resistance,
+            LINE_SITES,
+            clamp_at(start_s, self._given),
         )
         self._state, pressures, flow = heart.beat(body, contraction, tree_step, self._state)
         self._mean_mmhg += 0.3 * (float(pressures[0].mean()) - self._mean_mmhg)

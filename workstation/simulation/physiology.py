@@ -35,8 +35,17 @@ _TYPICAL = {
 }
 
 
-def individual(species: str, random: np.random.Generator) -> Physiology:
-    typical = _TYPICAL[species]
+def individual(species: str, random: np.random.Generator, size: float = 1.0) -> Physiology:
+    """Draw one, whose weight is `size` times its species' usual one."""
+    usual = _TYPICAL[species]
+    typical = replace(
+        usual,
+        rate_bpm=usual.rate_bpm * size**-0.22,
+        mean_mmhg=usual.mean_mmhg * size**0.12,
+        stroke_ml=usual.stroke_ml * size,
+        systole_s=usual.systole_s * size**0.18,
+        aorta_cm=usual.aorta_cm * size ** (1 / 3),
+    )
 
     def vary(value: float, spread: float) -> float:
         return value * float(np.exp(spread * np.clip(random.normal(), -2, 2)))

@@ -13,20 +13,21 @@ from workstation.model.arrays import FloatArray
 STEPS_PER_SAMPLE = 4
 _CUFF_NOISE_MMHG = 0.02
 _REGULATOR_S = 0.004
+_BUBBLE_SHARE = 0.42
 
 
 class _Filter:
     """Of the second order, with its memory. Importing scipy.signal would take a second."""
 
     def __init__(self, forward: FloatArray, feedback: FloatArray) -> None:
-        self._forward, self._feedback = forward, feedback
+        self.forward, self.feedback = forward, feedback
         self._inputs, self._outputs = np.zeros(2), np.zeros(2)
 
     def __call__(self, values: FloatArray) -> FloatArray:
         inputs = np.append(self._inputs, values)
-        driven = np.convolve(inputs, self._forward, "valid")
-        driven[:2] -= np.convolve(self._outputs, self._feedback)[2:]
-        passed = solve_banded((2, 0), np.tile(self._feedback[:, None], len(driven)), driven)
+        driven = np.convolve(inputs, self.forward, "valid")
+        driven[:2] -= np.convolve(self._outputs, self.feedback)[2:]
+        passed = solve_banded((2, 0), np.tile(self.feedback[:, None], len(driven)), driven)
         self._inputs, self._outputs = inputs[-2:], passed[-2:]
         return np.asarray(passed, np.float64)
 
@@ -36,17 +37,29 @@ def _lag(lag_s: float, step_s: float) -> _Filter:
     return _Filter(np.array([1.0, 1.0, 0.0]), np.array([1 + ratio, 1 - ratio, 0.0]))
 
 
+def _resonance(turn: float, damping: float) -> tuple[FloatArray, FloatArray]:
+    """By the bilinear transform. `turn` is half the radians a step at the natural frequency."""
+    forward = turn**2 * np.array([1.0, 2.0, 1.0])
+    return forward, forward + np.array([1 + 2 * damping * turn, -2, 1 - 2 * damping * turn])
+
+
 class Catheter:
     """A fluid-filled line: underdamped, a little off zero, and noisy."""
 
     def __init__(self, natural_hz: float, step_s: float, random: np.random.Generator) -> None:
-        w = math.pi * natural_hz * random.uniform(0.8, 1.25) * step_s  # the bilinear transform
-        damping = random.uniform(0.25, 0.45)
-        forward = w**2 * np.array([1.0, 2.0, 1.0])
-        feedback = forward + np.array([1 + 2 * damping * w, -2, 1 - 2 * damping * w])
-        self._tubing = _Filter(forward, feedback)
+        self._turn = math.pi * natural_hz * random.uniform(0.8, 1.25) * step_s
+        self._damping, self._has_bubble = random.uniform(0.25, 0.45), False
+        self._tubing = _Filter(*_resonance(self._turn, self._damping))
         self._zero_mmhg = random.normal(0, 0.7)
         self._noise = np.random.default_rng(random.integers(2**32))
+
+    def toggle_bubble(self) -> None:
+        """A bubble lowers the natural frequency, and with it the damping of a wide catheter."""
+        self._has_bubble = not self._has_bubble
+        share = _BUBBLE_SHARE if self._has_bubble else 1.0
+        self._tubing.forward, self._tubing.feedback = _resonance(
+            share * self._turn, share * self._damping
+        )
 
     def measure(self, pressure: FloatArray) -> FloatArray:
         sampled = self._tubing(pressure)[::STEPS_PER_SAMPLE]

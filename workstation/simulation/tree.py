@@ -18,7 +18,9 @@ VENOUS_MMHG = 5.0
 
 
 @dataclass(frozen=True)
-class _Vessel:
+class Vessel:
+    """One tapered artery, and the bed that it feeds."""
+
     name: str
     parent: str
     segments: int
@@ -30,16 +32,16 @@ class _Vessel:
 
 
 # A vessel that has a twin on the other side of the body stands for both.
-_VESSELS = (
-    _Vessel("ascending", "", 3, 0.12, (1.0, 0.92), (1.0, 1.0)),
-    _Vessel("carotid", "ascending", 5, 0.40, (0.16, 0.10), (1.2, 1.6), 0.15),
-    _Vessel("brachial", "ascending", 8, 0.80, (0.13, 0.06), (1.25, 1.6), 0.07, limb=True),
-    _Vessel("radial", "brachial", 4, 0.45, (0.045, 0.032), (1.65, 1.85), 0.04, limb=True),
-    _Vessel("thoracic", "ascending", 9, 0.52, (0.76, 0.52), (1.0, 1.12), 0.05),
-    _Vessel("visceral", "thoracic", 2, 0.14, (0.27, 0.22), (1.25, 1.4), 0.45),
-    _Vessel("abdominal", "thoracic", 6, 0.36, (0.35, 0.26), (1.15, 1.3), 0.07),
-    _Vessel("femoral", "abdominal", 4, 0.40, (0.24, 0.17), (1.35, 1.55), 0.06, limb=True),
-    _Vessel("tibial", "femoral", 5, 0.85, (0.15, 0.08), (1.6, 2.0), 0.11, limb=True),
+VESSELS = (
+    Vessel("ascending", "", 3, 0.12, (1.0, 0.92), (1.0, 1.0)),
+    Vessel("carotid", "ascending", 5, 0.40, (0.16, 0.10), (1.2, 1.6), 0.15),
+    Vessel("brachial", "ascending", 8, 0.80, (0.13, 0.06), (1.25, 1.6), 0.07, limb=True),
+    Vessel("radial", "brachial", 4, 0.45, (0.045, 0.032), (1.65, 1.85), 0.04, limb=True),
+    Vessel("thoracic", "ascending", 9, 0.52, (0.76, 0.52), (1.0, 1.12), 0.05),
+    Vessel("visceral", "thoracic", 2, 0.14, (0.27, 0.22), (1.25, 1.4), 0.45),
+    Vessel("abdominal", "thoracic", 6, 0.36, (0.35, 0.26), (1.15, 1.3), 0.07),
+    Vessel("femoral", "abdominal", 4, 0.40, (0.24, 0.17), (1.35, 1.55), 0.06, limb=True),
+    Vessel("tibial", "femoral", 5, 0.85, (0.15, 0.08), (1.6, 2.0), 0.11, limb=True),
 )
 
 
@@ -56,7 +58,7 @@ class ArterialTree:
         parents: list[int] = []
         geometry: list[FloatArray] = []
         self._ends: dict[str, int] = {"": -1}
-        for vessel in _VESSELS:
+        for vessel in VESSELS:
             count = vessel.segments
             parents += [self._ends[vessel.parent], *range(len(parents), len(parents) + count - 1)]
             self._ends[vessel.name] = len(parents) - 1
@@ -67,7 +69,7 @@ class ArterialTree:
             geometry.append(np.stack([np.full(count, length / count), areas, speeds]))
         self._lengths, self._areas, self._speeds = np.concatenate(geometry, axis=1)
         self._parents = np.array(parents)
-        beds = [vessel for vessel in _VESSELS if vessel.outflow]
+        beds = [vessel for vessel in VESSELS if vessel.outflow]
         self._bed_nodes = np.array([self._ends[vessel.name] for vessel in beds])
         shares = np.array([bed.outflow for bed in beds]) * np.exp(random.normal(0, 0.2, len(beds)))
         self._bed_ohms = (body.mean_mmhg - VENOUS_MMHG) / (output_ml_s * shares / shares.sum())
@@ -81,13 +83,19 @@ class ArterialTree:
         return np.concatenate([np.zeros(len(self._parents) - 1), pressures])
 
     def step_matrix(
-        self, step_s: float, mean_mmhg: float, resistance: float, sites: tuple[str, ...]
+        self,
+        step_s: float,
+        mean_mmhg: float,
+        resistance: float,
+        sites: tuple[str, ...],
+        clamp: float = 0.0,
     ) -> FloatArray:
         """The exact map from (state, inflow) to (next state, root pressure, pressure at `sites`).
 
-        The walls stiffen with `mean_mmhg`; `resistance` multiplies that of the beds.
+        The walls stiffen with `mean_mmhg`; `resistance` multiplies that of the beds. `clamp` is a
+        resistance in the thoracic aorta, over that of the whole body.
         """
-        return self._stepped(step_s, sites, *self._equations(mean_mmhg, resistance))
+        return self._stepped(step_s, sites, *self._equations(mean_mmhg, resistance, clamp=clamp))
 
     def squeeze_matrix(self, step_s: float, squeezed: str, sites: tuple[str, ...]) -> FloatArray:
         """Likewise at rest, with the pressure on the outside of one site in place of the inflow."""
@@ -102,7 +110,7 @@ class ArterialTree:
         return np.vstack([advance[:-1], seen @ advance])
 
     def _equations(
-        self, mean_mmhg: float, resistance: float, squeezed: str = ""
+        self, mean_mmhg: float, resistance: float, squeezed: str = "", clamp: float = 0.0
     ) -> tuple[FloatArray, FloatArray]:
         """The states' rates of change and the nodes' pressures, as rows over (state, inflow)."""
         body, nodes, beds = self._body, len(self._parents), self._bed_nodes
@@ -112,6 +120,7 @@ class ArterialTree:
         friction = (
             inertance * self._drag / body.systole_s * np.sqrt(0.3 * self.root_cm2 / self._areas)
         )
+        friction[self._ends["thoracic"] - 3] += clamp / (1 / self._bed_ohms).sum()
         wall_ohms = self._wall_lag * body.systole_s / compliance
         bed_ohms = self._bed_ohms * resistance
         impedance = np.sqrt(inertance / compliance)[beds]

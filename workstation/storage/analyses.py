@@ -110,7 +110,7 @@ class AnalysisWriter:
         self.key = layout.free_key(parent, key or provenance.estimator + "-live" * provenance.live)
         parent.attrs["current"] = self.key
         self._group = parent.create_group(self.key)
-        about = asdict(provenance)
+        about = {key: value for key, value in asdict(provenance).items() if value is not None}
         layout.set_attributes(self._group, about | {k: json.dumps(about[k]) for k in _AS_JSON})
         timing = {"unit": "mmHg", "rate_hz": provenance.rate_hz, "start_s": provenance.start_s}
         self._trace = SignalWriter(self._group, "aortic_pressure", timing)

@@ -5,6 +5,7 @@ import math
 from dataclasses import asdict, replace
 
 import h5py
+import numpy as np
 
 from workstation.model.annotations import Annotations, BeatEdit, ChannelFacts, invalidate
 from workstation.model.audit import Change
@@ -22,14 +23,15 @@ from workstation.model.volume import (
 from workstation.storage import layout
 from workstation.storage.analyses import UNEDITED, StoredAnalysis, read_analyses
 from workstation.storage.channel_writer import ChannelWriter
+from workstation.storage.remeasuring import MARKS, remeasure
 from workstation.storage.session import read_channels
 from workstation.storage.stored_table import StoredTable
 
 _ROWS_AT_ONCE = 20_000
 STALE = "its lines were corrected; analyse again"
 _SAMPLED = (  # all that an overview draws
-    *("onset_s", "notch_s", "duration_s", "ejection_s", "rate_bpm", "valid"),
-    *("systolic_mmhg", "diastolic_mmhg", "mean_mmhg", "stroke_volume_au"),
+    *("onset_s", "notch_s", "duration_s", "ejection_s", "rate_bpm", "valid", "pressure_valid"),
+    *("systolic_mmhg", "diastolic_mmhg", "mean_mmhg", "stroke_volume_au", "systolic_error_mmhg"),
 )
 
 
@@ -95,8 +97,10 @@ class EditedBeats:
         beats = self._stored.rows(
             slice(start, min(stop + 1, len(self)), step), _SAMPLED if step > 1 else None
         )
-        (self.calibration or UNCALIBRATED).apply(beats)
+        unmoved = np.array([beats[name] for name in MARKS])
         self._notes.mark(beats)
+        remeasure(beats, unmoved, self.analysis)
+        (self.calibration or UNCALIBRATED).apply(beats)
         if self.is_stale:
             invalidate(beats, slice(None), STALE)
         return beats.where(slice(len(range(start, stop, step))))

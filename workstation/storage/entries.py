@@ -5,7 +5,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -66,6 +66,7 @@ class _Kind(IntEnum):
 _SAMPLES_HEAD = struct.Struct("<IIq")  # first channel, channels, first sample
 _UPDATE_HEAD = struct.Struct("<IIq")  # analysis, trace samples, first sample
 _FLOAT = np.dtype("<f8")
+RowT = TypeVar("RowT")
 
 
 def encode(entry: Entry) -> Record:
@@ -113,7 +114,7 @@ def decode(record: Record) -> Entry:
             return Calibration(**json.loads(payload))
         case _Kind.ANALYSIS_START:
             stored = json.loads(payload)
-            return AnalysisStart(stored["number"], Provenance(**stored["provenance"]))
+            return AnalysisStart(stored["number"], _made(Provenance, stored["provenance"]))
         case _Kind.ANALYSIS_UPDATE:
             return _decoded_update(payload)
         case _Kind.CLOSING:
@@ -126,11 +127,17 @@ def _decoded_update(payload: bytes) -> AnalysisUpdate:
     update = Update(
         trace_start=start,
         trace=np.frombuffer(payload, _FLOAT, count, _UPDATE_HEAD.size),
-        beats=tuple(Beat(**beat) for beat in beats),
-        models=tuple(ModelRecord(**model) for model in models),
-        faults=tuple(Fault(**fault) for fault in faults),
+        beats=tuple(_made(Beat, beat) for beat in beats),
+        models=tuple(_made(ModelRecord, model) for model in models),
+        faults=tuple(_made(Fault, fault) for fault in faults),
     )
     return AnalysisUpdate(number, update)
+
+
+def _made(row_type: type[RowT], stored: dict[str, Any]) -> RowT:
+    """Pass over any field that a later release has added, so that it needs no new version."""
+    names = row_type.__annotations__
+    return row_type(**{name: value for name, value in stored.items() if name in names})
 
 
 def _as_json(value: Any) -> bytes:

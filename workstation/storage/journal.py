@@ -12,7 +12,7 @@ from typing import BinaryIO
 from workstation.model.errors import WorkstationError
 from workstation.storage.files import sync_folder
 
-VERSION = 1
+VERSION = 2  # version 1 is the same, less some fields of beats and of their provenance
 _MARK = b"\x89AWJ"
 _HEAD = struct.Struct("<4sHHQII")  # mark, version, kind, sequence, length, the payload's CRC-32
 _HEAD_CRC = struct.Struct("<I")

@@ -34,6 +34,7 @@ class _Job:
     estimator: Source | None
     """None where beats are measured on an aortic line."""
     stroke_volume: Source
+    weight_kg: float | None
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ class AnalysisProcess:
         live: bool,
         patience_s: float,
         catalog: Catalog | None = None,
+        weight_kg: float | None = None,
     ) -> None:
         measured = method.estimator == "auto" and has_only_aortic(channels)
         hidden = ("", "flow") if measured else ("", *REFERENCE_SITES)
@@ -75,6 +77,7 @@ class AnalysisProcess:
             live,
             None if measured else locate("estimator", method.estimator, catalog),
             locate("stroke-volume estimator", method.stroke_volume, catalog),
+            weight_kg,
         )
         self._names = f"'{method.estimator}' with '{method.stroke_volume}' stroke volume"
         self._patience_s = patience_s
@@ -161,7 +164,9 @@ def _pipeline_for(job: _Job) -> Pipeline:
         _named("stroke-volume estimator", method.stroke_volume, job.stroke_volume),
     ]
     estimator, stroke_volume = registry.configured(plugins, method.settings)
-    return Pipeline(job.channels, job.species, estimator, stroke_volume, live=job.live)
+    return Pipeline(
+        job.channels, job.species, estimator, stroke_volume, live=job.live, weight_kg=job.weight_kg
+    )
 
 
 def _named(kind: Kind, name: str, source: Source) -> type[Plugin]:

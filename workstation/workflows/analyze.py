@@ -73,6 +73,8 @@ def add_analysis(file: h5py.File, request: Request, progress: Progress) -> tuple
     recording, species = requested(read_recording(file), request)
     recording = recording.between(*request.span_s)
     file.require_group("subject").attrs["species"] = species.name
+    if request.weight_kg is not None and "weight_kg" not in file["subject"].attrs:
+        file["subject"].attrs["weight_kg"] = request.weight_kg
     flows = _flow_outputs(recording, species) if request.calibrate_to_flow else []
     typed = typed_outputs(recording.events)
     with Run(recording, species, request.method, live=request.live) as run:

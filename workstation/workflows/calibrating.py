@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workstation.analysis.flush_test import flush_response
-from workstation.analysis.quality import Flaw
+from workstation.analysis.quality.flaws import Flaw
+from workstation.analysis.quality.flush_test import flush_response
 from workstation.model.arrays import FloatArray
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel

@@ -1,6 +1,7 @@
 """What a file holds, as plain data for printing."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from workstation.model.beat import known
 from workstation.model.recording import Recording, Samples
 from workstation.storage.analyses import StoredAnalysis
 from workstation.storage.layout import PIECE
@@ -16,7 +18,7 @@ from workstation.workflows.sources import is_session, open_recording
 
 _MEDIANS = (
     *("rate_bpm", "systolic_mmhg", "diastolic_mmhg", "mean_mmhg"),
-    *("ejection_s", "stroke_volume"),
+    *("ejection_s", "stroke_volume", "systolic_error_mmhg", "ejection_error_s"),
 )
 
 
@@ -50,16 +52,19 @@ def current_summary(path: Path) -> dict[str, Any] | None:
 
 def summary(analysis: StoredAnalysis) -> dict[str, Any]:
     beats, length = analysis.beats, len(analysis.trace)
-    valid = beats.where(beats["valid"])
-    known = {name: valid[name][np.isfinite(valid[name])] for name in _MEDIANS}
+    lengths_s = known(beats, "duration_s")
+    columns = {name: known(beats, name) for name in _MEDIANS}
     return {
         "key": analysis.key,
         **asdict(analysis.provenance),
         "coverage": 1 - _missing(analysis.trace) / length if length else 0.0,
         "volume_unit": analysis.volume_unit,
         "beats": len(beats),
-        "valid_beats": len(valid),
-        "medians": {name: float(np.median(x)) for name, x in known.items() if len(x)},
+        "valid_beats": int(beats["valid"].sum()),
+        "pressure_valid_beats": int(beats["pressure_valid"].sum()),
+        "reasons": dict(Counter(filter(None, beats["reason"])).most_common()),
+        "mean_rate_bpm": 60 / float(lengths_s.mean()) if len(lengths_s) else None,
+        "medians": {name: float(np.median(x)) for name, x in columns.items() if len(x)},
     }
 
 

@@ -12,7 +12,7 @@ from workstation.model.block import Block
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import ARTERIAL_SITES, Channel
 from workstation.model.cuff import CUFF_SITES
-from workstation.model.recording import Event
+from workstation.model.recording import Event, weight_kg_of
 from workstation.model.results import MEASURED, Method, ModelRecord, Update
 from workstation.model.species import species_named
 from workstation.model.volume import OUTPUT_EVENT
@@ -262,7 +262,10 @@ class LiveSession:
         self.model, self.line_faults, self._no_estimate = None, {}, "starting"
         if self.timeline.trace and not self._is_closing:
             signals, now_s = self.timeline.signals, self.timeline.end_s
-            self.analysis = LiveAnalysis(signals, self.species, self.method, now_s, self._catalog)
+            weight_kg = weight_kg_of(self.rig.subject, self.species)
+            self.analysis = LiveAnalysis(
+                signals, self.species, self.method, now_s, self._catalog, weight_kg
+            )
 
     def _add_samples(self, block: Block) -> None:
         assert self.signals  # Opened comes first

@@ -31,6 +31,7 @@ class LiveAnalysis:
         method: Method,
         now_s: float,
         catalog: Catalog | None = None,
+        weight_kg: float | None = None,
     ) -> None:
         self.method = method
         self.failure = ""
@@ -46,7 +47,13 @@ class LiveAnalysis:
         self._process: AnalysisProcess | None = None
         try:
             self._process = AnalysisProcess(
-                channels, species, method, live=True, patience_s=LIVE_PATIENCE_S, catalog=catalog
+                channels,
+                species,
+                method,
+                live=True,
+                patience_s=LIVE_PATIENCE_S,
+                catalog=catalog,
+                weight_kg=weight_kg,
             )
         except WorkstationError as error:
             self.failure = str(error)

@@ -7,16 +7,16 @@ from typing import Self
 
 import numpy as np
 
-from workstation.analysis.models import LEARNING
+from workstation.analysis.aorta.models import LEARNING
 from workstation.model.errors import WorkstationError
 from workstation.model.progress import Progress
-from workstation.model.recording import Recording
+from workstation.model.recording import Recording, weight_kg_of
 from workstation.model.results import Method, Update
 from workstation.model.species import Species
 from workstation.workflows.analysis_process import OFFLINE_PATIENCE_S, AnalysisProcess, Piece
 from workstation.workflows.timeline import Signal
 
-SHORTEST_S = 8.0
+SHORTEST_S = 4.0
 _FEED_S = 10.0
 _FEEDS_AHEAD = 4
 _WAIT_S = 0.1
@@ -35,7 +35,12 @@ class Run:
                 f"needs {SHORTEST_S:g} s."
             )
         self._process = process = AnalysisProcess(
-            recording.channels, species, method, live=live, patience_s=OFFLINE_PATIENCE_S
+            recording.channels,
+            species,
+            method,
+            live=live,
+            patience_s=OFFLINE_PATIENCE_S,
+            weight_kg=weight_kg_of(recording.subject, species),
         )
         try:
             while not process.provenance:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
+from workstation.model.beat import Beat, known
 from workstation.model.channel import ARTERIAL_SITES
 from workstation.model.species import LONGEST_BEAT_S
 from workstation.model.table import Table
@@ -24,34 +24,39 @@ class Readout:
     """By `Beat` field; empty if there is nothing to show."""
     doubt: str = ""
     """Why the values are stale or absent; empty if they are current."""
+    remark: str = ""
+    """Why there is no ejection or stroke volume, while rate and pressures are current."""
 
     def __getitem__(self, name: str) -> float:
         return self.values.get(name, math.nan)
 
 
 def readout_at(beats: Table[Beat], time_s: float, trouble: str = "") -> Readout:
-    """Means over the last two seconds of valid beats. A `trouble` makes them stale at once."""
+    """Means over the last two seconds of usable beats. A `trouble` makes them stale at once."""
     recent = beats.between(time_s - 10, time_s)
-    good = recent.where(recent["valid"])
+    good = recent.where(recent["pressure_valid"])
     last_objection = next((reason for reason in recent["reason"][::-1] if reason), "")
     if not len(good):
         return Readout(doubt=trouble or last_objection or "no beats")
     newest = good.row(len(good) - 1)
     shown = good.between(newest.onset_s - _AVERAGED_S, time_s)
-    values = {item.name: _mean(shown[item.name]) for item in shown.fields if item.type is float}
+    values = {
+        item.name: _mean(known(shown, item.name)) for item in shown.fields if item.type is float
+    }
     values["rate_bpm"] = 60 / values["duration_s"]
+    values["mean_mmhg"] = _mean(shown["mean_mmhg"] * shown["duration_s"]) / values["duration_s"]
     values["cardiac_output"] = values["stroke_volume"] * values["rate_bpm"]
     is_stale = time_s > newest.onset_s + 3 * newest.duration_s + _GRACE_S
-    ended_badly = not recent["valid"][-1]
+    ended_badly = not recent["pressure_valid"][-1]
     stale_because = (last_objection if ended_badly else "no new beat") if is_stale else ""
-    return Readout(values, trouble or stale_because)
+    return Readout(values, trouble or stale_because, "" if shown["valid"].any() else newest.reason)
 
 
 def line_reading(signal: Signal, beats: Table[Beat], time_s: float) -> str:
     """A channel's own systolic/diastolic (mean) over the last beats, or else its mean."""
     channel = signal.channel
     recent = beats.between(time_s - _AVERAGED_S - LONGEST_BEAT_S, time_s)
-    recent = recent.where(recent["valid"])
+    recent = recent.where(recent["pressure_valid"])
     if len(recent):
         recent = recent.between(recent["onset_s"][-1] - _AVERAGED_S, time_s)
         spans = zip(recent["onset_s"], recent["onset_s"] + recent["duration_s"], strict=True)

@@ -17,6 +17,8 @@ from workstation.workflows.sources import open_recording
 @dataclass(frozen=True, kw_only=True)
 class Request:
     species: str = ""
+    weight_kg: float | None = None
+    """In place of the session's own."""
     sites: Mapping[str, str] = field(default_factory=dict)
     """By channel name. If any are given, no other channel is used."""
     distances_cm: Mapping[str, float] = field(default_factory=dict)
@@ -34,7 +36,7 @@ def opened(source: Path, request: Request) -> Iterator[tuple[Recording, Species]
 
 
 def requested(recording: Recording, request: Request) -> tuple[Recording, Species]:
-    """The recording with the request's sites and distances, and its species."""
+    """The recording with the request's sites, distances and weight, and its species."""
     if not (species := request.species or str(recording.subject.get("species", ""))):
         raise WorkstationError(
             f"The file does not say what species it is. Give --species: {', '.join(SPECIES)}."
@@ -59,4 +61,12 @@ def requested(recording: Recording, request: Request) -> tuple[Recording, Specie
             f"The file does not say where its channels were measured. Give a site for each one to "
             f"use, such as: {example}. Its channels are: {', '.join(c.name for c in channels)}."
         )
-    return replace(recording, channels=channels), species_named(species)
+    found, subject = species_named(species), dict(recording.subject)
+    if request.weight_kg is not None:
+        if not found.could_weigh(request.weight_kg):
+            raise WorkstationError(
+                f"A {species} cannot weigh {request.weight_kg:g} kg. Give the weight in kg: "
+                f"an adult is about {found.weight_kg:g}."
+            )
+        subject["weight_kg"] = request.weight_kg
+    return replace(recording, channels=channels, subject=subject), found

@@ -112,9 +112,9 @@ class Review:
             )
 
     def toggle_beat(self, beat: Beat) -> None:
-        if not (beat.valid or beat.ejection_s < beat.duration_s):
+        if not (beat.pressure_valid or beat.ejection_s < beat.duration_s):
             raise WorkstationError("This beat has no end or no notch, so it cannot be made valid.")
-        verdict = REJECTED if beat.valid else RESTORED
+        verdict = REJECTED if beat.pressure_valid else RESTORED
         self._edit_beat(beat, f"{verdict.capitalize()} the beat", verdict=verdict)
 
     def move_onset(self, beat: Beat, time_s: float) -> None:

@@ -36,7 +36,7 @@ _CONNECT_S = 15
 @dataclass(frozen=True, kw_only=True)
 class Study:
     request: Request
-    """For a file that has no analysis; and for every file, if it names sites or a method."""
+    """For a file with no analysis; and for all, if it names sites, a weight or a method."""
     table: str = TABLES[0]
     period_s: float = 60.0
     decimal_comma: bool = False
@@ -84,6 +84,7 @@ def rows_of(path: Path, study: Study) -> Rows | Failure:
                 not review
                 or review.beats is None
                 or study.request.sites
+                or study.request.weight_kg is not None
                 or study.request.method != Method()
             ):
                 made = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "analysed.h5"

@@ -1,11 +1,12 @@
-"""A review's numbers as tables. Means and standard deviations are of valid beats alone."""
+"""A review's numbers as tables. Means and standard deviations leave out flagged values."""
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
-from workstation.model.beat import Beat
+from workstation.model.beat import Beat, known
 from workstation.model.errors import WorkstationError
 from workstation.model.progress import Progress
 from workstation.model.recording import Span
@@ -36,6 +37,9 @@ AFTER_A_DOSE = 5
 _MOST_PERIODS = 20_000
 _ROWS_AT_ONCE = 20_000
 _FIELDS = Table(Beat).fields
+_UNIT_PLACE = [item.name for item in _FIELDS].index("reason") + 1
+"""Scripts rely on each column's place, so columns added since follow the unit's."""
+CellT = TypeVar("CellT", bound=Cell)
 
 
 def heading(name: str, volume_unit: str) -> str:
@@ -48,6 +52,9 @@ def beat_sheet(review: Review, span_s: Span, progress: Progress) -> Sheet:
     beats = _beats_of(review)
     start, stop = map(beats.index_at, span_s)
 
+    def with_unit(cells: Sequence[CellT], unit: str) -> list[CellT | str]:
+        return [*cells[:_UNIT_PLACE], unit, *cells[_UNIT_PLACE:]]
+
     def rows() -> Iterator[Sequence[Cell]]:
         for first in range(start, stop, _ROWS_AT_ONCE):
             progress((first - start) / (stop - start))
@@ -55,9 +62,9 @@ def beat_sheet(review: Review, span_s: Span, progress: Progress) -> Sheet:
             columns = (
                 part[x.name].astype(int if x.type is bool else object).tolist() for x in _FIELDS
             )
-            yield from ([*row, beats.volume_unit] for row in zip(*columns, strict=True))
+            yield from (with_unit(row, beats.volume_unit) for row in zip(*columns, strict=True))
 
-    return Sheet("Beats", [*(item.name for item in _FIELDS), "stroke_volume_unit"], rows())
+    return Sheet("Beats", with_unit([item.name for item in _FIELDS], "stroke_volume_unit"), rows())
 
 
 def period_sheet(review: Review, span_s: Span, period_s: float) -> Sheet:
@@ -156,6 +163,8 @@ def method_rows(beats: EditedBeats) -> list[Sequence[Cell]]:
         ["Estimator", plugin(made.estimator, made.version, made.parameters) + ", live" * made.live],
         *([["Source", made.citation]] if made.citation else []),
         ["Lines", ", ".join(f"{name} ({site})" for name, site in made.lines.items())],
+        *([["Weight", f"{made.weight_kg:g} kg"]] if made.weight_kg else []),
+        *([["Network", made.network_sha256[:16]]] if made.network_sha256 else []),
         ["Stroke volume", plugin(*volume)],
         [
             "Its scale",
@@ -207,13 +216,12 @@ def _summaries(title: str, review: Review, spans: Sequence[tuple[str, Span]]) ->
 
 
 def _statistics(beats: Table[Beat]) -> tuple[int, int, np.typing.NDArray[np.float64], list[float]]:
-    """The counts of valid and other beats, and each quantity's mean and standard deviation."""
-    valid = beats.where(beats["valid"])
-    known = [valid[name][np.isfinite(valid[name])] for name in TITLES]
-    means = np.array([x.mean() if len(x) else np.nan for x in known])
+    """The counts of beats used and left out, and each quantity's mean and standard deviation."""
+    count, columns = int(beats["pressure_valid"].sum()), [known(beats, name) for name in TITLES]
+    means = np.array([x.mean() if len(x) else np.nan for x in columns])
     return (
-        len(valid),
-        len(beats) - len(valid),
+        count,
+        len(beats) - count,
         means,
-        [x.std(ddof=1) if len(x) > 1 else np.nan for x in known],
+        [x.std(ddof=1) if len(x) > 1 else np.nan for x in columns],
     )

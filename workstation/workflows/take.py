@@ -223,7 +223,7 @@ class Take:
         return replace(entry, time_s=max(entry.time_s - self.origin_s, 0.0))
 
     def _ends(self, beat: Beat) -> bool:
-        return beat.onset_s + (beat.duration_s if beat.valid else 0) <= self.end_s
+        return beat.onset_s + (beat.duration_s if beat.pressure_valid else 0) <= self.end_s
 
     def _span(self, timing: Channel | Provenance) -> tuple[int, int]:
         """The first sample that belongs to this take, and one past the last."""

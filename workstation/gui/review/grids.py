@@ -16,6 +16,7 @@ from workstation.model.table import Table
 from workstation.storage.edited import EditedBeats
 from workstation.workflows.tables import TITLES, heading
 
+_BARS = {"systolic_error_mmhg": "Systolic ± (mmHg)", "ejection_error_s": "Ejection ± (s)"}
 _BLOCK = 256
 _FLAGGED = QColor("#e5484d")
 _Role = Qt.ItemDataRole
@@ -104,7 +105,7 @@ class BeatGrid(Grid):
         top = self.verticalScrollBar().value()
         self._beats, self._blocks = beats, {}
         unit = "a.u." if beats is None else beats.volume_unit
-        header = ["Onset", "Not valid", *(heading(name, unit) for name in TITLES)]
+        header = ["Onset", "Not valid", *(heading(name, unit) for name in TITLES), *_BARS.values()]
         self._show(header, len(beats or ()), self._cells)
         self.verticalScrollBar().setValue(top)
 
@@ -131,4 +132,8 @@ class BeatGrid(Grid):
 
     def _cells(self, number: int) -> Sequence[Cell]:
         beat = self.beat(number)
-        return [clock_text(beat.onset_s, 3), beat.reason, *(getattr(beat, x) for x in TITLES)]
+        return [
+            clock_text(beat.onset_s, 3),
+            beat.reason,
+            *(getattr(beat, x) for x in (*TITLES, *_BARS)),
+        ]

@@ -213,7 +213,7 @@ class ReviewWindow(QMainWindow):
         )
         # A live analysis has no beats in its first seconds, and so no numbers to show there.
         early = timeline.beats_between(timeline.start_s, timeline.start_s + 60)
-        first_s = min(early["onset_s"][early["valid"]], default=timeline.start_s)
+        first_s = min(early["onset_s"][early["pressure_valid"]], default=timeline.start_s)
         start_s = max(timeline.start_s, first_s - 2 * species.resting_beat_s)
         viewport.held_end_s = min(start_s + viewport.span_s, timeline.end_s)
         if not self.review.is_saved:

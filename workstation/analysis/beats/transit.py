@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from workstation.analysis.quality import LineQuality
+from workstation.analysis.quality.line import LineQuality
 from workstation.dsp.smooth import gaussian, gradient
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat

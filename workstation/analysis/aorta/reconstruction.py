@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from workstation.analysis.models import LEARNING, Fit, Models
-from workstation.analysis.quality import Flaw, LineQuality
+from workstation.analysis.aorta.models import LEARNING, Fit, Models
+from workstation.analysis.quality.line import LineQuality
 from workstation.analysis.schedule import Schedule
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
@@ -35,7 +35,6 @@ class Reconstruction:
         self._schedule = schedule
         self._rate_hz = rate_hz
         self._start_s = start_s
-        self._in_use = [Tape(blank=0) for _ in lines]
         self._usable: tuple[int, ...] = ()
         self._next_choice = 0
         self._fit: Fit | None = None
@@ -71,19 +70,8 @@ class Reconstruction:
         earlier = (fit for at, fit in reversed(self._history) if at <= index)
         return next(earlier, self._history[0][1] if self._history else None)
 
-    def flaw_behind(self, start: int, stop: int) -> str:
-        """A flaw that came to light in a line after this part of the trace was made from it."""
-        for name, line, in_use in zip(self._names, self._lines, self._in_use, strict=True):
-            if not line.flaw_between(start, stop):
-                continue
-            used = start + np.flatnonzero(in_use.read(start, stop))
-            if len(used) and (flaw := line.flaw_between(int(used[0]), int(used[-1]) + 1)):
-                return flaw.reason if flaw is Flaw.MEANS_DISAGREE else f"{name}: {flaw.reason}"
-        return ""
-
     def forget_before(self, index: int) -> None:
-        for tape in (self.trace, *self._in_use):
-            tape.forget_before(index)
+        self.trace.forget_before(index)
         while len(self._history) > 1 and self._history[1][0] < index:
             self._history.popleft()
 
@@ -142,7 +130,7 @@ class Reconstruction:
         possible = (pressure >= _POSSIBLE_MMHG[0]) & (pressure <= _POSSIBLE_MMHG[1])
         self.trace.write(start, np.where(possible, pressure, np.nan))
         for index in self._fit.lines:
-            self._in_use[index].write(start, np.ones(stop - start))
+            self._lines[index].note_use(start, stop)
 
     def _blend(self, fit: Fit, start: int, stop: int) -> FloatArray:
         age = np.arange(start, stop) - self._changed_at

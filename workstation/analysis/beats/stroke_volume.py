@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from workstation.analysis import guard
-from workstation.analysis.quality import LineQuality
+from workstation.analysis.quality.line import LineQuality
 from workstation.dsp.tape import Tape
 from workstation.model.beat import Beat
 from workstation.model.channel import Channel
@@ -25,15 +25,17 @@ class StrokeVolumes:
         self,
         estimator: StrokeVolumeEstimator,
         trace: Tape,
+        flow: Tape,
         channels: Sequence[Channel],
         lines: Sequence[LineQuality],
         species: Species,
+        weight_kg: float,
         start_s: float,
     ) -> None:
         self._estimator = estimator
-        self._trace = trace
+        self._trace, self._flow = trace, flow
         self._lines = list(zip(channels, lines, strict=True))
-        self._species = species
+        self._species, self._weight_kg = species, weight_kg
         self._start_s = start_s
         self._recent: deque[Beat] = deque(maxlen=_CONTEXT_BEATS)
 
@@ -59,6 +61,8 @@ class StrokeVolumes:
                 Line(name=channel.name, site=channel.site, samples=line.clean(first, last + 1))
                 for channel, line in self._lines
             ),
+            flow_mmhg=self._flow.read(first, last + 1),
+            weight_kg=self._weight_kg,
         )
         try:
             with guard.blamed_on(self._estimator.name):

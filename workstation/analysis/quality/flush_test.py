@@ -1,36 +1,17 @@
 """A line's natural frequency and damping, from how it rings when a flush is let go."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from workstation.model.arrays import FloatArray
+from workstation.model.catheter import Catheter
 from workstation.model.species import Species
 
 _LEAST_DROP_MMHG = 40.0
 _LEAST_SAMPLES = 16
-_BAND_HZ = 7.0  # for a human: what a line must pass to give systolic pressure
-_TOLERANCE = 0.2
 _LEAST_EXPLAINED = 0.8
 
 
-@dataclass(frozen=True)
-class LineResponse:
-    natural_hz: float
-    damping: float
-
-    def verdict(self, species: Species) -> str:
-        """Good if its gain stays within a fifth of 1 over the band of this species' pulse."""
-        ratio = np.linspace(0, _BAND_HZ / species.time_scale / self.natural_hz)
-        gain = 1 / np.hypot(1 - ratio**2, 2 * self.damping * ratio)
-        if gain.max() > 1 + _TOLERANCE:
-            return "underdamped, so systolic reads high. Remove bubbles, or shorten the tubing"
-        if gain.min() < 1 - _TOLERANCE:
-            return "overdamped, so systolic reads low. Look for a clot, a kink or air"
-        return "good"
-
-
-def flush_response(pressure: FloatArray, rate_hz: float, species: Species) -> LineResponse | None:
+def flush_response(pressure: FloatArray, rate_hz: float, species: Species) -> Catheter | None:
     """`pressure` runs from within a flush to after it. None if its end cannot be read.
 
     A second-order step is fitted over a slow curve for the pulse. Its damping is the ζ of the usual
@@ -55,7 +36,7 @@ def flush_response(pressure: FloatArray, rate_hz: float, species: Species) -> Li
             for best, axis in ((cycle, cycles), (damping, dampings))
         )
     is_readable = explained > _LEAST_EXPLAINED and cycle < 0.35
-    return LineResponse(cycle * rate_hz, damping) if is_readable else None
+    return Catheter(cycle * rate_hz, damping) if is_readable else None
 
 
 def _best(

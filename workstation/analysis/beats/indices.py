@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from workstation.dsp.beat_shape import waves
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
@@ -15,8 +16,6 @@ from workstation.model.species import Species
 _POOLED_BEATS = 10
 _SMALLEST_FALL = 0.3  # of the pulse: less, and diastole is a reflected wave and not a decay
 _IRREGULAR = 0.15
-_PEAK_FLOW = 0.3
-_IMPEDANCE_HARMONICS = range(3, 9)
 
 
 class Indices:
@@ -36,15 +35,13 @@ class Indices:
         first = round((beat.onset_s - self._start_s) * self._rate_hz)
         pressure = self._trace.read(first, first + int(beat.duration_s * self._rate_hz))
         notch = round(beat.ejection_s * self._rate_hz)
-        early, late = pressure[: round(0.35 * notch) + 1], pressure[round(0.55 * notch) : notch + 1]
         ppv, svv = self._variations(beat)
         return replace(
             beat,
             time_constant_s=self._time_constant_s(pressure[notch:], beat.pulse_mmhg),
             ppv_percent=ppv,
             svv_percent=svv,
-            augmentation_percent=100 * float(late.max() - early.max()) / beat.pulse_mmhg,
-            reflection=reflection_magnitude(pressure, notch),
+            **waves(pressure, notch, beat.pulse_mmhg),
         )
 
     def _time_constant_s(self, diastole: FloatArray, pulse_mmhg: float) -> float:
@@ -68,23 +65,6 @@ class Indices:
             _variation_percent(np.array([each.pulse_mmhg for each in beats])),
             _variation_percent(np.array([each.stroke_volume_au for each in beats])),
         )
-
-
-def reflection_magnitude(pressure: FloatArray, notch: int) -> float:
-    """Wave separation with an assumed flow, whose height is set by the high harmonics."""
-    steps = np.arange(len(pressure))
-    flow = np.interp(steps, (0, _PEAK_FLOW * notch, notch), (0, 1, 0))
-    level = pressure - steps * ((pressure[-1] - pressure[0]) / steps[-1])
-    high = np.array([level, flow]) @ _high_harmonics(len(pressure))
-    driven = flow * math.sqrt((high[0] @ high[0]) / (high[1] @ high[1]))
-    backward, forward = level - driven, level + driven
-    return float((backward.max() - backward.min()) / (forward.max() - forward.min()))
-
-
-@lru_cache(maxsize=256)
-def _high_harmonics(count: int) -> FloatArray:
-    phases = np.outer(2 * np.pi * np.arange(count) / count, _IMPEDANCE_HARMONICS)
-    return np.hstack([np.cos(phases), np.sin(phases)])
 
 
 @lru_cache(maxsize=256)

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 
 from workstation.analysis import guard
-from workstation.analysis.quality import LineQuality
+from workstation.analysis.beats.valve import Valve
+from workstation.analysis.quality.line import LineQuality
 from workstation.analysis.schedule import Schedule
-from workstation.dsp.pulse import find_rhythm
+from workstation.dsp.alignment import lag_behind
+from workstation.dsp.network_io import SHORTEST_START
+from workstation.dsp.smooth import median
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
 from workstation.model.results import ModelRecord
@@ -22,6 +25,8 @@ _UNCHANGED = 0.015
 """Of mean pressure; twice this of the swing and the rate, which breathing moves more."""
 _REMEMBER_S = 60.0
 """After a fault, a line goes back into use at once with a model up to this old."""
+MOST_EARLY = 12
+"""Live, beats follow a trace that runs up to this many samples ahead of the valve network's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +37,8 @@ class Fit:
     made_at: int
     record: ModelRecord
     state: FloatArray
+    lag: float = 0.0
+    """How many samples its trace runs behind the valve network's."""
 
 
 class Models:
@@ -42,38 +49,35 @@ class Models:
         estimator: AorticEstimator[Any],
         channels: Sequence[Channel],
         lines: Sequence[LineQuality],
+        valve: Valve | None,
         species: Species,
+        weight_kg: float,
         schedule: Schedule,
         start_s: float,
     ) -> None:
         self._estimator = estimator
         self._channels = channels
         self._lines = lines
-        self._species = species
+        self._valve = valve
+        self._species, self._weight_kg = species, weight_kg
         self._schedule = schedule
         self._start_s = start_s
         self._rate_hz = species.analysis_rate_hz
         self._remembered: dict[tuple[int, ...], Fit] = {}
-        self._shortest = schedule.shortest_window
-        self.pulseless: set[int] = set()
-        """The lines that looked clean at the last choice, but had no pulse."""
+        self._shortest = SHORTEST_START if schedule.reading_lag else schedule.shortest_window
+        self._fewest_openings = 2 if schedule.reading_lag else 4 if schedule.live else 3
+        self.pulseless: tuple[int, ...] = ()
+        """The lines that looked clean at the last choice, but had no beats."""
 
     def choose(self, usable: tuple[int, ...], at: int) -> Fit:
         """The model for as many of the `usable` lines as can have one, or `CannotEstimate`."""
         spans = {index: self._clean_span(index, at) for index in usable}
-        beats_s = {
-            index: self._beat_s(index, span, at)
-            for index, span in spans.items()
-            if span[1] - span[0] >= self._shortest and self._lines[index].is_arterial
-        }
-        self.pulseless = {index for index, beat_s in beats_s.items() if beat_s is None}
-        known_s = [beat_s for beat_s in beats_s.values() if beat_s is not None]
-        longest_first = sorted(set(usable) - self.pulseless, key=lambda i: -np.ptp(spans[i]))
-        refusal = CannotEstimate(self._no_pulse(spans) if self.pulseless else LEARNING)
+        longest_first = sorted(usable, key=lambda i: -np.ptp(spans[i]))
+        refusal, self.pulseless = CannotEstimate(LEARNING), ()
         while self.suffices(lines := tuple(sorted(longest_first))):
             span = max(spans[i][0] for i in lines), min(spans[i][1] for i in lines)
             try:
-                if fit := self._fit(lines, span, at, known_s):
+                if fit := self._fit(lines, span, at):
                     return fit
             except CannotEstimate as declined:
                 refusal = declined
@@ -93,16 +97,12 @@ class Models:
             result = self._estimator.reconstruct(window, fit.model)
             return guard.as_numbers(result, before + stop - start + after)[before:][: stop - start]
 
-    def _fit(
-        self, lines: tuple[int, ...], span: tuple[int, int], at: int, beats_s: list[float]
-    ) -> Fit | None:
+    def _fit(self, lines: tuple[int, ...], span: tuple[int, int], at: int) -> Fit | None:
         known = self._remembered.get(lines)
         age = at - known.made_at if known else math.inf
-        if age >= self._schedule.refresh and span[1] - span[0] >= self._shortest:
-            start, stop = self._placed(span, self._schedule.window, at)
-            # A strong dicrotic wave can double one line's count; it never halves it.
-            beat_s = max(beats_s, default=self._species.resting_beat_s)
-            if known and age < self._schedule.longest_use and beats_s:
+        if age >= self._schedule.refresh and (stretch := self._stretch(lines, span, at)):
+            start, stop, beat_s = stretch
+            if known and age < self._schedule.longest_use and self._valve:
                 changes = np.abs(self._state(lines, start, stop, beat_s) / known.state - 1)
                 if changes.max() < _UNCHANGED:
                     return known
@@ -111,12 +111,32 @@ class Models:
             return self._remembered[lines]
         return known if age < _REMEMBER_S * self._rate_hz else None
 
+    def _stretch(
+        self, lines: tuple[int, ...], span: tuple[int, int], at: int
+    ) -> tuple[int, int, float] | None:
+        """The part of `span` to identify from and its usual beat, or None while it is too short."""
+        schedule, length = self._schedule, span[1] - span[0]
+        if length < self._shortest:
+            return None
+        if self._valve is None:
+            return *self._placed(span, schedule.window, at), self._species.resting_beat_s
+        for reach in (schedule.window, schedule.rhythm_window):  # slow beats need a longer look
+            start, stop = self._placed(span, reach, at)
+            openings, _ = self._valve.edges(start, min(stop, self._valve.settled))
+            beats_s = np.diff(openings) / self._rate_hz
+            if len(openings) >= self._fewest_openings and median(beats_s) <= LONGEST_BEAT_S:
+                for line in self._lines:
+                    line.expect_beats_of(float(np.sort(beats_s)[len(beats_s) * 4 // 5]))
+                return start, stop, float(beats_s[beats_s <= LONGEST_BEAT_S].mean())
+        if length < schedule.rhythm_window:
+            return None
+        self.pulseless = self.pulseless or lines
+        names = ", ".join(self._channels[index].name for index in self.pulseless)
+        raise CannotEstimate(f"{names}: no regular pulse for a {self._species.name}")
+
     def _identify(
         self, lines: tuple[int, ...], start: int, stop: int, at: int, beat_s: float
     ) -> Fit:
-        self._shortest = max(self._schedule.shortest_window, round(3.5 * beat_s * self._rate_hz))
-        for line in self._lines:
-            line.expect_beats_of(beat_s)
         with guard.blamed_on(self._estimator.name):
             at_s = self._start_s + at / self._rate_hz
             window = replace(self._window(lines, start, stop, beat_s), at_s=at_s)
@@ -134,13 +154,22 @@ class Models:
             )
         fit = Fit(model, lines, beat_s, at, record, self._state(lines, start, stop, beat_s))
         last = stop - self._schedule.lookahead
-        first = max(start + self._schedule.lookback, last - self._shortest)
+        tried = max(self._schedule.shortest_window, round(3.5 * beat_s * self._rate_hz))
+        first = max(start + self._schedule.lookback, last - tried)
         if last - first < beat_s * self._rate_hz:
             raise CannotEstimate(LEARNING)
         trial = self.reconstruct(fit, first, last)
+        if self._valve is None:
+            return fit
+        read = self._valve.pressure.read(first, last)
         if arterial := tuple(index for index in lines if self._lines[index].is_arterial):
-            guard.require_plausible(trial, self._window(arterial, first, last, beat_s))
-        return fit
+            due = trial[np.isfinite(read)] if self._schedule.reading_lag else trial
+            guard.require_plausible(due, self._window(arterial, first, last, beat_s))
+        if self._schedule.reading_lag or not self._valve.longest_transit:
+            return fit
+        lag = lag_behind(trial, read, round(0.4 * min(beat_s, 1) * self._rate_hz))
+        lag = max(lag, -MOST_EARLY) if self._schedule.live else lag
+        return replace(fit, lag=lag)
 
     def _state(self, lines: tuple[int, ...], start: int, stop: int, beat_s: float) -> FloatArray:
         """Each line's level and swing, and the rate: what would change the model if it changed."""
@@ -150,6 +179,7 @@ class Models:
         return np.hstack([levels, swings**0.25, beat_s**0.5])
 
     def _window(self, lines: tuple[int, ...], start: int, stop: int, beat_s: float) -> Window:
+        start_s = self._start_s + start / self._rate_hz
         return Window(
             lines=tuple(
                 Line(
@@ -157,20 +187,23 @@ class Models:
                     site=self._channels[index].site,
                     samples=self._lines[index].samples.read(start, stop),
                     recorded_hz=self._channels[index].rate_hz,
+                    catheter=self._lines[index].catheter_at((start + stop) // 2),
                 )
                 for index in lines
             ),
             rate_hz=self._rate_hz,
             species=self._species,
             beat_s=beat_s,
-            start_s=self._start_s + start / self._rate_hz,
+            start_s=start_s,
+            weight_kg=self._weight_kg,
+            reading=self._valve.reading(start, stop, start_s) if self._valve else None,
         )
 
     def _clean_span(self, index: int, at: int) -> tuple[int, int]:
         """The clean stretch around `at`, as far as this schedule may look."""
         schedule = self._schedule
         reach = max(schedule.window, schedule.rhythm_window)
-        start, stop = at - reach, at + (schedule.lookahead if schedule.live else schedule.window)
+        start, stop = at - reach, at + (schedule.trace_lag if schedule.live else schedule.window)
         bad = start + np.flatnonzero(self._lines[index].bad(start, stop))
         return int(bad[bad < at].max(initial=start - 1)) + 1, int(bad[bad >= at].min(initial=stop))
 
@@ -178,22 +211,3 @@ class Models:
         """Up to `length` of `span`: centred where the fade will end, or as near as it fits."""
         stop = min(max(at + self._schedule.fade + length // 2, span[0] + length), span[1])
         return max(stop - length, span[0]), stop
-
-    def _beat_s(self, index: int, span: tuple[int, int], at: int) -> float | None:
-        """From the nearest signal if that has a rhythm; slow beats need a longer look."""
-        for length in (self._shortest, self._schedule.rhythm_window):
-            rhythm = find_rhythm(
-                self._lines[index].samples.read(*self._placed(span, length, at)),
-                self._rate_hz,
-                time_scale=self._species.time_scale,
-                shortest_beat_s=self._species.shortest_beat_s,
-            )
-            if rhythm and rhythm.beat_samples / self._rate_hz <= LONGEST_BEAT_S:
-                return rhythm.beat_samples / self._rate_hz
-        return None
-
-    def _no_pulse(self, spans: dict[int, tuple[int, int]]) -> str:
-        if any(np.ptp(spans[index]) < self._schedule.rhythm_window for index in self.pulseless):
-            return LEARNING
-        names = ", ".join(self._channels[index].name for index in sorted(self.pulseless))
-        return f"{names}: no regular pulse for a {self._species.name}"

@@ -1,0 +1,1 @@
+"""Internal. Finds the beats with the valve network, and measures each one."""

@@ -1,0 +1,35 @@
+"""Turns the errors that the valve network expects of itself into bars that hold nine in ten.
+
+The factors were fitted on the demo's simulated animal, which the network never saw.
+"""
+
+import math
+
+import numpy as np
+
+from workstation.analysis.beats.valve import Valve
+from workstation.dsp.tape import Tape
+
+_SHAPE_FACTOR, _MEAN_FACTOR, _DISAGREEMENT_FACTOR = 2.0, 1.3, 1.0
+_EJECTION_FACTOR, _LEAST_EJECTION_SHARE = 2.0, 0.03
+
+
+def systolic_error_mmhg(valve: Valve, start: int, stop: int, systolic_mmhg: float) -> float:
+    """From the doubt in the pulse's shape and in the mean, and how far the estimator differs."""
+    read_mmhg = float(np.fmax.reduce(valve.pressure.read(start, stop)))
+    return math.hypot(
+        _SHAPE_FACTOR * _mean(valve.systolic_error, start, stop),
+        _MEAN_FACTOR * _mean(valve.mean_error, start, stop),
+        _DISAGREEMENT_FACTOR * (systolic_mmhg - read_mmhg),
+    )
+
+
+def ejection_error_s(valve: Valve, start: int, stop: int, ejection_s: float) -> float:
+    share = _EJECTION_FACTOR * _mean(valve.ejection_error, start, stop)
+    return math.hypot(share, _LEAST_EJECTION_SHARE) * ejection_s
+
+
+def _mean(errors: Tape, start: int, stop: int) -> float:
+    """The geometric mean, as in training, of those that are known."""
+    known = (values := errors.read(start, stop))[values > 0]
+    return math.exp(np.log(known).mean()) if len(known) else math.nan

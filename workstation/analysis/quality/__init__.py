@@ -1,0 +1,1 @@
+"""Internal. Which samples of each line can be trusted, and what is wrong with the others."""

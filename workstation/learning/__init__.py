@@ -1,0 +1,1 @@
+"""Internal. Trains the two networks on the simulated population. Only this needs PyTorch."""
