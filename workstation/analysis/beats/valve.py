@@ -106,8 +106,7 @@ class Valve:
         """Take up the best lines for the frame at `at`. Returns when to choose again."""
         origin = at - LONGEST_START
         end = min(stop + self._ahead, known // FRAME * FRAME)
-        bad = np.array([line.bad(origin, end) for line in self._lines])
-        bad = bad.reshape(len(self._lines), -1, FRAME).any(axis=2)
+        bad = np.array([x.bad(origin, end).reshape(-1, FRAME).any(axis=1) for x in self._lines])
         now = LONGEST_START // FRAME
         ages = _run_lengths(bad)[:, now:] * FRAME
         left = (_run_lengths(bad[:, ::-1])[:, ::-1][:, now] - 1).clip(
