@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.running import Cable
-from workstation.workflows import log
+from workstation.runtime import log
 
 settings.register_profile(
     "quick",

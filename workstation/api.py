@@ -13,20 +13,20 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from workstation.analysis.agreement import Agreement, Errors
-from workstation.analysis.outcome import Outcome
-from workstation.analysis.path_fit import PathFit
+from workstation.analysis.aorta.path_fit import PathFit
+from workstation.analysis.scoring.agreement import Agreement, Errors
+from workstation.analysis.scoring.outcome import Outcome
+from workstation.batch import learn
+from workstation.batch import validate as validation
+from workstation.batch.offline import Run
+from workstation.batch.request import Request, opened, requested
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import MAX_RATE_HZ, Channel
 from workstation.model.errors import WorkstationError, unknown
 from workstation.model.recording import WHOLE, Recording, Span
 from workstation.model.results import Method, Provenance
 from workstation.model.table import Table
-from workstation.workflows import learn
-from workstation.workflows import validate as validation
-from workstation.workflows.offline import Run
-from workstation.workflows.request import Request, opened, requested
-from workstation.workflows.review import Review
+from workstation.sessions.review import Review
 
 __all__ = [
     "Agreement",

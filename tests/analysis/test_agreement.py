@@ -3,8 +3,8 @@ import pytest
 
 from tests.support.analysing import as_outcome
 from tests.support.recordings import simulated
-from workstation.analysis.agreement import Errors, Reference, compare
-from workstation.analysis.flow import flow_beats
+from workstation.analysis.scoring.agreement import Errors, Reference, compare
+from workstation.analysis.scoring.flow import flow_beats
 from workstation.model.beat import Beat
 from workstation.model.species import SPECIES
 

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.analysing import TWO_LINES, analysed, scored
 from tests.support.recordings import Case, simulated
-from workstation.analysis.agreement import match_beats
+from workstation.analysis.scoring.agreement import match_beats
 from workstation.dsp.beat_shape import reflection_magnitude
 
 

@@ -13,11 +13,11 @@ from tests.benchmarks.report import number, publish
 from tests.support import analysing
 from tests.support.analysing import TWO_LINES, analysed, raw_error, reference_of, scored
 from tests.support.recordings import experiment, recorded, simulated
-from workstation.analysis.agreement import aligned
+from workstation.analysis.scoring.agreement import aligned
+from workstation.batch.learn import train
+from workstation.batch.request import Request
 from workstation.model.recording import WHOLE
 from workstation.model.species import SPECIES
-from workstation.workflows.learn import train
-from workstation.workflows.request import Request
 
 PAGE = "accuracy.md"
 SEEDS = range(100, 108)  # the priors and constants were chosen on seeds 0 to 27

@@ -9,7 +9,7 @@ from scipy.stats import wilcoxon
 from tests.benchmarks.report import number, publish
 from tests.support import cuffs
 from tests.support.analysing import analysed, raw_error, scored
-from workstation.model.cuff import CUFF_SITES, Reading
+from workstation.model.cuff import CUFF_SITES, CuffReading
 
 SEEDS = range(100, 116)  # the design was settled on seeds 0 to 7
 HOLD_S = 33
@@ -40,7 +40,7 @@ def figures(body, seed, band, settings):
     found = {"covered": held, "raw": raw_error(case, ("brachial",))}
     if not (models := result.update.models):
         return found
-    score, true = scored(case, result), Reading.typed(cuffs.true_readings(case)["upper_mmhg"])
+    score, true = scored(case, result), CuffReading.typed(cuffs.true_readings(case)["upper_mmhg"])
     transits_s = [[m.values[f"{site}.transit_s"] for site in CUFF_SITES] for m in models]
     return found | {
         "waveform": score.waveform_mmhg.rmse,

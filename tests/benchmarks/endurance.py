@@ -17,17 +17,17 @@ from tests.benchmarks.report import number, publish
 from tests.support.analysing import TWO_LINES
 from tests.support.recordings import simulated
 from tests.support.running import Cable
+from workstation.batch.importing import store_as
 from workstation.devices.rig import checked_rig
 from workstation.gui.app import application, catalog_in_background
-from workstation.gui.chart import Chart
-from workstation.gui.live_window import LiveWindow
+from workstation.gui.chart.chart import Chart
+from workstation.gui.chart.viewport import Viewport
+from workstation.gui.live.window import LiveWindow
 from workstation.gui.preferences import Preferences
-from workstation.gui.theme import THEMES
-from workstation.gui.viewport import Viewport
+from workstation.gui.widgets.theme import THEMES
 from workstation.model.recording import Recording
-from workstation.workflows.importing import store_as
-from workstation.workflows.take import Record
-from workstation.workflows.timeline import Signal, Timeline
+from workstation.recording.take import RecordOrder
+from workstation.sessions.timeline import Series, Timeline
 
 PIG = simulated("swine", 100, 120)
 CHANNELS, RATE_HZ, LOAD_S = 32, 10_000, 60
@@ -39,7 +39,7 @@ def recording_window(rig, path):
     window = LiveWindow(checked_rig(rig), Preferences(), catalog_in_background())
     window.resize(1920, 1080)
     window.show()
-    window.start(Record(path))
+    window.start(RecordOrder(path))
     until(lambda: window.session.take)
     return window
 
@@ -125,7 +125,7 @@ def memory_mb():
 
 
 def unchanging_chart():
-    lines = [Signal(line, PIG.signals[line.name]) for line in PIG.channels(TWO_LINES)]
+    lines = [Series(line, PIG.signals[line.name]) for line in PIG.channels(TWO_LINES)]
     chart = Chart(THEMES["dark"], Timeline(signals=lines), Viewport(10, held_end_s=10))
     chart.resize(800, 400)
     chart.show()

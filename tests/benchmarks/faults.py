@@ -20,8 +20,8 @@ from workstation.model.beat import Beat
 from workstation.model.block import Block
 from workstation.model.channel import Channel
 from workstation.model.results import Update
-from workstation.storage.session import Session
-from workstation.workflows.take import Record, Take
+from workstation.recording.take import RecordOrder, Take
+from workstation.storage.hdf5.session import StoredSession
 
 PAGE = "performance.md"
 
@@ -72,7 +72,7 @@ def blocked(folder):
         cable = Cable(Path(tempfile.mkdtemp(dir=folder)))
         rig = cable.rig(("radial", "count"), rate_hz=1000) | {"analysis": {"estimator": estimator}}
         window = live_window(
-            checked_rig(rig), Record(path := cable.port.with_name("s.h5"), duration_s=30)
+            checked_rig(rig), RecordOrder(path := cable.port.with_name("s.h5"), duration_s=30)
         )
         window.show()
 
@@ -87,7 +87,7 @@ def blocked(folder):
             wait_until(path.exists, step)
         window.stop_and_quit()
         wait_until(window.isHidden, step)
-        with Session(path) as session:
+        with StoredSession(path) as session:
             counts = session.recording.samples[1][:]
         rows.append([title, len(counts), int((counts != np.arange(len(counts))).sum())])
     publish(PAGE, "blocked", ["Fault", "Samples", "Missing or misplaced"], rows)
@@ -131,7 +131,7 @@ def stop(folder):
 
     channels = [Channel(name=str(i), unit="mmHg", rate_hz=1000, gain=100) for i in range(8)]
     rig = checked_rig({"species": "swine", "device": {"kind": "simulator"}})
-    take = Take(Record(folder / "long.h5"), rig, channels, 0, datetime.now(UTC))
+    take = Take(RecordOrder(folder / "long.h5"), rig, channels, 0, datetime.now(UTC))
     take.begin_analysis(pipeline_for(simulated("swine", 0, 12), live=True).provenance)
     values = np.random.default_rng(0).normal(size=(8, 250))
     for tick in range(4 * 7200):

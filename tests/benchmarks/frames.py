@@ -10,13 +10,13 @@ from tests.benchmarks.report import number, publish
 from tests.support.analysing import analysed
 from tests.support.recordings import simulated
 from workstation.gui.app import application
-from workstation.gui.theme import THEMES
-from workstation.gui.view import View
+from workstation.gui.chart.view import View
+from workstation.gui.widgets.theme import THEMES
+from workstation.live.signals import LiveSignals
 from workstation.model.block import Block
 from workstation.model.channel import Channel
 from workstation.model.recording import Event
-from workstation.workflows.live_signals import LiveSignals
-from workstation.workflows.timeline import Timeline
+from workstation.sessions.timeline import Timeline
 
 SHOWN_S, FRAMES, SIZE = 10, 240, (1920, 1080)
 

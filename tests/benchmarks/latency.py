@@ -17,9 +17,9 @@ from tests.support.recordings import simulated
 from tests.support.running import Cable, counted_lines
 from workstation.devices.rig import checked_rig
 from workstation.gui.app import application, catalog_in_background
-from workstation.gui.live_window import LiveWindow
+from workstation.gui.live.window import LiveWindow
 from workstation.gui.preferences import Preferences
-from workstation.workflows.take import Record
+from workstation.recording.take import RecordOrder
 
 DURATION_S = 30
 
@@ -31,7 +31,7 @@ class Trial:
         self.window = LiveWindow(rig, Preferences(), catalog_in_background())
         self.window.resize(1366, 768)
         self.window.show()
-        self.window.start(Record(folder / "session.h5"))
+        self.window.start(RecordOrder(folder / "session.h5"))
         self.began = None
         self.first_s, self.beat_count = np.nan, 0
         self.raw_s, self.trace_s, self.beat_s = [], [], []

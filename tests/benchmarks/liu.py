@@ -6,8 +6,8 @@ from scipy.signal import lfilter, resample_poly
 from tests.benchmarks.report import number, publish
 from tests.support.analysing import configured
 from tests.support.recordings import simulated
-from workstation_plugins._fir import cross_relation, deconvolver
-from workstation_plugins.kalman import iterates
+from workstation_plugins.aortic.fir._fir import cross_relation, deconvolver
+from workstation_plugins.aortic.fir.kalman import iterates
 
 RATE_HZ, SAMPLES, SUBJECTS = 100, 600, range(100, 125)
 SNRS_DB = range(10, 51, 5)

@@ -8,8 +8,8 @@ import numpy as np
 from tests.benchmarks.report import Cost, cost_of, number, publish
 from tests.support.analysing import TWO_LINES
 from tests.support.recordings import simulated
+from workstation.batch.importing import store_as
 from workstation.model.recording import Recording
-from workstation.workflows.importing import store_as
 
 DOSES = ((60, "pressor"), (360, "dilator"), (660, "inotrope"), (960, "bleed"))
 DENSE = """

@@ -24,9 +24,9 @@ def make(path, hours):
     from tests.support.recordings import simulated
     from workstation.model.channel import Channel
     from workstation.model.recording import Event
-    from workstation.storage.analyses import AnalysisWriter
     from workstation.storage.files import hdf5_at
-    from workstation.storage.session_writer import SessionWriter
+    from workstation.storage.hdf5.analyses import AnalysisWriter
+    from workstation.storage.hdf5.session_writer import SessionWriter
 
     case = simulated("swine", 0, PIECE_S)
     result, sites = analysed(case), [*case.signals, "", ""]
@@ -59,7 +59,7 @@ def look(path):
     from workstation.gui.app import application
     from workstation.gui.preferences import Preferences
     from workstation.gui.review.window import ReviewWindow
-    from workstation.workflows.review import Review
+    from workstation.sessions.review import Review
 
     app, began = application(), time.perf_counter()
     window = ReviewWindow(Review(path), Preferences())

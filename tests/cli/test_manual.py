@@ -14,7 +14,7 @@ from tests.support.recordings import simulated
 from tests.support.reviewing import session_in
 from tests.support.running import COMMAND, succeeded, wait_until, without_display
 from tests.support.screen import seconds_to_window, virtual_screen
-from workstation.storage.session import Session
+from workstation.storage.hdf5.session import StoredSession
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -52,7 +52,7 @@ def test_it_runs(line, files, tmp_path):
             journal = folder / f"{output.name}.journal"
             wait_until(lambda: journal.exists() and journal.stat().st_size > 10_000)
             program.send_signal(signal.SIGINT)
-        with Session(output) as session:
+        with StoredSession(output) as session:
             assert session.recording.duration_s > 0
     else:
         assert succeeded(*arguments, cwd=folder, env=without_display())

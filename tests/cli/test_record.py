@@ -12,10 +12,10 @@ from tests.support.killing import killed_at_random
 from tests.support.reviewing import session_in
 from tests.support.running import counted_lines, not_on_windows, refused, succeeded, wait_until
 from workstation.model.block import Block
-from workstation.storage.entries import decode
 from workstation.storage.finishing import journal_of
-from workstation.storage.journal import JournalReader
-from workstation.storage.session import Session
+from workstation.storage.hdf5.session import StoredSession
+from workstation.storage.journal.entries import decode
+from workstation.storage.journal.records import JournalReader
 
 VALUES = np.random.default_rng(0).normal(80, 9, (2, 1000))
 
@@ -44,7 +44,7 @@ def journalled(path):
 
 
 def stored(path):
-    with Session(path) as session:
+    with StoredSession(path) as session:
         return [samples[:] for samples in session.recording.samples]
 
 

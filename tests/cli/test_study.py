@@ -7,11 +7,11 @@ import pytest
 from tests.support.recordings import simulated
 from tests.support.reviewing import session_in
 from tests.support.running import refused, succeeded, workstation
+from workstation.batch.request import Request
+from workstation.batch.study import Study, _fingerprint
 from workstation.model.recording import Event
 from workstation.model.results import Method
-from workstation.workflows.request import Request
-from workstation.workflows.review import Review
-from workstation.workflows.study import Study, _fingerprint
+from workstation.sessions.review import Review
 
 
 @pytest.fixture

@@ -10,14 +10,14 @@ from nidaqmx import constants
 from tests.support.fake_nidaqmx import FakeDriver
 from tests.support.running import not_on_windows, wait_until
 from workstation.devices.rig import checked_rig
+from workstation.live.alarms import equipment_alarms
+from workstation.live.session import LiveSession
 from workstation.model.calibration import Calibration
 from workstation.model.cuff import Deflate, Hold
 from workstation.model.errors import WorkstationError
-from workstation.workflows import cuff_drive, recorder
-from workstation.workflows.alarms import equipment_alarms
-from workstation.workflows.cuff_drive import Arm, Attend, Drive, Vent
-from workstation.workflows.live import LiveSession
-from workstation.workflows.take import Record
+from workstation.recording import cuff_drive, recorder
+from workstation.recording.cuff_drive import Arm, Attend, Drive, Vent
+from workstation.recording.take import RecordOrder
 
 VENTED = {"Dev1/ao0": -0.5, "Dev1/ao1": -0.5}
 HOLD = Hold((50, 45), 100, "20-35 Hz")
@@ -87,7 +87,7 @@ def test_a_step_runs_on_the_inputs_clock_and_itself_ends_at_the_vent_level(bench
 
 
 def stop(bench, tmp_path, _):
-    bench.session.record(Record(tmp_path / "s.h5"))
+    bench.session.record(RecordOrder(tmp_path / "s.h5"))
     bench.until(lambda: bench.session.take and bench.session.take.saved_until_s)
     bench.session.stop()
 

@@ -8,7 +8,7 @@ from tests.support.running import wait_until
 from workstation.devices.rig import checked_rig
 from workstation.model.block import Block
 from workstation.model.errors import WorkstationError
-from workstation.workflows.sources import device_for
+from workstation.recording.devices import device_for
 
 VOLTS = 10 / 32768
 

@@ -7,12 +7,12 @@ import pytest
 from tests.support.running import Board, Cable
 from workstation.devices.joined import Joined
 from workstation.devices.rig import checked_rig
+from workstation.live.record import record
 from workstation.model.block import Block
 from workstation.model.channel import Channel
 from workstation.model.recording import Event
-from workstation.storage.session import Session
-from workstation.workflows.record import record
-from workstation.workflows.take import Record
+from workstation.recording.take import RecordOrder
+from workstation.storage.hdf5.session import StoredSession
 
 
 class Crystal:
@@ -62,10 +62,10 @@ def test_two_ports_at_two_rates_feed_one_session(cable, tmp_path):
     rig = cable.rig(("radial",)) | {"second_device": other.rig(rate_hz=100)["device"]}
     rig["channels"].insert(0, {"name": "temperature", "unit": "C", "device": 2})
     with Board(cable, 250, lambda n: [n]), Board(other, 100, lambda n: [-n]):
-        order = Record(tmp_path / "s.h5", duration_s=2)
+        order = RecordOrder(tmp_path / "s.h5", duration_s=2)
         path = record(checked_rig(rig), order, threading.Event(), lambda *_: None).path
     other.unplug()
-    with Session(path) as session:
+    with StoredSession(path) as session:
         channels, samples = session.recording.channels, session.recording.samples
         assert [(c.name, c.rate_hz, c.clock) for c in channels] == [
             ("radial", 250, 0),

@@ -8,13 +8,14 @@ from nidaqmx import constants
 
 from tests.support.fake_nidaqmx import CONVERT_HZ, FakeDriver
 from tests.support.running import refused, succeeded
+from workstation.devices.discovery import available_devices
 from workstation.devices.rig import checked_rig
+from workstation.live.record import record
 from workstation.model.block import Block
 from workstation.model.errors import WorkstationError
-from workstation.storage.session import Session
-from workstation.workflows.record import record
-from workstation.workflows.sources import available_devices, device_for
-from workstation.workflows.take import Record, Take
+from workstation.recording.devices import device_for
+from workstation.recording.take import RecordOrder, Take
+from workstation.storage.hdf5.session import StoredSession
 
 
 @pytest.fixture
@@ -134,8 +135,10 @@ def test_a_session_keeps_the_skew_and_calls_uncalibrated_volts_volts(driver, tmp
     def supply(*_):
         driver.waiting = 64
 
-    order = Record(tmp_path / "s.h5", duration_s=0.5)
-    with Session(record(rig({"gain": 100}, {}), order, threading.Event(), supply).path) as session:
+    order = RecordOrder(tmp_path / "s.h5", duration_s=0.5)
+    with StoredSession(
+        record(rig({"gain": 100}, {}), order, threading.Event(), supply).path
+    ) as session:
         pressure, volts = session.recording.channels
         assert (pressure.unit, volts.unit, volts.start_s) == ("mmHg", "V", 1 / CONVERT_HZ)
         np.testing.assert_array_equal(session.recording.samples[0][:], 100 * np.arange(500))
@@ -144,10 +147,10 @@ def test_a_session_keeps_the_skew_and_calls_uncalibrated_volts_volts(driver, tmp
 
 def test_a_take_that_begins_between_two_channels_samples_keeps_both_in_place(driver, tmp_path):
     device = device_for(rig())
-    take = Take(Record(tmp_path / "s.h5"), rig(), device.open(), 0.01002, datetime.now(UTC))
+    take = Take(RecordOrder(tmp_path / "s.h5"), rig(), device.open(), 0.01002, datetime.now(UTC))
     take.add_samples(Block(0, np.array([np.arange(50.0), np.arange(50.0)])))
     device.close()
-    with Session(take.finish().path) as session:
+    with StoredSession(take.finish().path) as session:
         recording = session.recording
         for lag_s, channel, samples in zip(
             (0, 5e-5), recording.channels, recording.samples, strict=True

@@ -11,7 +11,7 @@ from workstation.devices.rig import checked_rig
 from workstation.dsp.tape import Tape
 from workstation.model.block import Block
 from workstation.model.errors import WorkstationError
-from workstation.workflows.sources import device_for
+from workstation.recording.devices import device_for
 
 NAN = np.nan
 

@@ -19,9 +19,9 @@ from scipy.io import savemat
 from tests.support.analysing import analysed
 from tests.support.recordings import simulated
 from tests.support.running import refused, succeeded
-from workstation.formats import text_lines
-from workstation.formats.edf_writer import write_edf
-from workstation.formats.readers import open_file
+from workstation.formats.read.readers import open_file
+from workstation.formats.read.text import text_lines
+from workstation.formats.write.edf_writer import write_edf
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Recording

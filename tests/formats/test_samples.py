@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from tests.support.recordings import SHARED, shared
-from workstation.formats.readers import open_file
+from workstation.batch.importing import import_file
+from workstation.formats.read.readers import open_file
 from workstation.model.errors import WorkstationError
-from workstation.workflows.importing import import_file
 
 ANSWERS = SHARED / "formats" / "expected.json"
 EXPECTED = json.loads(ANSWERS.read_text("utf-8")) if ANSWERS.exists() else {"expected.json": {}}

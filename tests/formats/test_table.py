@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from workstation.formats import table
-from workstation.formats.readers import open_file
+from workstation.formats.read.readers import open_file
+from workstation.formats.read.text import table
 from workstation.model.errors import WorkstationError
 
 NAN = np.nan

@@ -2,7 +2,8 @@ import pytest
 
 from tests.support.running import wait_until
 from tests.support.window import User
-from workstation.gui import opening, sound
+from workstation.gui import opening
+from workstation.gui.live import sound
 
 
 @pytest.fixture(autouse=True)

@@ -1,7 +1,7 @@
 import numpy as np
 
-from workstation.storage.session import Session
-from workstation.workflows.rigs import last_rig
+from workstation.live.rigs import last_rig
+from workstation.storage.hdf5.session import StoredSession
 
 RIG = {"species": "human", "device": {"kind": "simulator", "cuffs": True, "speed": 10}}
 
@@ -25,7 +25,7 @@ def test_the_protocol_is_walked_and_the_vent_key_ends_it(open_window):
     panel.peak.setFocus()
     user.press("F12")
     user.until(panel.arm.isEnabled)
-    with Session(user.stop().path) as session:
+    with StoredSession(user.stop().path) as session:
         recording = session.recording
         command = recording.samples[recording.index_of("excitation")][:]
         assert command.max() == 180 and command[-1] == 0

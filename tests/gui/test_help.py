@@ -3,10 +3,10 @@ import os
 from PySide6.QtCore import QTimer
 
 from tests.support.running import add_plugin, not_on_windows
-from workstation.gui.help import HelpPage, errors_shown
-from workstation.workflows import doctor
-from workstation.workflows.live import LiveSession
-from workstation.workflows.log import log_path
+from workstation.batch import doctor
+from workstation.gui.panels.help import HelpPage, errors_shown
+from workstation.live.session import LiveSession
+from workstation.runtime.log import log_path
 
 SIMULATOR = {"species": "swine", "device": {"kind": "simulator"}}
 

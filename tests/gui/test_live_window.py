@@ -8,10 +8,10 @@ from PySide6.QtWidgets import QPushButton
 from tests.support.recordings import recorded, simulated
 from tests.support.running import add_plugin, counted_lines
 from tests.support.window import lane_pixels, matching, pixels, rgb
+from workstation.gui.panels.settings_form import SettingsForm
 from workstation.gui.preferences import Preferences
-from workstation.gui.settings_form import SettingsForm
-from workstation.gui.theme import THEMES
-from workstation.storage.session import Session
+from workstation.gui.widgets.theme import THEMES
+from workstation.storage.hdf5.session import StoredSession
 
 DARK = THEMES["dark"]
 SIMULATOR = {"species": "swine", "device": {"kind": "simulator", "speed": 4}}
@@ -39,7 +39,7 @@ def test_a_recording_through_a_pseudo_terminal_is_stored_whole_and_drawn(open_wi
     shaded = matching(aorta[-4], 0.24 * rgb(DARK.estimate) + 0.76 * rgb(DARK.chart))
     assert 0.2 < shaded.mean() < 0.5
     assert matching(strokes[-4], rgb(DARK.stroke)).mean() > 0.7
-    with Session(user.stop().path) as session:
+    with StoredSession(user.stop().path) as session:
         for samples, expected in zip(session.recording.samples, case.signals.values(), strict=True):
             np.testing.assert_array_equal(samples[:], expected)
         assert "gap" not in [event.kind for event in session.recording.events]
@@ -91,7 +91,7 @@ def test_notes_by_key_and_the_animals_id_reach_the_session(open_window, qtbot, h
     path = user.stop().path
     assert path.parent == home / "Aortic Workstation"
     assert str(path) in user.until_banner("Saved and verified")
-    with Session(path) as session:
+    with StoredSession(path) as session:
         assert session.recording.subject["id"] == "a/b <i>"
         texts = [event.text for event in session.recording.events]
     assert texts[0] == "=2 mg <b>n"  # stamped when N was pressed
@@ -183,7 +183,7 @@ def test_a_typed_cardiac_output_turns_the_numbers_and_the_session_to_ml(open_win
     output = user.window.numbers.figures["cardiac_output"]
     user.until(lambda: output.unit == "L/min")
     assert float(output.text) == pytest.approx(3.5, rel=0.1)
-    with Session(user.stop().path) as session:
+    with StoredSession(user.stop().path) as session:
         [analysis] = session.analyses()
         assert analysis.volume_unit == "mL"
         assert np.nanmedian(analysis.beats["cardiac_output"]) == pytest.approx(3500, rel=0.05)

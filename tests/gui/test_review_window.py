@@ -12,18 +12,18 @@ from PySide6.QtWidgets import QApplication
 from tests.support.recordings import simulated
 from tests.support.reviewing import AWKWARD, EVENTS, PIG, SITES, crashed_copy, session_in
 from tests.support.window import User, lane_pixels, matching, rgb
+from workstation.batch.analyze import analyze
+from workstation.batch.request import Request
 from workstation.gui import opening
-from workstation.gui.event_form import EventForm
-from workstation.gui.import_dialog import ImportDialog
-from workstation.gui.lane import CAPTION_WIDTH
+from workstation.gui.chart.lane import CAPTION_WIDTH
+from workstation.gui.panels.event_form import EventForm
+from workstation.gui.panels.import_dialog import ImportDialog
 from workstation.gui.review.calibration_form import CalibrationForm
 from workstation.gui.review.export_form import ExportForm
 from workstation.gui.review.forms import AnalyseForm
-from workstation.gui.theme import THEMES
+from workstation.gui.widgets.theme import THEMES
 from workstation.model.recording import Event
-from workstation.storage.session import Session
-from workstation.workflows.analyze import analyze
-from workstation.workflows.request import Request
+from workstation.storage.hdf5.session import StoredSession
 
 
 def place_cursor(user, time_s, modifier=Qt.KeyboardModifier.NoModifier):
@@ -76,7 +76,7 @@ def test_edit_undo_save_kill_reopen_reanalyse_and_export(qtbot, tmp_path, tmp_pa
     form.accept()
     user.until(lambda: user.window.review.current == "tube-load")
     assert user.window.review.beat_at(3).reason == "rejected"
-    with Session(exported(user, "Annotated", path.with_name("out.h5"))) as session:
+    with StoredSession(exported(user, "Annotated", path.with_name("out.h5"))) as session:
         assert [event.text for event in session.recording.events] == ["<b>Baseline"]
         assert [x.beats["edited"].sum() for x in session.analyses()] == [1, 1]
 

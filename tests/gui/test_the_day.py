@@ -10,14 +10,14 @@ from tests.support.recordings import simulated
 from tests.support.running import Board, add_plugin, counted_lines, not_on_windows, wait_until
 from tests.support.sessions import ramp, write_journal
 from workstation.gui import opening
-from workstation.gui.calibration_dialog import CalibrationDialog
-from workstation.gui.event_form import EventForm
+from workstation.gui.live.calibration_dialog import CalibrationDialog
+from workstation.gui.panels.event_form import EventForm
 from workstation.gui.setup.dialog import SetupDialog
 from workstation.gui.setup.limits import LimitsForm
+from workstation.live import signals as live_signals
+from workstation.live.rigs import saved_rigs
 from workstation.storage.finishing import journal_of
-from workstation.storage.session import Session
-from workstation.workflows import live_signals
-from workstation.workflows.rigs import saved_rigs
+from workstation.storage.hdf5.session import StoredSession
 
 PIG = simulated("swine", 0, 90)
 FAST = {"species": "swine", "device": {"kind": "simulator", "speed": 8}}
@@ -110,7 +110,7 @@ def test_a_new_user_sets_up_calibrates_records_doses_unplugs_stops_and_reopens(
     user.click_on("Review")
     review = user.until(lambda: opening.windows)[0].review
     assert review.path == path and review.timeline.beats_between(0, 99)["valid"].sum() > 3
-    with Session(path) as session, h5py.File(path) as file:
+    with StoredSession(path) as session, h5py.File(path) as file:
         recording = session.recording
         assert recording.subject == {"id": "Pig 7", "weight_kg": 41.5, "species": "swine"}
         texts = [event.text for event in recording.events]
@@ -170,7 +170,7 @@ def test_looking_back_reads_what_has_left_memory_from_the_journal(open_window, m
     user.window.tick()
     recalled = [signal.between(*span_s) for signal in signals]
     assert np.isfinite(recalled).all()
-    with Session(user.stop().path) as session:
+    with StoredSession(user.stop().path) as session:
         stored = session.recording.samples[1], session.analyses()[0].trace
         np.testing.assert_array_equal(recalled, [samples[250:750] for samples in stored])
 
@@ -221,5 +221,5 @@ def test_a_blocked_window_and_a_spinning_plugin_lose_nothing(open_window, cable,
     journal = journal_of(user.session.take.path)
     wait_until(lambda: journal.stat().st_size > 16 * len(values[0]))
     user.until(lambda: user.session.timeline.end_s == 90)
-    with Session(user.stop().path) as session:
+    with StoredSession(user.stop().path) as session:
         np.testing.assert_array_equal(session.recording.samples[1][:], values[1])

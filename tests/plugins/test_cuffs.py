@@ -7,7 +7,7 @@ from tests.support.analysing import analysed, raw_error, waveform_error
 from tests.support.cuffs import ACTIVE, RATE_HZ, on_tree, on_tubes, true_readings, tubes_of
 from tests.support.running import refused, succeeded
 from workstation import api
-from workstation.model.cuff import CUFF_SITES, Reading
+from workstation.model.cuff import CUFF_SITES, CuffReading
 from workstation.model.errors import WorkstationError
 
 BAND = "20-35 Hz"
@@ -19,7 +19,10 @@ READINGS = true_readings(HELD)
 def test_a_deflation_gives_the_readings_and_only_the_hold_gives_a_trace(live):
     case = on_tree(0, hold_s=20, deflates=True)
     result = analysed(case, CUFF_SITES, "cuff-passive", live=live)
-    found, true = result.update.models[-1].values, Reading.typed(true_readings(case)["upper_mmhg"])
+    found, true = (
+        result.update.models[-1].values,
+        CuffReading.typed(true_readings(case)["upper_mmhg"]),
+    )
     assert {key: found[f"cuff-upper.{key}"] for key in vars(true)} == pytest.approx(
         vars(true), abs=5
     )

@@ -7,9 +7,9 @@ from scipy.linalg import convolution_matrix
 from tests.support.analysing import analysed, configured, waveform_error
 from tests.support.recordings import simulated
 from workstation.dsp.resample import resampled
-from workstation_plugins._fir import cross_relation, deconvolver
-from workstation_plugins.basis_functions import basis_function
-from workstation_plugins.kalman import iterates
+from workstation_plugins.aortic.fir._fir import cross_relation, deconvolver
+from workstation_plugins.aortic.fir.basis_functions import basis_function
+from workstation_plugins.aortic.fir.kalman import iterates
 
 RANDOM = np.random.default_rng(0)
 PATHS = np.array([[1, 0.6, -0.3, 0.2, 0.1], [0.3, 1, 0.5, -0.4, 0.2], [0.5, -0.2, 1, 0.1, 0.3]])

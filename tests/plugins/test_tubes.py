@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.analysing import configured
 from tests.support.recordings import simulated
-from workstation.analysis.path_fit import fit_path
+from workstation.analysis.aorta.path_fit import fit_path
 from workstation.model.species import SPECIES
 from workstation.plugin_api import Line, Window
 

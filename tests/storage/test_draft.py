@@ -11,11 +11,11 @@ from tests.support.sessions import CHANNELS, ramp
 from workstation.devices.rig import checked_rig
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
+from workstation.recording.take import RecordOrder, Take
 from workstation.storage import draft
 from workstation.storage.files import scratch_files
 from workstation.storage.finishing import journal_of
-from workstation.storage.session import Session
-from workstation.workflows.take import Record, Take
+from workstation.storage.hdf5.session import StoredSession
 
 COUNT = 600_000
 RIG = checked_rig({"species": "swine", "device": {"kind": "simulator"}})
@@ -24,7 +24,7 @@ RIG = checked_rig({"species": "swine", "device": {"kind": "simulator"}})
 @pytest.fixture
 def take(tmp_path, monkeypatch):
     monkeypatch.setattr(draft, "_LOOK_S", 0.02)
-    take = Take(Record(tmp_path / "s.h5"), RIG, CHANNELS, 0, datetime.now(UTC))
+    take = Take(RecordOrder(tmp_path / "s.h5"), RIG, CHANNELS, 0, datetime.now(UTC))
     take.add_samples(ramp(0, COUNT - 100))
     wait_until(lambda: sum(x.stat().st_size for x in scratch_files(take.path)) > 20 * COUNT)
     take.add_samples(ramp(COUNT - 100, COUNT))
@@ -32,7 +32,7 @@ def take(tmp_path, monkeypatch):
 
 
 def stored(path):
-    with Session(path) as session:
+    with StoredSession(path) as session:
         assert session.altered_signals() == []
         return [samples[:] for samples in session.recording.samples]
 
@@ -49,7 +49,7 @@ def test_the_draft_becomes_the_session_even_if_a_calibration_reaches_back(take, 
 
 def test_its_summaries_hold_the_extremes_of_the_calibrated_values(take):
     take.add(Calibration(time_s=1, channel="femoral", gain=3))
-    with Session(take.finish().path) as session:
+    with StoredSession(take.finish().path) as session:
         for samples in session.recording.samples:
             _, size, lows, highs = samples.summary(0, COUNT, 128)
             runs = np.split(samples[:], range(size, COUNT, size))

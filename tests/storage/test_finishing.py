@@ -13,14 +13,14 @@ from tests.support.sessions import ramp, write_journal
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
-from workstation.storage.entries import Closing
+from workstation.sessions.recover import recover
+from workstation.sessions.review import Review
+from workstation.sessions.saving import rewritten
 from workstation.storage.finishing import journal_of
-from workstation.storage.layout import PIECE
+from workstation.storage.hdf5.layout import PIECE
+from workstation.storage.hdf5.session import StoredSession
+from workstation.storage.journal.entries import Closing
 from workstation.storage.lock import locked
-from workstation.storage.session import Session
-from workstation.workflows.recover import recover
-from workstation.workflows.review import Review
-from workstation.workflows.saving import rewritten
 
 
 @pytest.fixture
@@ -37,7 +37,7 @@ def test_samples_keep_their_places_and_a_gap_gets_nan_and_an_event(path):
         np.testing.assert_array_equal(file["channels/radial"], expected)
         np.testing.assert_array_equal(file["channels/femoral"], -2 * expected - 1)
         np.testing.assert_array_equal(file["raw/femoral"], -expected)
-    with Session(path) as session:
+    with StoredSession(path) as session:
         gap = Event(time_s=0.5, duration_s=0.3, kind="gap", text="30 samples are missing")
         assert list(session.recording.events) == [gap]
     assert list(path.parent.iterdir()) == [path]
@@ -54,7 +54,7 @@ def test_a_calibration_holds_from_its_moment_and_leaves_raw_values_alone(path):
 def test_users_text_is_kept_whatever_it_holds(path):
     write_journal(path, [ramp(0, 9), Event(time_s=0, text="=1+1 <b>豚\n\0\ud800"), Closing()])
     recover(path)
-    with Session(path) as session:
+    with StoredSession(path) as session:
         assert session.recording.events.row(0).text == "=1+1 <b>豚\n\ufffd\ufffd"
 
 
@@ -65,7 +65,7 @@ def test_a_damaged_record_becomes_a_gap_and_the_journal_is_kept(path):
     content[sizes[2] - 3] ^= 1
     journal_of(path).write_bytes(content)
     assert "Damaged journal records were left out: 2." in recover(path).remarks
-    with Session(path) as session:
+    with StoredSession(path) as session:
         expected = [*range(10), *[np.nan] * 10, *range(20, 30)]
         np.testing.assert_array_equal(session.recording.samples[0][:], expected)
     assert path.with_name(f"{path.name}.journal.damaged").read_bytes() == content
@@ -88,7 +88,7 @@ def test_a_journal_left_beside_its_session_does_not_undo_what_was_saved_since(pa
     recover(path)
     with Review(path) as review:
         review.change_event(None, Event(time_s=0.05, text="An hour's work"))
-        review.take_over(rewritten(path, review.notes, None, float))
+        review.take_over(rewritten(path, review.notes, float))
     saved = path.read_bytes()
     journal_of(path).write_bytes(journal)
     assert recover(path).duration_s == 0.1
@@ -107,7 +107,7 @@ def test_a_session_that_is_worse_than_its_journal_is_made_anew(path, fault):
             file["raw/radial"][3] = 99
     journal_of(path).write_bytes(journal)
     recover(path)
-    with Session(path) as session:
+    with StoredSession(path) as session:
         np.testing.assert_array_equal(session.raw_samples()[0][:], np.arange(30))
 
 

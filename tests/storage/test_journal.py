@@ -1,8 +1,8 @@
 import pytest
 
 from workstation.model.errors import WorkstationError
-from workstation.storage import journal
-from workstation.storage.journal import JournalReader, JournalWriter, Record
+from workstation.storage.journal import records as journal
+from workstation.storage.journal.records import JournalReader, JournalWriter, Record
 
 RECORDS = [Record(2, bytes([n]) * 20 + b"\x89AWJ") for n in range(4)]
 

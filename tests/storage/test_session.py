@@ -11,10 +11,10 @@ from tests.support.recordings import simulated
 from tests.support.sessions import ramp, write_journal
 from workstation.devices.rig import load_rig
 from workstation.model.errors import WorkstationError
-from workstation.storage import analyses
-from workstation.storage.session import Session
-from workstation.workflows.recover import recover
-from workstation.workflows.review import Review
+from workstation.sessions.recover import recover
+from workstation.sessions.review import Review
+from workstation.storage.hdf5 import analyses
+from workstation.storage.hdf5.session import StoredSession
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
 
@@ -48,25 +48,25 @@ def test_a_file_that_cannot_be_trusted_is_refused_with_the_cause(path, spoil, me
     with h5py.File(path, "r+") as file:
         spoil(file)
     with pytest.raises(WorkstationError, match=message):
-        Session(path)
+        StoredSession(path)
 
 
 def test_a_cut_file_is_called_damaged(path):
     path.write_bytes(path.read_bytes()[:3000])
     with pytest.raises(WorkstationError, match="damaged or incomplete"):
-        Session(path)
+        StoredSession(path)
 
 
 def test_a_changed_sample_fails_its_checksum(path):
     with h5py.File(path, "r+") as file:
         file["raw/femoral"][3] += 1e-9
-    with Session(path) as session:
+    with StoredSession(path) as session:
         assert session.altered_signals() == ["/raw/femoral"]
 
 
 @pytest.mark.parametrize("name", ["session.h5", "session.h5.journal"])
 def test_format_1_opens_whole(tmp_path, name):
-    with Session(recover(Path(shutil.copy(FORMAT_1 / name, tmp_path))).path) as session:
+    with StoredSession(recover(Path(shutil.copy(FORMAT_1 / name, tmp_path))).path) as session:
         recording, [analysis] = session.recording, session.analyses()
         assert recording.subject == {"id": "Pig 7", "species": "swine", "weight_kg": 41.5}
         assert [(c.name, c.site, c.rate_hz) for c in recording.channels] == [
@@ -92,7 +92,7 @@ def test_format_1_opens_whole(tmp_path, name):
 
 def test_a_journal_of_format_2_opens_whole(tmp_path):
     journal = shutil.copy(FORMAT_1.with_name("format-2") / "session.h5.journal", tmp_path)
-    with Session(recover(Path(journal)).path) as session:
+    with StoredSession(recover(Path(journal)).path) as session:
         [analysis] = session.analyses()
         assert [len(samples) for samples in session.recording.samples] == [600, 600]
         assert (analysis.provenance.weight_kg, len(analysis.provenance.network_sha256)) == (

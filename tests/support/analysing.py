@@ -7,12 +7,12 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from tests.support.recordings import recorded, shared
-from workstation.analysis import registry
-from workstation.analysis.agreement import Errors, Reference, aligned, compare, match_beats
-from workstation.analysis.flow import flow_beats
-from workstation.analysis.lines import Measured
-from workstation.analysis.outcome import Outcome, measured
+from workstation.analysis.aorta.lines import Measured
 from workstation.analysis.pipeline import Pipeline
+from workstation.analysis.scoring.agreement import Errors, Reference, aligned, compare, match_beats
+from workstation.analysis.scoring.flow import flow_beats
+from workstation.analysis.scoring.outcome import Outcome, measured
+from workstation.hosting import registry
 from workstation.model.beat import Beat
 from workstation.model.results import Provenance, Update, joined
 from workstation.model.species import SPECIES

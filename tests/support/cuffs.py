@@ -7,7 +7,7 @@ from scipy.signal import resample_poly
 
 from tests.support.recordings import Case
 from workstation.dsp.tube import inverse_tube
-from workstation.model.cuff import COMMAND_SITE, CUFF_SITES, Deflate, Hold, Reading
+from workstation.model.cuff import COMMAND_SITE, CUFF_SITES, CuffReading, Deflate, Hold
 from workstation.simulation.animal import Animal
 from workstation.simulation.sensors import STEPS_PER_SAMPLE, Cuff
 
@@ -95,5 +95,5 @@ def true_readings(case, span=slice(-25 * RATE_HZ, None)):
     for key, site in (("upper_mmhg", "brachial"), ("lower_mmhg", "femoral")):
         beats = np.split(case.signals[site], edges)[1:-1]
         parts = [np.median([f(beat) for beat in beats]) for f in (np.max, np.mean, np.min)]
-        found[key] = str(Reading(*parts))
+        found[key] = str(CuffReading(*parts))
     return found

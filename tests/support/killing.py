@@ -11,9 +11,9 @@ import numpy as np
 import tomli_w
 
 from tests.support.running import COMMAND, Board, Cable, wait_until
+from workstation.sessions.recover import recover
 from workstation.storage.finishing import journal_of
-from workstation.storage.session import Session
-from workstation.workflows.recover import recover
+from workstation.storage.hdf5.session import StoredSession
 
 RATE_HZ = 1000
 MOMENTS = ("recording", "finishing", "recovering")
@@ -33,7 +33,7 @@ def write_ramp(path, count):
 
 def checked(path):
     """The length of the last channel, which counts from 0, and how many of its samples do not."""
-    with Session(path) as session:
+    with StoredSession(path) as session:
         counts = session.recording.samples[-1][:]
     return len(counts), int((counts != np.arange(len(counts))).sum())
 

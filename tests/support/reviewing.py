@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 
 from tests.support.recordings import simulated
+from workstation.batch.analyze import analyze
+from workstation.batch.request import Request
 from workstation.model.recording import Event
-from workstation.workflows.analyze import analyze
-from workstation.workflows.request import Request
 
 PIG = simulated("swine", 4, 40, ((15, "pressor"),))
 SITES = {name: name for name in ("radial", "femoral", "aortic", "flow")}

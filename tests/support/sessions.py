@@ -4,9 +4,9 @@ import numpy as np
 
 from workstation.model.block import Block
 from workstation.model.channel import Channel
-from workstation.storage.entries import Opening, encode
 from workstation.storage.finishing import journal_of
-from workstation.storage.journal import JournalWriter
+from workstation.storage.journal.entries import Opening, encode
+from workstation.storage.journal.records import JournalWriter
 
 CHANNELS = (
     Channel(name="radial", site="radial", unit="mmHg", rate_hz=100),

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QPushButton
 from tests.support.running import wait_until
 from workstation.devices.rig import checked_rig
 from workstation.gui.app import application, catalog_in_background, live_window
-from workstation.gui.live_window import LiveWindow
+from workstation.gui.live.window import LiveWindow
 from workstation.gui.opening import review_window
 from workstation.gui.preferences import Preferences
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from workstation.analysis import guard
+from workstation.analysis.aorta.lines import lines_for
 from workstation.analysis.aorta.models import MOST_EARLY, Models
 from workstation.analysis.aorta.reconstruction import Reconstruction
 from workstation.analysis.beats.indices import Indices
@@ -15,7 +16,6 @@ from workstation.analysis.beats.stroke_volume import CONTEXT_S, StrokeVolumes
 from workstation.analysis.beats.transit import Transit
 from workstation.analysis.beats.valve import Valve
 from workstation.analysis.beats.valve_stream import longest_transit
-from workstation.analysis.lines import lines_for
 from workstation.analysis.quality.comparison import LineComparison
 from workstation.analysis.quality.kinds import LineKind
 from workstation.analysis.quality.line import LineQuality

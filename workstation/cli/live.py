@@ -12,16 +12,16 @@ from pathlib import Path
 from workstation.cli import printing
 from workstation.devices.rig import Rig, load_rig
 from workstation.gui.display import why_no_display
+from workstation.live import record as recording
+from workstation.live.alarms import LOW_DISK_S, LimitWatch, equipment_alarms
+from workstation.live.session import LiveSession, News
 from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
-from workstation.workflows import record as recording
-from workstation.workflows.alarms import LOW_DISK_S, LimitWatch, equipment_alarms
-from workstation.workflows.live import LiveSession, News
-from workstation.workflows.places import new_session_path, require_unrecorded, sessions_folder
-from workstation.workflows.sources import is_session
-from workstation.workflows.take import Record
-from workstation.workflows.worker import Failure
+from workstation.recording.take import RecordOrder
+from workstation.runtime.worker import Failure
+from workstation.sessions.opening import is_session
+from workstation.sessions.places import new_session_path, require_unrecorded, sessions_folder
 
 _SHORT_DEMO_S = 20.0
 _WINDOWLESS_SPEED = 5.0
@@ -56,13 +56,15 @@ def demo(species: str, duration_s: float | None, output: Path | None) -> None:
         require_unrecorded(output)
     if reason := why_no_display():
         print(f"The window cannot open: {reason} The demo runs without it.", flush=True)
-        order = Record(output or _demo_path(), duration_s=duration_s or _SHORT_DEMO_S)
+        order = RecordOrder(output or _demo_path(), duration_s=duration_s or _SHORT_DEMO_S)
         _record(recording.demo_rig(species, _WINDOWLESS_SPEED), order)
         return
     from workstation.gui.app import run_window
 
     wanted = output or duration_s
-    first = Record(output or _demo_path(), duration_s=duration_s or math.inf) if wanted else None
+    first = (
+        RecordOrder(output or _demo_path(), duration_s=duration_s or math.inf) if wanted else None
+    )
     for outcome in run_window(rig, first, quit_when_saved=duration_s is not None):
         if isinstance(outcome, Failure):
             raise WorkstationError(outcome.text)
@@ -72,7 +74,7 @@ def demo(species: str, duration_s: float | None, output: Path | None) -> None:
 
 def record(rig_path: Path, output: Path, duration_s: float | None) -> None:
     _check_duration(duration_s)
-    _record(load_rig(rig_path), Record(output, duration_s=duration_s or math.inf))
+    _record(load_rig(rig_path), RecordOrder(output, duration_s=duration_s or math.inf))
 
 
 def _check_duration(duration_s: float | None) -> None:
@@ -84,7 +86,7 @@ def _demo_path() -> Path:
     return new_session_path(sessions_folder(), "Demo")
 
 
-def _record(rig: Rig, order: Record) -> None:
+def _record(rig: Rig, order: RecordOrder) -> None:
     with _stop_on_signals() as stop:
         status = _StatusLine()
         try:

@@ -68,7 +68,7 @@ def recover(
 ) -> None:
     """Make a whole session from the journal that a crash left."""
     from workstation.cli import printing
-    from workstation.workflows.recover import recover
+    from workstation.sessions.recover import recover
 
     printing.finished(recover(session, to=output))
 
@@ -76,8 +76,8 @@ def recover(
 @app.command("import")
 def import_(file: File, output: Output, rate: Rate = None, force: Force = False) -> None:
     """Turn a file into a session, with its values and units unchanged."""
+    from workstation.batch.importing import import_file
     from workstation.cli import printing
-    from workstation.workflows.importing import import_file
 
     with printing.progress("Importing") as progress:
         warnings = import_file(file, output, rate_hz=rate, force=force, progress=progress)
@@ -106,8 +106,8 @@ def analyze(
     force: Force = False,
 ) -> None:
     """Estimate aortic pressure and measure every beat, into a new session."""
+    from workstation.batch.analyze import analyze
     from workstation.cli import printing
-    from workstation.workflows.analyze import analyze
 
     request = options.request(
         species,
@@ -149,9 +149,9 @@ def validate(
     as_json: Json = False,
 ) -> None:
     """Score an estimator against an aortic or flow channel, beside the raw lines."""
+    from workstation.batch.request import opened
+    from workstation.batch.validate import validate
     from workstation.cli import printing, scoring
-    from workstation.workflows.request import opened
-    from workstation.workflows.validate import validate
 
     request = options.request(
         species,
@@ -179,8 +179,8 @@ def train(
     force: Force = False,
 ) -> None:
     """Learn a filter for the `trained` estimator from a file that has an aortic line."""
+    from workstation.batch.learn import train
     from workstation.cli import printing, scoring
-    from workstation.workflows.learn import train
 
     request = options.request(species, site, rate)
     scoring.training(train(file, output, request, options.span_s(start, stop), force=force))
@@ -198,9 +198,9 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Fit one and two tubes from an aortic line to each other line."""
+    from workstation.batch.learn import fit_paths
+    from workstation.batch.request import opened
     from workstation.cli import printing, scoring
-    from workstation.workflows.learn import fit_paths
-    from workstation.workflows.request import opened
 
     with opened(file, options.request(species, site, rate)) as found:
         fits = fit_paths(*found, options.span_s(start, stop))
@@ -226,8 +226,8 @@ def export(
 ) -> None:
     """Write a session, with its edits, as .h5, .csv, .xlsx, .mat or .edf."""
     from workstation.cli import printing
-    from workstation.workflows.export import Choice, export
-    from workstation.workflows.review import Review
+    from workstation.sessions.export import Choice, export
+    from workstation.sessions.review import Review
 
     span_s = options.span_s(start, stop)
     choice = Choice(table=table, span_s=span_s, period_s=period, decimal_comma=decimal_comma)
@@ -264,8 +264,8 @@ def study(
     force: Force = False,
 ) -> None:
     """Make one .csv or .xlsx table from many files. A rerun skips those that are done."""
+    from workstation.batch.study import Study, tabulate
     from workstation.cli import printing
-    from workstation.workflows.study import Study, tabulate
 
     request = options.request(
         species,
@@ -306,7 +306,7 @@ def info(
 ) -> None:
     """Show what a file holds, and check a session's samples against their checksums."""
     from workstation.cli import printing
-    from workstation.workflows.info import describe
+    from workstation.sessions.info import describe
 
     about = describe(file, rate)
     (printing.as_json if as_json else printing.info)(about)
@@ -318,7 +318,7 @@ def info(
 def plugins() -> None:
     """List the estimators and their parameters."""
     from workstation.cli import printing
-    from workstation.workflows.catalog import read_catalog
+    from workstation.hosting.catalog import read_catalog
 
     printing.catalog(read_catalog())
 
@@ -327,7 +327,7 @@ def plugins() -> None:
 def devices() -> None:
     """List what can be recorded from."""
     from workstation.cli import printing
-    from workstation.workflows.sources import available_devices
+    from workstation.devices.discovery import available_devices
 
     printing.devices(available_devices())
 
@@ -335,9 +335,9 @@ def devices() -> None:
 @app.command()
 def doctor() -> None:
     """Check this computer: versions, Qt, drivers, ports and plugins. A fault is marked with !"""
+    from workstation.batch.doctor import as_text, examine
     from workstation.gui.display import why_no_display
     from workstation.gui.preferences import Preferences
-    from workstation.workflows.doctor import as_text, examine
 
     print(as_text(examine(why_no_display(), Preferences.load().folder)))
 
@@ -352,6 +352,6 @@ def main() -> None:
     except WorkstationError as error:
         sys.exit(f"Error: {error}")
     except Exception as error:
-        from workstation.workflows.log import logged
+        from workstation.runtime.log import logged
 
         sys.exit(f"Error: {logged(error) or error}")

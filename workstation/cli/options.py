@@ -9,8 +9,8 @@ import typer
 from workstation.model.errors import WorkstationError
 
 if TYPE_CHECKING:
+    from workstation.batch.request import Request
     from workstation.model.recording import Event
-    from workstation.workflows.request import Request
 
 
 def _many(flag: str, form: str, text: str) -> object:
@@ -63,8 +63,8 @@ def request(
     live: bool = False,
     weight_kg: float | None = None,
 ) -> "Request":
+    from workstation.batch.request import Request
     from workstation.model.results import Method
-    from workstation.workflows.request import Request
 
     chosen = _pairs(settings, "--set", "KEY=VALUE")
     return Request(

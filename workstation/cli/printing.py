@@ -8,12 +8,12 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from workstation.analysis.registry import plugin_folder
+from workstation.devices.discovery import Found
+from workstation.hosting.catalog import Catalog
+from workstation.hosting.registry import plugin_folder
 from workstation.model.clock import clock_text
+from workstation.sessions.info import current_summary
 from workstation.storage.finishing import Finished
-from workstation.workflows.catalog import Catalog
-from workstation.workflows.info import current_summary
-from workstation.workflows.sources import Found
 
 _EVENTS_SHOWN = 20
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from workstation.analysis.agreement import Agreement, Errors
-from workstation.analysis.path_fit import PathFit
+from workstation.analysis.aorta.path_fit import PathFit
+from workstation.analysis.scoring.agreement import Agreement, Errors
 from workstation.cli.printing import table
 from workstation.model.trained_filter import TrainedFilter
 

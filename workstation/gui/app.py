@@ -9,18 +9,18 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from workstation.devices.rig import Rig
-from workstation.gui.background import in_background
-from workstation.gui.help import errors_shown
-from workstation.gui.live_window import LiveWindow
+from workstation.gui.live.window import LiveWindow
 from workstation.gui.opening import open_any
+from workstation.gui.panels.help import errors_shown
 from workstation.gui.preferences import Preferences
-from workstation.gui.theme import THEMES, apply_theme
+from workstation.gui.widgets.background import in_background
+from workstation.gui.widgets.theme import THEMES, apply_theme
+from workstation.hosting.catalog import Catalog, read_catalog
+from workstation.live.record import demo_rig
+from workstation.live.rigs import last_rig
+from workstation.recording.take import RecordOrder
+from workstation.runtime.worker import Failure
 from workstation.storage.finishing import Finished
-from workstation.workflows.catalog import Catalog, read_catalog
-from workstation.workflows.record import demo_rig
-from workstation.workflows.rigs import last_rig
-from workstation.workflows.take import Record
-from workstation.workflows.worker import Failure
 
 _SIZE = (1500, 900)
 
@@ -38,7 +38,7 @@ def catalog_in_background() -> Future[Catalog]:
     return in_background(read_catalog)
 
 
-def live_window(rig: Rig | None, at_once: Record | None = None) -> LiveWindow:
+def live_window(rig: Rig | None, at_once: RecordOrder | None = None) -> LiveWindow:
     """With no rig it offers the last one, and a first-time user gets the simulator."""
     last = None if rig else last_rig()
     window = LiveWindow(
@@ -70,7 +70,7 @@ def run_review(path: Path, rate_hz: float | None) -> None:
 
 
 def run_window(
-    rig: Rig | None, at_once: Record | None = None, *, quit_when_saved: bool = False
+    rig: Rig | None, at_once: RecordOrder | None = None, *, quit_when_saved: bool = False
 ) -> list[Finished | Failure]:
     """Until the window closes. Returns what became of each recording."""
     app = application()

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from workstation.gui.preferences import Preferences
 from workstation.model.errors import WorkstationError
-from workstation.workflows.sources import is_session
+from workstation.sessions.opening import is_session
 
 if TYPE_CHECKING:
     from workstation.gui.review.window import ReviewWindow
@@ -24,7 +24,7 @@ windows: list["ReviewWindow"] = []
 
 def review_window(path: Path, preferences: Preferences) -> "ReviewWindow":
     from workstation.gui.review.window import ReviewWindow
-    from workstation.workflows.review import Review
+    from workstation.sessions.review import Review
 
     if not (window := next((x for x in windows if x.review.path == path.resolve()), None)):
         windows.append(window := ReviewWindow(Review(path.resolve()), preferences))
@@ -48,7 +48,7 @@ def open_from(owner: Any, path: Path, preferences: Preferences) -> None:
 def open_any(
     parent: QWidget | None, path: Path, preferences: Preferences, rate_hz: float | None = None
 ) -> QWidget:
-    from workstation.gui.import_dialog import ImportDialog
+    from workstation.gui.panels.import_dialog import ImportDialog
 
     if is_session(path):
         return review_window(path, preferences)

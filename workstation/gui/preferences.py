@@ -8,8 +8,8 @@ import platformdirs
 from pydantic import BaseModel, Field, ValidationError
 
 from workstation.model.errors import WorkstationError
+from workstation.sessions.places import sessions_folder
 from workstation.storage.files import new_file
-from workstation.workflows.places import sessions_folder
 
 _NOTES = (
     *("Baseline", "Drug given", "Infusion on", "Infusion off"),
@@ -44,7 +44,7 @@ class Preferences(BaseModel):
         self.save()
 
     def toggle_theme(self) -> None:
-        from workstation.gui.theme import THEMES, apply_theme  # `doctor` must work without Qt
+        from workstation.gui.widgets.theme import THEMES, apply_theme
 
         self.theme = "light" if self.theme == "dark" else "dark"
         self.save()

@@ -29,7 +29,7 @@ _INFLATION_MMHG_S, _DEFLATION_MMHG_S, _EMPTY_MMHG = 40.0, 3.0, 15.0
 
 
 @dataclass(frozen=True)
-class Reading:
+class CuffReading:
     systolic_mmhg: float
     mean_mmhg: float
     diastolic_mmhg: float

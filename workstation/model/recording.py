@@ -47,7 +47,7 @@ class Samples(Protocol):
 
 
 @dataclass(frozen=True)
-class _Part:
+class _Stretch:
     whole: Samples
     first: int
     length: int
@@ -90,7 +90,7 @@ class Recording:
         for channel, samples in zip(self.channels, self.samples, strict=True):
             first, stop = (min(channel.index_at(t), len(samples)) for t in (start_s, stop_s))
             channels.append(replace(channel, start_s=channel.start_s + first / channel.rate_hz))
-            parts.append(_Part(samples, first, max(stop - first, 0)))
+            parts.append(_Stretch(samples, first, max(stop - first, 0)))
         if not any(map(len, parts)):
             end_s = self.start_s + self.duration_s
             raise WorkstationError(

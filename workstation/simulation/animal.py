@@ -14,8 +14,8 @@ from workstation.simulation import heart
 from workstation.simulation.cuffs import Cuffs
 from workstation.simulation.interventions import INTERVENTIONS, RESTING, Tone, clamp_at, tone_at
 from workstation.simulation.physiology import individual
-from workstation.simulation.rhythms import Rhythm
-from workstation.simulation.sensors import STEPS_PER_SAMPLE, Catheter
+from workstation.simulation.rhythms import RhythmMaker
+from workstation.simulation.sensors import STEPS_PER_SAMPLE, FluidLine
 from workstation.simulation.tree import ArterialTree
 
 LINE_SITES = ("radial", "femoral", "brachial", "carotid")
@@ -62,14 +62,14 @@ class Animal:
         self._tree = ArterialTree(self._body, self._random)
         self._step_s = 1 / (self.rate_hz * STEPS_PER_SAMPLE)
         self._catheters = [
-            Catheter(self._body.catheter_hz, self._step_s, self._random) for _ in LINE_SITES
+            FluidLine(self._body.catheter_hz, self._step_s, self._random) for _ in LINE_SITES
         ]
         own = np.random.default_rng([seed, 1])  # the animal is the same with cuffs and without
         self.cuffs = Cuffs(self._tree, LINE_SITES, self._step_s, own) if has_cuffs else None
         self._state = self._tree.resting_state()
         self._mean_mmhg = self._body.mean_mmhg
         self._given: list[tuple[float, str]] = []
-        self._rhythm = Rhythm(self._random)
+        self._rhythm = RhythmMaker(self._random)
         self._flushes: list[tuple[float, str]] = []
         self._unread = np.empty((len(LINE_SITES) + 2, 0))
         self._samples_read = -round(_SETTLING_BEATS * 60 / self._body.rate_bpm * self.rate_hz)

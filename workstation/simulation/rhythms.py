@@ -26,7 +26,7 @@ _PAIRS = {
 }
 
 
-class Rhythm:
+class RhythmMaker:
     def __init__(self, random: np.random.Generator) -> None:
         self._random = random
         self._due: list[Irregularity] = []

@@ -43,7 +43,7 @@ def _resonance(turn: float, damping: float) -> tuple[FloatArray, FloatArray]:
     return forward, forward + np.array([1 + 2 * damping * turn, -2, 1 - 2 * damping * turn])
 
 
-class Catheter:
+class FluidLine:
     """A fluid-filled line: underdamped, a little off zero, and noisy."""
 
     def __init__(self, natural_hz: float, step_s: float, random: np.random.Generator) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from workstation.storage.files import scratch_files
 from workstation.storage.finishing import Finished, finish
-from workstation.storage.journal_thread import JournalThread
+from workstation.storage.journal.thread import JournalThread
 
 _LOOK_S = 2.0
 _WORTHWHILE_BYTES = 4 << 20

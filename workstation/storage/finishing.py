@@ -15,9 +15,6 @@ from workstation.model.errors import WorkstationError, file_error
 from workstation.model.recording import Event
 from workstation.model.table import Table
 from workstation.model.volume import TYPED, typed_outputs
-from workstation.storage import entries
-from workstation.storage.analyses import AnalysisWriter
-from workstation.storage.entries import Entry, Opening
 from workstation.storage.files import (
     hdf5_at,
     patiently,
@@ -26,10 +23,13 @@ from workstation.storage.files import (
     swap_in,
     sync_folder,
 )
-from workstation.storage.journal import Growth, JournalReader
-from workstation.storage.layout import PIECE, free_key, write_table
-from workstation.storage.session import Session
-from workstation.storage.session_writer import SessionWriter
+from workstation.storage.hdf5.analyses import AnalysisWriter
+from workstation.storage.hdf5.layout import PIECE, free_key, write_table
+from workstation.storage.hdf5.session import StoredSession
+from workstation.storage.hdf5.session_writer import SessionWriter
+from workstation.storage.journal import entries
+from workstation.storage.journal.entries import Entry, Opening
+from workstation.storage.journal.records import Growth, JournalReader
 
 JOURNAL_SUFFIX = ".journal"
 WAS_WHOLE = "It was whole already."
@@ -65,14 +65,14 @@ def finish(begun_as: Path, path: Path | None = None, *, grown: Growth | None = N
         with scratch_for(path, replace=True) as scratch:
             with hdf5_at(scratch) as file:
                 remarks = _transcribe(file, opening, stream, reader)
-            with Session(scratch) as session:
+            with StoredSession(scratch) as session:
                 finished = summary_of(session, path, tuple(remarks))
                 is_better = not had or _sample_count(session) > had
         if is_better:
             swap_in(scratch, path)
         else:  # it may have been reviewed since
             patiently(scratch.unlink)
-            with Session(path) as session:
+            with StoredSession(path) as session:
                 finished = summary_of(session, path, (WAS_WHOLE,))
     except OSError as error:
         raise file_error("read", journal, error) from error
@@ -84,7 +84,7 @@ def _samples_saved_before(opening: Opening, path: Path) -> int:
     """In a sound session that this journal made earlier. Any other file must be kept."""
     if not path.exists():
         return 0
-    with suppress(WorkstationError), Session(path) as session:
+    with suppress(WorkstationError), StoredSession(path) as session:
         if session.attributes.get("session_id") == opening.session_id:
             return 0 if session.altered_signals() else _sample_count(session)
     raise WorkstationError(
@@ -93,7 +93,7 @@ def _samples_saved_before(opening: Opening, path: Path) -> int:
     )
 
 
-def _sample_count(session: Session) -> int:
+def _sample_count(session: StoredSession) -> int:
     """Without those that are missing."""
     return sum(
         int(np.isfinite(samples[start : start + PIECE]).sum())
@@ -172,7 +172,7 @@ def _remarks(reader: JournalReader, *, closed: bool) -> list[str]:
     return remarks
 
 
-def summary_of(session: Session, path: Path, remarks: tuple[str, ...]) -> Finished:
+def summary_of(session: StoredSession, path: Path, remarks: tuple[str, ...]) -> Finished:
     recording = session.recording
     return Finished(
         path=path,

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from workstation.gui.dialog import Button, Form, typed_number
-from workstation.gui.widgets import label
+from workstation.gui.widgets.dialog import Button, Form, typed_number
+from workstation.gui.widgets.plain import label
 from workstation.model.annotations import ChannelFacts
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
-from workstation.workflows.review import Review
+from workstation.sessions.review import Review
 
 
 class CalibrationForm(Form):

@@ -12,12 +12,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from workstation.gui.dialog import Form, typed_number
 from workstation.gui.review.forms import only_selection
-from workstation.gui.widgets import button, row
+from workstation.gui.widgets.dialog import Form, typed_number
+from workstation.gui.widgets.plain import button, row
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Span
-from workstation.workflows.export import TABLES, Choice
+from workstation.sessions.export import TABLES, Choice
 
 FORMATS = {
     ".xlsx": "Excel workbook, with every table",

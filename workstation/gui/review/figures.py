@@ -6,14 +6,14 @@ from PySide6.QtCore import QBuffer, QRect, QSize
 from PySide6.QtGui import QImage, QPainter, QRegion
 from PySide6.QtSvg import QSvgGenerator
 
-from workstation.gui.chart import Chart
-from workstation.gui.plot import Plot
-from workstation.gui.theme import THEMES
-from workstation.gui.trends import Trends
-from workstation.gui.viewport import Viewport
+from workstation.gui.chart.chart import Chart
+from workstation.gui.chart.plot import Plot
+from workstation.gui.chart.trends import Trends
+from workstation.gui.chart.viewport import Viewport
+from workstation.gui.widgets.theme import THEMES
 from workstation.model.recording import Span
+from workstation.sessions.timeline import Timeline
 from workstation.storage.files import new_file
-from workstation.workflows.timeline import Timeline
 
 _CHART, _TRENDS = QSize(1200, 700), QSize(1000, 380)
 

@@ -1,22 +1,24 @@
 """The review's slow work: saving, analysing, exporting and comparing."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from workstation.gui.background import in_background
+from workstation.batch.analyze import add_analysis
+from workstation.batch.request import Request
+from workstation.batch.validate import stored_pairs
 from workstation.gui.review.export_form import ExportForm
 from workstation.gui.review.figures import save_figure
 from workstation.gui.review.forms import AnalyseForm
 from workstation.gui.review.report import save_report
+from workstation.gui.widgets.background import in_background
+from workstation.hosting.catalog import read_catalog
 from workstation.model.progress import Progress
 from workstation.model.recording import WHOLE
-from workstation.workflows.catalog import read_catalog
-from workstation.workflows.export import SUFFIXES, Choice, export
-from workstation.workflows.request import Request
-from workstation.workflows.review import Review
-from workstation.workflows.saving import rewritten
-from workstation.workflows.validate import stored_pairs
+from workstation.sessions.export import SUFFIXES, Choice, export
+from workstation.sessions.review import Review
+from workstation.sessions.saving import rewritten
 
 if TYPE_CHECKING:
     from workstation.gui.review.window import ReviewWindow
@@ -46,8 +48,11 @@ class Files:
             window.banners.say("job", f"Saved {review.path}", "notice")
             then()
 
-        title = "Analysing" if request else "Saving"
-        window.jobs.run(title, lambda x: rewritten(review.path, notes, request, x), take_over)
+        def work(progress: Progress) -> Path:
+            add = partial(add_analysis, request=request, progress=progress) if request else None
+            return rewritten(review.path, notes, progress, add)
+
+        window.jobs.run("Analysing" if request else "Saving", work, take_over)
 
     def ask_analysis(self) -> None:
         window = self._window

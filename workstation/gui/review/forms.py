@@ -14,19 +14,19 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from workstation.gui.background import when_done
-from workstation.gui.dialog import Form, typed_number
-from workstation.gui.method_panel import MethodPanel
-from workstation.gui.widgets import label, row
+from workstation.batch.request import Request
+from workstation.gui.panels.method_panel import MethodPanel
+from workstation.gui.widgets.background import when_done
+from workstation.gui.widgets.dialog import Form, typed_number
+from workstation.gui.widgets.plain import label, row
+from workstation.hosting.catalog import Catalog
 from workstation.model.annotations import ChannelFacts
 from workstation.model.channel import MAX_DISTANCE_CM, SITES
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Span
 from workstation.model.results import Method
 from workstation.model.species import SPECIES
-from workstation.workflows.catalog import Catalog
-from workstation.workflows.request import Request
-from workstation.workflows.review import Review
+from workstation.sessions.review import Review
 
 
 def only_selection(selection: Span | None) -> QCheckBox:

@@ -7,14 +7,14 @@ from PySide6.QtCore import QAbstractTableModel, QLocale, Qt
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QTableView
 
-from workstation.formats.sheets import write_text
-from workstation.gui.event_list import Index
+from workstation.formats.write.sheets import write_text
+from workstation.gui.panels.event_list import Index
 from workstation.model.beat import Beat
 from workstation.model.clock import clock_text
 from workstation.model.sheet import Cell, Sheet, shown_text
 from workstation.model.table import Table
-from workstation.storage.edited import EditedBeats
-from workstation.workflows.tables import TITLES, heading
+from workstation.sessions.tables import TITLES, heading
+from workstation.storage.hdf5.edited import EditedBeats
 
 _BARS = {"systolic_error_mmhg": "Systolic ± (mmHg)", "ejection_error_s": "Ejection ± (s)"}
 _BLOCK = 256

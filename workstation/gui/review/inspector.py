@@ -8,13 +8,13 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QComboBox, QWidget
 
-from workstation.analysis.agreement import Errors, Pairs
-from workstation.gui.theme import Theme, faded
-from workstation.gui.widgets import button, column, label, row
+from workstation.analysis.scoring.agreement import Errors, Pairs
+from workstation.gui.widgets.plain import button, column, label, row
+from workstation.gui.widgets.theme import Theme, faded
 from workstation.model.results import ModelRecord
 from workstation.model.sheet import shown_text
-from workstation.storage.edited import EditedBeats
-from workstation.workflows.tables import method_rows
+from workstation.sessions.tables import method_rows
+from workstation.storage.hdf5.edited import EditedBeats
 
 _MOST_POINTS = 1500
 _TITLES = {

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from workstation.gui.event_form import EventForm
+from workstation.gui.panels.event_form import EventForm
 from workstation.gui.review.calibration_form import CalibrationForm
 from workstation.gui.review.forms import ChannelsForm
 from workstation.model.audit import Change

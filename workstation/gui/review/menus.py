@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QMenu
 
-from workstation.gui.menus import add, add_help, add_navigation, add_opening
+from workstation.gui.live.menus import add, add_help, add_navigation, add_opening
 
 if TYPE_CHECKING:
     from workstation.gui.review.window import ReviewWindow

@@ -10,13 +10,13 @@ from PySide6.QtCore import QBuffer, QMarginsF, QSizeF, QUrl
 from PySide6.QtGui import QPageLayout, QPageSize, QPdfWriter, QTextDocument
 
 from workstation.gui.review.figures import chart_of, image_of, save_bytes, trends_of
-from workstation.gui.theme import font
+from workstation.gui.widgets.theme import font
 from workstation.model.recording import Span
 from workstation.model.sheet import Cell, Sheet, shown_text
-from workstation.storage.session_writer import SOFTWARE
-from workstation.workflows import tables
-from workstation.workflows.export import Choice
-from workstation.workflows.review import Review
+from workstation.sessions import tables
+from workstation.sessions.export import Choice
+from workstation.sessions.review import Review
+from workstation.storage.hdf5.session_writer import SOFTWARE
 
 _DOTS_AN_INCH, _WIDTH = 96, 660
 _SHOWN = ("Heart rate", "Systolic", "Diastolic", "Mean", "Ejection", "Stroke volume")

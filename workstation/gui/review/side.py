@@ -7,16 +7,16 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
-from workstation.gui.event_list import EventList
-from workstation.gui.numbers import Numbers
-from workstation.gui.theme import Theme
-from workstation.gui.widgets import column, label, set_tip
+from workstation.gui.panels.event_list import EventList
+from workstation.gui.panels.numbers import Numbers
+from workstation.gui.widgets.plain import column, label, set_tip
+from workstation.gui.widgets.theme import Theme
+from workstation.live.readout import Readout, readout_at
 from workstation.model.clock import clock_text
 from workstation.model.recording import Event
 from workstation.model.sheet import shown_text
-from workstation.workflows.readout import Readout, readout_at
-from workstation.workflows.review import Review
-from workstation.workflows.timeline import Timeline
+from workstation.sessions.review import Review
+from workstation.sessions.timeline import Timeline
 
 _HINT = (
     "Click for a cursor; shift-click for a second, and a selection. Drag to move, scroll to zoom."

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
-from workstation.gui.dialog import typed_number
 from workstation.gui.review.grids import Grid
-from workstation.gui.widgets import STRETCH, button, column, label, row
+from workstation.gui.widgets.dialog import typed_number
+from workstation.gui.widgets.plain import STRETCH, button, column, label, row
 from workstation.model.errors import WorkstationError
 from workstation.model.sheet import Sheet
-from workstation.workflows import tables
-from workstation.workflows.export import Choice, sheet
-from workstation.workflows.review import Review
+from workstation.sessions import tables
+from workstation.sessions.export import Choice, sheet
+from workstation.sessions.review import Review
 
 _KINDS = {
     "periods": "Each period",

@@ -8,8 +8,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QMainWindow, QSizePolicy, QSplitter, QTabWidget, QWidget
 
-from workstation.gui.banners import Banners
-from workstation.gui.job_bar import JobBar
+from workstation.gui.chart.view import View
 from workstation.gui.opening import accept_drops
 from workstation.gui.preferences import Preferences
 from workstation.gui.review.files import Files
@@ -19,12 +18,13 @@ from workstation.gui.review.marker import Marker
 from workstation.gui.review.menus import add_menus
 from workstation.gui.review.side import Overview, cursor_text
 from workstation.gui.review.tables_page import TablesPage
-from workstation.gui.theme import THEMES, Theme, apply_theme
-from workstation.gui.view import View
-from workstation.gui.widgets import STRETCH, button, column, label, row
+from workstation.gui.widgets.banners import Banners
+from workstation.gui.widgets.job_bar import JobBar
+from workstation.gui.widgets.plain import STRETCH, button, column, label, row
+from workstation.gui.widgets.theme import THEMES, Theme, apply_theme
 from workstation.model.errors import WorkstationError
 from workstation.model.species import SPECIES
-from workstation.workflows.review import Review
+from workstation.sessions.review import Review
 
 _LOOK_MS = 20
 

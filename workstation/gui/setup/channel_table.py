@@ -6,7 +6,7 @@ from typing import Any, get_args
 from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
 from workstation.devices.settings import Terminal
-from workstation.gui.dialog import typed_number
+from workstation.gui.widgets.dialog import typed_number
 from workstation.model.channel import SITES
 
 _COLUMNS = {

@@ -7,12 +7,12 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QComboBox, QFormLayout, QPlainTextEdit, QWidget
 
+from workstation.devices.discovery import Found
 from workstation.devices.line_monitor import LineMonitor, Seen
 from workstation.devices.settings import DEVICE_KINDS
-from workstation.gui.fields import Field, add_fields
-from workstation.gui.widgets import STRETCH, button, column, label, row
+from workstation.gui.widgets.fields import Field, add_fields
+from workstation.gui.widgets.plain import STRETCH, button, column, label, row
 from workstation.model.errors import WorkstationError
-from workstation.workflows.sources import Found
 
 _TITLES = {
     "": "None",

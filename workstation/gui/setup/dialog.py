@@ -6,20 +6,20 @@ from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QTabWidget, QWidget
 
+from workstation.devices.discovery import Found, available_devices
 from workstation.devices.line_monitor import Seen
 from workstation.devices.rig import Rig, checked_rig, load_rig
-from workstation.gui.background import in_background, when_done
-from workstation.gui.dialog import Form, typed_number
 from workstation.gui.setup.channel_table import ChannelTable
 from workstation.gui.setup.device_panel import DevicePanel
 from workstation.gui.setup.limits import LimitsPage
-from workstation.gui.widgets import STRETCH, button, column, label, row
+from workstation.gui.widgets.background import in_background, when_done
+from workstation.gui.widgets.dialog import Form, typed_number
+from workstation.gui.widgets.plain import STRETCH, button, column, label, row
+from workstation.live.rigs import rigs_folder, save_rig, saved_rigs
 from workstation.model.channel import SITES
 from workstation.model.errors import WorkstationError
 from workstation.model.species import SPECIES
-from workstation.workflows.places import safe_name
-from workstation.workflows.rigs import rigs_folder, save_rig, saved_rigs
-from workstation.workflows.sources import Found, available_devices
+from workstation.sessions.places import safe_name
 
 _HARDWARE = ("serial-lines", "nidaq", "dataq")
 _SUBJECT = {

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
 from workstation.devices.rig import AlarmLimits
-from workstation.gui.dialog import Form, typed_number
-from workstation.gui.widgets import STRETCH, column, label
+from workstation.gui.widgets.dialog import Form, typed_number
+from workstation.gui.widgets.plain import STRETCH, column, label
+from workstation.live.alarms import LIMIT_TITLES
 from workstation.model.errors import WorkstationError
-from workstation.workflows.alarms import LIMIT_TITLES
 
 _WIDEST = (0.0, 2000.0)
 _GUIDE = (

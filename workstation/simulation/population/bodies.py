@@ -10,7 +10,7 @@ from workstation.model.arrays import FloatArray
 from workstation.model.species import SPECIES, Species
 from workstation.simulation.population.arteries import SITES, Arteries, Spectrum, Vasomotion
 from workstation.simulation.population.chance import Chance
-from workstation.simulation.population.rhythm import RHYTHMS, Beats, Ventricle, draw_beats
+from workstation.simulation.population.rhythm import RHYTHMS, DrawnBeats, Ventricle, draw_beats
 from workstation.simulation.tree import VENOUS_MMHG
 
 _SPECIES_SHARES = {
@@ -25,7 +25,7 @@ class Episode:
 
     body: "Body"
     beat_s: float
-    beats: Beats
+    beats: DrawnBeats
     is_occluded: bool
     root_mmhg: NDArray[np.float32]
     sites_mmhg: dict[str, NDArray[np.float32]]

@@ -22,7 +22,7 @@ _WEAKEST = 0.17
 
 
 @dataclass(frozen=True)
-class Beats:
+class DrawnBeats:
     """The truth, a value a beat."""
 
     onsets_s: FloatArray
@@ -34,7 +34,7 @@ class Beats:
 
 def draw_beats(
     chance: Chance, rhythm: str, beat_s: float, ejection_s: float, breath: FloatArray, step_s: float
-) -> Beats:
+) -> DrawnBeats:
     """Draw beats for as long as `breath` lasts, which swings by about ±1 and has a value a step."""
     duration_s = len(breath) * step_s
     count = math.ceil(2.6 * duration_s / beat_s) + 3
@@ -53,7 +53,7 @@ def draw_beats(
     ejections_s *= np.minimum(before[kept], 1.3) ** chance.uniform(0, 0.35)
     ejections_s *= np.exp(chance.normal(0, 0.008, len(onsets_s)))
     room_s = np.diff(onsets_s, append=duration_s) * chance.uniform(0.72, 0.88)
-    return Beats(onsets_s, np.minimum(ejections_s, room_s), strengths)
+    return DrawnBeats(onsets_s, np.minimum(ejections_s, room_s), strengths)
 
 
 def _pattern(chance: Chance, rhythm: str, count: int) -> tuple[FloatArray, FloatArray]:
@@ -104,7 +104,7 @@ class Ventricle:
         self._rebound = chance.uniform(0, 0.8) if chance.happens(0.3) else 0.0
         self._bulge = chance.uniform(0, 0.06) if chance.happens(0.2) else 0.0
 
-    def flow(self, chance: Chance, beats: Beats, count: int, step_s: float) -> FloatArray:
+    def flow(self, chance: Chance, beats: DrawnBeats, count: int, step_s: float) -> FloatArray:
         """Flow at each step, scaled so that each beat's sum is its strength."""
         if not len(beats.onsets_s):
             return np.zeros(count)

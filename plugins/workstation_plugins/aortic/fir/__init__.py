@@ -1,0 +1,1 @@
+"""Internal. The papers' four estimators with finite impulse responses."""

@@ -1,0 +1,196 @@
+"""From a cuff's oscillations to the pressure in the artery under it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from workstation.plugin_api import CannotEstimate, FloatArray, Line, Window
+from workstation.plugin_api.numerics import Rhythm, gaussian, true_runs
+from workstation.plugin_api.provisional import LEVEL_SPAN_S, LEVEL_STEP_S, CuffReading, oscillometry
+
+Kept = Literal["band", "count", "energy"]
+Curve = Literal["quadratic", "logarithmic"]
+READING_LASTS_S = 180.0
+NOT_HOLDING = "the cuffs are not holding a steady pressure"
+
+_HOLD_S = (4.0, 14.0)
+_STEADY_MMHG_S, _EMPTY_MMHG = 0.7, 10.0
+_BAND_HZ = 12.0  # for a human
+_THESIS = {"cuff-upper": (6, 0.90), "cuff-lower": (7, 0.95)}
+_MOST_WANDER = 0.2  # of the oscillation
+_BENDS = {"quadratic": np.linspace(-0.9, 0.9, 10), "logarithmic": np.linspace(0.01, 0.9, 10)}
+"""At 1 the quadratic would turn back within the pulse."""
+
+
+def steady_hold(window: Window, cuffs: Sequence[Line]) -> slice:
+    """The stretch around the model's moment in which both cuffs keep one pressure."""
+    at = round((window.at_s - window.start_s) * window.rate_hz)
+    least, most = (round(s * window.rate_hz) for s in _HOLD_S)
+    first, step = max(at - most, 0), LEVEL_STEP_S * window.rate_hz
+    levels = np.array(
+        [oscillometry.levels_mmhg(x.samples[first : at + most], window.rate_hz) for x in cuffs]
+    )
+    fall = np.abs(levels[:, 2:] - levels[:, :-2]) / (2 * LEVEL_STEP_S)
+    is_steady = (fall.max(axis=0) < _STEADY_MMHG_S) & (levels[:, 2:].min(axis=0) > _EMPTY_MMHG)
+    inset = round(LEVEL_SPAN_S / 2 * window.rate_hz)
+    for low, high in true_runs(is_steady):
+        start = first + round(low * step) + inset * bool(low)
+        stop = first + round((high + 1) * step) + inset
+        if high == len(is_steady):
+            stop = min(at + most, len(cuffs[0].samples))
+        if start - inset <= at <= stop and stop - start >= least:
+            stop = min(max(at + 2 * most // 3, start + most), stop)
+            return slice(max(stop - most, start), stop)
+    raise CannotEstimate(NOT_HOLDING)
+
+
+def reading_before(window: Window, cuff: Line, hold: slice) -> CuffReading:
+    species = window.species
+    earlier = cuff.samples[
+        max(hold.start - round(READING_LASTS_S * window.rate_hz), 0) : hold.start
+    ]
+    if not (span := oscillometry.last_deflation(earlier, window.rate_hz)):
+        raise CannotEstimate(
+            "no readings: deflate the cuffs slowly first, or set upper_mmhg and lower_mmhg"
+        )
+    try:
+        return CuffReading(
+            *oscillometry.deflation_reading(
+                earlier[span], window.rate_hz, species.time_scale, species.shortest_beat_s
+            )
+        )
+    except ValueError as error:
+        raise CannotEstimate(f"{cuff.name}: {error}") from None
+
+
+@dataclass(frozen=True)
+class CuffMap:
+    """A high-pass, the harmonics that are kept, and the curve through the readings."""
+
+    baseline: np.polynomial.Polynomial
+    """The cuff's own pressure, by time."""
+    kernel: FloatArray
+    trough_mmhg: float
+    swing_mmhg: float
+    curve: Curve
+    bend: float
+    reading: CuffReading
+
+    def kept(self, values: FloatArray) -> FloatArray:
+        return _filtered(values, self.kernel)
+
+    def shares(self, cuff_mmhg: FloatArray, times_s: FloatArray) -> FloatArray:
+        """0 at the usual trough, and 1 at the usual peak."""
+        swing = self.kept(cuff_mmhg - self.baseline(times_s))
+        return np.asarray((swing - self.trough_mmhg) / self.swing_mmhg)
+
+    def arterial_mmhg(self, shares: FloatArray) -> FloatArray:
+        bent = _bent(shares, self.bend, self.curve)
+        return np.asarray(self.reading.diastolic_mmhg + self.reading.pulse_mmhg * bent)
+
+    def gain(self, shares: FloatArray) -> FloatArray:
+        """The cuff's mmHg for each of the artery's."""
+        low, high = (_bent(shares + step, self.bend, self.curve) for step in (-0.02, 0.02))
+        return np.asarray(0.04 / (high - low) * self.swing_mmhg / self.reading.pulse_mmhg)
+
+
+def reach_s(kept: Kept, time_scale: float) -> float:
+    """To each side. Parting one harmonic from the next takes a longer look than a band does."""
+    return (0.14 if kept == "band" else 0.6) * time_scale
+
+
+def cuff_map(
+    cuff: Line, window: Window, reading: CuffReading, kept: Kept, curve: Curve, *, published: bool
+) -> CuffMap:
+    """`cuff` is a steady hold, which begins at the start of `window`."""
+    rate_hz, times_s, scale = window.rate_hz, times_of(window, cuff), window.species.time_scale
+    reach = round(reach_s(kept, scale) * rate_hz)
+    kernel, rhythm = (
+        _low_pass(_BAND_HZ / scale / rate_hz, reach),
+        _rhythm(cuff, window, 0.7 * window.beat_s),
+    )
+    # A line through the beats' own means is not tilted by the part of a beat at either end.
+    edges, lengths = rhythm.upstrokes, np.diff(rhythm.upstrokes)
+    middles_s, means = (np.add.reduceat(x, edges)[:-1] / lengths for x in (times_s, cuff.samples))
+    baseline = np.polynomial.Polynomial.fit(middles_s, means, 1)
+    swing = cuff.samples - baseline(times_s)
+    if kept != "band":
+        count = _harmonics_kept(swing, rhythm.beat_samples, cuff.site, kept)
+        kernel = _low_pass((count + 0.5) / rhythm.beat_samples, reach)
+    swing = _filtered(swing, kernel)
+    trough, peak = (
+        float(np.median(f.reduceat(swing, edges)[:-1])) for f in (np.minimum, np.maximum)
+    )
+    if np.std(gaussian(means - baseline(middles_s), 0.5)) > _MOST_WANDER * (peak - trough):
+        raise CannotEstimate(NOT_HOLDING)
+    shares = (swing[edges[0] : edges[-1]] - trough) / (peak - trough)
+    bend = _bend(np.array([shares.mean()]) if published else shares, reading, curve)
+    return CuffMap(baseline, kernel, trough, peak - trough, curve, bend, reading)
+
+
+def beat_s_of(cuffs: Sequence[Line], window: Window) -> float:
+    """A strong dicrotic wave can double one cuff's count; it never halves it."""
+    lengths = [_rhythm(cuff, window, window.species.shortest_beat_s).beat_samples for cuff in cuffs]
+    if max(lengths) > 2.6 * min(lengths):
+        raise CannotEstimate("the two cuffs show different rhythms")
+    return max(lengths) / window.rate_hz
+
+
+def _rhythm(cuff: Line, window: Window, shortest_beat_s: float) -> Rhythm:
+    times_s, scale = times_of(window, cuff), window.species.time_scale
+    swing = cuff.samples - np.polynomial.Polynomial.fit(times_s, cuff.samples, 1)(times_s)
+    reach = round(reach_s("band", scale) * window.rate_hz)
+    smooth = _filtered(swing, _low_pass(_BAND_HZ / scale / window.rate_hz, reach))[reach:-reach]
+    try:
+        found = oscillometry.oscillation_rhythm(smooth, window.rate_hz, scale, shortest_beat_s)
+    except ValueError as error:
+        raise CannotEstimate(f"{cuff.name}: {error}") from None
+    return Rhythm(found.upstrokes + reach, found.beat_samples)
+
+
+def times_of(window: Window, line: Line) -> FloatArray:
+    return window.start_s + np.arange(len(line.samples)) / window.rate_hz
+
+
+def _bent(shares: FloatArray, bend: float, curve: Curve) -> FloatArray:
+    """Through (0, 0) and (1, 1). It goes on straight where it would turn back or run away."""
+    if curve == "quadratic":
+        within = np.clip(shares, 0, 1)
+        value, slope = within + bend * within * (within - 1), 1 + bend * (2 * within - 1)
+    else:
+        within, lost = np.minimum(shares, 1), -math.expm1(-3 * bend)
+        value, slope = (
+            -np.log1p(-lost * within) / (3 * bend),
+            lost / (1 - lost * within) / (3 * bend),
+        )
+    return np.asarray(value + slope * (shares - within))
+
+
+def _bend(shares: FloatArray, reading: CuffReading, curve: Curve) -> float:
+    """So that `shares` come out, on average, at the mean reading."""
+    wanted = (reading.mean_mmhg - reading.diastolic_mmhg) / reading.pulse_mmhg
+    means = [_bent(shares, bend, curve).mean() for bend in _BENDS[curve]]
+    return float(np.interp(-wanted, np.negative(means), _BENDS[curve])) or 1e-6
+
+
+def _harmonics_kept(swing: FloatArray, beat_samples: float, site: str, kept: Kept) -> int:
+    count, share = _THESIS[site]
+    if kept == "count":
+        return count
+    power = np.abs(np.fft.rfft(swing * np.hanning(len(swing)))) ** 2
+    orders = np.rint(np.fft.rfftfreq(len(swing)) * beat_samples).astype(np.intp)
+    energy = np.cumsum(np.bincount(orders, power)[1:13])
+    return int(np.searchsorted(energy, share * energy[-1])) + 1
+
+
+def _low_pass(cycles_a_sample: float, reach: int) -> FloatArray:
+    taps = np.arange(-reach, reach + 1)
+    kernel = np.sinc(2 * cycles_a_sample * taps) * np.kaiser(len(taps), 6)
+    return np.asarray(kernel / kernel.sum())
+
+
+def _filtered(values: FloatArray, kernel: FloatArray) -> FloatArray:
+    return np.convolve(np.pad(values, len(kernel) // 2, "reflect"), kernel, "valid")

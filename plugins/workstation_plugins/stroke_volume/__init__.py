@@ -1,0 +1,1 @@
+"""Internal. Estimators of stroke volume."""

@@ -1,0 +1,108 @@
+"""Adds an analysis to a new session, or to a new copy of one."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+
+from workstation.analysis.scoring.flow import flow_outputs
+from workstation.batch.importing import copy_into
+from workstation.batch.offline import Run
+from workstation.batch.references import measured_flow, reference_index
+from workstation.batch.request import Request, opened, requested
+from workstation.model.annotations import Annotations, Edit, channel_change
+from workstation.model.audit import Change, event_change
+from workstation.model.errors import WorkstationError
+from workstation.model.progress import Progress
+from workstation.model.recording import Event, Recording
+from workstation.model.species import Species
+from workstation.model.volume import TYPED, TYPED_SPAN_S, MeasuredOutput, typed_outputs
+from workstation.sessions.opening import is_session
+from workstation.sessions.places import require_other_file
+from workstation.sessions.review import Review
+from workstation.storage.files import hdf5_at, new_file
+from workstation.storage.hdf5.analyses import AnalysisWriter
+from workstation.storage.hdf5.edited import read_annotations, write_annotations
+from workstation.storage.hdf5.session import read_recording
+
+
+def analyze(
+    source: Path,
+    target: Path,
+    request: Request,
+    *,
+    force: bool,
+    progress: Progress,
+    outputs: Sequence[Event] = (),
+) -> Sequence[str]:
+    """Returns warnings. A session's analyses and edits are kept, and `outputs` join its events."""
+    require_other_file(source, target, replace=force)
+    with opened(source, request) as (recording, _):
+        original = source if is_session(source) else None
+        with new_file(target, replace=force) as scratch, hdf5_at(scratch, copy_of=original) as file:
+            if original:
+                with Review(original) as review:
+                    notes = review.notes
+            else:
+                copy_into(file, recording, source, lambda _: None)
+                notes = read_annotations(file)
+            for event in outputs:
+                notes.apply(Edit(None, event), Change.now(event_change(None, event), event.time_s))
+            restate(notes, recording, request)
+            write_annotations(file, notes)
+            used, known = add_analysis(file, request, progress)
+            if outputs and not used:
+                raise _no_beats()
+        left_out = f"Cardiac outputs with no valid beats before them were left out: {known - used}."
+        return [*recording.warnings, *[left_out] * (used < known)]
+
+
+def restate(notes: Annotations, recording: Recording, request: Request) -> None:
+    """The request's sites and distances become the session's own."""
+    for old, channel in zip(list(notes.channels), recording.channels, strict=True):
+        new = replace(old, site=channel.site) if request.sites and channel.site else old
+        if request.distances_cm and channel.distance_cm is not None:
+            new = replace(new, distance_cm=channel.distance_cm)
+        if repr(new) != repr(old):
+            notes.apply(Edit(old, new), Change.now(channel_change(old, new)))
+
+
+def add_analysis(file: h5py.File, request: Request, progress: Progress) -> tuple[int, int]:
+    """Returns how many typed cardiac outputs calibrated it, and how many there are."""
+    recording, species = requested(read_recording(file), request)
+    recording = recording.between(*request.span_s)
+    file.require_group("subject").attrs["species"] = species.name
+    if request.weight_kg is not None and "weight_kg" not in file["subject"].attrs:
+        file["subject"].attrs["weight_kg"] = request.weight_kg
+    flows = _flow_outputs(recording, species) if request.calibrate_to_flow else []
+    typed = typed_outputs(recording.events)
+    with Run(recording, species, request.method, live=request.live) as run:
+        writer = AnalysisWriter(file, run.provenance)
+        for update in run.updates(progress):
+            writer.write(update)
+    used = writer.calibrate(flows or typed, "flow" if flows else TYPED)
+    if flows and not used:
+        raise _no_beats()
+    writer.close()
+    write_annotations(file, read_annotations(file))
+    return (1, 1) if flows else (used, len(typed))
+
+
+def _no_beats() -> WorkstationError:
+    return WorkstationError(
+        "Stroke volume cannot be calibrated: no cardiac output has valid beats in the "
+        f"{TYPED_SPAN_S:g} s before it."
+    )
+
+
+def _flow_outputs(recording: Recording, species: Species) -> list[MeasuredOutput]:
+    index, beats = reference_index(recording, "flow"), measured_flow(recording, species)
+    if index is None or beats is None:
+        raise WorkstationError("To calibrate to flow, give a channel the site 'flow'.")
+    if (channel := recording.channels[index]).ml_s_per_unit is None:
+        raise WorkstationError(
+            f"Channel '{channel.name}' is in '{channel.unit}', so it cannot give mL. It must be in "
+            "mL/s, mL/min, L/s or L/min."
+        )
+    return flow_outputs(beats)

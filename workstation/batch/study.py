@@ -1,0 +1,219 @@
+"""Many files in, one table out. Each file's rows are kept, so that a rerun skips what is done."""
+
+import hashlib
+import json
+import os
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from workstation import __version__
+from workstation.batch.analyze import analyze
+from workstation.batch.request import Request
+from workstation.formats.write.sheets import write_csv, write_xlsx
+from workstation.hosting.registry import plugin_folder
+from workstation.model.errors import WorkstationError, file_error, unknown
+from workstation.model.results import Method
+from workstation.model.sheet import Cell, Sheet
+from workstation.runtime.log import logged
+from workstation.runtime.worker import Failure, Link, Process
+from workstation.sessions import export, tables
+from workstation.sessions.opening import is_session
+from workstation.sessions.places import require_other_file
+from workstation.sessions.review import Review
+from workstation.storage.files import new_file
+from workstation.storage.journal.edits import edits_of
+
+TABLES = ("whole", "periods", "intervals", "doses")
+Rows = list[dict[str, Cell]]
+_CONNECT_S = 15
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    request: Request
+    """For a file with no analysis; and for all, if it names sites, a weight or a method."""
+    table: str = TABLES[0]
+    period_s: float = 60.0
+    decimal_comma: bool = False
+    jobs: int | None = None
+    cluster: str = ""
+    """A Dask scheduler's address."""
+
+
+def tabulate(
+    paths: Sequence[Path],
+    target: Path,
+    study: Study,
+    *,
+    force: bool,
+    tell: Callable[[Path, str, float], None],
+) -> list[Path]:
+    """Returns the files that failed. `tell` gets each file, its outcome, and the share done."""
+    if study.table not in TABLES:
+        raise unknown("table", study.table, TABLES)
+    if (suffix := target.suffix.lower()) not in (".csv", ".xlsx"):
+        raise WorkstationError(f"Cannot write the table as '{suffix}'. End it in .csv or .xlsx.")
+    files, done = _files_in(paths), target.with_name(f"{target.name}.done")
+    written = done / "table.txt"
+    with suppress(OSError):  # our own table may be replaced, but not once it has been edited
+        force = force or written.read_bytes() == _digest(target.read_bytes()).encode()
+    for path in files:
+        require_other_file(path, target, replace=force)
+    with new_file(target, replace=force) as scratch:
+        found = _gathered(files, done, study, tell)
+        sheet = _joined([(path, found[path]) for path in files])
+        if suffix == ".csv":
+            write_csv(scratch, sheet, decimal_comma=study.decimal_comma)
+        else:
+            write_xlsx(scratch, [sheet])
+        digest = _digest(scratch.read_bytes())
+    _keep(written, digest)
+    return [path for path in files if isinstance(found[path], Failure)]
+
+
+def rows_of(path: Path, study: Study) -> Rows | Failure:
+    try:
+        with ExitStack() as stack:
+            review = stack.enter_context(Review(path)) if is_session(path) else None
+            if (
+                not review
+                or review.beats is None
+                or study.request.sites
+                or study.request.weight_kg is not None
+                or study.request.method != Method()
+            ):
+                made = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "analysed.h5"
+                warnings = analyze(path, made, study.request, force=False, progress=lambda _: None)
+                return _rows(stack.enter_context(Review(made)), study, " ".join(warnings))
+            if review.beats.is_stale or review.needs_saving:
+                raise WorkstationError("Its lines were corrected. Open it, and analyse it again.")
+            return _rows(review, study, "")
+    except WorkstationError as error:
+        return Failure(str(error))
+    except Exception as error:
+        return Failure(logged(error) or repr(error))
+
+
+def _rows(review: Review, study: Study, warning: str) -> Rows:
+    assert review.beats is not None  # it was analysed if it had none
+    choice, subject = (
+        export.Choice(table=study.table, period_s=study.period_s),
+        review.session.recording.subject,
+    )
+    is_whole = study.table == "whole"
+    sheet = tables.whole_sheet(review) if is_whole else export.sheet(review, choice, lambda _: None)
+    about: dict[str, Cell] = {
+        "Animal": str(subject.get("id", "")),
+        "Species": str(subject.get("species", "")),
+        "Estimator": review.beats.analysis.provenance.estimator,
+        "Problem": warning,
+    }
+    rows = [about | dict(zip(sheet.header, row, strict=True)) for row in sheet.rows]
+    return rows or [about | {"Problem": f"It has no {study.table}."}]
+
+
+def _files_in(paths: Sequence[Path]) -> list[Path]:
+    files = [x for path in paths for x in (sorted(path.rglob("*.h5")) if path.is_dir() else [path])]
+    if not files:
+        raise WorkstationError(f"There is no session in {', '.join(map(str, paths))}.")
+    return list({path.resolve(): path for path in files}.values())
+
+
+def _gathered(
+    files: list[Path], folder: Path, study: Study, tell: Callable[[Path, str, float], None]
+) -> dict[Path, Rows | Failure]:
+    found: dict[Path, Rows | Failure] = {}
+    kept = {path: folder / f"{_fingerprint(path, study)}.json" for path in files}
+    for path in files:
+        with suppress(OSError, ValueError):
+            found[path] = [dict(row) for row in json.loads(kept[path].read_bytes())]
+            tell(path, "done already", len(found) / len(files))
+    waiting = [path for path in files if path not in found]
+    for path, rows in (_on_cluster if study.cluster else _in_processes)(waiting, study):
+        found[path] = rows
+        if not isinstance(rows, Failure):
+            _keep(kept[path], json.dumps(rows))
+        tell(path, rows.text if isinstance(rows, Failure) else "done", len(found) / len(files))
+    return found
+
+
+def _keep(path: Path, text: str) -> None:
+    try:
+        path.parent.mkdir(exist_ok=True)
+    except OSError as error:
+        raise file_error("write", path.parent, error) from error
+    with new_file(path, replace=True) as scratch:
+        scratch.write_text(text, "utf-8")
+
+
+def _fingerprint(path: Path, study: Study) -> str:
+    """It changes with all that the rows rest on, such as a trained filter that a setting names."""
+    named = [Path(str(value)) for value in study.request.method.settings.values()]
+    states = []
+    for file in (path, edits_of(path), *named, *sorted(plugin_folder().glob("*.py"))):
+        with suppress(OSError, ValueError):
+            states.append((file.stat().st_size, file.stat().st_mtime_ns) if file.is_file() else ())
+    asked = replace(study, decimal_comma=False, jobs=None, cluster="")
+    return _digest(ascii((path.resolve(), states, asked, __version__)).encode())
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
+def _in_processes(files: list[Path], study: Study) -> Iterator[tuple[Path, Rows | Failure]]:
+    """One for each file, so that a file that crashes its reader stops no other."""
+
+    def run(path: Path) -> tuple[Path, Rows | Failure]:
+        children.append(child := Process(_serve, path, study, expendable=True))
+        answers = child.receive(None) or [Failure(f"Its process ended ({child.how_it_ended()}).")]
+        child.kill()
+        return path, answers[0]
+
+    children: list[Process] = []
+    pool = ThreadPoolExecutor(study.jobs or os.cpu_count())
+    try:
+        yield from (future.result() for future in as_completed(pool.submit(run, x) for x in files))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for child in children:
+            child.close()
+
+
+def _serve(link: Link, path: Path, study: Study) -> None:
+    link.send(rows_of(path, study))
+
+
+def _on_cluster(files: list[Path], study: Study) -> Iterator[tuple[Path, Rows | Failure]]:
+    try:
+        import distributed
+
+        client: Any = distributed.Client(study.cluster, timeout=_CONNECT_S)
+    except ImportError:
+        raise WorkstationError("A cluster needs an extra. Run: pip install distributed") from None
+    except (OSError, ValueError) as error:
+        raise WorkstationError(f"No Dask cluster answers at {study.cluster}: {error}") from None
+    with client:
+        jobs = {client.submit(rows_of, x.resolve(), study, pure=False): x for x in files}
+        for job in distributed.as_completed(jobs):
+            is_done = job.status == "finished"
+            yield (
+                jobs[job],
+                job.result() if is_done else Failure(f"The cluster failed: {job.exception()}"),
+            )
+
+
+def _joined(found: list[tuple[Path, Rows | Failure]]) -> Sheet:
+    """Stroke volumes in mL and in arbitrary units have different headings, and so never mix."""
+    rows: Rows = [
+        {"File": str(path), **row}
+        for path, own in found
+        for row in ([{"Problem": own.text}] if isinstance(own, Failure) else own)
+    ]
+    header = list(dict.fromkeys(["File", "Problem", *(key for row in rows for key in row)]))
+    return Sheet("Study", header, [[row.get(key, "") for key in header] for row in rows])

@@ -1,0 +1,1 @@
+"""Internal. Reads other systems' files."""

@@ -1,0 +1,1 @@
+"""Internal. Reads tables, workbooks and other text."""

@@ -1,0 +1,1 @@
+"""Internal. Writes files for other programs."""

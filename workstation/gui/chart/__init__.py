@@ -1,0 +1,1 @@
+"""Internal. The scrolling chart and the trends."""

@@ -1,0 +1,1 @@
+"""Internal. The window that is open while the animal is on the table."""

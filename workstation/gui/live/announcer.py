@@ -1,0 +1,111 @@
+"""Turns what happens to recordings into banners that say what to do."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QUrl
+from PySide6.QtGui import QDesktopServices
+
+from workstation.devices.supervised import RECONNECTED
+from workstation.gui.opening import open_from
+from workstation.gui.widgets.background import in_background, when_done
+from workstation.live.alarms import LOW_DISK_S
+from workstation.live.session import LiveSession, News
+from workstation.model.clock import clock_text
+from workstation.model.cuff import CUFF_EVENT
+from workstation.model.errors import WorkstationError
+from workstation.model.recording import Event
+from workstation.model.results import Method
+from workstation.recording.calibrating import FLUSH_EVENT
+from workstation.recording.cuff_drive import VENTED
+from workstation.recording.recorder import Saved
+from workstation.runtime.worker import Failure
+from workstation.sessions.places import new_session_path
+from workstation.sessions.recover import recover, recover_all
+from workstation.storage.finishing import Finished, journal_of
+
+if TYPE_CHECKING:
+    from workstation.gui.live.window import LiveWindow
+
+
+class Announcer:
+    def __init__(self, window: "LiveWindow") -> None:
+        self._window, self._say = window, window.banners.say
+        self._standing: dict[str, str] = {}
+
+    def tell(self, item: News) -> None:
+        match item:
+            case Saved(path, outcome):
+                self._outcome(path, outcome, "Saved and verified", "saved")
+                self._say("quit", "")
+            case Failure(text):
+                self._say("recorder", text)
+            case Event(kind="analysis failure"):
+                again = ("Use auto", partial(self._window.use_method, Method()))
+                self._say("analysis", f"{item.text} Sampling goes on.", "warning", again)
+            case Event(kind="device", text=text) if text == RECONNECTED:
+                self._say(item.kind, text, "notice")
+            case Event(kind="warning" | "device"):
+                self._say(item.kind, item.text)
+            case Event(kind=kind, text=text) if kind == CUFF_EVENT:
+                self._say(kind, text if text.startswith(VENTED) else "")
+            case Event(kind=kind) if kind == FLUSH_EVENT:
+                is_good = item.text.endswith("good")
+                self._say(kind, f"{item.channel}: {item.text}.", "notice" if is_good else "warning")
+
+    def watch(self, session: LiveSession | None) -> None:
+        """Warnings about a state. Each is raised once, so that dismissing it holds."""
+        is_low = session and session.take and session.take.disk_left_s < LOW_DISK_S
+        low = f"The disk has room for less than {LOW_DISK_S / 60:.0f} min more."
+        self._stand(
+            "room", low if is_low else "", "Go on in another folder…", self._window.move_recording
+        )
+        names = ", ".join(session.uncalibrated) if session else ""
+        volts = f"Not calibrated, so shown and recorded in volts: {names}."
+        self._stand("volts", volts if names else "", "Calibrate…", self._window.calibrate)
+
+    def recover_unfinished(self, folder: Path) -> None:
+        def report(found: Future[list[tuple[Path, Finished | Failure]]]) -> None:
+            for path, outcome in found.result():
+                self._outcome(path, outcome, "An unfinished recording was recovered", str(path))
+
+        when_done(self._window, in_background(lambda: list(recover_all(folder))), report)
+
+    def _stand(self, topic: str, text: str, remedy: str, act: Callable[[], None]) -> None:
+        if text != self._standing.get(topic, ""):
+            self._standing[topic] = text
+            self._say(topic, text, "warning", (remedy, act))
+
+    def _outcome(self, path: Path, outcome: Finished | Failure, title: str, topic: str) -> None:
+        """A failure stands under its file's name, where no later success can replace it."""
+        if isinstance(outcome, Failure):
+            elsewhere = ("Save in another folder…", partial(self._save_elsewhere, path))
+            self._say(str(path), outcome.text, "warning", *[elsewhere] * journal_of(path).exists())
+            return
+        self._window.preferences.remember(outcome.path.resolve())
+        gaps = f", with gaps: {outcome.gap_count}" if outcome.gap_count else ""
+        folder = QUrl.fromLocalFile(outcome.path.resolve().parent)
+        self._say(str(path), "")
+        self._say(
+            topic,
+            f"{title}: {outcome.path} ({clock_text(outcome.duration_s)}{gaps})",
+            "offer",
+            ("Review", partial(open_from, self._window, outcome.path, self._window.preferences)),
+            ("Show folder", lambda: QDesktopServices.openUrl(folder)),
+        )
+
+    def _save_elsewhere(self, path: Path) -> None:
+        def work(folder: Path) -> Finished | Failure:
+            try:
+                return recover(path, to=new_session_path(folder, path.stem))
+            except WorkstationError as error:
+                return Failure(str(error))
+
+        if folder := self._window.ask_folder("Where to save it"):
+            saving = in_background(partial(work, folder))
+            when_done(
+                self._window, saving, lambda x: self._outcome(path, x.result(), "Saved", "saved")
+            )

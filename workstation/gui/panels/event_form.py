@@ -1,0 +1,60 @@
+"""Writes, rewrites or removes an event."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
+
+from workstation.gui.widgets.dialog import Button, Form, typed_number
+from workstation.model.errors import WorkstationError
+from workstation.model.recording import USERS_KINDS, Event
+from workstation.model.volume import OUTPUT_EVENT, output_text, parse_output
+
+
+def checked_text(kind: str, text: str) -> str:
+    return output_text(parse_output(text)) if kind == OUTPUT_EVENT else text
+
+
+class EventForm(Form):
+    """`keep` is given the new event, or None to remove it. Times are shown less `zero_s`."""
+
+    def __init__(
+        self, parent: QWidget, event: Event, zero_s: float, keep: Callable[[Event | None], None]
+    ) -> None:
+        super().__init__(parent, "Event", 460)
+        self._event, self._zero_s, self._keep = event, zero_s, keep
+        self.text, self.kind = QLineEdit(event.text), QComboBox()
+        self.kind.addItems(USERS_KINDS)
+        self.kind.setCurrentText(event.kind)
+        self.time = QLineEdit(f"{event.time_s - zero_s:.3f}")
+        self.duration = QLineEdit(f"{event.duration_s:.3f}")
+        form = QFormLayout()
+        form.addRow("Text", self.text)
+        form.addRow("Kind", self.kind)
+        form.addRow("Time (s)", self.time)
+        form.addRow("Duration (s)", self.duration)
+        self.remove = self.buttons.addButton(Button.Discard)
+        self.remove.setText("Remove")
+        self.remove.clicked.connect(self._remove)
+        self.lay_out(form)
+
+    def _remove(self) -> None:
+        self._keep(None)
+        self.reject()
+
+    def apply(self) -> None:
+        kind, event = self.kind.currentText(), self._event
+        time_s = typed_number(self.time.text(), "The time") + self._zero_s
+        duration_s = typed_number(self.duration.text(), "The duration")
+        if duration_s < 0 or (not duration_s and kind in ("interval", "excluded")):
+            raise WorkstationError("The duration must be more than 0.")
+        new = replace(
+            event,
+            kind=kind,
+            text=checked_text(kind, self.text.text().strip()),
+            time_s=event.time_s if abs(time_s - event.time_s) < 6e-4 else time_s,
+            duration_s=event.duration_s
+            if abs(duration_s - event.duration_s) < 6e-4
+            else duration_s,
+        )
+        self._keep(new)

@@ -1,0 +1,81 @@
+"""The Help page, and the banner for an error that nobody foresaw."""
+
+import sys
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QAction, QFontDatabase
+from PySide6.QtWidgets import QApplication, QMainWindow, QPlainTextEdit, QTabWidget
+
+from workstation.batch import doctor
+from workstation.gui.widgets.background import in_background, when_done
+from workstation.gui.widgets.banners import Banners
+from workstation.gui.widgets.dialog import Button, Form
+from workstation.gui.widgets.plain import label
+from workstation.model.errors import WorkstationError
+from workstation.runtime.log import logged
+
+_ABOUT = (
+    "For research only: not for patients. Amber, slanted values are estimates, and grey ones are "
+    "stale. Their accuracy has been measured on simulations and a bench, not yet in animals."
+)
+
+
+class HelpPage(Form):
+    def __init__(self, window: QMainWindow, sessions: Path) -> None:
+        super().__init__(window, "Help", 900, "Close")
+        self.buttons.button(Button.Cancel).hide()
+        self.keys, self.findings, tabs = _page(_keys_of(window)), _page("Looking…"), QTabWidget()
+        tabs.addTab(self.findings, "This computer")
+        tabs.addTab(self.keys, "Keys")
+        tabs.setMinimumHeight(380)
+        self.lay_out(label(_ABOUT, wrap=True), tabs)
+        when_done(self, in_background(lambda: doctor.examine("", sessions)), self._show)
+
+    def apply(self) -> None:
+        """It changes nothing."""
+
+    def _show(self, found: Future[list[doctor.Finding]]) -> None:
+        self.findings.setPlainText(doctor.as_text(found.result()))
+
+
+def _page(text: str) -> QPlainTextEdit:
+    page = QPlainTextEdit(text, readOnly=True)
+    page.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+    return page
+
+
+def _keys_of(window: QMainWindow) -> str:
+    actions = [x for x in window.findChildren(QAction) if not x.shortcut().isEmpty()]
+    return "\n".join(f"{x.shortcut().toString():14}{x.text().removesuffix('…')}" for x in actions)
+
+
+class _Messenger(QObject):
+    failed = Signal(str)
+
+    def show(self, text: str) -> None:
+        shown = (x for x in QApplication.topLevelWidgets() if x.isVisible())
+        for banners in filter(None, (window.findChild(Banners) for window in shown)):
+            banners.say("unexpected", text)
+
+
+@contextmanager
+def errors_shown() -> Iterator[None]:
+    """Qt goes on after an error in a slot, but would tell only a terminal."""
+
+    def hook(error: BaseException | None) -> None:
+        if text := str(error) if isinstance(error, WorkstationError) else error and logged(error):
+            messenger.failed.emit(text)
+
+    messenger, before = _Messenger(), (sys.excepthook, threading.excepthook)
+    messenger.failed.connect(messenger.show)
+    sys.excepthook = lambda _, error, __: hook(error)
+    threading.excepthook = lambda details: hook(details.exc_value)
+    try:
+        yield
+    finally:
+        sys.excepthook, threading.excepthook = before

@@ -1,0 +1,93 @@
+"""Form fields made from a pydantic model's JSON schema."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit
+
+from workstation.gui.widgets.plain import button, label, row
+from workstation.model.errors import WorkstationError
+
+_BOUNDS: dict[str, tuple[str, Callable[[float, float], bool]]] = {
+    "minimum": ("at least", lambda value, bound: value >= bound),
+    "exclusiveMinimum": ("above", lambda value, bound: value > bound),
+    "maximum": ("at most", lambda value, bound: value <= bound),
+    "exclusiveMaximum": ("below", lambda value, bound: value < bound),
+}
+
+
+class Field:
+    """One parameter's widget, from its JSON schema."""
+
+    def __init__(
+        self, schema: Mapping[str, Any], definitions: Mapping[str, Any], value: Any
+    ) -> None:
+        options = schema.get("anyOf", [schema])
+        self._is_optional = any(option.get("type") == "null" for option in options)
+        plain = next(option for option in options if option.get("type") != "null")
+        self._schema = {**definitions.get(plain.get("$ref", "").split("/")[-1], {}), **plain}
+        self.title = str(schema.get("title", ""))
+        self.widget: QCheckBox | QComboBox | QLineEdit
+        if self._schema.get("type") == "boolean":
+            self.widget = QCheckBox()
+        elif "enum" in self._schema:
+            self.widget = QComboBox()
+            for choice in self._schema["enum"]:
+                self.widget.addItem(str(choice), choice)
+        else:
+            self.widget = QLineEdit()
+            self.widget.setPlaceholderText("automatic" if self._is_optional else "")
+        self.widget.setFixedWidth(170)
+        self.row = row(self.widget)
+        if self._schema.get("format") == "file-path":
+            self.row.addWidget(button("Choose…", self._choose_file))
+        self.row.addWidget(label(schema.get("description", ""), "muted", wrap=True), 1)
+        self.set(value)
+
+    def set(self, value: Any) -> None:
+        if isinstance(self.widget, QCheckBox):
+            self.widget.setChecked(bool(value))
+        elif isinstance(self.widget, QComboBox):
+            self.widget.setCurrentText(str(value))
+        else:
+            self.widget.setText("" if value is None else str(value).removesuffix(".0"))
+
+    def value(self) -> Any:
+        if isinstance(self.widget, QCheckBox):
+            return self.widget.isChecked()
+        if isinstance(self.widget, QComboBox):
+            return self.widget.currentData()
+        text = self.widget.text().strip()
+        if not text and self._is_optional:
+            return None
+        return self._number(text) if self._schema.get("type") in ("number", "integer") else text
+
+    def _choose_file(self) -> None:
+        if name := QFileDialog.getOpenFileName(self.widget, self._schema.get("title", ""))[0]:
+            self.set(name)
+
+    def _number(self, text: str) -> float:
+        is_whole = self._schema["type"] == "integer"
+        try:
+            number = int(text) if is_whole else float(text.replace(",", "."))
+        except ValueError:
+            raise self._must_be("a whole number" if is_whole else "a number") from None
+        for key, (words, holds) in _BOUNDS.items():
+            if key in self._schema and not holds(number, self._schema[key]):
+                raise self._must_be(f"{words} {self._schema[key]:g}")
+        return number
+
+    def _must_be(self, what: str) -> WorkstationError:
+        return WorkstationError(f"{self.title} must be {what}.")
+
+
+def add_fields(
+    form: QFormLayout, schema: Mapping[str, Any], values: Mapping[str, Any]
+) -> dict[str, Field]:
+    """A row for each key of `values`."""
+    fields = {}
+    for key, own in schema.get("properties", {}).items():
+        if key in values:
+            fields[key] = Field({"title": key, **own}, schema.get("$defs", {}), values[key])
+            form.addRow(label(fields[key].title), fields[key].row)
+    return fields

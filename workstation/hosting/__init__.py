@@ -1,0 +1,1 @@
+"""Internal. Finds plugins, and runs them in processes of their own."""

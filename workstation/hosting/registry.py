@@ -1,0 +1,172 @@
+"""Finds plugins without running them, and loads them. Only a plugin's own process loads one."""
+
+import importlib.util
+import inspect
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any, Literal
+
+import platformdirs
+from pydantic import ValidationError
+
+from workstation.analysis import guard
+from workstation.model.channel import REFERENCE_SITES, SITES
+from workstation.model.errors import WorkstationError, explain_invalid, unknown
+from workstation.plugin_api import (
+    API_VERSION,
+    AorticEstimator,
+    CannotEstimate,
+    Parameters,
+    StrokeVolumeEstimator,
+)
+from workstation.plugin_api._estimators import Plugin
+
+Kind = Literal["estimator", "stroke-volume estimator"]
+_GROUPS: dict[Kind, str] = {
+    "estimator": "workstation.estimators",
+    "stroke-volume estimator": "workstation.stroke_volume",
+}
+_BUILT_IN = "workstation_plugins."
+
+
+@dataclass(frozen=True)
+class PluginSource:
+    """An entry point, whose `name` is known, or a file in the plugin folder."""
+
+    location: str
+    kind: Kind | None = None
+    name: str = ""
+
+    @property
+    def label(self) -> str:
+        return self.name or Path(self.location).name
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.location.startswith(_BUILT_IN) and self.kind is not None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PluginInfo:
+    """What the window and the command line may know of a plugin without importing it."""
+
+    kind: Kind
+    name: str
+    version: str
+    description: str
+    citation: str
+    min_lines: int
+    schema: Mapping[str, Any]
+    """The JSON schema of its parameters."""
+    defaults: Mapping[str, Any]
+    source: PluginSource
+
+
+def plugin_folder() -> Path:
+    chosen = os.environ.get("WORKSTATION_PLUGINS")
+    return Path(chosen or platformdirs.user_data_path("aortic-workstation", False) / "plugins")
+
+
+def sources() -> list[PluginSource]:
+    """The built-in ones first: of two plugins with one name, the first is used."""
+    installed = [
+        PluginSource(point.value, kind, point.name)
+        for kind, group in _GROUPS.items()
+        for point in entry_points(group=group)
+    ]
+    files = sorted(plugin_folder().glob("[!_.]*.py"))
+    return sorted(installed, key=lambda s: not s.is_built_in) + [
+        PluginSource(str(f)) for f in files
+    ]
+
+
+def load(source: PluginSource) -> list[type[Plugin]]:
+    with guard.blamed_on(source.label):
+        if source.kind:
+            classes = [EntryPoint(source.name, source.location, "").load()]
+        else:
+            classes = _classes_in(Path(source.location))
+        for plugin in classes:
+            _check(plugin, source)
+    return classes
+
+
+def describe(plugin: type[Plugin], source: PluginSource) -> PluginInfo:
+    with guard.blamed_on(plugin.name):
+        return PluginInfo(
+            kind=kind_of(plugin),
+            name=plugin.name,
+            version=plugin.version,
+            description=str(plugin.description),
+            citation=str(plugin.citation),
+            min_lines=int(getattr(plugin, "min_lines", 0)),
+            schema=plugin.parameters.model_json_schema(),
+            defaults=plugin.parameters.model_dump(mode="json"),
+            source=source,
+        )
+
+
+def kind_of(plugin: type[Plugin]) -> Kind:
+    return "estimator" if issubclass(plugin, AorticEstimator) else "stroke-volume estimator"
+
+
+def configured(plugins: list[type[Plugin]], settings: Mapping[str, Any]) -> list[Any]:
+    """An instance of each, given those of `settings` that it declares."""
+    declared = [type(plugin.parameters).model_fields for plugin in plugins]
+    for key in settings:
+        if not any(key in fields for fields in declared):
+            raise unknown("setting", key, [name for fields in declared for name in fields])
+    instances = []
+    for plugin, fields in zip(plugins, declared, strict=True):
+        own = {key: value for key, value in settings.items() if key in fields}
+        try:
+            parameters = type(plugin.parameters)(**dict(plugin.parameters) | own)
+        except ValidationError as error:
+            complaint = explain_invalid(error)
+            raise WorkstationError(f"Bad setting for '{plugin.name}': {complaint}.") from None
+        try:
+            with guard.blamed_on(plugin.name):
+                instances.append(plugin(parameters))
+        except CannotEstimate as refusal:
+            raise WorkstationError(f"'{plugin.name}' cannot start: {refusal}.") from None
+    return instances
+
+
+def _classes_in(path: Path) -> list[type[Plugin]]:
+    name = f"workstation_user_plugin_{path.stem}"
+    specification = importlib.util.spec_from_file_location(name, path)
+    assert specification and specification.loader  # a .py path always has both
+    module = sys.modules[name] = importlib.util.module_from_spec(specification)
+    specification.loader.exec_module(module)
+    classes = [
+        member
+        for _, member in inspect.getmembers(module, inspect.isclass)
+        if issubclass(member, Plugin) and member.__module__ == name and "name" in vars(member)
+    ]
+    if not classes:
+        raise TypeError("it defines no estimator class with a name")
+    return classes
+
+
+def _check(plugin: Any, source: PluginSource) -> None:
+    bases = (AorticEstimator, StrokeVolumeEstimator)
+    if not (inspect.isclass(plugin) and issubclass(plugin, bases)):
+        raise TypeError("it is neither an AorticEstimator nor a StrokeVolumeEstimator")
+    if plugin.api_version > API_VERSION:
+        raise TypeError(f"it needs plugin API {plugin.api_version}; update Aortic Workstation")
+    for attribute in ("name", "version"):
+        if not (isinstance(value := getattr(plugin, attribute, None), str) and value):
+            raise TypeError(f"its {attribute} must be text")
+    if source.kind and (source.kind, source.name) != (kind_of(plugin), plugin.name):
+        raise TypeError(f"its entry point does not match the {kind_of(plugin)} '{plugin.name}'")
+    if plugin.__abstractmethods__:
+        raise TypeError(f"it lacks {', '.join(sorted(plugin.__abstractmethods__))}")
+    if not isinstance(plugin.parameters, Parameters):
+        raise TypeError("its parameters must be an instance of a Parameters subclass")
+    for site in getattr(plugin, "accepts_sites", ()):
+        if site in REFERENCE_SITES or site not in SITES:
+            raise TypeError(f"an estimator cannot be given the site '{site}'")

@@ -1,0 +1,124 @@
+"""A live session's samples and trace: recent ones in memory, and older ones from the journal."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from workstation.dsp.tape import Tape
+from workstation.model.arrays import FloatArray
+from workstation.model.block import Block
+from workstation.model.calibration import Calibration, calibrated
+from workstation.model.channel import Channel
+from workstation.recording.take import TakeStatus
+from workstation.sessions.timeline import Series
+from workstation.storage.finishing import journal_of
+from workstation.storage.hdf5.summaries import extremes
+from workstation.storage.journal.entries import AnalysisUpdate
+from workstation.storage.journal.search import entries_around
+
+_KEPT_SAMPLES = 8_000_000
+_KEPT_S = (60.0, 1800.0)
+
+
+class _Held:
+    """As samples. What is neither recent nor recalled reads as NaN."""
+
+    def __init__(self, channel: Channel, history: Sequence[Calibration]) -> None:
+        self.channel, self._history = channel, history
+        self.recent, self.recalled = Tape(), Tape()
+        self._runs, self._whole_runs = (Tape(), Tape()), 0
+        self._runs_basis: object = None
+
+    def __len__(self) -> int:
+        return self.recent.stop
+
+    def __getitem__(self, span: slice, /) -> FloatArray:
+        start, stop, _ = span.indices(self.recent.stop)
+        raw = self.recent.read(start, stop)
+        if start < self.recent.start:
+            raw = np.where(np.isnan(raw), self.recalled.read(start, stop), raw)
+        return calibrated(raw, start, self.channel, self._history)
+
+    def summary(
+        self, start: int, stop: int, most: int
+    ) -> tuple[int, int, FloatArray, FloatArray] | None:
+        """As a stored channel's. Whole runs are kept, so a frame reads only what is new."""
+        first, last = start // most, min(-(-stop // most), -(-len(self) // most))
+        lows, highs = self._runs
+        basis = most, len(self._history), self.recalled
+        if basis != self._runs_basis or not lows.start <= first <= lows.stop:
+            self._runs_basis, self._runs = basis, (lows := Tape(), highs := Tape())
+            lows.stop = first
+        if (new := max(min(lows.stop, self._whole_runs), first)) < last:
+            values = self[new * most : last * most]
+            for tape, found in zip(self._runs, extremes(values, values, most), strict=True):
+                tape.forget_before(first)
+                tape.write(new, found)
+            self._whole_runs = new + len(values) // most
+        return first * most, most, lows.read(first, last), highs.read(first, last)
+
+    def index_at(self, time_s: float) -> int:
+        return self.channel.index_at(time_s)
+
+
+class LiveSignals:
+    def __init__(self, channels: Sequence[Channel], trace_rate_hz: float) -> None:
+        self.history: list[Calibration] = []
+        self.kept_s = float(np.clip(_KEPT_SAMPLES / sum(c.rate_hz for c in channels), *_KEPT_S))
+        self._held = [_Held(channel, self.history) for channel in channels]
+        self._trace = _Held(Channel(name="aortic", unit="mmHg", rate_hz=trace_rate_hz), ())
+        self._recalled_s = (0.0, 0.0)
+        self.signals = [Series(held.channel, held) for held in self._held]
+        self.trace = Series(self._trace.channel, self._trace)
+
+    def add(self, block: Block) -> None:
+        for index, raw in block.rows():
+            self._write(self._held[index], block.start, raw)
+
+    def add_trace(self, start: int, pressure: FloatArray) -> None:
+        """A new analysis repeats some of the past, where the old one's trace stays."""
+        shown = max(len(self._trace) - start, 0)
+        if shown < len(pressure):
+            self._write(self._trace, start + shown, pressure[shown:])
+
+    def newest_raw(self, index: int, duration_s: float) -> tuple[float, FloatArray]:
+        """The time at which it begins, and the stretch."""
+        channel, tape = self._held[index].channel, self._held[index].recent
+        start = tape.stop - max(round(duration_s * channel.rate_hz), 2)
+        return channel.start_s + start / channel.rate_hz, tape.read(start, tape.stop)
+
+    def current(self, index: int) -> Channel:
+        """The channel with its newest calibration."""
+        channel = self._held[index].channel
+        if steps := [step for step in self.history if step.channel == channel.name]:
+            return replace(channel, gain=steps[-1].gain, offset=steps[-1].offset, raw_unit="")
+        return channel
+
+    def recall(self, take: TakeStatus, start_s: float, stop_s: float) -> None:
+        """Read this stretch back from the journal, unless that has been done."""
+        stop_s = min(stop_s, start_s + self.kept_s / 4)
+        if self._recalled_s[0] <= start_s and stop_s <= self._recalled_s[1]:
+            return
+        margin_s = (stop_s - start_s) / 2
+        low_s, high_s = self._recalled_s = (start_s - margin_s, stop_s + margin_s)
+        for held in (*self._held, self._trace):
+            held.recalled = Tape()
+            held.recalled.forget_before(held.index_at(low_s))
+        channels, origin_s = [held.channel for held in self._held], take.origin_s
+        with suppress(OSError):  # the disk's own alarm says what is wrong
+            for entry in entries_around(
+                journal_of(take.path), channels, low_s - origin_s, high_s - origin_s
+            ):
+                if isinstance(entry, Block):
+                    for index, raw in entry.rows():
+                        held = self._held[index]
+                        held.recalled.write(held.index_at(origin_s) + entry.start, raw)
+                elif isinstance(entry, AnalysisUpdate):
+                    first = self._trace.index_at(take.trace_starts_s[entry.number - 1] - 1e-7)
+                    self._trace.recalled.write(first + entry.update.trace_start, entry.update.trace)
+
+    def _write(self, held: _Held, start: int, values: FloatArray) -> None:
+        held.recent.forget_before(start - round(self.kept_s * held.channel.rate_hz))
+        held.recent.write(start, values)

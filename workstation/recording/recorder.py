@@ -1,0 +1,304 @@
+"""Reads the device and feeds the journal. It waits for neither the window nor any analysis."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from workstation.devices.device import Device, EndOfSignal
+from workstation.devices.rig import Rig
+from workstation.model.audit import Amendment
+from workstation.model.block import Block
+from workstation.model.calibration import CALIBRATION_EVENT, Calibration
+from workstation.model.channel import Channel
+from workstation.model.cuff import CUFF_EVENT
+from workstation.model.errors import WorkstationError
+from workstation.model.recording import Event
+from workstation.model.results import Provenance, Update
+from workstation.recording import cuff_drive
+from workstation.recording.awake import kept_awake
+from workstation.recording.cuff_drive import CuffDrive, CuffStatus
+from workstation.recording.devices import device_for
+from workstation.recording.take import RecordOrder, Take, TakeStatus
+from workstation.runtime.log import survived
+from workstation.runtime.worker import Failure, Link
+from workstation.storage.finishing import Finished
+
+_POLL_S = 0.01
+_STATUS_EVERY_S = 0.1
+_MOST_BACKLOG = 5000
+"""Messages. Past it, samples are recorded and not shown until the listener catches up."""
+_SILENCE_ENDS_S = 5.0
+"""A recording of set length ends this long after it was due to, if no samples come."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Take no more samples. The file is made at `Seal`, once the analysis has caught up."""
+
+
+@dataclass(frozen=True)
+class Seal:
+    pass
+
+
+@dataclass(frozen=True)
+class Intervene:
+    name: str
+
+
+@dataclass(frozen=True)
+class Move:
+    """An order to carry the recording over to another place."""
+
+    path: Path
+
+
+@dataclass(frozen=True)
+class Opened:
+    channels: tuple[Channel, ...]
+
+
+@dataclass(frozen=True)
+class Saved:
+    path: Path
+    outcome: Finished | Failure
+    identity: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status:
+    newest_s: float = 0.0
+    """The end of the newest samples, on the device's clock."""
+    heard_at: float
+    """When they came, or when the device opened, by `time.monotonic`."""
+    speed: float = 1.0
+    has_ended: bool = False
+    take: TakeStatus | None = None
+    cuffs: CuffStatus | None = None
+    """None where the device can drive none."""
+
+    @property
+    def silent_s(self) -> float:
+        return time.monotonic() - self.heard_at
+
+    @property
+    def now_s(self) -> float:
+        """The device's clock at this moment. Once it has begun, it runs on through a silence."""
+        is_running = self.newest_s > 0 and not self.has_ended
+        return self.newest_s + is_running * self.silent_s * self.speed
+
+
+def serve(link: Link, rig: Rig, at_once: RecordOrder | None) -> None:
+    """Until the link ends. A recording is then finished, whatever became of the listener."""
+    try:
+        device = device_for(rig)
+        try:
+            _Recorder(link, rig, device).run(at_once)
+        finally:
+            device.close()
+    except WorkstationError as error:
+        link.send(Failure(str(error)))
+
+
+class _Recorder:
+    def __init__(self, link: Link, rig: Rig, device: Device) -> None:
+        self._link, self._rig, self._device = link, rig, device
+        self._channels = tuple(device.open())
+        output = getattr(device, "output", None)
+        self._cuffs = output and CuffDrive(output, self._channels, self._tell_of_cuffs)
+        self._newest_s, self._heard_at = 0.0, time.monotonic()
+        self._has_ended = False
+        self._reported_at = 0.0
+        self._take: Take | None = None
+        self._provenance: Provenance | None = None
+        self._calibrations: list[Calibration | Event] = []
+        """With their events. A recording begins with all that were made before it."""
+        self._awake = ExitStack()
+        self._finishing: list[threading.Thread] = []
+
+    def run(self, at_once: RecordOrder | None) -> None:
+        try:
+            if at_once:
+                self._record(at_once)
+            self._link.send(Opened(self._channels))
+            self._report()
+            while not self._link.has_ended:
+                commands = self._link.receive(_POLL_S)
+                with self._survived():
+                    self._read()
+                if self._cuffs:
+                    self._cuffs.watch(self._newest_s, time.monotonic() - self._heard_at)
+                for command in commands:
+                    with self._survived():
+                        self._obey(command)
+                if time.monotonic() - self._reported_at >= _STATUS_EVERY_S:
+                    self._report()
+        finally:
+            self._vent("the program is ending")
+            self._seal()
+            for thread in self._finishing:
+                thread.join()
+
+    @contextmanager
+    def _survived(self) -> Iterator[None]:
+        with survived(
+            lambda text: self._add_event(Event(time_s=self._newest_s, kind="warning", text=text))
+        ):
+            try:
+                yield
+            except Exception:
+                self._vent("of an unexpected error")
+                raise
+
+    def _read(self) -> None:
+        try:
+            items = [] if self._has_ended else self._device.read()
+        except EndOfSignal:
+            items, self._has_ended = [], True
+        for item in items:
+            if isinstance(item, Block):
+                self._add_samples(item)
+            else:
+                self._add_event(item)
+                if item.kind == "device":
+                    self._vent("the device reported a fault")
+        if self._take and not self._take.is_stopped and self._is_over(self._take):
+            self._stop()
+
+    def _is_over(self, take: Take) -> bool:
+        left_s = take.end_s - self._newest_s
+        return (
+            self._has_ended or left_s < 1e-9 or self._status().silent_s > left_s + _SILENCE_ENDS_S
+        )
+
+    def _add_samples(self, block: Block) -> None:
+        if self._take:
+            self._take.add_samples(block)
+        if self._cuffs:
+            self._cuffs.see(block)
+        channel = self._channels[block.first_channel]
+        self._newest_s = max(self._newest_s, channel.start_s + block.stop / channel.rate_hz)
+        self._heard_at = time.monotonic()
+        if self._link.backlog < _MOST_BACKLOG:
+            self._link.send(block)
+
+    def _add_event(self, event: Event) -> None:
+        if self._take:
+            self._take.add(event)
+        self._link.send(event)
+
+    def _obey(self, command: object) -> None:
+        match command:
+            case RecordOrder():
+                try:
+                    self._record(command)
+                except WorkstationError as error:
+                    self._link.send(Failure(str(error)))
+                self._report()
+            case Stop():
+                self._stop()
+            case Seal() if self._take and self._take.is_stopped:
+                self._seal()
+            case Move(path) if self._take and not self._take.is_stopped:
+                self._in_background(self._move, self._take, path)
+            case cuff_drive.Order() if self._cuffs:
+                self._cuffs.obey(command, self._newest_s)
+            case _:
+                self._log(command)
+
+    def _log(self, command: object) -> None:
+        match command:
+            case Event():
+                self._calibrations += [command] * (command.kind == CALIBRATION_EVENT)
+                self._add_event(command)
+            case Calibration():
+                self._calibrations.append(command)
+                if self._cuffs:
+                    self._cuffs.recalibrate(command.channel, command.gain, command.offset)
+                if self._take:
+                    self._take.add(command)
+            case Amendment() if self._take:
+                self._take.amend(command)
+            case Provenance():
+                self._provenance = command
+                if self._take:
+                    self._take.begin_analysis(command)
+            case Update() if self._take:
+                self._take.add_results(command)
+            case Intervene(name) if intervene := getattr(self._device, "intervene", None):
+                intervene(name)
+                self._add_event(Event(time_s=self._newest_s, kind="intervention", text=name))
+
+    def _record(self, order: RecordOrder) -> None:
+        if self._take and not self._take.is_stopped:
+            return
+        self._seal()
+        ago = timedelta(seconds=self._status().silent_s if self._newest_s else 0)
+        started = datetime.now().astimezone() - ago
+        self._take = Take(order, self._rig, self._channels, self._newest_s, started)
+        self._awake.enter_context(kept_awake())
+        for earlier in self._calibrations:
+            self._take.add(earlier)
+        if self._provenance:
+            self._take.begin_analysis(self._provenance)
+
+    def _vent(self, why: str) -> None:
+        if self._cuffs:
+            self._cuffs.disarm(why)
+
+    def _tell_of_cuffs(self, text: str) -> None:
+        self._add_event(Event(time_s=self._newest_s, kind=CUFF_EVENT, text=text))
+        self._reported_at = 0.0
+
+    def _stop(self) -> None:
+        self._vent("the recording stopped")
+        if self._take:
+            self._take.stop(self._newest_s)
+            self._report()
+
+    def _seal(self) -> None:
+        take, self._take = self._take, None
+        if take:
+            self._report()
+            self._awake.close()
+            self._in_background(self._finish, take)
+
+    def _in_background(self, work: Callable[..., None], *arguments: object) -> None:
+        self._finishing.append(threading.Thread(target=work, args=arguments))
+        self._finishing[-1].start()
+
+    def _finish(self, take: Take) -> None:
+        try:
+            outcome: Finished | Failure = take.finish()
+        except WorkstationError as error:
+            outcome = Failure(str(error))
+        self._link.send(Saved(take.path, outcome, take.identity))
+
+    def _move(self, take: Take, path: Path) -> None:
+        old = take.path
+        try:
+            rest = "" if take.move(path) else f" Its first part could not be read from {old}."
+        except WorkstationError as error:
+            self._link.send(Failure(str(error)))
+        else:
+            text = f"The recording now goes to {path}.{rest}"
+            self._add_event(Event(time_s=self._newest_s, kind="device", text=text))
+
+    def _status(self) -> Status:
+        return Status(
+            newest_s=self._newest_s,
+            heard_at=self._heard_at,
+            speed=self._device.speed,
+            has_ended=self._has_ended,
+            take=self._take.status() if self._take else None,
+            cuffs=self._cuffs.status if self._cuffs else None,
+        )
+
+    def _report(self) -> None:
+        self._reported_at = time.monotonic()
+        if self._link.backlog < 2 * _MOST_BACKLOG:
+            self._link.send(self._status())

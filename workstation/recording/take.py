@@ -1,0 +1,238 @@
+"""One recording, from Record to Stop: moves what it is given onto the session's clock and disk."""
+
+import math
+import tempfile
+import threading
+import uuid
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from itertools import groupby
+from pathlib import Path
+from typing import TypeVar
+
+from workstation.devices.rig import Rig
+from workstation.model.audit import Amendment, Change
+from workstation.model.beat import Beat
+from workstation.model.block import Block
+from workstation.model.calibration import Calibration
+from workstation.model.channel import Channel
+from workstation.model.errors import WorkstationError
+from workstation.model.recording import Event, Subject
+from workstation.model.results import Provenance, Update
+from workstation.sessions.places import new_session_path, require_unrecorded, sessions_folder
+from workstation.storage import unfinished
+from workstation.storage.draft import Draft
+from workstation.storage.finishing import Finished, finish, journal_of
+from workstation.storage.hdf5.session_writer import SOFTWARE
+from workstation.storage.journal.entries import AnalysisStart, AnalysisUpdate, Opening
+from workstation.storage.journal.thread import JournalThread
+from workstation.storage.lock import locked
+
+TimedT = TypeVar("TimedT", bound=Event | Calibration | Change)
+
+
+@dataclass(frozen=True)
+class RecordOrder:
+    """An order to record."""
+
+    path: Path
+    subject: Subject = field(default_factory=dict)
+    duration_s: float = math.inf
+
+
+@dataclass(frozen=True, kw_only=True)
+class TakeStatus:
+    identity: str
+    path: Path
+    origin_s: float
+    """Where on the device's clock the session's begins."""
+    end_s: float
+    """On the device's clock; infinite until it is known."""
+    is_stopped: bool
+    saved_until_s: float
+    """On the session's clock."""
+    disk_left_s: float
+    trouble: str
+    trace_starts_s: tuple[float, ...]
+    """Where each analysis's stored trace begins, on the device's clock."""
+
+
+class Take:
+    """Its callers speak in the device's clock."""
+
+    def __init__(
+        self,
+        order: RecordOrder,
+        rig: Rig,
+        channels: Sequence[Channel],
+        origin_s: float,
+        started: datetime,
+    ) -> None:
+        self.identity = str(uuid.uuid4())
+        self.path = path = order.path
+        self.origin_s, self.end_s = origin_s, origin_s + order.duration_s
+        self.is_stopped = False
+        self._channels = channels
+        self._spans = [self._span(channel) for channel in channels]
+        self._has_samples = False
+        self._trace_starts_s: tuple[float, ...] = ()
+        self._moving = threading.Lock()
+        self._provenance: Provenance | None = None
+        opening = Opening(
+            session_id=self.identity,
+            started=started.isoformat(timespec="milliseconds"),
+            software=SOFTWARE,
+            subject={**rig.subject, **order.subject, "species": rig.species},
+            channels=[replace(c, start_s=self._start_of(c)) for c in channels],
+            rig=rig.as_toml(),
+        )
+        with ExitStack() as stack:
+            stack.enter_context(locked(path))
+            require_unrecorded(path)
+            self._journal = JournalThread(journal_of(path), opening)
+            self._locks = stack.pop_all()
+        self._draft = Draft(path, self._journal)
+        unfinished.remember(path)
+
+    def add_samples(self, block: Block) -> None:
+        """A card's channels are sampled in turn, so the take's ends may fall between them."""
+        row = 0
+        for (first, stop), run in groupby(self._spans[block.first_channel :][: len(block.values)]):
+            rows = block.values[row : row + len(list(run))]
+            part = Block(block.start, rows, block.first_channel + row).between(first, stop)
+            row += len(rows)
+            if part.stop > part.start:
+                self._journal.add(replace(part, start=part.start - first))
+                self._has_samples = True
+
+    def add(self, entry: Event | Calibration) -> None:
+        if not self.is_stopped or entry.time_s <= self.end_s:
+            self._journal.add(self._moved(entry))
+
+    def amend(self, amendment: Amendment) -> None:
+        old, new, change = amendment.old, amendment.new, amendment.change
+        self._journal.add(
+            Amendment(self._moved(old), new and self._moved(new), self._moved(change))
+        )
+
+    def begin_analysis(self, provenance: Provenance) -> None:
+        self._provenance = provenance
+        moved = replace(provenance, start_s=self._start_of(provenance))
+        self._trace_starts_s += (self.origin_s + moved.start_s,)
+        self._journal.add(AnalysisStart(len(self._trace_starts_s), moved))
+
+    def add_results(self, update: Update) -> None:
+        assert self._provenance  # begin_analysis came first
+        first, stop = self._span(self._provenance)
+        inside = replace(
+            update,
+            trace_start=update.trace_start - first,
+            trace=update.trace[: max(stop - update.trace_start, 0)],
+            beats=tuple(b for b in update.beats if self.origin_s <= b.onset_s and self._ends(b)),
+            models=tuple(m for m in update.models if self.origin_s <= m.time_s < self.end_s),
+            faults=tuple(f for f in update.faults if self.origin_s - f.duration_s < f.time_s),
+        )
+        if update.trace_start < stop or inside.beats:
+            inside = replace(inside, trace_start=min(update.trace_start, stop) - first)
+            self._journal.add(
+                AnalysisUpdate(len(self._trace_starts_s), inside.shifted(-self.origin_s))
+            )
+
+    def stop(self, at_s: float) -> None:
+        """No later samples are taken. Results for the earlier ones are, until `finish`."""
+        self.end_s, self.is_stopped = min(self.end_s, at_s), True
+        self._spans = [self._span(channel) for channel in self._channels]
+
+    def move(self, path: Path) -> bool:
+        """Go on at `path`, which takes a while. False if the earlier part stayed behind."""
+        with self._moving:
+            old, is_whole = self.path, self._continue_at(path)
+            self._draft = Draft(path, self._journal)
+            if is_whole:
+                with suppress(OSError):
+                    journal_of(old).unlink()
+            return is_whole
+
+    def finish(self) -> Finished:
+        with self._moving, self._locks:
+            self._journal.end()
+            wanted, trouble = self.path, self._journal.trouble
+            if trouble:
+                self._rescue()
+            self._journal.close()
+            finished = self._finished()
+        if finished.path != wanted:
+            raise WorkstationError(f"{trouble} The recording was saved as {finished.path} instead.")
+        if trouble:
+            raise WorkstationError(
+                f"{trouble} Only the first {finished.duration_s:.0f} s are in {wanted}."
+            )
+        return finished
+
+    def status(self) -> TakeStatus:
+        return TakeStatus(
+            identity=self.identity,
+            path=self.path,
+            origin_s=self.origin_s,
+            end_s=self.end_s,
+            is_stopped=self.is_stopped,
+            saved_until_s=self._journal.saved_until_s,
+            disk_left_s=self._journal.disk_left_s,
+            trouble=self._journal.trouble,
+            trace_starts_s=self._trace_starts_s,
+        )
+
+    def _continue_at(self, path: Path) -> bool:
+        self._draft.give_up()
+        with ExitStack() as stack:
+            stack.enter_context(locked(path))
+            require_unrecorded(path)
+            is_whole = self._journal.move(journal_of(path))
+            self._locks.push(stack.pop_all())
+        unfinished.remember(path)
+        self.path = path
+        return is_whole
+
+    def _rescue(self) -> None:
+        """What waits in memory would be lost with this process, so any other disk will do."""
+        for folder in (sessions_folder(), Path(tempfile.gettempdir())):
+            with suppress(WorkstationError):
+                self._continue_at(new_session_path(folder, self.path.stem))
+            if not self._journal.trouble:
+                return
+
+    def _finished(self) -> Finished:
+        journal = journal_of(self.path)
+        if not self._has_samples:
+            self._draft.give_up()
+            journal.unlink(missing_ok=True)
+            raise WorkstationError(f"No sample arrived, so {self.path} was not made.")
+        try:
+            finished = self._draft.finished() or finish(self.path)
+        except WorkstationError as error:
+            raise WorkstationError(
+                f"{error} The first {self._journal.saved_until_s:.0f} s are safe in {journal}. "
+                f"Mend the cause, then run: workstation recover {self.path}"
+            ) from error
+        unfinished.forget(self.path)
+        return finished
+
+    def _moved(self, entry: TimedT) -> TimedT:
+        return replace(entry, time_s=max(entry.time_s - self.origin_s, 0.0))
+
+    def _ends(self, beat: Beat) -> bool:
+        return beat.onset_s + (beat.duration_s if beat.pressure_valid else 0) <= self.end_s
+
+    def _span(self, timing: Channel | Provenance) -> tuple[int, int]:
+        """The first sample that belongs to this take, and one past the last."""
+        first, stop = (
+            math.ceil(min((time_s - timing.start_s) * timing.rate_hz - 1e-6, 2.0**62))
+            for time_s in (self.origin_s, self.end_s)
+        )
+        return max(first, 0), max(stop, 0)
+
+    def _start_of(self, timing: Channel | Provenance) -> float:
+        start_s = timing.start_s + self._span(timing)[0] / timing.rate_hz - self.origin_s
+        return round(start_s, 9) + 0.0

@@ -1,0 +1,50 @@
+"""Makes a whole session from what a crash left."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from workstation.model.errors import WorkstationError
+from workstation.runtime.worker import Failure
+from workstation.storage.finishing import (
+    JOURNAL_SUFFIX,
+    WAS_WHOLE,
+    Finished,
+    finish,
+    journal_of,
+    summary_of,
+)
+from workstation.storage.hdf5.session import StoredSession
+from workstation.storage.lock import InUse, locked
+from workstation.storage.unfinished import unfinished_sessions
+
+_WAIT_FOR_RECORDER_S = 10.0
+"""When the window dies, its recorder finishes the session by itself, and may still be at it."""
+
+
+def recover(path: Path, wait_s: float = _WAIT_FOR_RECORDER_S, to: Path | None = None) -> Finished:
+    """`path` is the session or its journal. `to` is another place, for when its disk is full."""
+    path = path.with_suffix("") if path.suffix == JOURNAL_SUFFIX else path
+    if journal_of(path).exists():
+        with locked(path, wait_s=wait_s):
+            if journal_of(path).exists():
+                return finish(path, to)
+    if not path.exists():
+        raise WorkstationError(f"Neither {path} nor its journal, {journal_of(path).name}, exists.")
+    with StoredSession(path) as session:
+        if altered := session.altered_signals():
+            raise WorkstationError(
+                f"{path} has no journal to recover from, and is damaged: {', '.join(altered)} "
+                "does not match its checksum."
+            )
+        return summary_of(session, path, (WAS_WHOLE,))
+
+
+def recover_all(folder: Path) -> Iterator[tuple[Path, Finished | Failure]]:
+    """Whatever a crash has left, but for what another program is still recording."""
+    for path in unfinished_sessions(folder):
+        try:
+            yield path, recover(path, wait_s=0)
+        except InUse:
+            continue
+        except WorkstationError as error:
+            yield path, Failure(str(error))

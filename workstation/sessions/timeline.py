@@ -1,0 +1,84 @@
+"""What the window draws, live or stored: signals, the aortic trace, beats and events."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from workstation.model.arrays import FloatArray
+from workstation.model.beat import Beat
+from workstation.model.channel import Channel
+from workstation.model.recording import Event, Samples
+from workstation.model.table import Table
+from workstation.storage.hdf5.edited import EditedBeats
+from workstation.storage.hdf5.summaries import extremes
+
+
+@dataclass(frozen=True)
+class Series:
+    channel: Channel
+    samples: Samples
+
+    def index_at(self, time_s: float) -> int:
+        return self.channel.index_at(time_s)
+
+    def at(self, times_s: FloatArray) -> FloatArray:
+        """At rising times: a sample where there is one, a straight line between two, or NaN."""
+        places = np.round((times_s - self.channel.start_s) * self.channel.rate_hz, 6)
+        first = max(math.floor(places[0]), 0)
+        if not len(values := self.samples[first : max(math.ceil(places[-1]) + 1, first)]):
+            return np.full(len(times_s), np.nan)
+        return np.asarray(np.interp(places - first, np.arange(len(values)), values, np.nan, np.nan))
+
+    def between(self, start_s: float, stop_s: float) -> FloatArray:
+        return self.samples[self.index_at(start_s) : self.index_at(stop_s)]
+
+    def outline(self, start_s: float, stop_s: float, columns: int) -> tuple[FloatArray, FloatArray]:
+        """Times and values to draw: the samples, or each pixel column's least and greatest.
+
+        The bins are fixed to the samples and not to the view, so peaks keep still as it scrolls.
+        """
+        timing = self.channel
+        size = max(int((stop_s - start_s) * timing.rate_hz / columns), 1)
+        size = 1 if size < 3 else size
+        start = max(math.floor((start_s - timing.start_s) * timing.rate_hz / size), 0) * size
+        stop = max(math.ceil((stop_s - timing.start_s) * timing.rate_hz) + 1, start)
+        summary = getattr(self.samples, "summary", None) if size > 1 else None
+        stored = summary and summary(start, stop, size)
+        start, step, lows, highs = stored or (start, 1, values := self.samples[start:stop], values)
+        if size == 1 or not len(lows):
+            return timing.start_s + (start + np.arange(len(lows))) / timing.rate_hz, lows
+        count, size = size // step, size - size % step
+        low, high = extremes(lows, highs, count) if count > 1 else (lows, highs)
+        falling, pairs = np.append(False, low[1:] < low[:-1]), np.empty(2 * len(low))
+        pairs[::2], pairs[1::2] = np.where(falling, high, low), np.where(falling, low, high)
+        places = np.arange(len(pairs)) * (size / 2) + (start + size / 4)
+        return timing.start_s + places / timing.rate_hz, pairs
+
+
+@dataclass(kw_only=True, eq=False)
+class Timeline:
+    signals: list[Series]
+    trace: Series | None = None
+    is_estimated: bool = True
+    """False where the trace is an aortic line itself."""
+    beats: Table[Beat] = field(default_factory=lambda: Table(Beat, all_day=True))
+    stored_beats: EditedBeats | None = None
+    """In review, in place of `beats`."""
+    overlays: list[Series] = field(default_factory=list)
+    """Other analyses' traces."""
+    volume_unit: str = "a.u."
+    events: Table[Event] = field(default_factory=lambda: Table(Event))
+    start_s: float = 0.0
+    end_s: float = 0.0
+    samples_from_s: float = -math.inf
+    """Beats and events go back to `start_s`; a live session's samples only to this."""
+    zero_s: float = 0.0
+    """The moment that users see as 00:00."""
+
+    def beats_between(self, start_s: float, stop_s: float, most: int | None = None) -> Table[Beat]:
+        """With `most`, an even sample of no more than that many."""
+        if self.stored_beats is not None:
+            return self.stored_beats.between(start_s, stop_s, most)
+        beats = self.beats.between(start_s, stop_s)
+        return beats.where(slice(None, None, len(beats) // most + 1)) if most else beats

@@ -1,0 +1,122 @@
+"""The parts that a session file is made of; docs/session-format.md describes the whole."""
+
+import hashlib
+import re
+from collections.abc import Container, Mapping
+from typing import Any, TypeVar
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from workstation.model.table import Table
+from workstation.storage.hdf5.stored_table import readable
+
+FORMAT = "aortic-workstation"
+FORMAT_VERSION = 1
+PIECE = 1 << 17
+"""Samples that are read or written at once."""
+
+_ALL = slice(None)
+RowT = TypeVar("RowT")
+
+
+def storable(text: str) -> str:
+    """HDF5 strings hold neither NUL nor half of a surrogate pair."""
+    return re.sub("[\0\ud800-\udfff]", "\ufffd", text)
+
+
+def set_attributes(node: h5py.HLObject, values: Mapping[str, Any]) -> None:
+    for key, value in values.items():
+        if isinstance(value, bool):
+            value = np.uint8(value)
+        node.attrs[storable(key)] = storable(value) if isinstance(value, str) else value
+
+
+def attributes_of(node: h5py.HLObject) -> dict[str, Any]:
+    def plain(value: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        return value.decode(errors="replace") if isinstance(value, bytes) else value
+
+    return {key: plain(value) for key, value in node.attrs.items()}
+
+
+def free_key(taken: Container[str], name: str) -> str:
+    """`name` as a key for a group that has the members in `taken`."""
+    base = storable(name).replace("/", "_").strip(". ") or "unnamed"
+    key, number = base, 1
+    while key in taken:
+        number += 1
+        key = f"{base}-{number}"
+    return key
+
+
+def _stored(values: NDArray[Any]) -> NDArray[Any]:
+    if values.dtype == object:
+        return np.array([storable(text) for text in values], dtype=h5py.string_dtype())
+    return values.astype(np.uint8) if values.dtype == bool else values
+
+
+class GrowingTable:
+    """Parallel datasets, written some rows at a time. Rows that a column skips are NaN."""
+
+    def __init__(self, parent: h5py.Group, name: str) -> None:
+        self.group = parent.create_group(name, track_order=True)
+        self._datasets: dict[str, h5py.Dataset] = {}
+        self._length = 0
+
+    def extend(
+        self, columns: Mapping[str, tuple[NDArray[Any], Mapping[str, str]]], count: int
+    ) -> None:
+        """Each column is `count` rows, with the attributes that it gets when it is first seen."""
+        start, self._length = self._length, self._length + count
+        for name, (values, about) in columns.items():
+            values = _stored(values)
+            if name not in self._datasets:
+                self._datasets[name] = self.group.create_dataset(
+                    free_key(self.group, name),
+                    (0, *values.shape[1:]),
+                    values.dtype,
+                    maxshape=(None,) * values.ndim,
+                    chunks=(max(count, 16), *values.shape[1:]),
+                    fillvalue=np.nan if values.dtype == float else None,
+                )
+                set_attributes(self._datasets[name], about)
+            data = self._datasets[name]
+            data.resize((self._length, *map(max, data.shape[1:], values.shape[1:])))
+            data[slice(start, None), *map(slice, values.shape[1:])] = values
+        for data in self._datasets.values():
+            data.resize(self._length, axis=0)
+
+
+def write_table(
+    parent: h5py.Group, name: str, table: Table[Any], units: Mapping[str, str] | None = None
+) -> None:
+    """As a group of parallel datasets, each with its description and its usual or given unit."""
+    if name in parent:
+        del parent[name]
+    group = parent.create_group(name, track_order=True)
+    for item in table.fields:
+        unit = (units or {}).get(item.name, item.metadata["unit"])
+        data = group.create_dataset(item.name, data=_stored(table[item.name]))
+        set_attributes(data, {**item.metadata, "unit": unit})
+
+
+def read_columns(group: h5py.Group, span: slice = _ALL) -> dict[str, NDArray[Any]]:
+    return {
+        name: readable(data)[span] for name, data in group.items() if isinstance(data, h5py.Dataset)
+    }
+
+
+def read_table(parent: h5py.Group, name: str, row_type: type[RowT]) -> Table[RowT]:
+    if name not in parent:
+        return Table(row_type)
+    return Table.of_columns(row_type, read_columns(parent[name]))
+
+
+def checksum_of(dataset: h5py.Dataset) -> str:
+    """SHA-256 of the samples as little-endian float64."""
+    checksum = hashlib.sha256()
+    for start in range(0, len(dataset), PIECE):
+        checksum.update(np.asarray(dataset[start : start + PIECE], "<f8").data)
+    return checksum.hexdigest()

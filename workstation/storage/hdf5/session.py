@@ -1,0 +1,149 @@
+"""Opens a finished session for reading. Samples stay on disk until they are asked for."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+
+from workstation.model.calibration import Calibration
+from workstation.model.channel import Channel, uniquely_named
+from workstation.model.errors import WorkstationError, file_error
+from workstation.model.recording import Event, Recording
+from workstation.storage.hdf5 import layout
+from workstation.storage.hdf5.analyses import StoredAnalysis, read_analyses
+from workstation.storage.hdf5.summaries import StoredSamples
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def is_hdf5(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(len(_SIGNATURE)) == _SIGNATURE
+    except OSError as error:
+        raise file_error("read", path, error) from error
+
+
+class StoredSession:
+    """Close it, or use it in a `with`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if not is_hdf5(path):
+            raise WorkstationError(f"{path} is not an Aortic Workstation session.")
+        with self.reading():
+            self.file = h5py.File(path, "r")
+            try:
+                self.attributes = layout.attributes_of(self.file)
+                self._check_format()
+                self._refuse_other_files()
+                self.recording = read_recording(self.file)
+                self.calibrations = list(layout.read_table(self.file, "calibrations", Calibration))
+            except BaseException:
+                self.close()
+                raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.file.close()
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Turns what a damaged file makes h5py raise into an error for users."""
+        try:
+            yield
+        except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
+            raise WorkstationError(f"{self.path} is damaged or incomplete: {error}") from error
+
+    def analyses(self) -> list[StoredAnalysis]:
+        """With the current one last."""
+        with self.reading():
+            return read_analyses(self.file)
+
+    def raw_samples(self) -> list[StoredSamples]:
+        raw = self.file.get("raw", {})
+        stored = (raw.get(key, self.file["channels"][key]) for key in read_channels(self.file))
+        return [StoredSamples(data, data.name) for data in stored]
+
+    @property
+    def identity(self) -> str:
+        """The same for every saved state of one recording."""
+        raw = self.file.get("raw", {})
+        return min((str(data.attrs.get("sha256", "")) for data in raw.values()), default="")
+
+    def altered_signals(self) -> list[str]:
+        """The raw and calibrated signals whose samples do not match their stored checksum."""
+        with self.reading():
+            groups = [self.file[name] for name in ("raw", "channels") if name in self.file]
+            signals = {data.id: data for group in groups for data in group.values()}
+            return [
+                data.name
+                for data in signals.values()
+                if "sha256" in data.attrs and data.attrs["sha256"] != layout.checksum_of(data)
+            ]
+
+    def _check_format(self) -> None:
+        if self.attributes.get("format") != layout.FORMAT:
+            raise WorkstationError(
+                f"{self.path} is an HDF5 file, but not an Aortic Workstation session."
+            )
+        if (version := self.attributes["format_version"]) > layout.FORMAT_VERSION:
+            raise WorkstationError(
+                f"{self.path} has format version {version}, and this release reads up to "
+                f"{layout.FORMAT_VERSION}. Update Aortic Workstation."
+            )
+
+    def _refuse_other_files(self) -> None:
+        def leads_outside(name: str, link: Any) -> str | None:
+            if isinstance(link, h5py.HardLink):
+                node = self.file[name]
+                is_data = isinstance(node, h5py.Dataset)
+                return name if is_data and (node.is_virtual or node.external) else None
+            return None if isinstance(link, h5py.SoftLink) else name
+
+        if name := self.file.visititems_links(leads_outside):
+            raise WorkstationError(
+                f"{self.path} refers to another file at /{name}. Such links are not followed."
+            )
+
+
+def read_channels(file: h5py.File) -> dict[str, Channel]:
+    """By key, in their order."""
+    stored = sorted(file["channels"].items(), key=lambda item: item[1].attrs.get("index", 0))
+    if not stored:
+        raise ValueError("it has no channels")
+    channels = uniquely_named([_channel(key, data) for key, data in stored])
+    return {key: channel for (key, _), channel in zip(stored, channels, strict=True)}
+
+
+def read_recording(file: h5py.File) -> Recording:
+    channels = read_channels(file)
+    return Recording(
+        channels=list(channels.values()),
+        samples=[StoredSamples(file["channels"][key], f"/channels/{key}") for key in channels],
+        events=layout.read_table(file, "events", Event),
+        subject=layout.attributes_of(file["subject"]) if "subject" in file else {},
+        started=layout.attributes_of(file).get("started", ""),
+    )
+
+
+def _channel(key: str, data: h5py.Dataset) -> Channel:
+    about = layout.attributes_of(data)
+    if data.ndim != 1 or data.dtype.kind not in "fiu" or not about["rate_hz"] > 0:
+        raise ValueError(f"/channels/{key} is not a row of numbers with a rate")
+    return Channel(
+        name=str(about.get("name", key)),
+        unit=str(about.get("unit", "")),
+        site=str(about.get("site", "")),
+        rate_hz=float(about["rate_hz"]),
+        start_s=float(about.get("start_s", 0)),
+        clock=int(about.get("clock", 0)),
+        distance_cm=float(about["distance_cm"]) if "distance_cm" in about else None,
+    )

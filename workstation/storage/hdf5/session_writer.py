@@ -1,0 +1,133 @@
+"""Writes a new session's header and channels, with an event for each gap in them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import h5py
+import numpy as np
+
+from workstation import __version__
+from workstation.dsp.runs import true_runs
+from workstation.model.arrays import FloatArray
+from workstation.model.block import Block
+from workstation.model.calibration import Calibration
+from workstation.model.channel import Channel
+from workstation.model.progress import Progress
+from workstation.model.recording import Event, Samples, Subject
+from workstation.model.table import Table
+from workstation.storage.hdf5 import layout
+from workstation.storage.hdf5.channel_writer import ChannelWriter, timing_of
+from workstation.storage.hdf5.signal_writer import SignalWriter
+from workstation.storage.hdf5.summaries import SUMMARIES
+
+SOFTWARE = f"Aortic Workstation {__version__}"
+_MOST_GAPS = 5000
+"""For each channel. Beyond it the last gap's event stretches over all later ones."""
+
+
+class SessionWriter:
+    """`write` each channel's raw samples in time order, then `close`."""
+
+    def __init__(
+        self,
+        file: h5py.File,
+        channels: Sequence[Channel],
+        subject: Subject,
+        attributes: Mapping[str, str],
+    ) -> None:
+        self._file = file
+        self._channels = channels
+        known = {key: value for key, value in attributes.items() if value}
+        identity = {"format": layout.FORMAT, "format_version": layout.FORMAT_VERSION}
+        layout.set_attributes(file, {**identity, "software": SOFTWARE, **known})
+        layout.set_attributes(file.create_group("subject"), subject)
+        for name in ("channels", "raw", "analyses"):
+            file.create_group(name, track_order=True)
+        keys: list[str] = []
+        for channel in channels:
+            keys.append(layout.free_key(keys, channel.name))
+        self._calibrated = [ChannelWriter(file, keys[i], i, c) for i, c in enumerate(channels)]
+        self._history = [
+            Calibration(
+                time_s=min(c.start_s, 0.0),
+                channel=c.name,
+                gain=c.gain,
+                offset=c.offset,
+                text="start",
+            )
+            for c in channels
+        ]
+        self._raw = [
+            SignalWriter(file["raw"], key, timing_of(channel))
+            for key, channel in zip(keys, channels, strict=True)
+        ]
+        self._gaps: list[list[tuple[int, int]]] = [[] for _ in channels]
+
+    def write(self, channel: int, start: int, raw: FloatArray) -> None:
+        writer = self._raw[channel]
+        if start > writer.length:
+            self._add_gap(channel, writer.length, start)
+        for low, high in true_runs(np.isnan(raw)):
+            self._add_gap(channel, start + low, start + high)
+        stored = writer.stored
+        writer.write(start, raw)
+        if writer.stored > stored:
+            self._calibrated[channel].follow(writer.dataset)
+
+    def write_whole(self, channels: Sequence[Samples], progress: Progress) -> None:
+        for index, samples in enumerate(channels):
+            for start in range(0, len(samples), layout.PIECE):
+                self.write(index, start, samples[start : start + layout.PIECE])
+                progress((index + start / len(samples)) / len(channels))
+
+    def write_block(self, block: Block) -> None:
+        for index, raw in block.rows():
+            self.write(index, block.start, raw)
+
+    def calibrate(self, step: Calibration) -> None:
+        self._history.append(step)
+        for channel in self._calibrated:
+            channel.add(step)
+
+    @property
+    def end_s(self) -> float:
+        pairs = zip(self._channels, self._raw, strict=True)
+        return max(channel.start_s + raw.length / channel.rate_hz for channel, raw in pairs)
+
+    def close(self, events: Iterable[Event]) -> None:
+        known = list(events)
+        for raw, calibrated in zip(self._raw, self._calibrated, strict=True):
+            raw.close()
+            if calibrated.close(raw.dataset):
+                raw.summary.close(calibrated.name)
+        self._file.pop(f"{SUMMARIES}/raw", None)
+        write_in_order(self._file, "calibrations", Calibration, self._history)
+        write_in_order(self._file, "events", Event, [*known, *self._gap_events(known)])
+
+    def _add_gap(self, channel: int, start: int, stop: int) -> None:
+        gaps = self._gaps[channel]
+        if gaps and (gaps[-1][1] >= start or len(gaps) == _MOST_GAPS):
+            start = gaps.pop()[0]
+        gaps.append((start, stop))
+
+    def _gap_events(self, known: Sequence[Event]) -> list[Event]:
+        """One for a gap in every channel, otherwise one for each; none that is `known`."""
+        owners: dict[tuple[float, float, str], list[str]] = defaultdict(list)
+        for channel, gaps in zip(self._channels, self._gaps, strict=True):
+            for number, (start, stop) in enumerate(gaps, 1):
+                count = "Many" if number == _MOST_GAPS else stop - start
+                text = "1 sample is missing" if count == 1 else f"{count} samples are missing"
+                time_s = channel.start_s + start / channel.rate_hz
+                owners[time_s, (stop - start) / channel.rate_hz, text].append(channel.name)
+        gaps_found = [
+            Event(time_s=time_s, duration_s=duration_s, kind="gap", text=text, channel=name)
+            for (time_s, duration_s, text), names in owners.items()
+            for name in ([""] if len(names) == len(self._channels) else names)
+        ]
+        already = set(known)
+        return [gap for gap in gaps_found if gap not in already]
+
+
+def write_in_order(file: h5py.File, name: str, row_type: type[Any], rows: Sequence[Any]) -> None:
+    layout.write_table(file, name, Table(row_type, sorted(rows, key=lambda row: row.time_s)))

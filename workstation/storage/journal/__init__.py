@@ -1,0 +1,1 @@
+"""Internal. Append-only files that survive a crash: recordings and unsaved edits."""

@@ -1,0 +1,144 @@
+"""What a recording's journal holds, and each entry's bytes. Times are on the session's clock."""
+
+import json
+import struct
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from enum import IntEnum
+from typing import Any, TypeVar
+
+import numpy as np
+
+from workstation.model.audit import Amendment, Change
+from workstation.model.beat import Beat
+from workstation.model.block import Block
+from workstation.model.calibration import Calibration
+from workstation.model.channel import Channel
+from workstation.model.recording import Event, Subject
+from workstation.model.results import Fault, ModelRecord, Provenance, Update
+from workstation.storage.journal.records import Record
+
+
+@dataclass(frozen=True, kw_only=True)
+class Opening:
+    """The first entry. Nothing else can be read without it, so it is written twice."""
+
+    session_id: str
+    started: str
+    software: str
+    subject: Subject
+    channels: Sequence[Channel]
+    rig: str
+    """As TOML."""
+
+
+@dataclass(frozen=True)
+class AnalysisStart:
+    number: int
+    provenance: Provenance
+
+
+@dataclass(frozen=True)
+class AnalysisUpdate:
+    number: int
+    update: Update
+
+
+@dataclass(frozen=True)
+class Closing:
+    """The recording was stopped on purpose."""
+
+
+Entry = Opening | Block | Event | Amendment | Calibration | AnalysisStart | AnalysisUpdate | Closing
+
+
+class _Kind(IntEnum):
+    OPENING = 1
+    SAMPLES = 2
+    EVENT = 3
+    ANALYSIS_START = 4
+    ANALYSIS_UPDATE = 5
+    CLOSING = 6
+    CALIBRATION = 7
+    AMENDMENT = 8
+
+
+_SAMPLES_HEAD = struct.Struct("<IIq")  # first channel, channels, first sample
+_UPDATE_HEAD = struct.Struct("<IIq")  # analysis, trace samples, first sample
+_FLOAT = np.dtype("<f8")
+RowT = TypeVar("RowT")
+
+
+def encode(entry: Entry) -> Record:
+    match entry:
+        case Opening():
+            return Record(_Kind.OPENING, _as_json(entry))
+        case Block(start, values, first_channel):
+            head = _SAMPLES_HEAD.pack(first_channel, len(values), start)
+            return Record(_Kind.SAMPLES, head + values.astype(_FLOAT, copy=False).tobytes())
+        case Event():
+            return Record(_Kind.EVENT, _as_json(entry))
+        case Amendment():
+            return Record(_Kind.AMENDMENT, _as_json(entry))
+        case Calibration():
+            return Record(_Kind.CALIBRATION, _as_json(entry))
+        case AnalysisStart():
+            return Record(_Kind.ANALYSIS_START, _as_json(entry))
+        case AnalysisUpdate(number, update):
+            head = _UPDATE_HEAD.pack(number, len(update.trace), update.trace_start)
+            rows = _as_json([update.beats, update.models, update.faults])
+            return Record(
+                _Kind.ANALYSIS_UPDATE, head + update.trace.astype(_FLOAT).tobytes() + rows
+            )
+        case Closing():
+            return Record(_Kind.CLOSING, b"")
+
+
+def decode(record: Record) -> Entry:
+    payload = record.payload
+    match _Kind(record.kind):
+        case _Kind.OPENING:
+            stored = json.loads(payload)
+            return Opening(**stored | {"channels": [Channel(**c) for c in stored["channels"]]})
+        case _Kind.SAMPLES:
+            first_channel, count, start = _SAMPLES_HEAD.unpack_from(payload)
+            values = np.frombuffer(payload, _FLOAT, offset=_SAMPLES_HEAD.size)
+            return Block(start, values.reshape(count, -1), first_channel)
+        case _Kind.EVENT:
+            return Event(**json.loads(payload))
+        case _Kind.AMENDMENT:
+            stored = json.loads(payload)
+            new = Event(**stored["new"]) if stored["new"] else None
+            return Amendment(Event(**stored["old"]), new, Change(**stored["change"]))
+        case _Kind.CALIBRATION:
+            return Calibration(**json.loads(payload))
+        case _Kind.ANALYSIS_START:
+            stored = json.loads(payload)
+            return AnalysisStart(stored["number"], _made(Provenance, stored["provenance"]))
+        case _Kind.ANALYSIS_UPDATE:
+            return _decoded_update(payload)
+        case _Kind.CLOSING:
+            return Closing()
+
+
+def _decoded_update(payload: bytes) -> AnalysisUpdate:
+    number, count, start = _UPDATE_HEAD.unpack_from(payload)
+    beats, models, faults = json.loads(payload[_UPDATE_HEAD.size + count * _FLOAT.itemsize :])
+    update = Update(
+        trace_start=start,
+        trace=np.frombuffer(payload, _FLOAT, count, _UPDATE_HEAD.size),
+        beats=tuple(_made(Beat, beat) for beat in beats),
+        models=tuple(_made(ModelRecord, model) for model in models),
+        faults=tuple(_made(Fault, fault) for fault in faults),
+    )
+    return AnalysisUpdate(number, update)
+
+
+def _made(row_type: type[RowT], stored: dict[str, Any]) -> RowT:
+    """Pass over any field that a later release has added, so that it needs no new version."""
+    names = row_type.__annotations__
+    return row_type(**{name: value for name, value in stored.items() if name in names})
+
+
+def _as_json(value: Any) -> bytes:
+    return json.dumps(value, default=asdict, separators=(",", ":")).encode()

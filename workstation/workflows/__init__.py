@@ -1,1 +1,0 @@
-"""Internal. What the window and the command line share."""
