@@ -4,8 +4,7 @@ It imports no Qt. Whatever is wrong with the input is raised as `WorkstationErro
 """
 
 from collections.abc import Mapping
-from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -64,13 +63,15 @@ class Analysis:
     estimator: str
     version: str
     parameters: Mapping[str, Any]
+    is_stale: bool = False
+    """Its lines have been corrected since. Its pressure is then all NaN, and no beat is valid."""
 
 
 class Session:
     """From `open_session`. It has every edit, saved or not. Close it, or use it in a `with`."""
 
     def __init__(self, review: Review) -> None:
-        self._review, recording = review, review.session.recording
+        self._review, recording = review, review.recording
         self.subject = dict(recording.subject)
         self.channel_names = [channel.name for channel in recording.channels]
         self.analysis_keys = list(review.analyses)
@@ -86,7 +87,7 @@ class Session:
         self._review.close()
 
     def channel(self, name: str, span_s: Span = WHOLE) -> Signal:
-        part = self._review.session.recording.between(*span_s)
+        part = self._review.recording.between(*span_s)
         channel, values = part.channels[index := part.index_of(name)], part.samples[index][:]
         return Signal(
             values=values,
@@ -100,18 +101,14 @@ class Session:
         """With no key, the newest."""
         if (beats := self._review.analyses.get(key or self._review.current)) is None:
             raise unknown("analysis", key, self.analysis_keys)
-        stored = beats.analysis
-        return _analysis(
-            stored.provenance, stored.trace[:], beats.rows(0, len(beats)), beats.volume_unit
-        )
+        made, trace = beats.analysis.provenance, self._review.trace(beats.analysis.key).samples
+        found = _analysis(made, trace[:], beats.rows(0, len(beats)), beats.volume_unit)
+        return replace(found, is_stale=beats.is_stale)
 
 
 def open_session(path: str | PathLike[str]) -> Session:
-    with ExitStack() as unless_refused:
-        review = unless_refused.enter_context(Review(Path(path)))
-        review.require_saved()
-        unless_refused.pop_all()
-    return Session(review)
+    """Open a session for reading."""
+    return Session(Review(Path(path)))
 
 
 def analyze(

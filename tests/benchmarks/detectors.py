@@ -10,10 +10,10 @@ from biosppy.signals import abp
 
 from tests.benchmarks.report import number, publish
 from tests.support.recordings import simulated
-from workstation.analysis.beats.valve import Valve
 from workstation.analysis.quality.line import LineQuality
 from workstation.analysis.scoring.agreement import match_beats
 from workstation.analysis.scoring.outcome import measured
+from workstation.analysis.valve.reader import Valve
 from workstation.model.species import SPECIES
 
 

@@ -22,6 +22,7 @@ from workstation.devices.rig import checked_rig
 from workstation.gui.app import application, catalog_in_background
 from workstation.gui.chart.chart import Chart
 from workstation.gui.chart.viewport import Viewport
+from workstation.gui.desktop import Desktop
 from workstation.gui.live.window import LiveWindow
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.theme import THEMES
@@ -36,11 +37,13 @@ DAY_SPEED = 20
 
 
 def recording_window(rig, path):
-    window = LiveWindow(checked_rig(rig), Preferences(), catalog_in_background())
+    window = LiveWindow(
+        checked_rig(rig), Preferences(), catalog_in_background(), Desktop(Preferences.load()).open
+    )
     window.resize(1920, 1080)
     window.show()
-    window.start(RecordOrder(path))
-    until(lambda: window.session.take)
+    window.bench.start(RecordOrder(path))
+    until(lambda: window.bench.session.take)
     return window
 
 
@@ -53,7 +56,7 @@ def until(condition):
 
 
 def end(window):
-    window.stop_and_quit()
+    window.commands.stop_and_quit()
     until(window.isHidden)
 
 
@@ -86,9 +89,11 @@ def load(folder):
             time.sleep(0.01)
 
     (sender := threading.Thread(target=send)).start()
-    until(lambda: not sender.is_alive() and window.session.is_silent)
-    behind_s = window.session.timeline.end_s - window.session.analysis.done_until_s
-    beats = int(window.session.timeline.beats["valid"].sum())
+    until(lambda: not sender.is_alive() and window.bench.session.is_silent)
+    behind_s = (
+        window.bench.session.timeline.end_s - window.bench.session.results.analysis.done_until_s
+    )
+    beats = int(window.bench.session.timeline.beats["valid"].sum())
     end(window)
     cable.unplug()
     with h5py.File(folder / "load.h5") as file:
@@ -136,7 +141,7 @@ def frame_costs_ms(window, unchanging):
     """Of a frame, with its share of the panels; and of a chart that never changes."""
     costs_s = []
     for frame in range(600):
-        window.session.poll(0.005)
+        window.bench.session.poll(0.005)
         began = time.thread_time()
         window._panels_at = time.monotonic() if frame % 15 else 0
         window.tick()
@@ -159,12 +164,12 @@ def day(folder):
     QTimer(window, interval=150, timeout=window.tick).start()
     unchanging = unchanging_chart()
     for hour in range(1, 25):
-        window.session.note(f"Hour {hour}")
-        until(lambda hour=hour: window.session.timeline.end_s >= 3600 * hour)
+        window.bench.session.note(f"Hour {hour}")
+        until(lambda hour=hour: window.bench.session.timeline.end_s >= 3600 * hour)
         if hour in (1, 6, 12, 24):
             frame_ms, fixed_ms = frame_costs_ms(window, unchanging)
-            timeline, memory = window.session.timeline, memory_mb()
-            behind_s = timeline.end_s - window.session.analysis.done_until_s
+            timeline, memory = window.bench.session.timeline, memory_mb()
+            behind_s = timeline.end_s - window.bench.session.results.analysis.done_until_s
             row = [hour, len(timeline.beats), number(behind_s), number(frame_ms)]
             rows.append([*row, number(frame_ms / fixed_ms, 2), *map(round, [*memory, sum(memory)])])
             print(rows[-1], flush=True)

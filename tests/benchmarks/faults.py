@@ -80,12 +80,12 @@ def blocked(folder):
             QCoreApplication.processEvents()
             time.sleep(0.005)
 
-        wait_until(lambda window=window: window.session.take, step)
+        wait_until(lambda window=window: window.bench.session.take, step)
         with Board(cable, 1000, lambda n: [pulse[n // 4 % len(pulse)], n]):
-            wait_until(lambda window=window: window.session.timeline.end_s > 6, step)
+            wait_until(lambda window=window: window.bench.session.timeline.end_s > 6, step)
             time.sleep(blocked_s)
             wait_until(path.exists, step)
-        window.stop_and_quit()
+        window.commands.stop_and_quit()
         wait_until(window.isHidden, step)
         with StoredSession(path) as session:
             counts = session.recording.samples[1][:]

@@ -17,6 +17,7 @@ from tests.support.recordings import simulated
 from tests.support.running import Cable, counted_lines
 from workstation.devices.rig import checked_rig
 from workstation.gui.app import application, catalog_in_background
+from workstation.gui.desktop import Desktop
 from workstation.gui.live.window import LiveWindow
 from workstation.gui.preferences import Preferences
 from workstation.recording.take import RecordOrder
@@ -28,10 +29,12 @@ class Trial:
     def __init__(self, species, folder):
         self.case, self.cable = simulated(species, 100, DURATION_S), Cable(folder)
         rig = checked_rig(self.cable.rig(species=species, rate_hz=self.case.rate_hz))
-        self.window = LiveWindow(rig, Preferences(), catalog_in_background())
+        self.window = LiveWindow(
+            rig, Preferences(), catalog_in_background(), Desktop(Preferences.load()).open
+        )
         self.window.resize(1366, 768)
         self.window.show()
-        self.window.start(RecordOrder(folder / "session.h5"))
+        self.window.bench.start(RecordOrder(folder / "session.h5"))
         self.began = None
         self.first_s, self.beat_count = np.nan, 0
         self.raw_s, self.trace_s, self.beat_s = [], [], []
@@ -46,7 +49,7 @@ class Trial:
             time.sleep(0.004)
 
     def look(self):
-        if not (session := self.window.session) or not session.take:
+        if not (session := self.window.bench.session) or not session.take:
             return
         if self.began is None:
             self.began = time.monotonic()
@@ -54,7 +57,7 @@ class Trial:
         timeline, now_s = session.timeline, time.monotonic() - self.began
         trace, beats = timeline.trace, timeline.beats
         if now_s > DURATION_S:
-            self.window.stop_and_quit()
+            self.window.commands.stop_and_quit()
         elif np.isfinite(self.first_s):
             self.raw_s.append(now_s - timeline.end_s)
             self.trace_s.append(timeline.end_s - len(trace.samples) / trace.channel.rate_hz)

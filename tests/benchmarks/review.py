@@ -62,7 +62,7 @@ def look(path):
     from workstation.sessions.review import Review
 
     app, began = application(), time.perf_counter()
-    window = ReviewWindow(Review(path), Preferences())
+    window = ReviewWindow(Review(path), Preferences(), print)
     window.resize(1920, 1080)
     window.show()
 

@@ -102,7 +102,7 @@ def test_ctrl_c_saves_the_windows_recording_and_ends_its_reviews_too(path):
 import os, signal
 from pathlib import Path
 from PySide6.QtCore import QTimer
-from workstation.gui import app, opening
+from workstation.gui import app
 from workstation.workflows.record import demo_rig
 from workstation.workflows.take import Record
 
@@ -112,7 +112,7 @@ def interrupt():
         os.kill(os.getpid(), signal.SIGINT)
 
 app.application()
-opening.review_window(Path({str(session_in(path.parent))!r}), app.Preferences())
+app.Desktop(app.Preferences()).review(Path({str(session_in(path.parent))!r}))
 (timer := QTimer(interval=20, timeout=interrupt)).start()
 app.run_window(demo_rig("swine", 4), Record(Path({str(path)!r})))
 """

@@ -11,6 +11,7 @@ from workstation.batch.request import Request
 from workstation.batch.study import Study, _fingerprint
 from workstation.model.recording import Event
 from workstation.model.results import Method
+from workstation.sessions.editor import Editor
 from workstation.sessions.review import Review
 
 
@@ -35,13 +36,14 @@ def test_a_bad_file_stops_no_other_and_a_rerun_does_only_what_has_changed(folder
     a, b, bad = rows_in("all.csv")
     assert a["Mean (mmHg)"] == b["Mean (mmHg)"] != "" == bad["Mean (mmHg)"]
     assert "damaged" in bad["Problem"] and not a["Problem"]
+    assert "copy of" in b["Problem"]
     with Review(folder / "b.h5") as review:
-        review.change_event(None, Event(time_s=0, duration_s=8, kind="excluded"))
+        Editor(review).change_event(None, Event(time_s=0, duration_s=8, kind="excluded"))
     (folder / "bad.h5").unlink()
     again = succeeded("study", "pigs", "-o", "all.csv")
     assert "a.h5: done already" in again and "b.h5: done\n" in again
     same, edited = rows_in("all.csv")
-    assert same == a and int(edited["Beats"]) < int(b["Beats"])
+    assert same["Beats"] == a["Beats"] and int(edited["Beats"]) < int(b["Beats"])
 
 
 def test_a_table_that_its_user_has_edited_is_not_replaced_unasked(folder):

@@ -1,8 +1,7 @@
 import pytest
 
 from tests.support.running import wait_until
-from tests.support.window import User
-from workstation.gui import opening
+from tests.support.window import User, review_windows
 from workstation.gui.live import sound
 
 
@@ -18,7 +17,7 @@ def tones(monkeypatch):
 def no_review_is_left_open(qtbot):
     yield
     wait_until(
-        lambda: not [window._close_now() for window in opening.windows], lambda: qtbot.wait(10)
+        lambda: not [window._close_now() for window in review_windows()], lambda: qtbot.wait(10)
     )
 
 
@@ -27,5 +26,5 @@ def open_window(qtbot):
     users = []
     yield lambda rig=None: users.append(User(qtbot, rig)) or users[-1]
     for user in users:
-        user.until(lambda window=user.window: window.stop_and_quit() or window.isHidden())
+        user.until(lambda window=user.window: window.commands.stop_and_quit() or window.isHidden())
         user.window.deleteLater()

@@ -20,8 +20,8 @@ def test_the_protocol_is_walked_and_the_vent_key_ends_it(open_window):
     user.until(lambda: panel.readings[1].text())
     panel.duration.setText("120")
     user.click(panel.steps[2])
-    user.until(lambda: user.session.timeline.beats["valid"].any() and user.session.model)
-    assert user.session.analysis.provenance.estimator == "cuff-active"
+    user.until(lambda: user.session.timeline.beats["valid"].any() and user.session.results.model)
+    assert user.session.results.analysis.provenance.estimator == "cuff-active"
     panel.peak.setFocus()
     user.press("F12")
     user.until(panel.arm.isEnabled)
@@ -31,4 +31,4 @@ def test_the_protocol_is_walked_and_the_vent_key_ends_it(open_window):
         assert command.max() == 180 and command[-1] == 0
         assert np.abs(np.diff(command[command > 0][-200:])).max() > 1
         assert any(event.text.startswith("Readings: upper") for event in recording.events)
-    assert "upper_mmhg" not in str(last_rig()) + str(user.window.rig)
+    assert "upper_mmhg" not in str(last_rig()) + str(user.window.bench.rig)

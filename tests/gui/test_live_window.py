@@ -21,8 +21,12 @@ def send(user, cable, columns, start=0):
     """From a thread, as a device would: the window keeps running meanwhile."""
     sender = threading.Thread(target=cable.send, args=(counted_lines(columns, start),))
     sender.start()
-    end_s = (start + len(columns[0])) / user.window.rig.device.rate_hz
-    user.until(lambda: user.session.analysis and user.session.analysis.done_until_s == end_s)
+    end_s = (start + len(columns[0])) / user.window.bench.rig.device.rate_hz
+    user.until(
+        lambda: (
+            user.session.results.analysis and user.session.results.analysis.done_until_s == end_s
+        )
+    )
     sender.join()
 
 
@@ -53,7 +57,7 @@ def test_error_bars_are_shown_and_an_occlusion_leaves_the_pressures(open_window)
     assert "±" in numbers.figures["ejection_s"].accessibleName()
     band = 0.16 * rgb(DARK.estimate) + 0.84 * rgb(DARK.chart)
     user.until(lambda: matching(lane_pixels(chart, -2), band).any(axis=0).mean() > 0.3)
-    user.window.intervene("occlusion")
+    user.window.commands.intervene("occlusion")
     user.until(
         lambda: "occlusion" in numbers.doubt.text() and numbers.pressure.colour == DARK.estimate
     )
@@ -66,7 +70,7 @@ def test_nothing_is_drawn_or_shown_as_good_from_a_flat_line(open_window, cable):
     user.record()
     send(user, cable, [case.signals["radial"], case.signals["femoral"]])
     send(user, cable, np.full((2, 3000), 80.0), start=3000)
-    assert user.session.line_faults == {"radial": "flat", "femoral": "flat"}
+    assert user.session.results.line_faults == {"radial": "flat", "femoral": "flat"}
     user.until(lambda: user.window.numbers.doubt.text())
     user.window.tick()
     assert user.window.numbers.pressure.colour == DARK.stale
@@ -113,7 +117,7 @@ def test_the_estimator_and_its_settings_are_changed_while_running(open_window):
     assert form.complaint.text() == "Bandwidth (Hz) must be at least 4."
     form.fields["bandwidth_hz"].widget.setText("12,5")
     form.accept()
-    provenance = user.until(lambda: user.session.analysis.provenance)
+    provenance = user.until(lambda: user.session.results.analysis.provenance)
     assert provenance.parameters["bandwidth_hz"] == 12.5
 
 
@@ -130,8 +134,8 @@ def test_a_failed_plugin_is_named_in_a_banner_that_offers_the_default(open_windo
 
 def test_closing_while_recording_asks_and_a_double_press_does_not_stop(open_window):
     user = open_window(SIMULATOR)
-    user.window.toggle_record()
-    user.window.toggle_record()
+    user.window.commands.toggle_record()
+    user.window.commands.toggle_record()
     user.until(lambda: user.session.timeline.end_s > 2)
     user.window.close()
     assert user.window.isVisible()

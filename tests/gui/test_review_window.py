@@ -11,10 +11,9 @@ from PySide6.QtWidgets import QApplication
 
 from tests.support.recordings import simulated
 from tests.support.reviewing import AWKWARD, EVENTS, PIG, SITES, crashed_copy, session_in
-from tests.support.window import User, lane_pixels, matching, rgb
+from tests.support.window import User, lane_pixels, matching, review_windows, rgb
 from workstation.batch.analyze import analyze
 from workstation.batch.request import Request
-from workstation.gui import opening
 from workstation.gui.chart.lane import CAPTION_WIDTH
 from workstation.gui.panels.event_form import EventForm
 from workstation.gui.panels.import_dialog import ImportDialog
@@ -92,7 +91,7 @@ def test_edit_undo_save_kill_reopen_reanalyse_and_export(qtbot, tmp_path, tmp_pa
 def test_the_beat_table_the_jumps_and_the_playback_move_one_view(qtbot, tmp_path):
     user = User(qtbot, session_in(tmp_path))
     window, viewport = user.window, user.window.view.viewport
-    window.review.change_event(None, EVENTS[0])
+    window.marker.editor.change_event(None, EVENTS[0])
     window.tabs.setCurrentWidget(window.beats)
     window.tick()
     window.beats.selectRow(40)
@@ -171,8 +170,8 @@ def test_a_corrected_calibration_is_shown_and_asks_for_a_new_analysis(qtbot, tmp
 def test_figures_and_the_report_keep_text_as_text(qtbot, tmp_path):
     user = User(qtbot, session_in(tmp_path))
     for event in EVENTS:
-        user.window.review.change_event(None, event)
-    user.window.go_to(21)
+        user.window.marker.editor.change_event(None, event)
+    user.window.navigator.go_to(21)
     assert QImage(str(exported(user, "Figure, PNG", tmp_path / "f.png"))).width() == 2400
     drawing = ElementTree.parse(exported(user, "Figure, SVG", tmp_path / "f.svg"))
     assert {"radial", AWKWARD[1]} <= {text.strip() for text in drawing.getroot().itertext()}
@@ -205,7 +204,7 @@ def test_a_dropped_table_is_imported_and_a_foreign_file_is_named(qtbot, tmp_path
     assert sites == list(PIG.signals) and form.preview.listDataItems()
     user.choose(form.sites[2], "none")
     form.accept()
-    other = user.until(lambda: opening.windows[1:])[0]
+    other = user.until(lambda: set(review_windows()) - {user.window}).pop()
     assert other.review.notes.channels["site"][1:3].tolist() == ["femoral", ""]
     assert any("no analysis yet" in text for text in other.banners.texts)
     assert other.preferences.recent[0] == other.review.path

@@ -9,7 +9,7 @@ import pytest
 from tests.support.recordings import simulated
 from tests.support.running import Board, add_plugin, counted_lines, not_on_windows, wait_until
 from tests.support.sessions import ramp, write_journal
-from workstation.gui import opening
+from tests.support.window import review_windows
 from workstation.gui.live.calibration_dialog import CalibrationDialog
 from workstation.gui.panels.event_form import EventForm
 from workstation.gui.setup.dialog import SetupDialog
@@ -108,7 +108,7 @@ def test_a_new_user_sets_up_calibrates_records_doses_unplugs_stops_and_reopens(
         user.until(lambda: not user.session.readout().doubt)
         path = user.stop().path
     user.click_on("Review")
-    review = user.until(lambda: opening.windows)[0].review
+    review = user.until(lambda: review_windows())[0].review
     assert review.path == path and review.timeline.beats_between(0, 99)["valid"].sum() > 3
     with StoredSession(path) as session, h5py.File(path) as file:
         recording = session.recording
@@ -128,8 +128,8 @@ def test_a_new_user_sets_up_calibrates_records_doses_unplugs_stops_and_reopens(
     user.window.close()
     again = open_window()
     assert "radial, femoral" in again.until_banner("Your last rig")
-    assert again.window.rig.channels[1].gain == pytest.approx(80)
-    assert "id" not in again.window.rig.subject
+    assert again.window.bench.rig.channels[1].gain == pytest.approx(80)
+    assert "id" not in again.window.bench.rig.subject
     assert [path.stem for path in saved_rigs()] == ["Theatre 2"]
 
 
@@ -164,7 +164,7 @@ def test_looking_back_reads_what_has_left_memory_from_the_journal(open_window, m
     user.record()
     timeline, origin_s = user.session.timeline, user.session.take.origin_s
     signals, span_s = (timeline.signals[1], timeline.trace), (origin_s + 1, origin_s + 3)
-    user.until(lambda: user.session.analysis.done_until_s > origin_s + 37)
+    user.until(lambda: user.session.results.analysis.done_until_s > origin_s + 37)
     assert np.isnan([signal.between(*span_s) for signal in signals]).all()
     user.window.view.viewport.centre_on(origin_s + 2)
     user.window.tick()
@@ -184,7 +184,7 @@ def test_a_lost_journal_is_an_alarm_and_another_folder_gets_the_whole_recording(
     user.until(lambda: user.session.take.saved_until_s > 3)
     journal_of(user.session.take.path).unlink()
     user.until_banner("held in memory")
-    user.window.ask_folder = lambda _: tmp_path
+    user.window.commands.ask_folder = lambda _: tmp_path
     user.click_on("Go on in another folder")
     user.until(lambda: user.session.take.path.parent == tmp_path and not user.session.take.trouble)
     finished = user.stop()
@@ -216,7 +216,7 @@ def test_a_blocked_window_and_a_spinning_plugin_lose_nothing(open_window, cable,
     user.record()
     values = [PIG.signals["radial"], np.arange(len(PIG.times_s))]
     cable.send(counted_lines([column[:2500] for column in values]))
-    user.until(lambda: user.session.analysis and user.session.analysis.provenance)
+    user.until(lambda: user.session.results.analysis and user.session.results.analysis.provenance)
     cable.send(counted_lines([column[2500:] for column in values], 2500))  # no event is handled
     journal = journal_of(user.session.take.path)
     wait_until(lambda: journal.stat().st_size > 16 * len(values[0]))

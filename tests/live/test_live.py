@@ -35,7 +35,7 @@ class Driver:
 
     def analysed_until(self, end_s):
         self.send_until(end_s)
-        self.until(lambda: self.session.analysis.done_until_s == end_s)
+        self.until(lambda: self.session.results.analysis.done_until_s == end_s)
 
     def record(self, path):
         self.session.record(RecordOrder(path))

@@ -20,6 +20,7 @@ from tests.support.sessions import write_journal
 from workstation.formats.write import sheets
 from workstation.model.block import Block
 from workstation.model.channel import Channel
+from workstation.sessions.editor import Editor
 from workstation.sessions.export import Choice, export
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
@@ -32,8 +33,8 @@ def review(tmp_path):
     """With edits that are not saved."""
     with Review(session_in(tmp_path)) as review:
         for event in EVENTS:
-            review.change_event(None, event)
-        review.toggle_beat(review.beat_at(10))
+            Editor(review).change_event(None, event)
+        Editor(review).toggle_beat(review.beat_at(10))
         yield review
 
 
@@ -51,7 +52,7 @@ def exported(review, name, **choice):
 @pytest.mark.parametrize("span_s", [(-np.inf, np.inf), (8.0, 22.5)])
 def test_hdf5_reads_back_equal_with_every_annotation(review, span_s):
     with Review(exported(review, "out.h5", span_s=span_s)) as copy:
-        assert copy.is_saved and copy.session.altered_signals() == []
+        assert copy.is_saved and copy.stored.altered_signals() == []
         assert copy.beats.between(*span_s).is_like(review.beats.between(*span_s))
         assert copy.beats.analysis.beats.is_like(review.beats.between(*span_s))
         assert list(copy.notes.events) == list(review.notes.events.between(0, span_s[1]))

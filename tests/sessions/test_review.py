@@ -19,6 +19,7 @@ from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Event
 from workstation.model.results import Method
 from workstation.sessions import tables
+from workstation.sessions.editor import Editor
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
 from workstation.sessions.saving import rewritten
@@ -33,9 +34,14 @@ def review(tmp_path):
         yield review
 
 
+@pytest.fixture
+def editor(review):
+    return Editor(review)
+
+
 def save(review, request=None, progress=lambda _: None):
     add = request and (lambda file: add_analysis(file, request, progress))
-    review.take_over(rewritten(review.path, review.notes.copy(), progress, add))
+    review.take_over(rewritten(review, review.notes.copy(), progress, add))
 
 
 def stored_beats(path):
@@ -43,35 +49,35 @@ def stored_beats(path):
         return session.analyses()[-1].beats
 
 
-def test_beat_edits_change_what_they_should_and_can_be_undone_and_redone(review):
+def test_beat_edits_change_what_they_should_and_can_be_undone_and_redone(review, editor):
     before = review.beats.rows(0, len(review.beats))
     beat, earlier = before.row(10), before.row(9)
-    review.move_onset(beat, beat.onset_s + 0.02)
-    review.move_notch(review.beat_at(beat.notch_s), beat.notch_s + 0.03)
-    review.toggle_beat(before.row(20))
+    editor.move_onset(beat, beat.onset_s + 0.02)
+    editor.move_notch(review.beat_at(beat.notch_s), beat.notch_s + 0.03)
+    editor.toggle_beat(before.row(20))
     after = review.beats.rows(0, len(before))
     assert after.row(10).ejection_s == pytest.approx(beat.ejection_s + 0.01)
     assert after.row(9).rate_bpm == pytest.approx(60 / (earlier.duration_s + 0.02))
     assert review.beats.rows(9, 10).is_like(after.where(slice(9, 10)))
     assert (after["reason"][20], np.flatnonzero(after["edited"]).tolist()) == ("rejected", [10, 20])
     assert review.flagged_beat_s(0, 1) == review.flagged_beat_s(20, -1) == before["onset_s"][20]
-    while review.undo():
+    while editor.undo():
         pass
     assert review.beats.rows(0, len(before)).is_like(before)
-    while review.redo():
+    while editor.redo():
         pass
     assert review.beats.rows(0, len(before)).is_like(after)
     assert [what.split()[0] for what in review.notes.audit["what"][2:4]] == ["Rejected", "Undid:"]
 
 
-def test_moving_a_mark_measures_the_beat_again(review):
+def test_moving_a_mark_measures_the_beat_again(review, editor):
     beat, earlier = review.beat_at(10), review.beat_at(review.beat_at(10).onset_s - 0.01)
-    review.move_notch(beat, beat.onset_s + beat.ejection_s / 2)
+    editor.move_notch(beat, beat.onset_s + beat.ejection_s / 2)
     halved = review.beat_at(10)
     assert halved.stroke_volume == pytest.approx(beat.stroke_volume / 2, rel=0.25)
     assert halved.cardiac_output == pytest.approx(halved.stroke_volume * beat.rate_bpm)
     assert halved.systolic_mmhg == beat.systolic_mmhg and np.isnan(halved.ejection_error_s)
-    review.move_onset(halved, beat.onset_s + 0.1)
+    editor.move_onset(halved, beat.onset_s + 0.1)
     late = review.beat_at(beat.notch_s)
     trace = review.timeline.trace.between(late.onset_s, late.onset_s + late.duration_s)
     assert late.mean_mmhg == pytest.approx(trace.mean(), abs=0.3)
@@ -89,7 +95,7 @@ def test_a_beat_with_no_ejection_keeps_its_rate_and_pressures(tmp_path):
         sheet = tables.period_sheet(review, (15, 25), 10)
         row = dict(zip(sheet.header, next(iter(sheet.rows)), strict=True))
         now = readout_at(review.beats.between(0, 30), 20)
-        review.toggle_beat(review.beat_at(20))
+        Editor(review).toggle_beat(review.beat_at(20))
         assert not review.beat_at(20).pressure_valid
     true_mmhg = case.signals["aortic"][15 * 250 : 25 * 250].mean()
     assert row["Mean (mmHg)"] == pytest.approx(true_mmhg, abs=5) and row["Left out"] == 0
@@ -99,23 +105,23 @@ def test_a_beat_with_no_ejection_keeps_its_rate_and_pressures(tmp_path):
     assert [list(watch.alarms(limits, now, time_s)) for time_s in (0, 5)] == [[], ["mean_mmhg"]]
 
 
-def test_an_impossible_edit_is_refused(review):
+def test_an_impossible_edit_is_refused(review, editor):
     beat = review.beat_at(10)
     with pytest.raises(WorkstationError, match="between the notch"):
-        review.move_onset(beat, beat.notch_s + 0.01)
+        editor.move_onset(beat, beat.notch_s + 0.01)
     with pytest.raises(WorkstationError, match="within its own beat"):
-        review.move_notch(beat, beat.onset_s + 1)
+        editor.move_notch(beat, beat.onset_s + 1)
     with pytest.raises(WorkstationError, match="no end"):
-        review.toggle_beat(review.beats.rows(0, 99).row(len(review.beats) - 1))
+        editor.toggle_beat(review.beats.rows(0, 99).row(len(review.beats) - 1))
     assert review.is_saved
 
 
-def test_edits_survive_a_crash_a_save_and_another_analysis(review, tmp_path_factory):
-    review.toggle_beat(beat := review.beat_at(10))
-    review.change_event(None, Event(time_s=20, duration_s=5, kind="excluded"))
+def test_edits_survive_a_crash_a_save_and_another_analysis(review, editor, tmp_path_factory):
+    editor.toggle_beat(beat := review.beat_at(10))
+    editor.change_event(None, Event(time_s=20, duration_s=5, kind="excluded"))
     edits_of(review.path).write_bytes(edits_of(review.path).read_bytes() + b"\x89AWJ cut")
     with Review(path := crashed_copy(review.path, tmp_path_factory.mktemp("x") / "y")) as again:
-        again.change_event(None, EVENTS[0])
+        Editor(again).change_event(None, EVENTS[0])
     with Review(path) as again:
         assert len(again.notes.audit) == 3
         journal = edits_of(path).read_bytes()
@@ -129,9 +135,11 @@ def test_edits_survive_a_crash_a_save_and_another_analysis(review, tmp_path_fact
     assert set(beats.between(20, 25)["reason"]) == {"excluded"}
 
 
-def test_a_corrected_calibration_comes_from_the_raw_values_and_outdates_the_analysis(review):
+def test_a_corrected_calibration_comes_from_the_raw_values_and_outdates_the_analysis(
+    review, editor
+):
     start = review.notes.calibrations.row(0)
-    review.change_calibration(None, replace(start, time_s=20, offset=5, text="mine"))
+    editor.change_calibration(None, replace(start, time_s=20, offset=5, text="mine"))
     save(review)
     with h5py.File(review.path) as file:
         np.testing.assert_allclose(file["raw/radial"], PIG.signals["radial"], atol=1e-4)
@@ -139,31 +147,31 @@ def test_a_corrected_calibration_comes_from_the_raw_values_and_outdates_the_anal
             file["channels/radial"], file["raw/radial"][:] + 5 * (PIG.times_s >= 20)
         )
     assert not stored_beats(review.path)["valid"].any()
-    review.undo()
+    editor.undo()
     save(review)
     assert stored_beats(review.path)["valid"].mean() > 0.9
-    assert review.session.altered_signals() == []
+    assert review.stored.altered_signals() == []
 
 
-def test_a_cardiac_output_typed_in_review_gives_ml_until_it_is_removed(review):
-    review.change_event(None, output := Event(time_s=14, kind="cardiac output", text="3 L/min"))
+def test_a_cardiac_output_typed_in_review_gives_ml_until_it_is_removed(review, editor):
+    editor.change_event(None, output := Event(time_s=14, kind="cardiac output", text="3 L/min"))
     save(review)
     assert np.nanmean(stored_beats(review.path).between(0, 14)["cardiac_output"]) == pytest.approx(
         3000, rel=0.01
     )
-    review.change_event(output, None)
+    editor.change_event(output, None)
     save(review)
-    assert review.session.analyses()[0].volume_unit == "a.u."
+    assert review.stored.analyses()[0].volume_unit == "a.u."
 
 
 @not_on_windows("has no limit on a file's size")
-def test_a_cancelled_or_failed_save_leaves_the_old_file_and_the_edits(review):
+def test_a_cancelled_or_failed_save_leaves_the_old_file_and_the_edits(review, editor):
     import resource
 
     def cancel(_):
         raise WorkstationError("Cancelled")
 
-    review.change_event(None, EVENTS[0])
+    editor.change_event(None, EVENTS[0])
     before, limit = review.path.read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
     with pytest.raises(WorkstationError, match="Cancelled"):
         save(review, Request(), cancel)
@@ -178,20 +186,20 @@ def test_a_cancelled_or_failed_save_leaves_the_old_file_and_the_edits(review):
         assert len(again.notes.events) == 1
 
 
-def test_a_second_program_can_look_and_not_edit(review):
+def test_a_second_program_can_look_and_not_edit(review, editor):
     with Review(review.path) as other:
-        review.change_event(None, EVENTS[0])
+        editor.change_event(None, EVENTS[0])
         with pytest.raises(WorkstationError, match="Another program is writing"):
-            other.change_event(None, EVENTS[1])
+            Editor(other).change_event(None, EVENTS[1])
         review.close()
         with pytest.raises(WorkstationError, match="has changed"):
-            other.change_event(None, EVENTS[1])
+            Editor(other).change_event(None, EVENTS[1])
 
 
-def test_the_tables_are_of_valid_beats(review):
+def test_the_tables_are_of_valid_beats(review, editor):
     for event in EVENTS[:2]:
-        review.change_event(None, event)
-    review.toggle_beat(review.beat_at(5))
+        editor.change_event(None, event)
+    editor.toggle_beat(review.beat_at(5))
     beats = review.beats.between(2, 12)
     means = beats["mean_mmhg"][beats["valid"]]
     sheet = tables.interval_sheet(review, WHOLE)
@@ -221,8 +229,8 @@ def test_a_zoomed_out_view_keeps_a_peak_of_one_sample(tmp_path):
             assert times_s[outline.argmax()] == pytest.approx(12_345.67, abs=width_s / 1000)
 
 
-def test_the_api_reads_a_session_with_its_edits_and_analyses_arrays_alike(review):
-    review.toggle_beat(review.beat_at(10))
+def test_the_api_reads_a_session_with_its_edits_and_analyses_arrays_alike(review, editor):
+    editor.toggle_beat(review.beat_at(10))
     with api.open_session(review.path) as session:
         stored = session.analysis()
         assert session.channel("radial", (10, 12)).values == pytest.approx(

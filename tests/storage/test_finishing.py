@@ -13,6 +13,7 @@ from tests.support.sessions import ramp, write_journal
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
+from workstation.sessions.editor import Editor
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
 from workstation.sessions.saving import rewritten
@@ -87,8 +88,8 @@ def test_a_journal_left_beside_its_session_does_not_undo_what_was_saved_since(pa
     journal = journal_of(path).read_bytes()
     recover(path)
     with Review(path) as review:
-        review.change_event(None, Event(time_s=0.05, text="An hour's work"))
-        review.take_over(rewritten(path, review.notes, float))
+        Editor(review).change_event(None, Event(time_s=0.05, text="An hour's work"))
+        review.take_over(rewritten(review, review.notes, float))
     saved = path.read_bytes()
     journal_of(path).write_bytes(journal)
     assert recover(path).duration_s == 0.1

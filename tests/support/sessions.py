@@ -19,10 +19,10 @@ def ramp(start, stop):
     return Block(start, np.array([np.arange(start, stop), -np.arange(start, stop)], float))
 
 
-def write_journal(session, entries, channels=CHANNELS):
+def write_journal(session, entries, channels=CHANNELS, session_id="1"):
     """Returns the file's size after the header and after each entry."""
     opening = Opening(
-        session_id="1", started="", software="test", subject={}, channels=channels, rig=""
+        session_id=session_id, started="", software="test", subject={}, channels=channels, rig=""
     )
     writer = JournalWriter(journal_of(session))
     writer.append([encode(opening)] * 2)

@@ -5,14 +5,19 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QImage, QKeySequence
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtWidgets import QApplication, QPushButton
 
 from tests.support.running import wait_until
 from workstation.devices.rig import checked_rig
 from workstation.gui.app import application, catalog_in_background, live_window
+from workstation.gui.desktop import Desktop
 from workstation.gui.live.window import LiveWindow
-from workstation.gui.opening import review_window
 from workstation.gui.preferences import Preferences
+from workstation.gui.review.window import ReviewWindow
+
+
+def review_windows():
+    return [x for x in QApplication.topLevelWidgets() if isinstance(x, ReviewWindow)]
 
 
 class User:
@@ -21,11 +26,16 @@ class User:
         application()
         self.qtbot, self.saved = qtbot, []
         if isinstance(opened, Path):
-            self.window = review_window(opened, Preferences.load())
+            self.window = Desktop(Preferences.load()).review(opened)
         else:
             rig = opened and checked_rig(opened)
             self.window = (
-                LiveWindow(rig, Preferences.load(), catalog_in_background())
+                LiveWindow(
+                    rig,
+                    Preferences.load(),
+                    catalog_in_background(),
+                    Desktop(Preferences.load()).open,
+                )
                 if rig
                 else live_window(None)
             )
@@ -37,7 +47,7 @@ class User:
 
     @property
     def session(self):
-        return self.window.session
+        return self.window.bench.session
 
     def until(self, condition):
         return wait_until(condition, lambda: self.qtbot.wait(10))

@@ -7,10 +7,9 @@ from pathlib import Path
 import h5py
 
 from workstation.analysis.scoring.flow import flow_outputs
-from workstation.batch.importing import copy_into
 from workstation.batch.offline import Run
 from workstation.batch.references import measured_flow, reference_index
-from workstation.batch.request import Request, opened, requested
+from workstation.batch.request import Request, requested
 from workstation.model.annotations import Annotations, Edit, channel_change
 from workstation.model.audit import Change, event_change
 from workstation.model.errors import WorkstationError
@@ -18,10 +17,10 @@ from workstation.model.progress import Progress
 from workstation.model.recording import Event, Recording
 from workstation.model.species import Species
 from workstation.model.volume import TYPED, TYPED_SPAN_S, MeasuredOutput, typed_outputs
-from workstation.sessions.opening import is_session
-from workstation.sessions.places import require_other_file
-from workstation.sessions.review import Review
-from workstation.storage.files import hdf5_at, new_file
+from workstation.sessions.opening import open_source
+from workstation.sessions.outputs import new_output
+from workstation.sessions.places import require_session_name
+from workstation.sessions.saving import new_session
 from workstation.storage.hdf5.analyses import AnalysisWriter
 from workstation.storage.hdf5.edited import read_annotations, write_annotations
 from workstation.storage.hdf5.session import read_recording
@@ -36,17 +35,18 @@ def analyze(
     progress: Progress,
     outputs: Sequence[Event] = (),
 ) -> Sequence[str]:
-    """Returns warnings. A session's analyses and edits are kept, and `outputs` join its events."""
-    require_other_file(source, target, replace=force)
-    with opened(source, request) as (recording, _):
-        original = source if is_session(source) else None
-        with new_file(target, replace=force) as scratch, hdf5_at(scratch, copy_of=original) as file:
-            if original:
-                with Review(original) as review:
-                    notes = review.notes
-            else:
-                copy_into(file, recording, source, lambda _: None)
-                notes = read_annotations(file)
+    """Make the session `target`, with a new analysis of `source`, and return warnings.
+
+    A session's analyses and edits are kept, and `outputs` join its events.
+    """
+    require_session_name(target)
+    with (
+        new_output(target, force=force, sources=[source], is_session=True) as output,
+        open_source(source, request.rate_hz) as (found, original),
+    ):
+        recording, _ = requested(found, request)
+        with new_session(output.scratch, source, recording, original, lambda _: None) as file:
+            notes = read_annotations(file)
             for event in outputs:
                 notes.apply(Edit(None, event), Change.now(event_change(None, event), event.time_s))
             restate(notes, recording, request)
@@ -54,12 +54,16 @@ def analyze(
             used, known = add_analysis(file, request, progress)
             if outputs and not used:
                 raise _no_beats()
-        left_out = f"Cardiac outputs with no valid beats before them were left out: {known - used}."
-        return [*recording.warnings, *[left_out] * (used < known)]
+    warnings = [*recording.warnings, *output.remarks]
+    if used < known:
+        warnings.append(
+            f"Cardiac outputs with no valid beats before them were left out: {known - used}."
+        )
+    return warnings
 
 
 def restate(notes: Annotations, recording: Recording, request: Request) -> None:
-    """The request's sites and distances become the session's own."""
+    """Make the request's sites and distances the session's own."""
     for old, channel in zip(list(notes.channels), recording.channels, strict=True):
         new = replace(old, site=channel.site) if request.sites and channel.site else old
         if request.distances_cm and channel.distance_cm is not None:
@@ -69,7 +73,7 @@ def restate(notes: Annotations, recording: Recording, request: Request) -> None:
 
 
 def add_analysis(file: h5py.File, request: Request, progress: Progress) -> tuple[int, int]:
-    """Returns how many typed cardiac outputs calibrated it, and how many there are."""
+    """Analyse into `file`. Returns how many typed outputs calibrated it, and how many exist."""
     recording, species = requested(read_recording(file), request)
     recording = recording.between(*request.span_s)
     file.require_group("subject").attrs["species"] = species.name

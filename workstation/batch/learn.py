@@ -17,8 +17,7 @@ from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Recording, Span
 from workstation.model.species import Species
 from workstation.model.trained_filter import TrainedFilter
-from workstation.sessions.places import require_other_file
-from workstation.storage.files import new_file
+from workstation.sessions.outputs import new_output
 
 _SHORTEST_S = 5.0
 _FITTED_S = 35.0
@@ -26,22 +25,23 @@ _FITTED_S = 35.0
 
 def train(
     source: Path, target: Path, request: Request, span_s: Span, *, force: bool
-) -> TrainedFilter:
-    """Lines at one site train one filter together."""
-    require_other_file(source, target, replace=force)
-    with opened(source, request) as (recording, species):
+) -> tuple[TrainedFilter, list[str]]:
+    """Learn a filter for each site, and write them to `target`. Also returns warnings."""
+    with (
+        new_output(target, force=force, sources=[source]) as output,
+        opened(source, request) as (recording, species),
+    ):
         by_site: dict[str, list[FloatArray]] = {}
         for channel, stretches in _paired(recording, species, span_s):
             by_site.setdefault(channel.site, []).extend(stretches)
-    trained = TrainedFilter(
-        species=species.name,
-        rate_hz=filter_rate_hz(species),
-        source=source.name.encode(errors="replace").decode(),
-        sites={site: train_site(stretches, species) for site, stretches in by_site.items()},
-    )
-    with new_file(target, replace=force) as scratch:
-        scratch.write_text(trained.model_dump_json(indent=1), encoding="utf-8")
-    return trained
+        trained = TrainedFilter(
+            species=species.name,
+            rate_hz=filter_rate_hz(species),
+            source=source.name.encode(errors="replace").decode(),
+            sites={site: train_site(stretches, species) for site, stretches in by_site.items()},
+        )
+        output.scratch.write_text(trained.model_dump_json(indent=1), encoding="utf-8")
+    return trained, output.remarks
 
 
 def fit_paths(recording: Recording, species: Species, span_s: Span) -> dict[str, PathFit]:

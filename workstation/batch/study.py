@@ -14,6 +14,7 @@ from typing import Any
 from workstation import __version__
 from workstation.batch.analyze import analyze
 from workstation.batch.request import Request
+from workstation.batch.same_animal import Rows, count_each_animal_once, origin_of
 from workstation.formats.write.sheets import write_csv, write_xlsx
 from workstation.hosting.registry import plugin_folder
 from workstation.model.errors import WorkstationError, file_error, unknown
@@ -22,14 +23,14 @@ from workstation.model.sheet import Cell, Sheet
 from workstation.runtime.log import logged
 from workstation.runtime.worker import Failure, Link, Process
 from workstation.sessions import export, tables
-from workstation.sessions.opening import is_session
-from workstation.sessions.places import require_other_file
+from workstation.sessions.opened import is_session
+from workstation.sessions.outputs import new_output
 from workstation.sessions.review import Review
 from workstation.storage.files import new_file
+from workstation.storage.finishing import JOURNAL_SUFFIX
 from workstation.storage.journal.edits import edits_of
 
 TABLES = ("whole", "periods", "intervals", "doses")
-Rows = list[dict[str, Cell]]
 _CONNECT_S = 15
 
 
@@ -52,8 +53,11 @@ def tabulate(
     *,
     force: bool,
     tell: Callable[[Path, str, float], None],
-) -> list[Path]:
-    """Returns the files that failed. `tell` gets each file, its outcome, and the share done."""
+) -> tuple[list[Path], list[str]]:
+    """Write the table, and return the files that failed, and warnings.
+
+    `tell` gets each file, its outcome, and the share done.
+    """
     if study.table not in TABLES:
         raise unknown("table", study.table, TABLES)
     if (suffix := target.suffix.lower()) not in (".csv", ".xlsx"):
@@ -62,24 +66,26 @@ def tabulate(
     written = done / "table.txt"
     with suppress(OSError):  # our own table may be replaced, but not once it has been edited
         force = force or written.read_bytes() == _digest(target.read_bytes()).encode()
-    for path in files:
-        require_other_file(path, target, replace=force)
-    with new_file(target, replace=force) as scratch:
-        found = _gathered(files, done, study, tell)
-        sheet = _joined([(path, found[path]) for path in files])
+    with new_output(target, force=force, sources=files) as output:
+        scratch, found = output.scratch, _gathered(files, done, study, tell)
+        failed = [path for path in files if isinstance(found[path], Failure)]
+        rows = {path: _as_rows(found[path]) for path in files}
+        warnings = count_each_animal_once(rows)
+        sheet = _joined(rows)
         if suffix == ".csv":
             write_csv(scratch, sheet, decimal_comma=study.decimal_comma)
         else:
             write_xlsx(scratch, [sheet])
         digest = _digest(scratch.read_bytes())
     _keep(written, digest)
-    return [path for path in files if isinstance(found[path], Failure)]
+    return failed, [*warnings, *output.remarks]
 
 
 def rows_of(path: Path, study: Study) -> Rows | Failure:
     try:
         with ExitStack() as stack:
             review = stack.enter_context(Review(path)) if is_session(path) else None
+            origin = origin_of(review) if review else {}
             if (
                 not review
                 or review.beats is None
@@ -89,21 +95,24 @@ def rows_of(path: Path, study: Study) -> Rows | Failure:
             ):
                 made = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "analysed.h5"
                 warnings = analyze(path, made, study.request, force=False, progress=lambda _: None)
-                return _rows(stack.enter_context(Review(made)), study, " ".join(warnings))
-            if review.beats.is_stale or review.needs_saving:
+                review = stack.enter_context(Review(made))
+                return _rows(
+                    review, study, " ".join(warnings), origin or origin_of(review, is_new=True)
+                )
+            if review.beats.is_stale:
                 raise WorkstationError("Its lines were corrected. Open it, and analyse it again.")
-            return _rows(review, study, "")
+            return _rows(review, study, "", origin)
     except WorkstationError as error:
         return Failure(str(error))
     except Exception as error:
         return Failure(logged(error) or repr(error))
 
 
-def _rows(review: Review, study: Study, warning: str) -> Rows:
+def _rows(review: Review, study: Study, warning: str, origin: dict[str, Cell]) -> Rows:
     assert review.beats is not None  # it was analysed if it had none
     choice, subject = (
         export.Choice(table=study.table, period_s=study.period_s),
-        review.session.recording.subject,
+        review.recording.subject,
     )
     is_whole = study.table == "whole"
     sheet = tables.whole_sheet(review) if is_whole else export.sheet(review, choice, lambda _: None)
@@ -112,16 +121,23 @@ def _rows(review: Review, study: Study, warning: str) -> Rows:
         "Species": str(subject.get("species", "")),
         "Estimator": review.beats.analysis.provenance.estimator,
         "Problem": warning,
+        **origin,
     }
     rows = [about | dict(zip(sheet.header, row, strict=True)) for row in sheet.rows]
     return rows or [about | {"Problem": f"It has no {study.table}."}]
 
 
 def _files_in(paths: Sequence[Path]) -> list[Path]:
-    files = [x for path in paths for x in (sorted(path.rglob("*.h5")) if path.is_dir() else [path])]
+    files = [x for path in paths for x in (_sessions_under(path) if path.is_dir() else [path])]
     if not files:
         raise WorkstationError(f"There is no session in {', '.join(map(str, paths))}.")
     return list({path.resolve(): path for path in files}.values())
+
+
+def _sessions_under(folder: Path) -> list[Path]:
+    """List its sessions, and the recordings that a crash left unfinished."""
+    unfinished = (path.with_suffix("") for path in folder.rglob(f"*{JOURNAL_SUFFIX}"))
+    return sorted({*folder.rglob("*.h5"), *unfinished})
 
 
 def _gathered(
@@ -152,7 +168,7 @@ def _keep(path: Path, text: str) -> None:
 
 
 def _fingerprint(path: Path, study: Study) -> str:
-    """It changes with all that the rows rest on, such as a trained filter that a setting names."""
+    """Hash all that the rows rest on, such as a trained filter that a setting names."""
     named = [Path(str(value)) for value in study.request.method.settings.values()]
     states = []
     for file in (path, edits_of(path), *named, *sorted(plugin_folder().glob("*.py"))):
@@ -208,12 +224,12 @@ def _on_cluster(files: list[Path], study: Study) -> Iterator[tuple[Path, Rows | 
             )
 
 
-def _joined(found: list[tuple[Path, Rows | Failure]]) -> Sheet:
-    """Stroke volumes in mL and in arbitrary units have different headings, and so never mix."""
-    rows: Rows = [
-        {"File": str(path), **row}
-        for path, own in found
-        for row in ([{"Problem": own.text}] if isinstance(own, Failure) else own)
-    ]
+def _as_rows(found: Rows | Failure) -> Rows:
+    return [{"Problem": found.text}] if isinstance(found, Failure) else found
+
+
+def _joined(found: dict[Path, Rows]) -> Sheet:
+    """Make one sheet. Stroke volumes in mL and in arbitrary units have different headings."""
+    rows: Rows = [{"File": str(path), **row} for path, own in found.items() for row in own]
     header = list(dict.fromkeys(["File", "Problem", *(key for row in rows for key in row)]))
     return Sheet("Study", header, [[row.get(key, "") for key in header] for row in rows])

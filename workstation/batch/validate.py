@@ -56,7 +56,7 @@ def stored_pairs(review: Review, span_s: Span) -> dict[str, Pairs]:
     if review.beats is None or not (trace := review.timeline.trace):
         raise WorkstationError("Analyse the session first.")
     species = species_named(review.beats.analysis.provenance.species)
-    reference = _reference(review.session.recording.between(*span_s), species)
+    reference = _reference(review.recording.between(*span_s), species)
     if not len(pressure := trace.between(*span_s)):
         raise WorkstationError("This analysis has nothing in that stretch.")
     start_s = trace.channel.start_s + trace.index_at(span_s[0]) / trace.channel.rate_hz

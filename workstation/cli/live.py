@@ -14,13 +14,14 @@ from workstation.devices.rig import Rig, load_rig
 from workstation.gui.display import why_no_display
 from workstation.live import record as recording
 from workstation.live.alarms import LOW_DISK_S, LimitWatch, equipment_alarms
-from workstation.live.session import LiveSession, News
+from workstation.live.recorder_client import News
+from workstation.live.session import LiveSession
 from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
 from workstation.recording.take import RecordOrder
 from workstation.runtime.worker import Failure
-from workstation.sessions.opening import is_session
+from workstation.sessions.opened import is_session
 from workstation.sessions.places import new_session_path, require_unrecorded, sessions_folder
 
 _SHORT_DEMO_S = 20.0

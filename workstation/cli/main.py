@@ -183,8 +183,9 @@ def train(
     from workstation.cli import printing, scoring
 
     request = options.request(species, site, rate)
-    scoring.training(train(file, output, request, options.span_s(start, stop), force=force))
-    printing.written(output)
+    trained, warnings = train(file, output, request, options.span_s(start, stop), force=force)
+    scoring.training(trained)
+    printing.written(output, warnings)
 
 
 @app.command()
@@ -235,8 +236,8 @@ def export(
         if analysis and analysis not in review.analyses:
             raise unknown("analysis", analysis, review.analyses)
         review.show(analysis or review.current)
-        export(review, output, choice, force=force, progress=progress)
-    printing.written(output)
+        warnings = export(review, output, choice, force=force, progress=progress)
+    printing.written(output, warnings)
 
 
 @app.command()
@@ -284,8 +285,8 @@ def study(
         jobs=jobs,
         cluster=cluster,
     )
-    failed = tabulate(files, output, asked, force=force, tell=printing.step)
-    printing.written(output)
+    failed, warnings = tabulate(files, output, asked, force=force, tell=printing.step)
+    printing.written(output, warnings)
     if failed:
         raise WorkstationError(f"These have no numbers in it: {', '.join(map(str, failed))}.")
 

@@ -22,7 +22,12 @@ File = Annotated[
 ]
 SessionFile = Annotated[Path, typer.Argument(metavar="SESSION.h5")]
 Output = Annotated[Path, typer.Option("--output", "-o", help="The file to write.")]
-Force = Annotated[bool, typer.Option("--force", help="Replace the output if it exists.")]
+Force = Annotated[
+    bool,
+    typer.Option(
+        "--force", help="Replace the output. One that holds more is kept under a new name."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="For scripts.")]
 Rate = Annotated[float | None, typer.Option(metavar="HZ", help="For a table with no time column.")]
 Duration = Annotated[

@@ -59,6 +59,9 @@ def results(path: Path) -> None:
 def _analysis(summary: Mapping[str, Any]) -> None:
     lines = ", ".join(summary["lines"])
     print(f"Analysis '{summary['key']}': {summary['estimator']}, from {lines}")
+    if summary["stale"]:
+        print("  out of date: its lines were corrected; analyse again")
+        return
     print(f"  aortic trace     {summary['coverage']:.1%} of the time")
     print(f"  valid beats      {summary['valid_beats']} of {summary['beats']}")
     if (more := summary["pressure_valid_beats"] - summary["valid_beats"]) > 0:
@@ -118,6 +121,8 @@ def info(about: Mapping[str, Any]) -> None:
         _analysis(summary)
     for text in about["warnings"]:
         warn(text)
+    if about.get("is_saved") is False:
+        print("\nThis includes edits that are not yet saved in the file itself.")
     if about.get("altered") == []:
         print("\nThe samples match their checksums.")
 

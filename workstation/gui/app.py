@@ -9,8 +9,8 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from workstation.devices.rig import Rig
+from workstation.gui.desktop import Desktop
 from workstation.gui.live.window import LiveWindow
-from workstation.gui.opening import open_any
 from workstation.gui.panels.help import errors_shown
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.background import in_background
@@ -39,18 +39,22 @@ def catalog_in_background() -> Future[Catalog]:
 
 
 def live_window(rig: Rig | None, at_once: RecordOrder | None = None) -> LiveWindow:
-    """With no rig it offers the last one, and a first-time user gets the simulator."""
+    """Make the live window. With no rig it offers the last one, or else the simulator."""
     last = None if rig else last_rig()
+    desktop = Desktop(Preferences.load())
     window = LiveWindow(
-        rig or last or demo_rig("swine"), Preferences.load(), catalog_in_background()
+        rig or last or demo_rig("swine"), desktop.preferences, catalog_in_background(), desktop.open
     )
-    set_up = ("Set up…", window.set_up)
+    set_up = ("Set up…", window.commands.set_up)
     if last:
         names = ", ".join(channel.name for channel in last.channels)
         text = f"Your last rig is ready: {last.device.kind}, with {names}. Zero the lines first."
-        window.banners.say("welcome", text, "offer", ("Preview", window.toggle_preview), set_up)
+        window.banners.say(
+            "welcome", text, "offer", ("Preview", window.commands.toggle_preview), set_up
+        )
     else:
-        window.start(at_once)
+        window.bench.start(at_once)
+        window.tick()
     if not (rig or last):
         window.banners.say(
             "welcome", "This is a simulated pig. Connect your own device here:", "offer", set_up
@@ -62,7 +66,7 @@ def live_window(rig: Rig | None, at_once: RecordOrder | None = None) -> LiveWind
 def run_review(path: Path, rate_hz: float | None) -> None:
     app, preferences = application(), Preferences.load()
     apply_theme(THEMES[preferences.theme])
-    opened = open_any(None, path, preferences, rate_hz)
+    opened = Desktop(preferences).open(None, path, rate_hz)
     opened.activateWindow()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # every edit is on disk already
     with errors_shown():
@@ -72,13 +76,13 @@ def run_review(path: Path, rate_hz: float | None) -> None:
 def run_window(
     rig: Rig | None, at_once: RecordOrder | None = None, *, quit_when_saved: bool = False
 ) -> list[Finished | Failure]:
-    """Until the window closes. Returns what became of each recording."""
+    """Run the live window until it closes, and return what became of each recording."""
     app = application()
     window = live_window(rig, at_once)
     outcomes: list[Finished | Failure] = []
     window.saved.connect(outcomes.append)
     if quit_when_saved:
-        window.saved.connect(window.stop_and_quit)
+        window.saved.connect(window.commands.stop_and_quit)
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: _exit_once_saved(window))
     room = window.screen().availableSize()
@@ -90,8 +94,8 @@ def run_window(
 
 
 def _exit_once_saved(window: LiveWindow) -> None:
-    """Review windows go with it. Their edits are on disk already."""
-    window.stop_and_quit()
+    """Save any recording, and then quit. The edits of review windows are on disk already."""
+    window.commands.stop_and_quit()
     watch = QTimer(window, interval=50)
     watch.timeout.connect(lambda: window.isHidden() and QApplication.exit())
     watch.start()

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import partial
 
 from workstation.devices.rig import Rig, checked_rig
-from workstation.live.session import LiveSession, News
+from workstation.live.recorder_client import News
+from workstation.live.session import LiveSession
 from workstation.model.errors import WorkstationError
 from workstation.model.species import species_named
 from workstation.recording.recorder import Saved

@@ -75,12 +75,13 @@ class Annotations:
         times_s, durations_s = self.events["time_s"], self.events["duration_s"]
         return self.events.where((times_s + durations_s >= start_s) & (times_s < stop_s))
 
+    def calibrations_of(self, name: str) -> list[Calibration]:
+        return [step for step in self.calibrations if step.channel == name]
+
     def inputs(self, name: str) -> str:
         """What decides a channel's values and meaning. An analysis is stale once it has changed."""
         facts = [(row.site, row.unit) for row in self.channels if row.name == name]
-        steps = [
-            (row.time_s, row.gain, row.offset) for row in self.calibrations if row.channel == name
-        ]
+        steps = [(row.time_s, row.gain, row.offset) for row in self.calibrations_of(name)]
         return repr([*facts, *sorted(steps, key=lambda step: step[0])])
 
     def edit_of(self, beat: Beat) -> BeatEdit | None:

@@ -11,11 +11,10 @@ from workstation.model.progress import Progress
 from workstation.model.recording import WHOLE, Recording, Span
 from workstation.model.sheet import Sheet
 from workstation.sessions import tables
-from workstation.sessions.places import require_other_file
+from workstation.sessions.outputs import new_output
 from workstation.sessions.review import Review
-from workstation.sessions.saving import write_part
-from workstation.storage.files import hdf5_at, new_file
-from workstation.storage.hdf5.edited import write_annotations
+from workstation.sessions.saving import new_session, write_part
+from workstation.storage.files import hdf5_at
 
 SUFFIXES = (".h5", ".csv", ".xlsx", ".mat", ".edf")
 TABLES = ("beats", "periods", "intervals", "doses", "events", "waveforms")
@@ -32,19 +31,22 @@ class Choice:
 
 def export(
     review: Review, target: Path, choice: Choice, *, force: bool, progress: Progress
-) -> None:
-    """`target`'s ending tells the kind of file. All but .h5 hold the current analysis alone."""
+) -> list[str]:
+    """Write the kind of file that `target`'s ending names, and return warnings.
+
+    All but .h5 hold the current analysis alone.
+    """
     if (suffix := target.suffix.lower()) not in SUFFIXES:
         raise WorkstationError(
             f"Cannot export as '{suffix}'. End the name in: {', '.join(SUFFIXES)}."
         )
     if choice.table not in TABLES:
         raise unknown("table", choice.table, TABLES)
-    if suffix != ".h5":
-        review.require_saved()
-    require_other_file(review.path, target, replace=force)
-    review.session.recording.between(*choice.span_s)  # refuses a stretch that it does not have
-    with new_file(target, replace=force) as scratch:
+    review.recording.between(*choice.span_s)  # refuses a stretch that it does not have
+    with new_output(
+        target, force=force, sources=[review.path], is_session=suffix == ".h5"
+    ) as output:
+        scratch, warnings = output.scratch, _doubts(review, suffix, choice)
         if suffix == ".h5":
             _write_session(scratch, review, choice.span_s, progress)
         elif suffix == ".csv":
@@ -59,6 +61,23 @@ def export(
             beats = review.timeline.beats_between(*choice.span_s)
             write_mat(scratch, _with_trace(review, choice.span_s), beats, about)
         progress(1.0)
+    return [*warnings, *output.remarks]
+
+
+def _doubts(review: Review, suffix: str, choice: Choice) -> list[str]:
+    """Warn of damage and of a stale analysis. A damaged session must not get fresh checksums."""
+    warnings = []
+    if suffix == ".h5":
+        review.require_intact()
+    elif suffix in (".mat", ".edf") or choice.table == "waveforms":
+        for name in review.stored.altered_signals():
+            warnings.append(f"{name} does not match its checksum, so some samples are wrong.")
+    if review.beats is not None and review.beats.is_stale:
+        warnings.append(
+            f"The analysis '{review.current}' is out of date, since its lines were corrected. "
+            "Its trace and beats cannot be used: analyse again."
+        )
+    return warnings
 
 
 def sheet(review: Review, choice: Choice, progress: Progress) -> Sheet:
@@ -90,18 +109,18 @@ def _workbook(review: Review, choice: Choice, progress: Progress) -> list[Sheet]
 
 
 def _write_session(scratch: Path, review: Review, span_s: Span, progress: Progress) -> None:
-    with hdf5_at(scratch, copy_of=review.path if span_s == WHOLE else None) as file:
-        if span_s == WHOLE:
-            write_annotations(file, review.notes)
+    if span_s == WHOLE:
+        with new_session(scratch, review.path, review.recording, review, progress) as file:
             file["analyses"].attrs.update({"current": review.current} if review.current else {})
-        else:
+    else:
+        with hdf5_at(scratch) as file:
             write_part(file, review, span_s, progress)
 
 
 def _with_trace(review: Review, span_s: Span) -> Recording:
-    recording, timeline = review.session.recording, review.timeline
+    recording, timeline = review.recording, review.timeline
     recording = replace(recording, events=review.notes.events_during(*span_s))
-    if trace := timeline.trace:
+    if (trace := timeline.trace) and not (review.beats is not None and review.beats.is_stale):
         named = replace(
             trace.channel, name="aortic estimate" if timeline.is_estimated else "aortic analysed"
         )

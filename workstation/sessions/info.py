@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,10 +10,10 @@ import numpy as np
 
 from workstation.model.beat import known
 from workstation.model.recording import Recording, Samples
-from workstation.sessions.opening import is_session, open_recording
-from workstation.storage.hdf5.analyses import StoredAnalysis
+from workstation.sessions.opened import OpenSession, is_session
+from workstation.sessions.opening import open_recording
+from workstation.storage.hdf5.edited import EditedBeats
 from workstation.storage.hdf5.layout import PIECE
-from workstation.storage.hdf5.session import StoredSession
 
 _MEDIANS = (
     *("rate_bpm", "systolic_mmhg", "diastolic_mmhg", "mean_mmhg"),
@@ -32,33 +31,34 @@ def describe(path: Path, rate_hz: float | None = None) -> dict[str, Any]:
                 **_about(recording),
                 "analyses": [],
             }
-    with StoredSession(path) as session:
+    with OpenSession(path) as session:
+        attributes = session.stored.attributes
         return {
             "path": str(path),
-            **{
-                key: session.attributes.get(key) for key in ("format", "format_version", "software")
-            },
+            **{key: attributes.get(key) for key in ("format", "format_version", "software")},
             **_about(session.recording),
-            "analyses": [summary(analysis) for analysis in session.analyses()],
-            "altered": session.altered_signals(),
+            "analyses": [summary(beats) for beats in session.analyses.values()],
+            "altered": session.stored.altered_signals(),
+            "is_saved": session.is_saved,
         }
 
 
 def current_summary(path: Path) -> dict[str, Any] | None:
-    with StoredSession(path) as session:
-        analyses: Sequence[StoredAnalysis] = session.analyses()
-        return summary(analyses[-1]) if analyses else None
+    with OpenSession(path) as session:
+        return next(map(summary, reversed(session.analyses.values())), None)
 
 
-def summary(analysis: StoredAnalysis) -> dict[str, Any]:
-    beats, length = analysis.beats, len(analysis.trace)
+def summary(edited: EditedBeats) -> dict[str, Any]:
+    analysis, beats = edited.analysis, edited.rows(0, len(edited))
+    length = 0 if edited.is_stale else len(analysis.trace)
     lengths_s = known(beats, "duration_s")
     columns = {name: known(beats, name) for name in _MEDIANS}
     return {
         "key": analysis.key,
         **asdict(analysis.provenance),
         "coverage": 1 - _missing(analysis.trace) / length if length else 0.0,
-        "volume_unit": analysis.volume_unit,
+        "volume_unit": edited.volume_unit,
+        "stale": edited.is_stale,
         "beats": len(beats),
         "valid_beats": int(beats["valid"].sum()),
         "pressure_valid_beats": int(beats["pressure_valid"].sum()),

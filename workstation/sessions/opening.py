@@ -5,29 +5,32 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from workstation.formats.read.readers import open_file
-from workstation.model.errors import WorkstationError
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording
-from workstation.storage.finishing import journal_of
-from workstation.storage.hdf5.session import StoredSession, is_hdf5
+from workstation.sessions.opened import OpenSession, is_session
 
 
-def is_session(path: Path) -> bool:
-    if not path.exists() and journal_of(path).exists():
-        raise WorkstationError(
-            f"{path} is unfinished. Unless it is being recorded, run: workstation recover {path}"
-        )
-    return is_hdf5(path)
+@contextmanager
+def open_source(
+    path: Path, rate_hz: float | None = None, progress: Progress = lambda _: None
+) -> Iterator[tuple[Recording, OpenSession | None]]:
+    """Yield a file's recording, and its session if it is one, with edits made and samples checked.
+
+    The format is told from the content. `rate_hz` is for a file that does not state one.
+    """
+    if is_session(path):
+        with OpenSession(path) as session:
+            session.require_intact()
+            yield session.recording, session
+    else:
+        with open_file(path, rate_hz, progress) as recording:
+            yield recording, None
 
 
 @contextmanager
 def open_recording(
     path: Path, rate_hz: float | None = None, progress: Progress = lambda _: None
 ) -> Iterator[Recording]:
-    """The format is told from the content. `rate_hz` is for a file that does not state one."""
-    if is_session(path):
-        with StoredSession(path) as session:
-            yield session.recording
-    else:
-        with open_file(path, rate_hz, progress) as recording:
-            yield recording
+    """Yield a file's recording alone, as `open_source` does."""
+    with open_source(path, rate_hz, progress) as (recording, _):
+        yield recording

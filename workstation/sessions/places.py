@@ -6,8 +6,9 @@ from pathlib import Path
 import platformdirs
 
 from workstation.model.errors import WorkstationError, file_error
-from workstation.storage.files import require_absent
 from workstation.storage.finishing import journal_of
+
+OTHER_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".mat", ".edf", ".json", ".pdf", ".png", ".svg")
 
 
 def sessions_folder() -> Path:
@@ -15,7 +16,7 @@ def sessions_folder() -> Path:
 
 
 def safe_name(text: str) -> str:
-    """As much of it as may be a file's name on every system."""
+    """Reduce text to what a file's name may hold on every system."""
     return "".join(c if c.isalnum() or c in " -_" else "_" for c in text).strip()[:60]
 
 
@@ -35,6 +36,8 @@ def new_session_path(folder: Path, subject_id: str) -> Path:
 
 
 def require_unrecorded(path: Path) -> None:
+    """Refuse to record at a name that is taken, or that promises another format."""
+    require_session_name(path)
     if path.exists():
         raise WorkstationError(f"{path} exists already, and a session is never recorded over.")
     if journal_of(path).exists():
@@ -44,11 +47,10 @@ def require_unrecorded(path: Path) -> None:
         )
 
 
-def require_other_file(source: Path, target: Path, *, replace: bool) -> None:
-    if target.exists() and source.exists() and target.samefile(source):
+def require_session_name(path: Path) -> None:
+    """Refuse a name that promises another format, since a session is HDF5."""
+    if path.suffix.lower() in OTHER_SUFFIXES:
         raise WorkstationError(
-            f"{target} is the input, which is never changed. Choose another name."
+            f"This writes a session, which is not a {path.suffix} file. End the name in .h5. "
+            "`workstation export` then makes tables and other formats from it."
         )
-    if journal_of(target).exists():
-        raise WorkstationError(f"{target} is an unfinished recording. Choose another name.")
-    require_absent(target, replace=replace)

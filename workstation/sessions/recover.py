@@ -1,10 +1,12 @@
 """Makes a whole session from what a crash left."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 
 from workstation.model.errors import WorkstationError
 from workstation.runtime.worker import Failure
+from workstation.sessions.outputs import swap_in_keeping
 from workstation.storage.finishing import (
     JOURNAL_SUFFIX,
     WAS_WHOLE,
@@ -22,12 +24,15 @@ _WAIT_FOR_RECORDER_S = 10.0
 
 
 def recover(path: Path, wait_s: float = _WAIT_FOR_RECORDER_S, to: Path | None = None) -> Finished:
-    """`path` is the session or its journal. `to` is another place, for when its disk is full."""
+    """Finish the session `path`, which may name its journal; at `to`, if its own disk is full."""
     path = path.with_suffix("") if path.suffix == JOURNAL_SUFFIX else path
     if journal_of(path).exists():
-        with locked(path, wait_s=wait_s):
+        with (
+            locked(path, wait_s=wait_s),
+            locked(to) if to and to.resolve() != path.resolve() else nullcontext(),
+        ):
             if journal_of(path).exists():
-                return finish(path, to)
+                return finish(path, to, replace_with=swap_in_keeping)
     if not path.exists():
         raise WorkstationError(f"Neither {path} nor its journal, {journal_of(path).name}, exists.")
     with StoredSession(path) as session:
@@ -40,7 +45,7 @@ def recover(path: Path, wait_s: float = _WAIT_FOR_RECORDER_S, to: Path | None = 
 
 
 def recover_all(folder: Path) -> Iterator[tuple[Path, Finished | Failure]]:
-    """Whatever a crash has left, but for what another program is still recording."""
+    """Recover every unfinished session, but for those that another program is recording."""
     for path in unfinished_sessions(folder):
         try:
             yield path, recover(path, wait_s=0)

@@ -1,7 +1,9 @@
 """Writes a reviewed session anew, whole or in part. The old file is never opened for writing."""
 
 import math
-from collections.abc import Callable
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,8 +12,9 @@ import h5py
 from workstation.model.annotations import Annotations
 from workstation.model.audit import Change
 from workstation.model.progress import Progress
-from workstation.model.recording import Span
+from workstation.model.recording import Recording, Span
 from workstation.model.results import Update
+from workstation.sessions.opened import OpenSession
 from workstation.sessions.review import Review
 from workstation.storage.files import hdf5_at, scratch_for
 from workstation.storage.hdf5 import layout
@@ -21,27 +24,65 @@ from workstation.storage.hdf5.session_writer import SessionWriter
 
 
 def rewritten(
-    path: Path,
+    session: OpenSession,
     notes: Annotations,
     progress: Progress,
     add: Callable[[h5py.File], object] | None = None,
 ) -> Path:
-    """A scratch file for `Review.take_over`, with `notes` and whatever `add` writes."""
-    with scratch_for(path, replace=True) as scratch, hdf5_at(scratch, copy_of=path) as file:
-        progress(0.0)
-        write_annotations(file, notes)
-        if add:
-            add(file)
-        progress(1.0)
+    """Write a scratch file for `session.take_over`, with `notes` and whatever `add` writes.
+
+    It reads the file afresh, so it may run on another thread while `session` is being edited.
+    """
+    with OpenSession(session.path, notes) as own:
+        session.require_unchanged()
+        if add or own.has_unsaved_corrections:
+            own.require_intact()
+        with scratch_for(own.path, replace=True) as scratch, _copy(scratch, own) as file:
+            progress(0.0)
+            if add:
+                add(file)
+            progress(1.0)
     return scratch
 
 
+@contextmanager
+def new_session(
+    scratch: Path,
+    source: Path,
+    recording: Recording,
+    original: OpenSession | None,
+    progress: Progress,
+) -> Iterator[h5py.File]:
+    """Yield a session of its own: a copy of `original` with its edits, or else of `recording`."""
+    with _copy(scratch, original) if original else hdf5_at(scratch) as file:
+        if not original:
+            about = {"started": recording.started, "source": source.name}
+            writer = SessionWriter(file, recording.channels, recording.subject, about)
+            writer.write_whole(recording.samples, progress)
+            writer.close(recording.events)
+        file.attrs["file_id"] = str(uuid.uuid4())
+        yield file
+
+
+@contextmanager
+def _copy(scratch: Path, session: OpenSession) -> Iterator[h5py.File]:
+    with hdf5_at(scratch, copy_of=session.path) as file:
+        session.require_unchanged()
+        write_annotations(file, session.notes)
+        yield file
+
+
 def write_part(file: h5py.File, review: Review, span_s: Span, progress: Progress) -> None:
-    """A session of its own for this stretch, on the same clock."""
-    session, notes = review.session, review.notes.copy()
+    """Write this stretch as a session of its own, on the same clock."""
+    session, notes = review.stored, review.notes.copy()
     part = replace(session.recording, samples=session.raw_samples()).between(*span_s)
     about = {key: str(session.attributes.get(key, "")) for key in ("started", "rig")}
-    writer = SessionWriter(file, part.channels, part.subject, about | {"source": review.path.name})
+    writer = SessionWriter(
+        file,
+        part.channels,
+        part.subject,
+        about | {"source": review.path.name, "file_id": str(uuid.uuid4())},
+    )
     for step in notes.calibrations:
         writer.calibrate(step)
     writer.write_whole(part.samples, progress)
@@ -56,7 +97,8 @@ def write_part(file: h5py.File, review: Review, span_s: Span, progress: Progress
 
 
 def _write_analysis(file: h5py.File, review: Review, beats: EditedBeats, span_s: Span) -> None:
-    analysis, trace = beats.analysis, review.trace(beats.analysis.key)
+    analysis = beats.analysis
+    trace = replace(review.trace(analysis.key), samples=analysis.trace)
     start_s = trace.channel.start_s + trace.index_at(span_s[0]) / trace.channel.rate_hz
     writer = AnalysisWriter(file, replace(analysis.provenance, start_s=start_s), analysis.key)
     faults = analysis.faults.between(-math.inf, span_s[1])

@@ -14,7 +14,7 @@ from workstation.model.sheet import Cell, Sheet
 from workstation.model.table import Table
 from workstation.model.volume import CALIBRATED_UNITS
 from workstation.sessions.review import Review
-from workstation.storage.hdf5.edited import EditedBeats
+from workstation.storage.hdf5.edited import STALE, EditedBeats
 
 TITLES = {
     "rate_bpm": "Heart rate",
@@ -139,7 +139,7 @@ def audit_sheet(review: Review) -> Sheet:
 
 
 def about_sheet(review: Review) -> Sheet:
-    recording = review.session.recording
+    recording = review.recording
     rows: list[Sequence[Cell]] = [["Session", review.path.name], ["Started", recording.started]]
     rows += [[key, str(value)] for key, value in recording.subject.items()]
     rows += [
@@ -162,6 +162,7 @@ def method_rows(beats: EditedBeats) -> list[Sequence[Cell]]:
     return [
         ["Estimator", plugin(made.estimator, made.version, made.parameters) + ", live" * made.live],
         *([["Source", made.citation]] if made.citation else []),
+        *([["Out of date", STALE]] if beats.is_stale else []),
         ["Lines", ", ".join(f"{name} ({site})" for name, site in made.lines.items())],
         *([["Weight", f"{made.weight_kg:g} kg"]] if made.weight_kg else []),
         *([["Network", made.network_sha256[:16]]] if made.network_sha256 else []),

@@ -5,12 +5,14 @@ import io
 import os
 import secrets
 import shutil
+import stat
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5py
 
@@ -19,6 +21,36 @@ from workstation.model.errors import WorkstationError, file_error
 _METADATA_CACHE_BYTES = 1 << 18
 """As on disk. In memory it is several times that, and HDF5 would let it grow to 32 MB."""
 _HELD_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8)
+
+
+class FileState(NamedTuple):
+    """Enough of a file's status to tell that it has been changed or replaced."""
+
+    inode: int
+    size: int
+    changed_ns: int
+
+    @classmethod
+    def of(cls, path: Path) -> "FileState | None":
+        """None if there is no such file."""
+        with suppress(OSError):
+            found = path.stat()
+            return cls(found.st_ino, found.st_size, found.st_mtime_ns)
+        return None
+
+
+def require_writable(path: Path) -> None:
+    """Refuse a file that is marked read-only, which renaming over it would not."""
+    if path.exists() and not path.stat().st_mode & stat.S_IWUSR:
+        raise WorkstationError(f"{path} is read-only. Work on a copy, or make it writable.")
+
+
+def free_path(path: Path, label: str) -> Path:
+    """A name beside `path` that no file has: pig.h5 becomes pig.LABEL.h5, then pig.LABEL-2.h5."""
+    names = (f"{path.stem}.{label}{f'-{n}' if n > 1 else ''}{path.suffix}" for n in count(1))
+    return next(
+        x for x in map(path.with_name, names) if not any(x.parent.glob(f"{glob.escape(x.name)}*"))
+    )
 
 
 def require_absent(path: Path, *, replace: bool) -> None:

@@ -1,8 +1,8 @@
 """Turns a recording's journal into its session. Stop and `recover` both come here."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import h5py
@@ -18,6 +18,7 @@ from workstation.model.volume import TYPED, typed_outputs
 from workstation.storage.files import (
     hdf5_at,
     patiently,
+    require_absent,
     scratch_files,
     scratch_for,
     swap_in,
@@ -48,8 +49,18 @@ class Finished:
     """What recovery found, if the recording did not end well."""
 
 
-def finish(begun_as: Path, path: Path | None = None, *, grown: Growth | None = None) -> Finished:
-    """Hold the session's lock around it. A kill at any point leaves a journal that still works."""
+def finish(
+    begun_as: Path,
+    path: Path | None = None,
+    *,
+    grown: Growth | None = None,
+    replace_with: Callable[[Path, Path], Sequence[str]] | None = None,
+) -> Finished:
+    """Write the session of the journal at `begun_as`, there or at `path`. The caller has the lock.
+
+    A worse session of the same recording is replaced only through `replace_with`, which gets the
+    new file and the name, and returns remarks. A kill at any point leaves the journal usable.
+    """
     journal, path = journal_of(begun_as), path or begun_as
     try:
         reader = JournalReader(journal, grown=grown)
@@ -68,7 +79,10 @@ def finish(begun_as: Path, path: Path | None = None, *, grown: Growth | None = N
             with StoredSession(scratch) as session:
                 finished = summary_of(session, path, tuple(remarks))
                 is_better = not had or _sample_count(session) > had
-        if is_better:
+        if is_better and replace_with:
+            finished = replace(finished, remarks=(*remarks, *replace_with(scratch, path)))
+        elif is_better:
+            require_absent(path, replace=False)
             swap_in(scratch, path)
         else:  # it may have been reviewed since
             patiently(scratch.unlink)
@@ -81,7 +95,7 @@ def finish(begun_as: Path, path: Path | None = None, *, grown: Growth | None = N
 
 
 def _samples_saved_before(opening: Opening, path: Path) -> int:
-    """In a sound session that this journal made earlier. Any other file must be kept."""
+    """Count the samples of a sound session that this journal made earlier. Refuse any other."""
     if not path.exists():
         return 0
     with suppress(WorkstationError), StoredSession(path) as session:
@@ -94,7 +108,7 @@ def _samples_saved_before(opening: Opening, path: Path) -> int:
 
 
 def _sample_count(session: StoredSession) -> int:
-    """Without those that are missing."""
+    """Count the finite raw samples."""
     return sum(
         int(np.isfinite(samples[start : start + PIECE]).sum())
         for samples in session.raw_samples()

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from workstation.analysis import guard
-from workstation.analysis.beats.valve import Valve
 from workstation.analysis.quality.line import LineQuality
 from workstation.analysis.schedule import Schedule
+from workstation.analysis.valve.reader import Valve
 from workstation.dsp.alignment import lag_behind
 from workstation.dsp.network_io import SHORTEST_START
 from workstation.dsp.smooth import median

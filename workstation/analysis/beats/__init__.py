@@ -1,1 +1,1 @@
-"""Internal. Finds the beats with the valve network, and measures each one."""
+"""Internal. Measures each beat of the trace, between the openings of the valve."""

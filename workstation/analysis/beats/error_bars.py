@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from workstation.analysis.beats.valve import Valve
+from workstation.analysis.valve.reader import Valve
 from workstation.dsp.tape import Tape
 
 _SHAPE_FACTOR, _MEAN_FACTOR, _DISAGREEMENT_FACTOR = 2.0, 1.3, 1.0

@@ -9,9 +9,9 @@ import numpy as np
 from workstation.analysis.aorta.reconstruction import Reconstruction
 from workstation.analysis.beats import fading
 from workstation.analysis.beats.error_bars import ejection_error_s, systolic_error_mmhg
-from workstation.analysis.beats.valve import Valve
 from workstation.analysis.quality.flaws import LAST_SHARED, Flaw
 from workstation.analysis.quality.line import LineQuality
+from workstation.analysis.valve.reader import Valve
 from workstation.dsp import beat_shape
 from workstation.dsp.beat_shape import LEAD
 from workstation.dsp.tape import Tape

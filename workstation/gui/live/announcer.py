@@ -4,16 +4,19 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 
 from workstation.devices.supervised import RECONNECTED
-from workstation.gui.opening import open_from
+from workstation.gui.live.commands import Commands
+from workstation.gui.panels.opener import Opener
+from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.background import in_background, when_done
+from workstation.gui.widgets.banners import Banners
 from workstation.live.alarms import LOW_DISK_S
-from workstation.live.session import LiveSession, News
+from workstation.live.recorder_client import News
+from workstation.live.session import LiveSession
 from workstation.model.clock import clock_text
 from workstation.model.cuff import CUFF_EVENT
 from workstation.model.errors import WorkstationError
@@ -23,17 +26,18 @@ from workstation.recording.calibrating import FLUSH_EVENT
 from workstation.recording.cuff_drive import VENTED
 from workstation.recording.recorder import Saved
 from workstation.runtime.worker import Failure
+from workstation.sessions.outputs import KEPT_AS
 from workstation.sessions.places import new_session_path
 from workstation.sessions.recover import recover, recover_all
 from workstation.storage.finishing import Finished, journal_of
 
-if TYPE_CHECKING:
-    from workstation.gui.live.window import LiveWindow
-
 
 class Announcer:
-    def __init__(self, window: "LiveWindow") -> None:
-        self._window, self._say = window, window.banners.say
+    def __init__(
+        self, banners: Banners, commands: Commands, opener: Opener, preferences: Preferences
+    ) -> None:
+        self._banners, self._say = banners, banners.say
+        self._commands, self._opener, self._preferences = commands, opener, preferences
         self._standing: dict[str, str] = {}
 
     def tell(self, item: News) -> None:
@@ -44,7 +48,7 @@ class Announcer:
             case Failure(text):
                 self._say("recorder", text)
             case Event(kind="analysis failure"):
-                again = ("Use auto", partial(self._window.use_method, Method()))
+                again = ("Use auto", partial(self._commands.use_method, Method()))
                 self._say("analysis", f"{item.text} Sampling goes on.", "warning", again)
             case Event(kind="device", text=text) if text == RECONNECTED:
                 self._say(item.kind, text, "notice")
@@ -57,22 +61,22 @@ class Announcer:
                 self._say(kind, f"{item.channel}: {item.text}.", "notice" if is_good else "warning")
 
     def watch(self, session: LiveSession | None) -> None:
-        """Warnings about a state. Each is raised once, so that dismissing it holds."""
+        """Raise the warnings about a lasting state, each once, so that dismissing it holds."""
         is_low = session and session.take and session.take.disk_left_s < LOW_DISK_S
         low = f"The disk has room for less than {LOW_DISK_S / 60:.0f} min more."
         self._stand(
-            "room", low if is_low else "", "Go on in another folder…", self._window.move_recording
+            "room", low if is_low else "", "Go on in another folder…", self._commands.move_recording
         )
         names = ", ".join(session.uncalibrated) if session else ""
         volts = f"Not calibrated, so shown and recorded in volts: {names}."
-        self._stand("volts", volts if names else "", "Calibrate…", self._window.calibrate)
+        self._stand("volts", volts if names else "", "Calibrate…", self._commands.calibrate)
 
     def recover_unfinished(self, folder: Path) -> None:
         def report(found: Future[list[tuple[Path, Finished | Failure]]]) -> None:
             for path, outcome in found.result():
                 self._outcome(path, outcome, "An unfinished recording was recovered", str(path))
 
-        when_done(self._window, in_background(lambda: list(recover_all(folder))), report)
+        when_done(self._banners, in_background(lambda: list(recover_all(folder))), report)
 
     def _stand(self, topic: str, text: str, remedy: str, act: Callable[[], None]) -> None:
         if text != self._standing.get(topic, ""):
@@ -80,20 +84,21 @@ class Announcer:
             self._say(topic, text, "warning", (remedy, act))
 
     def _outcome(self, path: Path, outcome: Finished | Failure, title: str, topic: str) -> None:
-        """A failure stands under its file's name, where no later success can replace it."""
+        """Report a recording. A failure is filed by its path, so no other success replaces it."""
         if isinstance(outcome, Failure):
             elsewhere = ("Save in another folder…", partial(self._save_elsewhere, path))
             self._say(str(path), outcome.text, "warning", *[elsewhere] * journal_of(path).exists())
             return
-        self._window.preferences.remember(outcome.path.resolve())
+        self._preferences.remember(outcome.path.resolve())
         gaps = f", with gaps: {outcome.gap_count}" if outcome.gap_count else ""
+        kept = "".join(f" {text}" for text in outcome.remarks if KEPT_AS in text)
         folder = QUrl.fromLocalFile(outcome.path.resolve().parent)
         self._say(str(path), "")
         self._say(
             topic,
-            f"{title}: {outcome.path} ({clock_text(outcome.duration_s)}{gaps})",
+            f"{title}: {outcome.path} ({clock_text(outcome.duration_s)}{gaps})" + kept,
             "offer",
-            ("Review", partial(open_from, self._window, outcome.path, self._window.preferences)),
+            ("Review", partial(self._opener.open, outcome.path)),
             ("Show folder", lambda: QDesktopServices.openUrl(folder)),
         )
 
@@ -104,8 +109,8 @@ class Announcer:
             except WorkstationError as error:
                 return Failure(str(error))
 
-        if folder := self._window.ask_folder("Where to save it"):
+        if folder := self._commands.ask_folder("Where to save it"):
             saving = in_background(partial(work, folder))
             when_done(
-                self._window, saving, lambda x: self._outcome(path, x.result(), "Saved", "saved")
+                self._banners, saving, lambda x: self._outcome(path, x.result(), "Saved", "saved")
             )

@@ -70,7 +70,7 @@ class ImportDialog(Form):
 
             def write(progress: Progress) -> Path:
                 target = new_session_path(self._preferences.folder, self._path.stem)
-                store_as(target, sited, self._path, force=False, progress=progress)
+                store_as(target, sited, self._path, progress)
                 return target
 
             self.jobs.run("Importing", write, self._finish)

@@ -14,13 +14,13 @@ from workstation.gui.widgets.plain import label
 from workstation.model.annotations import ChannelFacts
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
-from workstation.sessions.review import Review
+from workstation.sessions.editor import Editor
 
 
 class CalibrationForm(Form):
-    def __init__(self, parent: QWidget, review: Review, time_s: float) -> None:
+    def __init__(self, parent: QWidget, editor: Editor, time_s: float) -> None:
         super().__init__(parent, "Correct a calibration", 640)
-        self._review = review
+        self._editor, self._review = editor, (review := editor.review)
         self.which, self.time, self.gain, self.offset = (
             QComboBox(),
             QLineEdit(),
@@ -69,9 +69,9 @@ class CalibrationForm(Form):
             raise WorkstationError("The gain must not be 0.")
         text = shown.text if old and old.text == "start" else "Corrected in review"
         new = replace(shown, time_s=time_s, gain=gain, offset=offset, text=text)
-        self._review.change_calibration(old, None if removes else new)
+        self._editor.change_calibration(old, None if removes else new)
         facts = self._facts()
-        self._review.change_channel(facts, replace(facts, unit=self.unit.text().strip()))
+        self._editor.change_channel(facts, replace(facts, unit=self.unit.text().strip()))
 
     def _facts(self) -> ChannelFacts:
         return next(

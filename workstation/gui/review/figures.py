@@ -12,8 +12,8 @@ from workstation.gui.chart.trends import Trends
 from workstation.gui.chart.viewport import Viewport
 from workstation.gui.widgets.theme import THEMES
 from workstation.model.recording import Span
+from workstation.sessions.outputs import new_output
 from workstation.sessions.timeline import Timeline
-from workstation.storage.files import new_file
 
 _CHART, _TRENDS = QSize(1200, 700), QSize(1000, 380)
 
@@ -34,7 +34,7 @@ def image_of(plot: Plot) -> QImage:
     return image
 
 
-def save_figure(path: Path, timeline: Timeline, span_s: Span) -> None:
+def save_figure(path: Path, timeline: Timeline, span_s: Span) -> list[str]:
     chart, content = chart_of(timeline, span_s), QBuffer()
     content.open(QBuffer.OpenModeFlag.WriteOnly)
     if path.suffix.lower() == ".svg":
@@ -45,13 +45,14 @@ def save_figure(path: Path, timeline: Timeline, span_s: Span) -> None:
         _paint(chart, QPainter(drawing))
     else:
         image_of(chart).save(content, "PNG")  # type: ignore[call-overload]
-    save_bytes(path, content)
+    return save_bytes(path, content)
 
 
-def save_bytes(path: Path, content: QBuffer) -> None:
-    """Qt would keep a full disk to itself, so it draws into memory."""
-    with new_file(path, replace=True) as scratch:
-        scratch.write_bytes(content.data().data())
+def save_bytes(path: Path, content: QBuffer) -> list[str]:
+    """Write what Qt drew into memory, since Qt would not report a full disk. Returns warnings."""
+    with new_output(path, force=True) as output:
+        output.scratch.write_bytes(content.data().data())
+    return output.remarks
 
 
 def _drawn(plot: Chart | Trends, size: QSize) -> Plot:

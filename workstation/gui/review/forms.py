@@ -26,7 +26,7 @@ from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Span
 from workstation.model.results import Method
 from workstation.model.species import SPECIES
-from workstation.sessions.review import Review
+from workstation.sessions.editor import Editor
 
 
 def only_selection(selection: Span | None) -> QCheckBox:
@@ -39,13 +39,13 @@ def only_selection(selection: Span | None) -> QCheckBox:
 
 
 class ChannelsGrid(QScrollArea):
-    def __init__(self, review: Review) -> None:
+    def __init__(self, editor: Editor) -> None:
         super().__init__(widgetResizable=True)
-        self._review, grid = review, QGridLayout(inside := QWidget())
+        self._editor, grid = editor, QGridLayout(inside := QWidget())
         self.rows: list[tuple[QComboBox, QLineEdit, QLineEdit]] = []
         for place, title in enumerate(("CHANNEL", "SITE", "UNIT", "FROM THE VALVE (CM)")):
             grid.addWidget(label(title, "heading"), 0, place)
-        for number, facts in enumerate(review.notes.channels, 1):
+        for number, facts in enumerate(editor.review.notes.channels, 1):
             site = QComboBox()
             site.addItems(["none", *SITES])
             site.setCurrentText(facts.site)
@@ -59,7 +59,9 @@ class ChannelsGrid(QScrollArea):
 
     def apply(self) -> None:
         found: list[tuple[ChannelFacts, ChannelFacts]] = []
-        for old, (site, unit, distance) in zip(self._review.notes.channels, self.rows, strict=True):
+        for old, (site, unit, distance) in zip(
+            self._editor.review.notes.channels, self.rows, strict=True
+        ):
             cm = (
                 typed_number(distance.text(), "A distance") if distance.text().strip() else math.nan
             )
@@ -68,13 +70,13 @@ class ChannelsGrid(QScrollArea):
             chosen = site.currentText() if site.currentIndex() else ""
             found.append((old, replace(old, site=chosen, unit=unit.text().strip(), distance_cm=cm)))
         for old, new in found:
-            self._review.change_channel(old, new)
+            self._editor.change_channel(old, new)
 
 
 class ChannelsForm(Form):
-    def __init__(self, parent: QWidget, review: Review) -> None:
+    def __init__(self, parent: QWidget, editor: Editor) -> None:
         super().__init__(parent, "Channels", 620)
-        self.channels = ChannelsGrid(review)
+        self.channels = ChannelsGrid(editor)
         self.lay_out(
             label("Changing a unit renames it, and converts nothing.", "muted"), self.channels
         )
@@ -87,16 +89,16 @@ class AnalyseForm(Form):
     def __init__(
         self,
         parent: QWidget,
-        review: Review,
+        editor: Editor,
         selection: Span | None,
         run: Callable[[Request], None],
     ) -> None:
         super().__init__(parent, "Analyse", 620, "Analyse")
         self._run, self._selection = run, selection
-        self.channels, self.species = ChannelsGrid(review), QComboBox(placeholderText="Choose")
+        self.channels, self.species = ChannelsGrid(editor), QComboBox(placeholderText="Choose")
         self.species.addItems(list(SPECIES))
         self.species.setCurrentIndex(
-            self.species.findText(str(review.session.recording.subject.get("species")))
+            self.species.findText(str(editor.review.recording.subject.get("species")))
         )
         self.methods = MethodPanel(self._choose)
         self.methods.hide_model()

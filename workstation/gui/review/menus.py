@@ -2,25 +2,36 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMainWindow, QMenu
 
-from workstation.gui.live.menus import add, add_help, add_navigation, add_opening
+from workstation.gui.panels.menus import add, add_help, add_navigation
+from workstation.gui.panels.opener import Opener
+from workstation.gui.preferences import Preferences
+from workstation.gui.review.files import Files
+from workstation.gui.review.marker import Marker
+from workstation.gui.review.navigator import Navigator
 
-if TYPE_CHECKING:
-    from workstation.gui.review.window import ReviewWindow
 
+def add_menus(
+    window: QMainWindow,
+    opener: Opener,
+    files: Files,
+    marks: Marker,
+    navigator: Navigator,
+    preferences: Preferences,
+    attempt: Callable[[Callable[[], object]], None],
+) -> None:
+    """Each item runs through `attempt`, which reports its failure."""
 
-def add_menus(window: "ReviewWindow") -> None:
     def item(menu: QMenu, text: str, act: Callable[[], object], *keys: str) -> None:
-        add(menu, text, partial(window.attempt, act), *keys)
+        add(menu, text, partial(attempt, act), *keys)
 
-    bar, marks = window.menuBar(), window.marker
+    bar = window.menuBar()
     file = bar.addMenu("&File")
-    add_opening(file, window, window.preferences)
-    item(file, "Save", window.files.save, "Ctrl+S")
-    item(file, "Export…", window.files.ask_export, "Ctrl+E")
+    opener.add_to(file)
+    item(file, "Save", files.save, "Ctrl+S")
+    item(file, "Export…", files.ask_export, "Ctrl+E")
     item(file, "Close", window.close, "Ctrl+W")
 
     edit = bar.addMenu("&Edit")
@@ -42,18 +53,18 @@ def add_menus(window: "ReviewWindow") -> None:
     edit.addSeparator()
     item(edit, "Sites and units…", marks.correct_channels)
     item(edit, "Correct a calibration…", marks.correct_calibration)
-    item(edit, "Analyse…", window.files.ask_analysis, "Ctrl+R")
+    item(edit, "Analyse…", files.ask_analysis, "Ctrl+R")
 
     view = bar.addMenu("&View")
-    add_navigation(view, window.view)
-    item(view, "Whole session", window.show_all, "Home")
-    item(view, "Play or pause", window.toggle_playing, "Space")
+    add_navigation(view, navigator.viewport)
+    item(view, "Whole session", navigator.show_all, "Home")
+    item(view, "Play or pause", navigator.toggle_playing, "Space")
     view.addSeparator()
-    item(view, "Next event", partial(window.to_event, 1), "]")
-    item(view, "Previous event", partial(window.to_event, -1), "[")
-    item(view, "Next flagged beat", partial(window.to_flagged, 1), "F")
-    item(view, "Previous flagged beat", partial(window.to_flagged, -1), "Shift+F")
-    item(view, "Clear the cursors", window.view.viewport.cursors_s.clear, "Esc")
+    item(view, "Next event", partial(navigator.to_event, 1), "]")
+    item(view, "Previous event", partial(navigator.to_event, -1), "[")
+    item(view, "Next flagged beat", partial(navigator.to_flagged, 1), "F")
+    item(view, "Previous flagged beat", partial(navigator.to_flagged, -1), "Shift+F")
+    item(view, "Clear the cursors", navigator.viewport.cursors_s.clear, "Esc")
     view.addSeparator()
-    item(view, "Dark or light", window.preferences.toggle_theme, "Ctrl+T")
-    add_help(window, window.preferences)
+    item(view, "Dark or light", preferences.toggle_theme, "Ctrl+T")
+    add_help(window, preferences)

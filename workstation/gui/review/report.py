@@ -26,7 +26,7 @@ _CAUTION = (
 )
 
 
-def save_report(path: Path, review: Review, choice: Choice, example_s: Span) -> None:
+def save_report(path: Path, review: Review, choice: Choice, example_s: Span) -> list[str]:
     timeline, document = review.timeline, QTextDocument()
     span_s = max(choice.span_s[0], timeline.start_s), min(choice.span_s[1], timeline.end_s)
     pictures = {"Waveforms": image_of(chart_of(timeline, example_s))}
@@ -34,7 +34,7 @@ def save_report(path: Path, review: Review, choice: Choice, example_s: Span) -> 
         pictures["Trends"] = image_of(
             trends_of(replace(timeline, start_s=span_s[0], end_s=span_s[1]))
         )
-    title = html.escape(str(review.session.recording.subject.get("id", review.path.stem)))
+    title = html.escape(str(review.recording.subject.get("id", review.path.stem)))
     parts = [f"<h1>{title}</h1><p>{span_s[0]:.0f} to {span_s[1]:.0f} s. {SOFTWARE}. {_CAUTION}</p>"]
     about = replace(tables.about_sheet(review), title="Subject and methods")
     parts += map(_table, (about, tables.calibration_sheet(review), _quality(review, span_s)))
@@ -59,7 +59,7 @@ def save_report(path: Path, review: Review, choice: Choice, example_s: Span) -> 
     document.setHtml(f"<body style='color: black'>{''.join(parts)}</body>")
     document.setPageSize(QSizeF(writer.width(), writer.height()))
     document.print_(writer)
-    save_bytes(path, content)
+    return save_bytes(path, content)
 
 
 def _quality(review: Review, span_s: Span) -> Sheet:

@@ -54,7 +54,7 @@ class TablesPage(QWidget):
             return
         review, kind = self._review(), self.kind.currentData()
         if not self.period.text():
-            self.period.setText(f"{_usual_period_s(review.session.recording.duration_s):g}")
+            self.period.setText(f"{_usual_period_s(review.recording.duration_s):g}")
         try:
             self.grid.show_sheet(self._sheet(review, kind))
             self.remark.setText("" if self.grid.model().rowCount() else _EMPTY.get(kind, ""))

@@ -1,6 +1,5 @@
 """The window for a finished session. It draws only when something has changed."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 
@@ -9,13 +8,14 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QMainWindow, QSizePolicy, QSplitter, QTabWidget, QWidget
 
 from workstation.gui.chart.view import View
-from workstation.gui.opening import accept_drops
+from workstation.gui.panels.opener import Opener, OpenFile
 from workstation.gui.preferences import Preferences
 from workstation.gui.review.files import Files
 from workstation.gui.review.grids import BeatGrid
 from workstation.gui.review.inspector import AgreementPage, Inspector
 from workstation.gui.review.marker import Marker
 from workstation.gui.review.menus import add_menus
+from workstation.gui.review.navigator import Navigator
 from workstation.gui.review.side import Overview, cursor_text
 from workstation.gui.review.tables_page import TablesPage
 from workstation.gui.widgets.banners import Banners
@@ -30,29 +30,32 @@ _LOOK_MS = 20
 
 
 class ReviewWindow(QMainWindow):
-    def __init__(self, review: Review, preferences: Preferences) -> None:
+    def __init__(self, review: Review, preferences: Preferences, open_file: OpenFile) -> None:
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.review, self.preferences = review, preferences
         self.view, self.banners = View(""), Banners()
         self.view.viewport.has_cursors = True
         self.jobs = JobBar(partial(self.banners.say, "job"))
-        self.marker, self.files = Marker(self), Files(self)
-        self.overview = Overview(self.go_to, self.marker.edit_event, self._show_analysis)
-        self.beats = BeatGrid(lambda beat: self.go_to(beat.onset_s))
+        self.navigator = Navigator(review, self.view.viewport, self.banners)
+        self.marker = Marker(self, review, self.view.viewport, self.banners)
+        self.files = Files(self, self.marker.editor, self.view.viewport, self.jobs, self.banners)
+        self.files.saved.connect(self.refresh)
+        self.files.compared.connect(lambda pairs: self.agreement.show_pairs(pairs, self.theme))
+        self.overview = Overview(self.navigator.go_to, self.marker.edit_event, self._show_analysis)
+        self.beats = BeatGrid(lambda beat: self.navigator.go_to(beat.onset_s))
         self.tables = TablesPage(lambda: self.review)
         self.inspector = Inspector()
-        self.agreement = AgreementPage(partial(self.attempt, self.files.compare))
+        self.agreement: AgreementPage = AgreementPage(partial(self.attempt, self.files.compare))
         self.tabs, self.readings, self._state = QTabWidget(), label(), label(role="muted")
-        self.play = button("Play", self.toggle_playing)
-        self._played_at: float | None = None
+        self.play = button("Play", self.navigator.toggle_playing)
         self._content: object = None
         self._place: object = None
         self._may_close = False
         self._saved_for, self._inspected_s = -1, 0.0
         self._lay_out()
-        add_menus(self)
-        accept_drops(self, preferences)
+        opener = Opener(self, self.banners, preferences, open_file)
+        add_menus(self, opener, self.files, self.marker, self.navigator, preferences, self.attempt)
         apply_theme(self.theme)
         self._begin()
         self.attempt(self.refresh)
@@ -70,39 +73,14 @@ class ReviewWindow(QMainWindow):
         except WorkstationError as error:
             self.banners.say("edit", str(error))
 
-    def go_to(self, time_s: float) -> None:
-        viewport = self.view.viewport
-        viewport.cursors_s[:] = [time_s]
-        if not viewport.start_s < time_s < viewport.end_s:
-            viewport.centre_on(time_s)
-
-    def to_event(self, direction: int) -> None:
-        times_s = self.review.notes.events["time_s"]
-        beyond = times_s[direction * (times_s - self.view.viewport.focus_s) > 1e-6]
-        self._jump(float(beyond[::direction][0]) if len(beyond) else None, "event")
-
-    def to_flagged(self, direction: int) -> None:
-        self._jump(
-            self.review.flagged_beat_s(self.view.viewport.focus_s, direction), "flagged beat"
-        )
-
-    def show_all(self) -> None:
-        viewport = self.view.viewport
-        viewport.span_s, viewport.held_end_s = viewport.last_s - viewport.first_s, None
-
-    def toggle_playing(self) -> None:
-        self._played_at = None if self._played_at else time.monotonic()
-
     def tick(self) -> None:
         review, viewport = self.review, self.view.viewport
-        if self._played_at:
-            viewport.pan((now := time.monotonic()) - self._played_at)
-            self._played_at = None if viewport.is_following else now
-        self.play.setText("Pause" if self._played_at else "Play")
+        self.navigator.play_on()
+        self.play.setText("Pause" if self.navigator.is_playing else "Play")
         if (review.timeline, len(review.notes.audit), self.theme) != self._content:
             self.refresh()
         if (
-            review.needs_saving
+            review.has_unsaved_corrections
             and not self.jobs.is_busy
             and self._saved_for != len(review.notes.audit)
         ):
@@ -114,7 +92,7 @@ class ReviewWindow(QMainWindow):
             self._draw()
 
     def refresh(self) -> None:
-        """After an edit, or a change of analysis or theme."""
+        """Show everything anew, after an edit or a change of analysis or theme."""
         review, beats = self.review, self.review.beats
         self._content, self._place = (
             (review.timeline, len(review.notes.audit), self.theme),
@@ -179,7 +157,7 @@ class ReviewWindow(QMainWindow):
         splitter.addWidget(self.view)
         splitter.addWidget(self.tabs)
         splitter.setSizes([7000, 3000])
-        recording = self.review.session.recording
+        recording = self.review.recording
         about = (
             recording.subject.get("id", self.review.path.stem),
             recording.subject.get("species"),
@@ -187,7 +165,7 @@ class ReviewWindow(QMainWindow):
         )
         heading = label(" · ".join(str(part) for part in about if part)[:60], "idle")
         actions: dict[str, Callable[[], object]] = {
-            "Next flagged": partial(self.to_flagged, 1),
+            "Next flagged": partial(self.navigator.to_flagged, 1),
             "Undo": self.marker.undo,
             "Analyse…": self.files.ask_analysis,
             "Export…": self.files.ask_export,
@@ -205,9 +183,7 @@ class ReviewWindow(QMainWindow):
 
     def _begin(self) -> None:
         timeline, viewport = self.review.timeline, self.view.viewport
-        species = SPECIES.get(
-            str(self.review.session.recording.subject.get("species")), SPECIES["human"]
-        )
+        species = SPECIES.get(str(self.review.recording.subject.get("species")), SPECIES["human"])
         viewport.span_s = min(
             12 * species.resting_beat_s, max(timeline.end_s - timeline.start_s, 0.05)
         )
@@ -232,7 +208,7 @@ class ReviewWindow(QMainWindow):
         self.readings.setText(cursor_text(timeline, viewport.cursors_s))
         if self.beats.isVisible():
             self.beats.follow(viewport.focus_s)
-        if viewport.cursors_s and not self._played_at:
+        if viewport.cursors_s and not self.navigator.is_playing:
             self._inspect(only_if_moved=True)
 
     def _inspect(self, *_: object, only_if_moved: bool = False) -> None:
@@ -245,9 +221,3 @@ class ReviewWindow(QMainWindow):
     def _show_analysis(self, key: str, overlaid: tuple[str, ...]) -> None:
         self.review.show(key, overlaid)
         QTimer.singleShot(0, self, self.refresh)
-
-    def _jump(self, time_s: float | None, what: str) -> None:
-        if time_s is None:
-            self.banners.say("edit", f"There is no further {what}.", "notice")
-        else:
-            self.go_to(time_s)

@@ -112,9 +112,7 @@ def write_annotations(file: h5py.File, notes: Annotations) -> None:
     for name in ("events", "beat_edits", "calibrations", "audit"):
         layout.write_table(file, name, getattr(notes, name))
     for (key, channel), facts in zip(read_channels(file).items(), notes.channels, strict=True):
-        steps = [
-            [x for x in each.calibrations if x.channel == facts.name] for each in (saved, notes)
-        ]
+        steps = [each.calibrations_of(facts.name) for each in (saved, notes)]
         if steps[0] != steps[1]:
             raw = file.require_group("raw").get(key) or file["channels"][key]
             if key not in file["raw"]:
@@ -137,6 +135,8 @@ def write_annotations(file: h5py.File, notes: Annotations) -> None:
 
 def _write_beats(group: h5py.Group, edited: EditedBeats) -> None:
     group.attrs["inputs"] = json.dumps(edited.inputs)
+    for node in (group, group["aortic_pressure"]):
+        layout.set_attributes(node, {"stale": edited.is_stale})
     calibration, saved = edited.calibration, StoredTable(group["beats"], Beat)
     spans = (slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(edited), _ROWS_AT_ONCE))
     if calibration == edited.analysis.calibration and all(

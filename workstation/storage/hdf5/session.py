@@ -27,7 +27,7 @@ def is_hdf5(path: Path) -> bool:
 
 
 class StoredSession:
-    """Close it, or use it in a `with`."""
+    """A session's HDF5 file, without its unsaved edits. Close it, or use it in a `with`."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -59,6 +59,10 @@ class StoredSession:
         """Turns what a damaged file makes h5py raise into an error for users."""
         try:
             yield
+        except (BlockingIOError, PermissionError) as error:
+            raise WorkstationError(
+                f"{self.path} is locked by another program. Close it there, and try again."
+            ) from error
         except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
             raise WorkstationError(f"{self.path} is damaged or incomplete: {error}") from error
 
@@ -68,15 +72,24 @@ class StoredSession:
             return read_analyses(self.file)
 
     def raw_samples(self) -> list[StoredSamples]:
-        raw = self.file.get("raw", {})
-        stored = (raw.get(key, self.file["channels"][key]) for key in read_channels(self.file))
-        return [StoredSamples(data, data.name) for data in stored]
+        return [StoredSamples(data, data.name) for data in self._raw()]
 
     @property
-    def identity(self) -> str:
-        """The same for every saved state of one recording."""
-        raw = self.file.get("raw", {})
-        return min((str(data.attrs.get("sha256", "")) for data in raw.values()), default="")
+    def identities(self) -> tuple[str, ...]:
+        """The names by which an edit journal may know it, with the one for new edits first.
+
+        Saving keeps them. The last is all that edits of journal version 1 have.
+        """
+        own = self.attributes.get("file_id") or self.attributes.get("session_id")
+        checksums = (
+            str(data.attrs.get("sha256", "")) for data in self.file.get("raw", {}).values()
+        )
+        return *([str(own)] if own else []), min(checksums, default="")
+
+    def raw_checksums(self) -> list[str]:
+        """Each channel's, as stored; worked out for one that has none."""
+        with self.reading():
+            return [str(x.attrs.get("sha256") or layout.checksum_of(x)) for x in self._raw()]
 
     def altered_signals(self) -> list[str]:
         """The raw and calibrated signals whose samples do not match their stored checksum."""
@@ -88,6 +101,10 @@ class StoredSession:
                 for data in signals.values()
                 if "sha256" in data.attrs and data.attrs["sha256"] != layout.checksum_of(data)
             ]
+
+    def _raw(self) -> list[h5py.Dataset]:
+        raw = self.file.get("raw", {})
+        return [raw.get(key, self.file["channels"][key]) for key in read_channels(self.file)]
 
     def _check_format(self) -> None:
         if self.attributes.get("format") != layout.FORMAT:

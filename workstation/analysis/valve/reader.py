@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from workstation.analysis.beats.valve_stream import Outputs, ValveStream, longest_transit
 from workstation.analysis.quality.flaws import Flaw
 from workstation.analysis.quality.line import LineQuality
+from workstation.analysis.valve.stream import Outputs, ValveStream, longest_transit
 from workstation.dsp import network_io as io
 from workstation.dsp.network_io import FRAME, LONGEST_START, SHORTEST_START
 from workstation.dsp.runs import true_runs

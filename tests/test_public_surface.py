@@ -1,0 +1,92 @@
+"""What users rely on may gain names, and may lose or reorder none.
+
+`python -m tests.test_public_surface` adds what is new to the list. Review that as a promise.
+"""
+
+import ast
+import dataclasses
+import inspect
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+from typer.main import get_command
+
+from tests.support.reviewing import session_in
+from workstation import api, plugin_api
+from workstation.cli.main import app
+from workstation.devices.rig import Rig
+from workstation.plugin_api import numerics
+from workstation.sessions import export, tables
+from workstation.sessions.review import Review
+
+PROMISED = Path(__file__).parent / "fixtures" / "public-surface.txt"
+ROOT = Path(__file__).parents[1]
+
+
+def arguments_of(name, function):
+    """With its place, for one that can be given by place."""
+    for place, (key, found) in enumerate(inspect.signature(function).parameters.items()):
+        yield f"{name}({key})" if found.kind is found.KEYWORD_ONLY else f"{name}({place}: {key})"
+
+
+def names_in(module):
+    for key in module.__all__:
+        yield (name := f"{module.__name__}.{key}")
+        if inspect.isfunction(found := getattr(module, key)):
+            yield from arguments_of(name, found)
+        elif inspect.isclass(found) and found.__module__.startswith("workstation"):
+            own = [x for x in found.__mro__ if x.__module__.startswith("workstation")]
+            members = {k: v for x in own for k, v in vars(x).items() if not k.startswith("_")}
+            fields = dataclasses.fields(found) if dataclasses.is_dataclass(found) else ()
+            yield from (f"{name}.{x}" for x in {*members, *(field.name for field in fields)})
+            for member, value in members.items():
+                if inspect.isfunction(value):
+                    yield from arguments_of(f"{name}.{member}", value)
+
+
+def flags():
+    root = get_command(app)
+    for name, command in {"workstation": root, **root.commands}.items():
+        yield f"command {name}"
+        for parameter in command.params:
+            yield from (f"command {name} {x}" for x in parameter.opts if x.startswith("-"))
+
+
+def rig_keys():
+    schema = Rig.model_json_schema()
+    for part in (schema, *schema["$defs"].values()):
+        properties = part.get("properties", {})
+        table = properties.get("kind", {}).get("const", part["title"])
+        yield from (f"rig {table} {key}" for key in properties)
+
+
+def csv_columns(folder):
+    with Review(session_in(folder)) as review:
+        sheets = {x: export.sheet(review, export.Choice(table=x), float) for x in export.TABLES}
+        for name, sheet in (sheets | {"whole": tables.whole_sheet(review)}).items():
+            yield from (f"csv {name} {place:02} {x}" for place, x in enumerate(sheet.header))
+
+
+def surface(folder):
+    names = (name for module in (api, plugin_api, numerics) for name in names_in(module))
+    return {*names, *flags(), *rig_keys(), *csv_columns(folder)}
+
+
+def test_the_public_surface_is_what_has_been_promised(tmp_path):
+    promised, found = set(PROMISED.read_text("utf-8").splitlines()), surface(tmp_path)
+    assert promised - found == set(), "this breaks users' programs"
+    assert found - promised == set(), "this is new: see this file's docstring"
+
+
+def test_no_two_classes_share_a_name():
+    sources = [*ROOT.glob("workstation/**/*.py"), *ROOT.glob("plugins/**/*.py")]
+    trees = (ast.parse(path.read_text("utf-8")) for path in sources)
+    counts = Counter(x.name for tree in trees for x in tree.body if isinstance(x, ast.ClassDef))
+    assert len(counts) > 100 and [name for name, count in counts.items() if count > 1] == []
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        lines = surface(Path(name)) | set(PROMISED.read_text("utf-8").splitlines())
+    PROMISED.write_text("".join(f"{line}\n" for line in sorted(lines)), "utf-8")

@@ -1,0 +1,1 @@
+"""Internal. Runs the valve network over the lines that are good."""

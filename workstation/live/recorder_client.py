@@ -1,0 +1,110 @@
+"""The window's end of the link to the recorder: orders out, and the state of its recordings in."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from workstation.devices.rig import Rig
+from workstation.model.recording import Event
+from workstation.recording import cuff_drive, recorder
+from workstation.recording.recorder import Saved, Status
+from workstation.recording.take import RecordOrder, TakeStatus
+from workstation.runtime.worker import Failure, Link, Process, Thread
+
+News = Event | Saved | Failure
+_SOUND_S = 5.0
+
+
+class RecorderClient:
+    """Nothing here waits. An `isolated` recorder has its own process, safe from this one's."""
+
+    def __init__(self, rig: Rig, *, isolated: bool, at_once: RecordOrder | None) -> None:
+        self.status = Status(heard_at=time.monotonic())
+        self.saving: dict[str, Path] = {}
+        """The recordings that have begun and whose files are not yet made."""
+        self.was_cut_off = False
+        """The recorder died in a recording that had been going well."""
+        self._is_closing = self._has_failed = self._has_opened = False
+        self._is_ordered = at_once is not None
+        self._link: Link = (
+            Process(recorder.serve, rig, at_once, expendable=False)
+            if isolated
+            else Thread(recorder.serve, rig, at_once)
+        )
+
+    @property
+    def take(self) -> TakeStatus | None:
+        """The recording under way, if there is one."""
+        take = self.status.take
+        return take if take and not take.is_stopped and not self.has_closed else None
+
+    @property
+    def is_recording(self) -> bool:
+        """True from the order on, though the recorder may not have begun yet."""
+        return bool(self.take) or (self._is_ordered and not self.has_closed)
+
+    @property
+    def has_closed(self) -> bool:
+        return self._link.has_ended
+
+    def record(self, order: RecordOrder) -> None:
+        self._is_ordered = True
+        self._link.send(order)
+
+    def stop(self) -> None:
+        self._link.send(recorder.Stop())
+
+    def note(
+        self, text: str, kind: str = "note", time_s: float | None = None, channel: str = ""
+    ) -> None:
+        time_s = self.status.now_s if time_s is None else time_s
+        self._link.send(Event(time_s=time_s, kind=kind, text=text, channel=channel))
+
+    def move(self, path: Path) -> None:
+        self._link.send(recorder.Move(path))
+
+    def order_cuffs(self, order: cuff_drive.Order) -> None:
+        self._link.send(order)
+
+    def intervene(self, name: str) -> None:
+        self._link.send(recorder.Intervene(name))
+
+    def close(self) -> None:
+        """End the device. A recording is finished first, with the results that it has so far."""
+        self._is_closing = True
+        self._link.close()
+
+    def _seal(self) -> None:
+        """Let the recorder finish a stopped recording, for which no more results will come."""
+        self._link.send(recorder.Seal())
+        self.status = replace(self.status, take=None)
+
+    def _follow(self, message: object) -> list[News]:
+        """Update the state from one of the recorder's messages, and return it if it is news."""
+        match message:
+            case recorder.Opened():
+                self._has_opened = True
+            case Status(take=take):
+                self.status = message
+                if take:
+                    self._is_ordered &= take.is_stopped and take.identity in self.saving
+                    self.saving[take.identity] = take.path
+            case Saved():
+                self.saving.pop(message.identity, None)
+            case Failure():
+                self._has_failed, self._is_ordered = not self._has_opened, False
+        return [message] if isinstance(message, News) else []
+
+    def _after_closing(self) -> list[News]:
+        """Report a recorder that ended unasked, and each recording that it left unfinished."""
+        news: list[News] = []
+        if not self._is_closing and not self._has_failed:
+            news.append(Failure("The recorder ended unexpectedly."))
+            take = self.status.take
+            self.was_cut_off = bool(take and not take.is_stopped and take.saved_until_s > _SOUND_S)
+        for path in self.saving.values():
+            advice = f"{path} is unfinished. To save it, run: workstation recover {path}"
+            news.append(Saved(path, Failure(advice)))
+        self.saving.clear()
+        self.close()
+        return news

@@ -1,0 +1,85 @@
+"""Runs a live session's analysis, and passes its results to the screen and to the recorder."""
+
+from collections.abc import Callable, Mapping
+
+from workstation.hosting.catalog import Catalog
+from workstation.live.analysis import LiveAnalysis
+from workstation.live.readout import Readout, readout_at
+from workstation.live.signals import LiveSignals
+from workstation.live.volumes import LiveVolumes
+from workstation.model.results import MEASURED, Method, ModelRecord, Update
+from workstation.model.species import Species
+from workstation.recording.calibrating import flush_test
+from workstation.sessions.timeline import Timeline
+
+_BEHIND_S = 2.0
+
+
+class LiveResults:
+    def __init__(
+        self,
+        timeline: Timeline,
+        species: Species,
+        weight_kg: float | None,
+        to_recorder: Callable[[object], None],
+    ) -> None:
+        self._timeline, self._to_recorder = timeline, to_recorder
+        self._species, self._weight_kg = species, weight_kg
+        self.volumes = LiveVolumes(timeline)
+        self.analysis: LiveAnalysis | None = None
+        self.model: ModelRecord | None = None
+        self.line_faults: Mapping[str, str] = {}
+        self._announced: LiveAnalysis | None = None
+        self._no_estimate = ""
+
+    def start(self, method: Method, catalog: Catalog | None) -> None:
+        """Replace any running analysis. What is on screen stays."""
+        self.close()
+        self.model, self.line_faults, self._no_estimate = None, {}, "starting"
+        signals, now_s = self._timeline.signals, self._timeline.end_s
+        self.analysis = LiveAnalysis(
+            signals, self._species, method, now_s, catalog, self._weight_kg
+        )
+
+    def close(self) -> None:
+        if self.analysis:
+            self.analysis.close()
+
+    def advance(self, signals: LiveSignals, *, has_ended: bool) -> str:
+        """Feed the analysis and take its results. Returns its failure, once, or else nothing."""
+        if not (analysis := self.analysis):
+            return ""
+        updates = analysis.advance(self._timeline.end_s, has_ended=has_ended)
+        if (made := analysis.provenance) and self._announced is not analysis:
+            self._announced = analysis
+            self._to_recorder(made)
+            self.volumes.restart(made)
+            self._timeline.is_estimated = made.estimator != MEASURED
+        for update in updates:
+            assert made  # it comes before any update
+            self._to_recorder(update)
+            signals.add_trace(round(made.start_s * made.rate_hz) + update.trace_start, update.trace)
+            self._show(update)
+        if not analysis.failure or self._no_estimate == analysis.failure:
+            return ""
+        self._no_estimate, self.line_faults = analysis.failure, {}
+        return analysis.failure
+
+    def readout(self, speed: float, *, has_signal: bool) -> Readout:
+        """The numbers to show now. `speed` is the device's, as a multiple of true time."""
+        if not (analysis := self.analysis):
+            return Readout(doubt="no arterial line")
+        trouble = self._no_estimate
+        if analysis.provenance and self._timeline.end_s - analysis.done_until_s > _BEHIND_S * speed:
+            trouble = "the analysis is behind"
+        trouble = trouble if has_signal else "no signal"
+        trouble = "the analysis has stopped" if analysis.failure else trouble
+        return readout_at(self._timeline.beats, analysis.done_until_s, trouble)
+
+    def _show(self, update: Update) -> None:
+        for fault in update.faults:
+            if event := flush_test(fault, self._timeline.signals, self._species):
+                self._to_recorder(event)
+        self.volumes.add(update.beats, self._species.shortest_beat_s / 2)
+        self.model = update.models[-1] if update.models else self.model
+        self.line_faults, self._no_estimate = update.line_faults, update.no_estimate

@@ -1,0 +1,165 @@
+"""A session as its edits leave it: the only way to read one, and to change one in place."""
+
+import shutil
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from workstation.model.annotations import Annotations, ChannelFacts, Edit
+from workstation.model.arrays import FloatArray
+from workstation.model.audit import Change
+from workstation.model.calibration import Calibration, calibrated
+from workstation.model.channel import Channel
+from workstation.model.errors import WorkstationError
+from workstation.model.recording import Recording, Samples
+from workstation.storage.files import FileState, require_writable, swap_in
+from workstation.storage.finishing import journal_of
+from workstation.storage.hdf5.edited import EditedBeats, read_annotations
+from workstation.storage.hdf5.session import StoredSession, is_hdf5
+from workstation.storage.journal.edits import EditJournal
+from workstation.storage.lock import locked
+
+
+def is_session(path: Path) -> bool:
+    """Tell a session from any other file by its content. An unfinished recording is an error."""
+    if not path.exists() and journal_of(path).exists():
+        raise WorkstationError(
+            f"{path} is unfinished. Unless it is being recorded, run: workstation recover {path}"
+        )
+    return is_hdf5(path)
+
+
+class OpenSession:
+    """A session with all its edits, saved or not. Close it, or use it in a `with`."""
+
+    def __init__(self, path: Path, notes: Annotations | None = None) -> None:
+        """With `notes`, it shows those, and not the ones that the file and its journal hold."""
+        if not is_session(path):
+            raise WorkstationError(f"{path} is not a session. Import or analyze it first.")
+        self.path = path.resolve() if path.is_symlink() else path
+        self._lock: ExitStack | None = None
+        self._load(notes)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._journal.close()
+        self.stored.close()
+        if self._lock:
+            self._lock.close()
+
+    @property
+    def recording(self) -> Recording:
+        """The channels, samples and events, with every correction made."""
+        stored, facts = self.stored.recording, list(self.notes.channels)
+        channels = list(map(_with_facts, stored.channels, facts))
+        samples, raw = list(stored.samples), self.stored.raw_samples
+        for index, channel in enumerate(channels):
+            was, now = (x.calibrations_of(channel.name) for x in (self._saved, self.notes))
+            if was != now:
+                samples[index] = _Recalibrated(raw()[index], channel, now)
+        return replace(stored, channels=channels, samples=samples, events=self.notes.events)
+
+    @property
+    def is_saved(self) -> bool:
+        return len(self.notes.audit) == len(self._saved.audit)
+
+    @property
+    def has_unsaved_corrections(self) -> bool:
+        """Whether a site, a unit or a calibration differs from the file's."""
+        kinds = ("channels", "calibrations")
+        return not all(getattr(self.notes, k).is_like(getattr(self._saved, k)) for k in kinds)
+
+    def require_intact(self) -> None:
+        """Check every sample against its checksum, before anything is made from them."""
+        if altered := self.stored.altered_signals():
+            raise WorkstationError(
+                f"{self.path} is damaged: {', '.join(altered)} does not match its checksum. Use a "
+                "backup, or rescue what is left by exporting its waveforms as .csv."
+            )
+
+    def require_unchanged(self) -> None:
+        """Check that its name still leads to the file that was opened."""
+        if FileState.of(self.path) != self._state:
+            raise WorkstationError(f"Another program has changed {self.path}. Open it again.")
+
+    def claim(self) -> None:
+        """Take the lock, which is held until it is closed. Every change begins with this."""
+        self.require_unchanged()
+        require_writable(self.path)
+        if not self._lock:
+            with ExitStack() as stack:
+                stack.enter_context(locked(self.path))
+                self.require_unchanged()
+                self._journal.replay(on_disk := self._saved.copy())
+                if len(on_disk.audit) != len(self.notes.audit):
+                    raise WorkstationError(
+                        f"Another program has changed {self.path}. Open it again."
+                    )
+                self._lock = stack.pop_all()
+
+    def apply(self, edit: Edit, change: Change) -> None:
+        """Make one edit. It is on disk when this returns."""
+        self.claim()
+        self._journal.add(len(self.notes.audit), edit, change)
+        self.notes.apply(edit, change)
+        for beats in self.analyses.values():
+            beats.refresh()
+
+    def take_over(self, rewritten: Path) -> None:
+        """Swap in a whole new file. Edits made while it was written stay in the journal."""
+        try:
+            self.claim()
+        except WorkstationError:
+            rewritten.unlink(missing_ok=True)
+            raise
+        self._journal.close()
+        self.stored.close()  # Windows cannot replace a file that is open
+        try:
+            shutil.copymode(self.path, rewritten)
+            swap_in(rewritten, self.path)
+        finally:
+            self._load(None)
+        if self.is_saved:
+            self._journal.remove()
+
+    def _load(self, notes: Annotations | None) -> None:
+        self._state = FileState.of(self.path)
+        self.stored = stored = StoredSession(self.path)
+        """The file alone, without the edits that are not yet saved."""
+        try:
+            with stored.reading():
+                self._saved = read_annotations(stored.file)
+                self._journal = EditJournal(self.path, stored.identities)
+                self.notes = notes or self._saved.copy()
+                if not notes:
+                    self._journal.replay(self.notes)
+                made = stored.analyses()
+                self.analyses = {x.key: EditedBeats(x, self._saved, self.notes) for x in made}
+                """By key, with the current one last."""
+        except BaseException:
+            stored.close()
+            raise
+
+
+@dataclass(frozen=True)
+class _Recalibrated:
+    raw: Samples
+    channel: Channel
+    steps: list[Calibration]
+
+    def __len__(self) -> int:
+        return len(self.raw)
+
+    def __getitem__(self, span: slice, /) -> FloatArray:
+        return calibrated(self.raw[span], span.indices(len(self))[0], self.channel, self.steps)
+
+
+def _with_facts(channel: Channel, facts: ChannelFacts) -> Channel:
+    distance_cm = facts.distance_cm if facts.distance_cm >= 0 else None
+    return replace(channel, site=facts.site, unit=facts.unit, distance_cm=distance_cm)
