@@ -68,7 +68,7 @@ class Analysis:
 
 
 class Session:
-    """From `open_session`. It has every edit, saved or not. Close it, or use it in a `with`."""
+    """An open session with every edit, saved or not. Close it, or use it in a `with`."""
 
     def __init__(self, review: Review) -> None:
         self._review, recording = review, review.recording
@@ -98,7 +98,7 @@ class Session:
         )
 
     def analysis(self, key: str = "") -> Analysis:
-        """With no key, the newest."""
+        """Read the analysis with this key, or else the newest."""
         if (beats := self._review.analyses.get(key or self._review.current)) is None:
             raise unknown("analysis", key, self.analysis_keys)
         made, trace = beats.analysis.provenance, self._review.trace(beats.analysis.key).samples
@@ -123,7 +123,7 @@ def analyze(
     live: bool = False,
     weight_kg: float | None = None,
 ) -> Analysis:
-    """`lines_mmhg` is by name. Without `sites`, each name is its site."""
+    """Analyse arrays of pressure, given by name. Without `sites`, each name is its site."""
     samples = [np.asarray(values, np.float64) for values in lines_mmhg.values()]
     if not samples or any(x.ndim != 1 for x in samples) or not 0 < rate_hz <= MAX_RATE_HZ:
         raise WorkstationError(f"Give one or more rows of numbers, at up to {MAX_RATE_HZ} Hz.")

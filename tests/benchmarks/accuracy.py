@@ -1,4 +1,4 @@
-"""Every table of docs/accuracy.md: python -m tests.benchmarks.accuracy [--write]"""
+"""Healthy animals in docs/accuracy.md: python -m tests.benchmarks.accuracy [--write]"""
 
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
@@ -75,13 +75,13 @@ def auto_table(pool):
     for title, sources, lines in groups:
         found = measure(pool, sources, lines)
         others = [
-            measure(pool, sources, lines, name)[:, 0].mean() for name in ("adaptive", "fixed")
+            measure(pool, sources, lines, name)[:, 0].mean() for name in ("multi-site", "fixed")
         ]
         mean = found.mean(axis=0)
         rows.append([title, *cells(mean), *(number(x, 2) for x in (*others, mean[7]))])
         if len(sources) > 1:
             rows.append([f"… worst of {len(sources)}", *cells(worst(found)), "", "", ""])
-    publish(PAGE, "auto", ["Data", *FIGURES, "`adaptive`", "`fixed`", "Raw lines"], rows)
+    publish(PAGE, "auto", ["Data", *FIGURES, "`multi-site`", "`fixed`", "Raw lines"], rows)
 
 
 def estimator_table(pool, folder):
@@ -93,7 +93,10 @@ def estimator_table(pool, folder):
         ("`auto`, live", TWO_LINES, "auto", {"live": True}),
         ("`auto`, radial alone", ("radial",), "auto", {}),
         ("`auto`, femoral alone", ("femoral",), "auto", {}),
-        *((f"`{name}`", TWO_LINES, name, {}) for name in ("adaptive", "fixed", *PAPERS)),
+        *(
+            (f"`{name}`", TWO_LINES, name, {})
+            for name in ("multi-site", "adaptive", "fixed", *PAPERS)
+        ),
         (
             "`trained`, on a simulator pig",
             TWO_LINES,

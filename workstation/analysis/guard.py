@@ -38,7 +38,7 @@ def as_numbers(result: Any, count: int) -> FloatArray:
 
 
 def as_curve(row: Any) -> tuple[float, ...]:
-    """Call it inside `blamed_on`."""
+    """Check and round a curve that a plugin reports. Call it inside `blamed_on`."""
     if len(row) > _LONGEST_CURVE:
         raise ValueError(f"a reported curve has {len(row)} points; the limit is {_LONGEST_CURVE}")
     return tuple(float(f"{value:.7g}") for value in row)

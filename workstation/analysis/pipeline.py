@@ -31,7 +31,7 @@ from workstation.plugin_api import AorticEstimator, StrokeVolumeEstimator
 
 
 class Pipeline:
-    """`write` samples and call `advance`, in blocks of any size; then `finish`."""
+    """One analysis: `write` samples and `advance`, in blocks of any size, and then `finish`."""
 
     def __init__(
         self,
@@ -119,12 +119,12 @@ class Pipeline:
         self._resamplers[line].write(start, np.where(np.abs(mmhg) < 1e9, mmhg, np.nan))
 
     def advance(self) -> Update | None:
-        """What the samples so far settle, or None if they complete no hop."""
+        """Return the results that the samples so far settle, or None if they complete no hop."""
         updates = self._hops(min(r.available(ended=False) for r in self._resamplers))
         return joined(updates) if updates else None
 
     def finish(self) -> Update:
-        """All that remains, now that no more samples will come."""
+        """Return the remaining results, now that no more samples will come."""
         end = min(resampler.available(ended=True) for resampler in self._resamplers)
         updates = self._hops(end)
         if end > self._cursor:

@@ -10,7 +10,7 @@ from workstation.model.species import LONGEST_BEAT_S, Species
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
-    """All in samples at the analysis rate."""
+    """How far each stage of an analysis waits, in samples at the analysis rate."""
 
     live: bool
     hop: int

@@ -45,7 +45,7 @@ def train(
 
 
 def fit_paths(recording: Recording, species: Species, span_s: Span) -> dict[str, PathFit]:
-    """By channel name, from the first 35 s of each line's longest clean stretch."""
+    """Fit each line's path, by its name, to the first 35 s of its longest clean stretch."""
     fits = {}
     for channel, stretches in _paired(recording, species, span_s):
         longest = max(stretches, key=lambda stretch: stretch.shape[1])

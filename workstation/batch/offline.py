@@ -23,7 +23,7 @@ _WAIT_S = 0.1
 
 
 class Run:
-    """Use it in a `with`."""
+    """One offline analysis, in its own process. Use it in a `with`."""
 
     def __init__(
         self, recording: Recording, species: Species, method: Method, *, live: bool
@@ -57,7 +57,7 @@ class Run:
         self._process.close()
 
     def updates(self, progress: Progress, *, may_be_empty: bool = False) -> Iterator[Update]:
-        """Raises at the end, with the cause, if no part of the signal gave an estimate."""
+        """Yield the results. At the end it raises, with the cause, if there was no estimate."""
         has_estimate = may_be_empty
         flaws_s: Counter[str] = Counter()
         refusal = ""

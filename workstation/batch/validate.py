@@ -21,7 +21,7 @@ FIXED = "fixed"
 def validate(
     recording: Recording, species: Species, method: Method, *, live: bool, progress: Progress
 ) -> dict[str, Agreement]:
-    """For the estimator, the `fixed` filter, and each line as "raw NAME", in that order.
+    """Score the estimator, the `fixed` filter, and each line as "raw NAME", in that order.
 
     The baselines get the same stroke-volume estimator, at its defaults.
     """

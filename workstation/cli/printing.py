@@ -87,7 +87,7 @@ def _analysis(summary: Mapping[str, Any]) -> None:
 
 
 def as_json(content: Mapping[str, Any]) -> None:
-    """What is not a number becomes null, since JSON has no NaN."""
+    """Print JSON, with null for NaN, which JSON lacks."""
     plain = json.loads(json.dumps(content, default=asdict), parse_constant=lambda _: None)
     print(json.dumps(plain, indent=2))
 

@@ -25,7 +25,7 @@ _PACKET_S, _ANSWER_S, _QUIET_S, _TRIAL_S, _SILENCE_S = 0.03, 2.0, 0.1, 0.8, 1.5
 
 
 class Dataq:
-    """Its stream has no framing, so after any doubt it is stopped and begun anew."""
+    """A DATAQ device. Its stream has no framing, so after any doubt it is begun anew."""
 
     speed = 1.0
 
@@ -87,7 +87,7 @@ class Dataq:
             self._port.close()
 
     def _start(self, dividend: float, wanted_hz: float) -> float:
-        """Returns the rate that it was possible to set."""
+        """Start sampling, and return the rate that could be set."""
         decimation = math.ceil(dividend / wanted_hz / _DIVISORS[1]) if self._model == "2108" else 1
         decimation = min(decimation, _MOST_DECIMATION)
         divisor = int(np.clip(round(dividend / wanted_hz / decimation), *_DIVISORS))
@@ -123,7 +123,7 @@ class Dataq:
             time.sleep(_QUIET_S)
 
     def _ask(self, command: str) -> str:
-        """What follows the command's echo."""
+        """Send a command, and return what follows its echo."""
         self._port.write(command.encode() + b"\r")
         heard, deadline = "", time.monotonic() + _ANSWER_S
         while "\r" not in (answer := heard.partition(command)[2]):

@@ -20,11 +20,14 @@ class Output(Protocol):
         """A row a cuff, and a column for each of the device's samples from now on."""
 
     def vent(self) -> None:
-        """At once, or raise a `WorkstationError`."""
+        """Empty the cuffs at once, or raise a `WorkstationError`."""
 
 
 class Device(Protocol):
-    """All calls come from one thread. Times are on the device's clock: 0 at its first sample."""
+    """A source of samples.
+
+    All calls come from one thread. Times are on the device's clock: 0 at its first sample.
+    """
 
     speed: float
     """Seconds of signal in a second: 1 for anything real."""
@@ -33,7 +36,7 @@ class Device(Protocol):
         """Start sampling, or raise a `WorkstationError` that says why not."""
 
     def read(self) -> list[Block | Event]:
-        """What has arrived since the last call. It never waits.
+        """Return what has arrived since the last call, without waiting.
 
         A `WorkstationError` means that the device is lost; it is then closed, and may be opened
         again.

@@ -27,7 +27,7 @@ class _Member:
     shift: int | None = None
     """Where its sample 0 lies on the joint clock."""
     least_lag_s: float = math.inf
-    """Of its samples behind the computer's clock, in this comparison. The least is the truest."""
+    """Smallest arrival delay in this comparison, which is the one with least jitter."""
 
 
 class Joined:

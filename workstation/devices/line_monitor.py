@@ -20,7 +20,7 @@ class Seen:
 
 
 class LineMonitor:
-    """It holds the port until it is closed."""
+    """Watches a serial port to learn its rows' shape, and holds the port until it is closed."""
 
     def __init__(self, port: str, baud: int) -> None:
         self._port, self._parser = Port(port, baud), LineParser()
@@ -33,7 +33,7 @@ class LineMonitor:
         return list(self._parser.recent)
 
     def poll(self) -> Seen | None:
-        """What the last rows were like, once they agree."""
+        """Read on, and describe the last rows once they agree."""
         if rows := self._parser.feed(self._port.read()):
             self._rows.extend(rows)
             before = self._counts[-1][1] if self._counts else 0

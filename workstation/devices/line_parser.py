@@ -54,7 +54,7 @@ class LineParser:
         return self._is_overlong or self.overlong_count > 0
 
     def _parsed(self, line: str) -> Row | None:
-        """None for a blank line, a header or a message."""
+        """Parse a row of numbers. None for a blank line, a header or a message."""
         if not line:
             return None
         self.recent.append(line[:200])

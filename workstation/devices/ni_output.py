@@ -18,7 +18,10 @@ _MOST_V = 10.0
 
 
 class NiOutput:
-    """Each step is one finite task on the input's own sample clock, so the two cannot drift."""
+    """Drives the cuffs from an NI card.
+
+    Each step is one finite task on the input's own sample clock, so the two cannot drift.
+    """
 
     def __init__(self, settings: NidaqSettings) -> None:
         self._names = [settings.input_name(x.strip(), 0) for x in settings.cuff_outputs.split(",")]

@@ -43,7 +43,7 @@ class Card:
 
 
 def cards() -> list[Card]:
-    """Those that have analog inputs."""
+    """List the NI cards that have analog inputs."""
     with explained():
         devices = [Device(name) for name in System.local().devices.device_names]
         found = [Card(d.name, d.product_type, d.ai_physical_chans.channel_names) for d in devices]

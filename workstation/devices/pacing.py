@@ -12,7 +12,7 @@ class Pace:
         self._given_s = 0.0
 
     def due_s(self) -> float:
-        """Until when on the device's clock samples should have been given by now."""
+        """The time, on the device's clock, up to which samples are due by now."""
         due_s = (time.monotonic() - self._began) * self._speed
         self._given_s = min(due_s, self._given_s + _MOST_A_READ_S)
         return self._given_s

@@ -20,7 +20,7 @@ _MOST_A_READ = 1 << 18
 
 
 class Port:
-    """`name` is a device, such as COM3, or a pyserial URL."""
+    """A serial port. `name` is a device, such as COM3, or a pyserial URL."""
 
     def __init__(self, name: str, baud: int) -> None:
         self.name = name
@@ -38,7 +38,7 @@ class Port:
             self._serial.set_buffer_size(rx_size=1 << 20)
 
     def read(self) -> bytes:
-        """All that waits. No read has a timeout: it would drop what it held on an unplug."""
+        """Read all that waits. It has no timeout, which would drop its bytes on an unplug."""
         data = bytearray()
         try:
             with self._in_use() as port:

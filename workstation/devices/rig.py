@@ -131,7 +131,7 @@ class Rig(Section):
     alarms: AlarmLimits = AlarmLimits()
 
     def devices(self) -> list[tuple[DeviceSettings, tuple[RigChannel, ...]]]:
-        """Each with its own channels."""
+        """List each device's settings, with its own channels."""
         present = filter(None, (self.device, self.second_device))
         return [
             (device, tuple(c for c in self.channels if c.device == number))
@@ -162,7 +162,7 @@ class Rig(Section):
         return self
 
     def calibrated(self, steps: Iterable[Calibration]) -> Self:
-        """With the gain and offset of each channel's last step."""
+        """Return the rig with the gain and offset of each channel's last step."""
         last = {step.channel: {"gain": step.gain, "offset": step.offset} for step in steps}
         channels = tuple(c.model_copy(update=last.get(c.name)) for c in self.channels)
         return self.model_copy(update={"channels": channels})

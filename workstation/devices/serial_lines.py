@@ -74,7 +74,7 @@ class SerialLines:
         return items + self._complaints(now)
 
     def _followed(self, row: Row) -> list[Row]:
-        """Nothing counts until two successive rows agree in width and hold the rig's inputs."""
+        """Hold rows back until two in turn agree in width and have the rig's inputs."""
         if self._width:
             return [row if len(row.values) == self._width else Row()]
         previous, self._previous = self._previous, row

@@ -116,7 +116,10 @@ class Normaliser:
         self._scale = RunningMean(_SCALE_SAMPLES, start_count)
 
     def __call__(self, lines_mmhg: Signal) -> Inputs:
-        """`lines_mmhg` has a column for each input that is used, and whole frames of rows."""
+        """Normalise the next samples.
+
+        `lines_mmhg` has a column for each input that is used, and whole frames of rows.
+        """
         levels = self._levels(lines_mmhg)
         swings, share = lines_mmhg - levels, np.full((levels.shape[1], 1), 1 / levels.shape[1])
         scale, level = self._scale(np.abs(swings) @ share) + _SMALLEST_SCALE_MMHG, levels @ share

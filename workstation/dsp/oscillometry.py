@@ -37,7 +37,7 @@ def last_deflation(cuff: Signal, rate_hz: float) -> slice | None:
 def oscillation_rhythm(
     swing: Signal, rate_hz: float, time_scale: float, shortest_beat_s: float
 ) -> Rhythm:
-    """Of a cuff's oscillations, which are too small to be judged as arterial pressure is."""
+    """Find the rhythm of a cuff's oscillations, which are far smaller than a pulse."""
     rhythm = None
     if (size := np.ptp(swing)) >= _SMALLEST_SWING_MMHG:
         scaled = 40 * swing / size

@@ -62,7 +62,7 @@ def centred_max(values: Signal, size: int) -> Signal:
 
 
 def gradient(values: Signal) -> Signal:
-    """As numpy's, along the first axis, of two or more samples."""
+    """Differentiate two or more samples along the first axis, as numpy does."""
     result = np.empty(values.shape)
     result[1:-1] = 0.5 * (values[2:] - values[:-2])
     result[0], result[-1] = values[1] - values[0], values[-1] - values[-2]
@@ -70,7 +70,7 @@ def gradient(values: Signal) -> Signal:
 
 
 def median(values: Sequence[float] | Signal) -> float:
-    """As numpy's, of one or more values with no NaN."""
+    """The median of one or more values with no NaN; quicker than numpy's on a few."""
     ranked = sorted(values.tolist() if isinstance(values, np.ndarray) else values)
     return (ranked[len(ranked) // 2] + ranked[(len(ranked) - 1) // 2]) / 2
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 
 class Tape:
-    """Whatever was never written, or has been forgotten, reads as `blank`."""
+    """A window on an endless signal. What was never written, or is forgotten, reads as `blank`."""
 
     def __init__(self, blank: float = np.nan) -> None:
         self._blank = blank
@@ -43,7 +43,7 @@ class Tape:
         self.start = max(self.start, index)
 
     def _make_room(self, count: int) -> None:
-        """In place where that will do, or a day of large new arrays would fragment the heap."""
+        """Make room, in place if possible: a day of large new arrays would fragment the heap."""
         held = self._store[self.start - self._origin : self.stop - self._origin]
         if not 1.25 * count <= len(self._store) <= 3 * count + 2048:
             self._store = np.empty(3 * count // 2 + 1024)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Desktop(QObject):
-    """It belongs to the application, and keeps each review window alive until that closes.
+    """Opens files in their windows, and keeps each review window alive until it closes.
 
     The windows' modules load on first use, so that the program starts without them.
     """

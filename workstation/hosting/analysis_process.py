@@ -53,7 +53,7 @@ class _Answer:
 
 
 class AnalysisProcess:
-    """`feed` it samples, `collect` its results, and `close` it."""
+    """An analysis in a child process: `feed` it samples, `collect` results, and `close` it."""
 
     def __init__(
         self,

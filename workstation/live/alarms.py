@@ -16,7 +16,7 @@ _BEYOND_S, _BLIND_S = 3.0, 12.0
 
 
 def equipment_alarms(session: LiveSession) -> dict[str, str]:
-    """By topic."""
+    """List the present alarms about the device, the disk and the cuffs, by topic."""
     alarms = {}
     if not session.status.has_ended and (session.is_silent or session.silent_channels):
         which = "" if session.is_silent else f" from {', '.join(session.silent_channels)}"

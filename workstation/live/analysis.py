@@ -22,7 +22,7 @@ _OVERDUE_S = 1.0
 
 
 class LiveAnalysis:
-    """It reads `signals` by itself. A failure ends it, and is kept in `failure`."""
+    """Feeds the newest samples to an analysis. A failure ends it, and is kept in `failure`."""
 
     def __init__(
         self,

@@ -11,7 +11,7 @@ from workstation.runtime.worker import Failure
 
 
 class Bench:
-    """`poll` it often. Nothing here waits."""
+    """Starts and ends the live sessions of one window. `poll` it often; nothing here waits."""
 
     def __init__(self, rig: Rig) -> None:
         self.rig = rig

@@ -42,7 +42,10 @@ def record(
     stop: threading.Event,
     watch: Callable[[LiveSession, list[News]], None],
 ) -> Finished:
-    """Until `stop` is set, the duration is over or the signal ends. `watch` is called often."""
+    """Record with no window.
+
+    Until `stop` is set, the duration is over or the signal ends. `watch` is called often.
+    """
     require_unrecorded(order.path)
     session = LiveSession(rig, isolated=False, at_once=order)
     outcome: Finished | Failure = Failure("Nothing was recorded.")

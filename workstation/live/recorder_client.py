@@ -16,7 +16,10 @@ _SOUND_S = 5.0
 
 
 class RecorderClient:
-    """Nothing here waits. An `isolated` recorder has its own process, safe from this one's."""
+    """Starts a recorder, sends it orders, and follows its state.
+
+    Nothing here waits. An `isolated` recorder has its own process, safe from this one's.
+    """
 
     def __init__(self, rig: Rig, *, isolated: bool, at_once: RecordOrder | None) -> None:
         self.status = Status(heard_at=time.monotonic())

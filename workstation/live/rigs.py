@@ -25,7 +25,7 @@ def saved_rigs() -> list[Path]:
 
 
 def save_rig(rig: Rig, path: Path) -> None:
-    """Without what belongs to one animal, so that the next is never given its name."""
+    """Save a rig without the animal's ID and weight, so that the next is never given them."""
     subject = {key: value for key, value in rig.subject.items() if key not in _OF_ONE_ANIMAL}
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -38,7 +38,7 @@ def save_rig(rig: Rig, path: Path) -> None:
 
 
 def remember_rig(rig: Rig) -> None:
-    """Only one with real hardware: a look at the simulator must not cost the lab its set-up."""
+    """Keep a rig for the next start, unless it is the simulator or a replay."""
     if rig.device.kind not in ("simulator", "replay"):
         with suppress(WorkstationError):
             save_rig(rig, _last_path())

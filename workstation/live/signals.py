@@ -23,7 +23,7 @@ _KEPT_S = (60.0, 1800.0)
 
 
 class _Held:
-    """As samples. What is neither recent nor recalled reads as NaN."""
+    """A live channel's samples. Those that are neither recent nor recalled read as NaN."""
 
     def __init__(self, channel: Channel, history: Sequence[Calibration]) -> None:
         self.channel, self._history = channel, history
@@ -44,7 +44,7 @@ class _Held:
     def summary(
         self, start: int, stop: int, most: int
     ) -> tuple[int, int, FloatArray, FloatArray] | None:
-        """As a stored channel's. Whole runs are kept, so a frame reads only what is new."""
+        """Give runs' extremes, as a stored channel does. Whole runs are kept between frames."""
         first, last = start // most, min(-(-stop // most), -(-len(self) // most))
         lows, highs = self._runs
         basis = most, len(self._history), self.recalled

@@ -18,7 +18,7 @@ NO_BEATS = "That cardiac output has no valid beats before it, so it calibrates n
 
 
 class LiveVolumes:
-    """Each analysis is calibrated by the outputs typed while it ran, as it is in the session."""
+    """Calibrates each analysis by the outputs typed while it ran, as the session will."""
 
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
@@ -44,7 +44,7 @@ class LiveVolumes:
             self._calibration.apply(beats.where(slice(count, None)))
 
     def calibrate(self) -> bool:
-        """After an output was typed. False if it has no beats to be compared with."""
+        """Calibrate anew, after an output was typed. False if it has no beats to compare with."""
         beats, before = self._timeline.beats, self._calibration
         own = beats.where(slice(self._first, None))
         refine = bool(self._provenance and self._provenance.refined_by_pressure)

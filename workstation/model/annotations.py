@@ -18,7 +18,7 @@ REJECTED, RESTORED, EXCLUDED = "rejected", "restored", "excluded"
 
 @dataclass(frozen=True, kw_only=True)
 class BeatEdit:
-    """It belongs to a moment and not to an analysis, so it holds for each of them."""
+    """A user's edit of a beat. It belongs to a moment, so it holds for every analysis."""
 
     onset_s: float = column("s", "The beat that began within a quarter beat of this")
     verdict: str = column("", "rejected, restored, or empty", "")
@@ -71,7 +71,7 @@ class Annotations:
         return type(self)(**{item.name: getattr(self, item.name).copy() for item in fields(self)})
 
     def events_during(self, start_s: float, stop_s: float) -> Table[Event]:
-        """With those that began earlier and last into it."""
+        """Select the events of a stretch, with those that began earlier and last into it."""
         times_s, durations_s = self.events["time_s"], self.events["duration_s"]
         return self.events.where((times_s + durations_s >= start_s) & (times_s < stop_s))
 
@@ -79,7 +79,10 @@ class Annotations:
         return [step for step in self.calibrations if step.channel == name]
 
     def inputs(self, name: str) -> str:
-        """What decides a channel's values and meaning. An analysis is stale once it has changed."""
+        """Describe a channel's site, unit and calibrations as text.
+
+        What decides a channel's values and meaning. An analysis is stale once it has changed.
+        """
         facts = [(row.site, row.unit) for row in self.channels if row.name == name]
         steps = [(row.time_s, row.gain, row.offset) for row in self.calibrations_of(name)]
         return repr([*facts, *sorted(steps, key=lambda step: step[0])])

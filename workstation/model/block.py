@@ -33,7 +33,7 @@ class Block:
 
 
 def merged(blocks: Iterable[Block]) -> list[Block]:
-    """As few blocks as hold the same samples."""
+    """Join blocks into as few as hold the same samples."""
     runs: list[list[Block]] = []
     newest: dict[int, list[Block]] = {}
     for block in blocks:

@@ -23,7 +23,7 @@ class Calibration:
 def calibrated(
     raw: FloatArray, start: int, channel: Channel, history: Sequence[Calibration]
 ) -> FloatArray:
-    """`raw`, from sample `start` on, through the channel's own gain and then its `history`."""
+    """Calibrate `raw`, which begins at sample `start`, by the channel's gain and `history`."""
     values = channel.calibrate(raw)
     for step in history:
         if step.channel == channel.name:

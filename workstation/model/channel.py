@@ -43,12 +43,12 @@ class Channel:
 
     @property
     def mmhg_per_unit(self) -> float | None:
-        """None if the unit is not one of pressure."""
+        """The factor from its unit to mmHg; None if the unit is not one of pressure."""
         return _MMHG_PER_UNIT.get(self.unit.replace(" ", "").casefold())
 
     @property
     def ml_s_per_unit(self) -> float | None:
-        """None if the unit is not one of flow."""
+        """The factor from its unit to mL/s; None if the unit is not one of flow."""
         return _ML_S_PER_UNIT.get(self.unit.replace(" ", "").casefold().replace("sec", "s"))
 
     def index_at(self, time_s: float) -> int:

@@ -2,7 +2,7 @@
 
 
 def clock_text(time_s: float, decimals: int = 0) -> str:
-    """As 01:12:40, or 12:40 within the first hour. Without decimals it counts whole seconds."""
+    """Format a time as 01:12:40, or 12:40 in the first hour. Part seconds are cut off."""
     size_s = round(abs(time_s), decimals) if decimals else int(abs(time_s) + 1e-6)
     minutes, seconds = divmod(size_s, 60)
     hours, minutes = divmod(int(minutes), 60)

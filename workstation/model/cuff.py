@@ -57,7 +57,7 @@ class CuffReading:
 
 @dataclass(frozen=True)
 class Deflate:
-    """Both cuffs up to `peak_mmhg`, and slowly down."""
+    """An order to pump both cuffs up to `peak_mmhg`, and let them slowly down."""
 
     peak_mmhg: float
 
@@ -75,7 +75,7 @@ class Deflate:
 
 @dataclass(frozen=True)
 class Hold:
-    """Each cuff at its own level. With a `band`, the lower one is excited too."""
+    """An order to hold each cuff at its level. With a `band`, the lower one is excited too."""
 
     levels_mmhg: tuple[float, float]
     duration_s: float

@@ -17,7 +17,7 @@ class Sheet:
 
 
 def cell_text(value: Cell, *, decimal_comma: bool = False) -> str:
-    """For a spreadsheet to read: text that it would run as a formula gets a leading apostrophe."""
+    """Format a cell for a spreadsheet. Text that it would run as a formula gets an apostrophe."""
     if isinstance(value, str):
         return f"'{value}" if value.startswith(_FORMULA_STARTS) else value
     text = f"{value:.10g}" if math.isfinite(value) else ""
@@ -25,7 +25,7 @@ def cell_text(value: Cell, *, decimal_comma: bool = False) -> str:
 
 
 def shown_text(value: Cell) -> str:
-    """For people to read."""
+    """Format a cell for people to read."""
     if isinstance(value, str | int):
         return str(value)
     if not math.isfinite(value):

@@ -24,7 +24,7 @@ class Species:
     """Of a usual adult in a laboratory."""
 
     def could_weigh(self, weight_kg: float) -> bool:
-        """From a newborn to the largest breed; not a weight in grams."""
+        """Whether a weight is possible, from a newborn to the largest breed."""
         return 0.01 <= weight_kg / self.weight_kg <= 10
 
     def typical_ejection_s(self, beat_s: float) -> float:

@@ -97,7 +97,7 @@ class Table(Generic[RowT]):
         return self.where(slice(first, last))
 
     def insert(self, row: RowT) -> None:
-        """In its place by time, after any rows of the same time."""
+        """Insert a row in its place by time, after any rows of the same time."""
         time = self.fields[0].name
         place = int(np.searchsorted(self[time], getattr(row, time), "right"))
         self.extend([row])

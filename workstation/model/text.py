@@ -15,7 +15,7 @@ _MARKS = (
 
 
 def encoding_of(head: bytes) -> str:
-    """From a file's first bytes. What is not Unicode is taken as Windows' code page."""
+    """Guess an encoding from a file's first bytes: Unicode, or else Windows' code page."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding

@@ -35,7 +35,7 @@ class MeasuredOutput:
 
 
 def parse_output(text: str) -> float:
-    """In mL/min, from "3.2 L/min", "85 mL/min" or "3,2". With no unit it is L/min."""
+    """Parse "3.2 L/min", "85 mL/min" or "3,2" into mL/min. With no unit it is L/min."""
     found = re.fullmatch(r"\s*(\d*[.,]?\d+)\s*(?:(m?)l\s*/\s*min)?\s*", text.lower())
     ml_per_min = float(found[1].replace(",", ".")) * (1 if found[2] else 1000) if found else 0
     if not 0 < ml_per_min <= 40_000:
@@ -75,7 +75,7 @@ class VolumeCalibration:
     def fitted(
         cls, beats: Beats, outputs: Sequence[MeasuredOutput], source: str, *, refine: bool
     ) -> Self | None:
-        """None if no output has valid beats beside it.
+        """Fit a calibration to measured outputs; None if none has valid beats beside it.
 
         With `refine`, outputs at different pressures also correct the estimator's stiffening, as
         far as their spread in pressure can bear.

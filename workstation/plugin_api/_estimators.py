@@ -31,7 +31,7 @@ class Parameters(BaseModel):
 
 
 class Plugin:
-    """What both kinds declare."""
+    """The attributes that every kind of plugin declares."""
 
     name: ClassVar[str]
     """What users type after `--estimator` or `--stroke-volume`."""

@@ -44,7 +44,7 @@ class Stretch:
         return self.channel.gain * self.level + self.channel.offset
 
     def is_steady(self, gain: float, step: float = 0.0) -> bool:
-        """At this `gain`. What is no pressure is judged against the `step` between points."""
+        """Whether it is steady at this `gain`. What is no pressure is judged against `step`."""
         per_unit = self.channel.mmhg_per_unit
         allowed = _STEADY_MMHG / per_unit if per_unit else _STEADY_SHARE * abs(step) or math.inf
         parts = [part.mean() for part in np.array_split(self.raw, min(_PARTS, len(self.raw)))]
@@ -109,7 +109,7 @@ def matched(lines: Sequence[Stretch]) -> list[Calibration]:
 
 
 def flush_test(fault: Fault, signals: Sequence[Series], species: Species) -> Event | None:
-    """What the end of a flush shows of its line, if this fault was one and that can be read."""
+    """Describe a line's response as an event, if this fault was a flush that can be read."""
     if fault.reason != Flaw.FLUSH.reason:
         return None
     signal = next(signal for signal in signals if signal.channel.name == fault.channel)

@@ -37,7 +37,7 @@ def deflation_readings(
 def hold_for(
     typed: Sequence[str], duration_s: float, band: Band | None, amplitude_mmhg: float
 ) -> tuple[Hold, dict[str, str]]:
-    """With the readings as an estimator's settings."""
+    """Choose the hold that follows a deflation, and give the readings as estimator settings."""
     try:
         upper, lower = map(CuffReading.typed, typed)
     except ValueError as error:

@@ -93,7 +93,7 @@ class Status:
 
 
 def serve(link: Link, rig: Rig, at_once: RecordOrder | None) -> None:
-    """Until the link ends. A recording is then finished, whatever became of the listener."""
+    """Run the recorder until the link ends, and then finish any recording."""
     try:
         device = device_for(rig)
         try:

@@ -60,7 +60,7 @@ class TakeStatus:
 
 
 class Take:
-    """Its callers speak in the device's clock."""
+    """One recording in progress. Times passed in are device seconds."""
 
     def __init__(
         self,
@@ -141,7 +141,7 @@ class Take:
             )
 
     def stop(self, at_s: float) -> None:
-        """No later samples are taken. Results for the earlier ones are, until `finish`."""
+        """Take no later samples. Results for the earlier ones are still taken, until `finish`."""
         self.end_s, self.is_stopped = min(self.end_s, at_s), True
         self._spans = [self._span(channel) for channel in self._channels]
 
@@ -196,7 +196,7 @@ class Take:
         return is_whole
 
     def _rescue(self) -> None:
-        """What waits in memory would be lost with this process, so any other disk will do."""
+        """Move to any other disk, since what waits in memory would be lost with this process."""
         for folder in (sessions_folder(), Path(tempfile.gettempdir())):
             with suppress(WorkstationError):
                 self._continue_at(new_session_path(folder, self.path.stem))

@@ -37,7 +37,7 @@ def logged(error: BaseException) -> str:
 
 @contextmanager
 def survived(tell: Callable[[str], object]) -> Iterator[None]:
-    """A `WorkstationError` is foreseen, and passes."""
+    """Log and report an unexpected exception, and carry on."""
     try:
         yield
     except WorkstationError:

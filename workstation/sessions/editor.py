@@ -22,7 +22,7 @@ _Step = tuple[Edit, Change]
 
 
 class Editor:
-    """Each edit is on disk, and in the audit trail, when its call returns."""
+    """Edits a session. Each edit is on disk, and in the audit trail, when its call returns."""
 
     def __init__(self, review: Review) -> None:
         self.review = review

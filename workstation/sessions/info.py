@@ -22,7 +22,7 @@ _MEDIANS = (
 
 
 def describe(path: Path, rate_hz: float | None = None) -> dict[str, Any]:
-    """For a session, `altered` names the signals that fail their checksums."""
+    """Describe any file. For a session, `altered` names the signals that fail their checksums."""
     if not is_session(path):
         with open_recording(path, rate_hz) as recording:
             return {

@@ -34,7 +34,7 @@ class OpenSession:
     """A session with all its edits, saved or not. Close it, or use it in a `with`."""
 
     def __init__(self, path: Path, notes: Annotations | None = None) -> None:
-        """With `notes`, it shows those, and not the ones that the file and its journal hold."""
+        """Open it. With `notes`, those stand in for the file's and its journal's."""
         if not is_session(path):
             raise WorkstationError(f"{path} is not a session. Import or analyze it first.")
         self.path = path.resolve() if path.is_symlink() else path

@@ -175,7 +175,7 @@ def method_rows(beats: EditedBeats) -> list[Sequence[Cell]]:
 
 
 def waveform_sheet(review: Review, span_s: Span, progress: Progress) -> Sheet:
-    """At the times of the fastest signal's samples. One on another clock is interpolated."""
+    """Tabulate every signal at the fastest one's times, interpolating any on another clock."""
     timeline = review.timeline
     signals = [*timeline.signals, *filter(None, [timeline.trace])]
     fastest = max(signals, key=lambda signal: signal.channel.rate_hz)

@@ -23,7 +23,7 @@ class Series:
         return self.channel.index_at(time_s)
 
     def at(self, times_s: FloatArray) -> FloatArray:
-        """At rising times: a sample where there is one, a straight line between two, or NaN."""
+        """Interpolate at rising times; NaN outside the signal."""
         places = np.round((times_s - self.channel.start_s) * self.channel.rate_hz, 6)
         first = max(math.floor(places[0]), 0)
         if not len(values := self.samples[first : max(math.ceil(places[-1]) + 1, first)]):
@@ -77,7 +77,7 @@ class Timeline:
     """The moment that users see as 00:00."""
 
     def beats_between(self, start_s: float, stop_s: float, most: int | None = None) -> Table[Beat]:
-        """With `most`, an even sample of no more than that many."""
+        """Read a stretch's beats; with `most`, an even sample of no more than that many."""
         if self.stored_beats is not None:
             return self.stored_beats.between(start_s, stop_s, most)
         beats = self.beats.between(start_s, stop_s)

@@ -10,7 +10,10 @@ _UNDER = ("brachial", "femoral")
 
 
 class Cuffs:
-    """Its waves are added to the heart's, as if the valve were shut. It never stops the flow."""
+    """Two simulated cuffs on the animal's limbs.
+
+    Its waves are added to the heart's, as if the valve were shut. It never stops the flow.
+    """
 
     def __init__(
         self, tree: ArterialTree, sites: tuple[str, ...], step_s: float, random: np.random.Generator
@@ -22,7 +25,7 @@ class Cuffs:
         self.vent()
 
     def drive(self, commands_mmhg: FloatArray) -> None:
-        """From the next sample on. After the last command they are vented."""
+        """Queue commands, from the next sample on. After the last one the cuffs are vented."""
         self._commands = commands_mmhg
 
     def vent(self) -> None:

@@ -17,7 +17,7 @@ _BUBBLE_SHARE = 0.42
 
 
 class _Filter:
-    """Of the second order, with its memory. Importing scipy.signal would take a second."""
+    """A second-order filter with its memory. Importing scipy.signal would take a second."""
 
     def __init__(self, forward: FloatArray, feedback: FloatArray) -> None:
         self.forward, self.feedback = forward, feedback
@@ -38,7 +38,7 @@ def _lag(lag_s: float, step_s: float) -> _Filter:
 
 
 def _resonance(turn: float, damping: float) -> tuple[FloatArray, FloatArray]:
-    """By the bilinear transform. `turn` is half the radians a step at the natural frequency."""
+    """Design a resonant low-pass. `turn` is half the radians a step at its natural frequency."""
     forward = turn**2 * np.array([1.0, 2.0, 1.0])
     return forward, forward + np.array([1 + 2 * damping * turn, -2, 1 - 2 * damping * turn])
 

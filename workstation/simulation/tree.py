@@ -98,7 +98,7 @@ class ArterialTree:
         return self._stepped(step_s, sites, *self._equations(mean_mmhg, resistance, clamp=clamp))
 
     def squeeze_matrix(self, step_s: float, squeezed: str, sites: tuple[str, ...]) -> FloatArray:
-        """Likewise at rest, with the pressure on the outside of one site in place of the inflow."""
+        """Like `step_matrix` at rest, with the pressure outside one site in place of the inflow."""
         return self._stepped(step_s, sites, *self._equations(self._body.mean_mmhg, 1, squeezed))
 
     def _stepped(

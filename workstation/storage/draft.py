@@ -20,7 +20,7 @@ class _GivenUp(Exception):
 
 
 class Draft:
-    """Only ever a head start: at any trouble it is deleted, which gives the journal its room."""
+    """A session written while it is recorded. At any trouble it is deleted, to free the disk."""
 
     def __init__(self, path: Path, journal: JournalThread) -> None:
         self._path, self._journal = path, journal
@@ -32,7 +32,7 @@ class Draft:
         pool.shutdown(wait=False)
 
     def finished(self) -> Finished | None:
-        """Once the journal is whole and closed. None if the session must be made afresh."""
+        """Finish it, once the journal is closed. None if the session must be made afresh."""
         self._is_whole = True
         self.give_up()
         return None if self._outcome.exception() else self._outcome.result()

@@ -32,7 +32,7 @@ class FileState(NamedTuple):
 
     @classmethod
     def of(cls, path: Path) -> "FileState | None":
-        """None if there is no such file."""
+        """Read a file's state; None if there is no such file."""
         with suppress(OSError):
             found = path.stat()
             return cls(found.st_ino, found.st_size, found.st_mtime_ns)
@@ -88,7 +88,10 @@ def swap_in(scratch: Path, path: Path) -> None:
 
 
 def patiently(change: Callable[[], object]) -> None:
-    """Windows will not rename or remove a file while a virus scanner or a backup has it open."""
+    """Make a change to a file, trying again for a while if it is refused.
+
+    Windows will not rename or remove a file while a virus scanner or a backup has it open.
+    """
     for wait_s in _HELD_WAITS_S:
         with suppress(PermissionError):
             change()
@@ -110,7 +113,7 @@ def _or_removed(scratch: Path, path: Path) -> Iterator[None]:
 
 
 def scratch_files(path: Path) -> list[Path]:
-    """Those that `new_file` is writing, or left when it was killed."""
+    """List the scratch files for `path` that are being written, or that a kill has left."""
     return list(path.parent.glob(f"{glob.escape(path.name)}.{'[0-9a-f]' * 8}.part"))
 
 

@@ -31,7 +31,7 @@ def forget(session: Path) -> None:
 
 
 def unfinished_sessions(folder: Path) -> list[Path]:
-    """Those in `folder`, and those begun anywhere by this user. Some may still be recording."""
+    """List those in `folder`, and those that this user began anywhere. Some may be recording."""
     found: set[Path] = set()
     with suppress(OSError):
         found |= {path.resolve().with_suffix("") for path in folder.glob(f"*{JOURNAL_SUFFIX}")}

@@ -170,7 +170,7 @@ def confidence_for(error_mmhg: float) -> float:
 
 
 def _expected_error_mmhg(window: Window, lines: Sequence[Candidates]) -> float:
-    """From how far the plausible results of every line lie from the estimate, and their means."""
+    """Estimate the RMS error from the spread of the plausible results and of the lines' means."""
     weights = [line.prior.weight for line in lines]
     estimate = np.average([line.estimate for line in lines], axis=0, weights=weights)
     squares = [2 * x.weights @ np.vecdot(off := x.beats - estimate, off).real for x in lines]

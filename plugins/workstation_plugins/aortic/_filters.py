@@ -77,7 +77,7 @@ class FilterEstimator(AorticEstimator[LineFilters], ABC):
     def _scaled_filters(
         self, window: Window, responses: Responses, top_hz: float, mean_mmhg: float, report: Report
     ) -> LineFilters:
-        """As the papers have it: the whole band, and one multiplication to give `mean_mmhg`."""
+        """Make filters as the papers do: the whole band, scaled to give `mean_mmhg`."""
         kernels, ahead = self._kernels(window, responses, top_hz)
         gain = mean_mmhg / _nonzero(kernels.sum(axis=1) @ line_means(window))
         return LineFilters(gain * kernels, ahead, 0.0, report)
@@ -102,7 +102,7 @@ def line_means(window: Window) -> FloatArray:
 
 
 def shares(weights: Sequence[float]) -> FloatArray:
-    """As a column that sums to 1."""
+    """Scale weights to a column that sums to 1."""
     return np.asarray(np.array(weights)[:, None] / sum(weights))
 
 

@@ -23,7 +23,7 @@ class Fixed(FilterEstimator):
 
 
 def usual_transits_s(window: Window, most_s: float) -> FloatArray:
-    """From the aorta to each line: their differences are measured, and their level is assumed."""
+    """Estimate each line's transit from the aorta: differences are measured, the level assumed."""
     priors = [_priors.path_prior(line, window.species) for line in window.lines]
     arrivals = arrivals_s(window, mean_beat(window))
     departures = arrivals - [prior.transit_s for prior in priors]

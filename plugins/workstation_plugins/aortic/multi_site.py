@@ -15,7 +15,7 @@ from workstation_plugins.aortic._mean_beat import mean_beat
 
 
 class MultiSite(CandidateEstimator):
-    """Each line's tubes are weighted as in `adaptive`, then by the tube-load cross relation.
+    """Weights each line's tubes as `adaptive` does, and then by the tube-load cross relation.
 
     The cross relation alone fixes only the ratio of two paths; the shape of an aortic beat and the
     species' priors choose the filter that they share. With one line, this is `adaptive`.
@@ -30,7 +30,10 @@ class MultiSite(CandidateEstimator):
         return self.identify_sized(window, math.nan)
 
     def identify_sized(self, window: Window, size: float) -> LineFilters:
-        """`size` is the animal's weight over its species' usual one, or NaN. Paths grow with it."""
+        """Identify, with the paths scaled to the animal.
+
+        `size` is the animal's weight over its species' usual one, or NaN. Paths grow with it.
+        """
         stretch = min(max(size, 0.03), 3) ** (1 / 3) if size > 0 else 1.0
         sized = replace(window.species, time_scale=window.species.time_scale * stretch)
         beat = mean_beat(window)

@@ -32,7 +32,7 @@ Decoder = Callable[[FloatArray], FloatArray]
 
 @dataclass(frozen=True)
 class Evidence:
-    """What else is known of the tubes."""
+    """Outside knowledge of the tubes, which the fit must respect."""
 
     residuals: Residuals
     """Of a row of (τ, Γ(0), η1) for each line, in standard deviations."""

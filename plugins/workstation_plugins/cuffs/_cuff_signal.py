@@ -105,7 +105,10 @@ def reach_s(kept: Kept, time_scale: float) -> float:
 def cuff_map(
     cuff: Line, window: Window, reading: CuffReading, kept: Kept, curve: Curve, *, published: bool
 ) -> CuffMap:
-    """`cuff` is a steady hold, which begins at the start of `window`."""
+    """Fit the map from a cuff's oscillation to arterial pressure.
+
+    `cuff` is a steady hold, which begins at the start of `window`.
+    """
     rate_hz, times_s, scale = window.rate_hz, times_of(window, cuff), window.species.time_scale
     reach = round(reach_s(kept, scale) * rate_hz)
     kernel, rhythm = (
@@ -170,7 +173,7 @@ def _bent(shares: FloatArray, bend: float, curve: Curve) -> FloatArray:
 
 
 def _bend(shares: FloatArray, reading: CuffReading, curve: Curve) -> float:
-    """So that `shares` come out, on average, at the mean reading."""
+    """Find the bend with which `shares` average to the mean reading."""
     wanted = (reading.mean_mmhg - reading.diastolic_mmhg) / reading.pulse_mmhg
     means = [_bent(shares, bend, curve).mean() for bend in _BENDS[curve]]
     return float(np.interp(-wanted, np.negative(means), _BENDS[curve])) or 1e-6

@@ -72,7 +72,7 @@ def regressed(regressors: FloatArray, values: FloatArray, tones: Tones) -> Float
 
 
 def evidence_of(s: Spectrum, upper: Spectrum, lower: Spectrum, scale: float) -> Evidence | None:
-    """From each transmural pressure over e. None unless two tubes explain them.
+    """Fit two tubes to each transmural pressure over the excitation; None if they fit badly.
 
     The heart adds nothing at these tones, so each of the thesis's two forms of p_a is zero there:
     t_1 = -2 G_1 exp(-τ_2 s) e, and t_2 = -(1 + exp(-2 τ_2 s)) e. Each cuff's gain is left free,

@@ -18,7 +18,7 @@ _SHOWN = slice(50, 300)
 
 @dataclass(frozen=True)
 class _Parts:
-    """Of one cuff's signal, as weights on the tones."""
+    """The parts of one cuff's signal, as weights on the tones."""
 
     applied: FloatArray
     transmural: FloatArray

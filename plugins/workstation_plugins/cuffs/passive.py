@@ -60,7 +60,7 @@ class CuffModel:
 
 
 class CuffPassive(AorticEstimator[CuffModel]):
-    """Each cuff's oscillation is scaled to its readings, and then it is `tube-load`'s turn."""
+    """Scales each cuff's oscillation to its readings, and then estimates as `tube-load` does."""
 
     name = "cuff-passive"
     version = "1"
@@ -109,7 +109,7 @@ class CuffPassive(AorticEstimator[CuffModel]):
     def _maps(
         self, held: Window, readings: list[CuffReading]
     ) -> tuple[Window, tuple[CuffMap, ...]]:
-        """Also the window, now with its beat's length."""
+        """Fit each cuff's map. Also returns the window, with its beat's length filled in."""
         own, cuffs = self.parameters, cuffs_of(held)
         curve = "quadratic" if own.published else own.calibration
         held = replace(held, beat_s=_cuff_signal.beat_s_of(cuffs, held))

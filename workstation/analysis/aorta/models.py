@@ -172,7 +172,7 @@ class Models:
         return replace(fit, lag=lag)
 
     def _state(self, lines: tuple[int, ...], start: int, stop: int, beat_s: float) -> FloatArray:
-        """Each line's level and swing, and the rate: what would change the model if it changed."""
+        """Summarise what would change a model: each line's level and swing, and the rate."""
         samples = np.array([self._lines[index].samples.read(start, stop) for index in lines])
         levels = samples @ (taper := np.hanning(stop - start)) / taper.sum()
         swings = (samples - levels[:, None]) ** 2 @ taper / taper.sum()

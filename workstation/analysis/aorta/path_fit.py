@@ -25,7 +25,7 @@ Inverse = Callable[[Spectrum, FloatArray], Spectrum]
 
 @dataclass(frozen=True, kw_only=True)
 class Response:
-    """From the aorta to the line, at the fit's `frequency_hz`."""
+    """The gain and phase from the aorta to a line, at the fit's `frequency_hz`."""
 
     gain: Sequence[float]
     phase_rad: Sequence[float]
@@ -50,7 +50,10 @@ class PathFit:
 
 
 def fit_path(aorta: FloatArray, line: FloatArray, species: Species, beat_s: float) -> PathFit:
-    """Both are clean, on one clock, at the species' analysis rate."""
+    """Fit one and two tubes from an aortic pressure to a line's.
+
+    Both are clean, on one clock, at the species' analysis rate.
+    """
     rate_hz, scale = species.analysis_rate_hz, species.time_scale
     s, (aortic, peripheral) = pulse_bins(np.array([aorta, line]), rate_hz, beat_s, scale)
     harmonics_hz = np.arange(1, max(_TOP_HZ / scale * beat_s, 3)) / beat_s

@@ -61,7 +61,7 @@ class Reconstruction:
         return records
 
     def why_never(self) -> str:
-        """If there has been no model at all, the usual reasons."""
+        """Give the commonest reasons for refusal, if there has been no model at all."""
         usual = [] if self._history else (+self._refusals).most_common(3)
         return "; ".join(reason for reason, _ in usual)
 

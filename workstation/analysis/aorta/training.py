@@ -22,7 +22,10 @@ def filter_rate_hz(species: Species) -> float:
 
 
 def train_site(stretches: Sequence[FloatArray], species: Species) -> SiteFilter:
-    """Each stretch is clean and has two rows, the aorta and the line, at the analysis rate."""
+    """Fit one site's ARX filter.
+
+    Each stretch is clean and has two rows, the aorta and the line, at the analysis rate.
+    """
     loss_mmhg = float(np.concatenate([aorta - line for aorta, line in stretches]).mean())
     rates_hz = species.analysis_rate_hz, filter_rate_hz(species)
     pairs = [[resampled(row - row.mean(), *rates_hz) for row in stretch] for stretch in stretches]

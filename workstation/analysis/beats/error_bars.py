@@ -15,7 +15,7 @@ _EJECTION_FACTOR, _LEAST_EJECTION_SHARE = 2.0, 0.03
 
 
 def systolic_error_mmhg(valve: Valve, start: int, stop: int, systolic_mmhg: float) -> float:
-    """From the doubt in the pulse's shape and in the mean, and how far the estimator differs."""
+    """Join the doubts in the pulse's shape and in the mean with the estimator's own gap."""
     read_mmhg = float(np.fmax.reduce(valve.pressure.read(start, stop)))
     return math.hypot(
         _SHAPE_FACTOR * _mean(valve.systolic_error, start, stop),

@@ -26,7 +26,7 @@ _WIDEST_EJECTION_BAR = 0.5
 
 @dataclass
 class _Ejection:
-    """In samples of the valve network's time, which the trace runs `lag` behind."""
+    """One ejection, in samples of the network's time. The trace runs `lag` behind that."""
 
     opening: float
     lag: float
@@ -154,7 +154,10 @@ class BeatMeter:
         return fall, f"{names[0]}: pulse has faded, flush the line" if fall else ""
 
     def _occlusion(self, start: int, stop: int) -> str:
-        """With part of the body shut off, the same pressures stand for less flow."""
+        """Name a line that lies below an occlusion, if one does.
+
+        With part of the body shut off, the same pressures stand for less flow.
+        """
         for name, line in self._lines.items():
             if line.flaw_between(start, stop) is Flaw.OCCLUDED:
                 return f"{name}: {Flaw.OCCLUDED.reason}"

@@ -59,7 +59,10 @@ class Transit:
     def _feet_s(
         self, line: LineQuality, onsets_s: FloatArray, durations_s: FloatArray
     ) -> FloatArray:
-        """NaN where the line has a flaw, or is steepest at an end of the stretch searched."""
+        """Time each beat's foot on a line.
+
+        NaN where the line has a flaw, or is steepest at an end of the stretch searched.
+        """
         rate_hz, scale = self._species.analysis_rate_hz, self._species.time_scale
         starts = np.rint((onsets_s - 0.02 * scale) * rate_hz).astype(np.intp)
         counts = np.rint(np.minimum(0.4 * scale, 0.9 * durations_s) * rate_hz).astype(np.intp)

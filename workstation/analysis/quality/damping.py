@@ -59,5 +59,5 @@ def _towards(old: Look, new: Look, share: float) -> Look:
 
 
 def _is_dwarfed(look: Look, other: Look) -> bool:
-    """No sound line has so much less pulse than another, and this needs no past to tell."""
+    """Whether a line has far less pulse than another, which no sound line does."""
     return look.steepest < 0.3 * other.steepest and look.pulse_mmhg < 0.55 * other.pulse_mmhg

@@ -4,7 +4,7 @@ from enum import IntEnum, auto
 
 
 class Flaw(IntEnum):
-    """Where two apply, the later one names the fault."""
+    """What is wrong with a sample. Where two apply, the later one names the fault."""
 
     NONE = 0
     SWAPPED = auto()

@@ -12,7 +12,7 @@ _LEAST_EXPLAINED = 0.8
 
 
 def flush_response(pressure: FloatArray, rate_hz: float, species: Species) -> Catheter | None:
-    """`pressure` runs from within a flush to after it. None if its end cannot be read.
+    """Fit a line's response to `pressure`, which runs from within a flush to after it, or None.
 
     A second-order step is fitted over a slow curve for the pulse. Its damping is the ζ of the usual
     rule on successive swings, and it also serves a line that has too few swings for that.

@@ -52,7 +52,7 @@ class Rules:
         return repeated
 
     def examine(self, samples: Tape, start: int, stop: int) -> list[tuple[Flaw, Mask, int]]:
-        """For each rule: its flaw, where it holds, and how many samples earlier the flaw began."""
+        """Apply each rule, giving its flaw, where it holds, and how much earlier the flaw began."""
         new = slice(start - stop, None)
         scale = self._species.time_scale
         recent = self.count(0.12 * scale)

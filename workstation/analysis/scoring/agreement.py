@@ -19,7 +19,7 @@ Pairs = tuple[FloatArray, FloatArray]
 
 @dataclass(frozen=True)
 class Errors:
-    """Of estimate less reference. All are NaN where fewer than three pairs exist."""
+    """The statistics of estimate less reference. All are NaN with fewer than three pairs."""
 
     count: int = 0
     rmse: float = math.nan
@@ -31,7 +31,7 @@ class Errors:
 
     @classmethod
     def of(cls, estimate: FloatArray, reference: FloatArray, *, percent: bool = False) -> Self:
-        """With `percent`, the estimate is first scaled, once, to the reference's mean."""
+        """Compare two rows. With `percent`, the estimate is scaled to the reference's mean."""
         known = np.isfinite(estimate) & np.isfinite(reference)
         estimate, reference = estimate[known], reference[known]
         if len(estimate) < 3:
@@ -105,7 +105,7 @@ def compare(
 def pairs(
     estimate: Outcome, reference: Reference, species: Species, lag_s: float = 0.0
 ) -> dict[str, Pairs]:
-    """For each of `Agreement`'s errors, the values that both have."""
+    """Pair the estimate's values with the reference's, for each of `Agreement`'s errors."""
     valid, aorta = estimate.beats.where(estimate.beats["valid"]), reference.aorta
     pressures = aorta.beats if aorta else Table(Beat)
 
@@ -135,7 +135,7 @@ def pairs(
 def aligned(
     estimate: FloatArray, reference: FloatArray, rate_hz: float, species: Species
 ) -> FloatArray:
-    """`estimate` after one time shift for each 20 s (5 s for rodents), and no gain or offset."""
+    """Shift `estimate` in time onto `reference`, once for each 20 s (5 s for rodents)."""
     length = round((20 if species.time_scale > 0.3 else 5) * rate_hz)
     reach = round(0.25 * species.time_scale * rate_hz)
     padded = np.pad(estimate, reach, constant_values=np.nan)
@@ -178,7 +178,7 @@ def _lag_s(onsets_s: FloatArray, true_onsets_s: FloatArray) -> float:
 
 
 def _lies_within(times_s: FloatArray, beats: Table[Beat]) -> NDArray[np.bool_]:
-    """Only where the reference has a valid beat can another be called false."""
+    """Whether each time lies in a valid reference beat, outside which none is called false."""
     if not len(beats):
         return np.zeros(len(times_s), np.bool_)
     index = np.searchsorted(beats["onset_s"], times_s) - 1

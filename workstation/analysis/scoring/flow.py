@@ -59,7 +59,7 @@ def flow_outputs(beats: Table[Beat]) -> list[MeasuredOutput]:
 
 
 def _ejections(flow: FloatArray, rate_hz: float, species: Species) -> list[tuple[float, float]]:
-    """In samples: where each forward surge leaves zero, and where it comes back."""
+    """Find the samples at which each forward surge leaves zero, and comes back."""
     span = round(LONGEST_BEAT_S * max(species.time_scale, 0.5) * rate_hz)
     blocks = np.array_split(np.nan_to_num(flow), max(len(flow) // span, 1))
     middles = np.cumsum([len(block) for block in blocks]) - span / 2
@@ -83,7 +83,7 @@ def _ejections(flow: FloatArray, rate_hz: float, species: Species) -> list[tuple
 
 
 def _samples_to_zero(fall: FloatArray) -> float:
-    """From the peak, `fall[0]`, along the line through two levels near the bottom; or NaN."""
+    """Count samples from the peak, `fall[0]`, to where its foot's tangent meets zero; or NaN."""
     crossings = []
     for level in fall[0] * np.array([_EDGE, 2 * _EDGE]):
         if not (below := int(np.argmax(fall < level))):

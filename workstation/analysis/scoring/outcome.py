@@ -39,7 +39,7 @@ class Outcome:
         return cls(pressure_mmhg=np.concatenate(parts), beats=beats, **timing)
 
     def pressure_on(self, other: "Outcome") -> FloatArray:
-        """At the times of `other`'s samples."""
+        """Interpolate this pressure at the times of `other`'s samples."""
         own, wanted = (
             x.start_s + np.arange(len(x.pressure_mmhg)) / x.rate_hz for x in (self, other)
         )

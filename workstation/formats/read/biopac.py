@@ -25,7 +25,10 @@ def is_biopac_text(head: str) -> bool:
 
 
 def is_acq(head: bytes) -> bool:
-    """It has no signature: only a plausible revision and header length, in either byte order."""
+    """Whether a file's first bytes look like AcqKnowledge's.
+
+    It has no signature: only a plausible revision and header length, in either byte order.
+    """
     readings = (struct.unpack_from(f"{order}ii", head.ljust(10), 2) for order in "<>")
     return any(30 <= revision <= 200 and 500 < length < 100_000 for revision, length in readings)
 

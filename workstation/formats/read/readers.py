@@ -46,7 +46,7 @@ _CLOSED = {
 def open_file(
     path: Path, rate_hz: float | None = None, progress: Progress = lambda _: None
 ) -> Iterator[Recording]:
-    """`rate_hz` is for a file that states none."""
+    """Read another system's file, told by its content. `rate_hz` is for one that states none."""
     if rate_hz is not None and not 0 < rate_hz <= MAX_RATE_HZ:
         raise WorkstationError(f"The rate must be above 0 and at most {MAX_RATE_HZ} Hz.")
     with ExitStack() as stack:

@@ -36,7 +36,10 @@ class Spool:
 
 
 class WithGaps:
-    """`stored` with NaN put in. A gap is (the stored sample that it precedes, its length)."""
+    """Stored samples with their gaps.
+
+    `stored` with NaN put in. A gap is (the stored sample that it precedes, its length).
+    """
 
     def __init__(self, stored: Samples, gaps: Sequence[tuple[int, int]]) -> None:
         self._stored = stored

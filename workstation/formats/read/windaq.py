@@ -17,7 +17,10 @@ _ROWS_AT_ONCE = 1 << 16
 
 
 def is_windaq(head: bytes) -> bool:
-    """It has no signature, but its channel table always lies in one place."""
+    """Whether a file's first bytes look like WinDaq's.
+
+    It has no signature, but its channel table always lies in one place.
+    """
     return (
         len(head) >= _HEAD.size
         and head[4:6] == b"\x6e\x24"
@@ -63,7 +66,10 @@ def read_windaq(source: InputFile) -> Recording:
 
 
 def _markers(trailer: bytes, size: int, positions_hz: float, length_s: float) -> list[Event]:
-    """Each is a position; a time stamp, unless that is negative; and perhaps a comment's place."""
+    """Read the event markers.
+
+    Each is a position; a time stamp, unless that is negative; and perhaps a comment's place.
+    """
     words = np.frombuffer(trailer[: min(size, len(trailer)) // 4 * 4], "<i4").tolist()[::-1]
     events, beyond = [], -length_s * positions_hz - 1
     while words:

@@ -16,7 +16,10 @@ _MOST_BYTES = 2**31 - 2**20
 def write_mat(
     path: Path, recording: Recording, beats: Table[Beat], about: Mapping[str, str]
 ) -> None:
-    """`channels` is a struct array; `beats` and `events` are structs of columns."""
+    """Write a MATLAB file.
+
+    `channels` is a struct array; `beats` and `events` are structs of columns.
+    """
     from scipy.io import savemat
 
     if sum(8 * len(samples) for samples in recording.samples) > _MOST_BYTES:

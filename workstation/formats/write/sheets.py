@@ -23,7 +23,7 @@ def write_text(file: TextIO, sheet: Sheet, separator: str, *, decimal_comma: boo
 
 
 def write_csv(path: Path, sheet: Sheet, *, decimal_comma: bool) -> None:
-    """With a decimal comma, semicolons divide the cells, as Excel then expects."""
+    """Write one sheet as CSV. With a decimal comma, semicolons divide it, as Excel expects."""
     with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
         write_text(file, sheet, ";" if decimal_comma else ",", decimal_comma=decimal_comma)
 

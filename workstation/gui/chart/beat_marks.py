@@ -54,7 +54,7 @@ class BeatMarks:
                 painter.drawPolygon(polygon(xs, ys))
 
     def paint_band(self, painter: QPainter, area: QRectF, lane: Lane) -> None:
-        """Each beat's systolic error bar, to either side of the trace."""
+        """Shade each beat's systolic error bar to either side of the trace."""
         if not self._have_room(area):
             return
         shares, values = self.trace

@@ -70,7 +70,7 @@ class Chart(Plot):
         self.refresh()
 
     def show_readings(self, time_s: float, faults: Mapping[str, str], trouble: str = "") -> None:
-        """Each line's own numbers at `time_s`, or what is wrong with it."""
+        """Caption each line with its own numbers at `time_s`, or with what is wrong with it."""
         beats = self.timeline.beats_between(time_s - 10, time_s)
         for drawn in self._drawn:
             if drawn.lane:

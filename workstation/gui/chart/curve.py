@@ -20,7 +20,10 @@ def polygon(x: FloatArray, y: Any) -> QPolygonF:
 
 
 class Curve:
-    """Qt strokes a hairline many times faster than any wider pen, so it is drawn side by side."""
+    """A line of any width.
+
+    Qt strokes a hairline many times faster than any wider pen, so it is drawn side by side.
+    """
 
     def __init__(self, colour: str | QColor, width: float, *, smooth: bool) -> None:
         self._hairline, self._width, self._is_smooth = QPen(QColor(colour), 0), width, smooth

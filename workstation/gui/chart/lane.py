@@ -105,7 +105,7 @@ class Lane:
 
 @lru_cache(maxsize=256)
 def _ticks(low: float, high: float, height: float) -> list[tuple[float, float]]:
-    """Each one's value and y."""
+    """Choose a scale's ticks, as each one's value and y."""
     for spacing in _TICK_SPACINGS:
         step = round_step((high - low) * spacing / max(height, 1))
         ticks = [(x, (high - x) / (high - low) * height) for x in multiples(step, low, high)]

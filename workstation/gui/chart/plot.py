@@ -20,7 +20,7 @@ _LABEL_SPACING = 110
 
 
 class Plot(QWidget):
-    """It paints itself in one pass: a scene of items cost more than all their drawing did."""
+    """A stack of lanes, painted in one pass, which is far quicker than a scene of items."""
 
     def __init__(self, theme: Theme, timeline: Timeline) -> None:
         super().__init__()
@@ -72,14 +72,14 @@ class Plot(QWidget):
         _paint_in(painter, QRect(0, whole.height(), self.width(), _AXIS_HEIGHT), self._paint_axis)
 
     def share_of(self, time_s: FloatArray) -> FloatArray:
-        """From 0 at the left edge to 1 at the right."""
+        """Turn times into places, from 0 at the left edge to 1 at the right."""
         return (time_s - self.start_s) / self.span_s
 
     def share_at(self, position: QPointF) -> float:
         return float((position.x() - CAPTION_WIDTH) / max(self.width() - CAPTION_WIDTH, 1))
 
     def _paint_over(self, painter: QPainter, area: QRectF) -> None:
-        """What a kind of plot lays across all its lanes."""
+        """Paint across all the lanes. Subclasses override it."""
 
     def _time_ticks(self, width: float) -> tuple[float, list[tuple[float, float]]]:
         """The step, and each tick's reading and x."""

@@ -27,7 +27,7 @@ def multiples(step: float, low: float, high: float) -> list[float]:
 
 
 class Scale:
-    """It widens at once to hold the data, and narrows only when they fill little of it."""
+    """A lane's range. It widens at once for the data, and narrows when they fill little of it."""
 
     def __init__(self, least_span: float, *, from_zero: bool = False) -> None:
         self._least_span, self._from_zero = least_span, from_zero

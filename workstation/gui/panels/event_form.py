@@ -16,7 +16,10 @@ def checked_text(kind: str, text: str) -> str:
 
 
 class EventForm(Form):
-    """`keep` is given the new event, or None to remove it. Times are shown less `zero_s`."""
+    """Edits one event.
+
+    `keep` is given the new event, or None to remove it. Times are shown less `zero_s`.
+    """
 
     def __init__(
         self, parent: QWidget, event: Event, zero_s: float, keep: Callable[[Event | None], None]

@@ -21,7 +21,7 @@ from workstation.runtime.log import logged
 
 _ABOUT = (
     "For research only: not for patients. Amber, slanted values are estimates, and grey ones are "
-    "stale. Their accuracy has been measured on simulations and a bench, not yet in animals."
+    "stale. Estimated pressure has been checked on simulations and a bench, not yet in animals."
 )
 
 
@@ -37,7 +37,7 @@ class HelpPage(Form):
         when_done(self, in_background(lambda: doctor.examine("", sessions)), self._show)
 
     def apply(self) -> None:
-        """It changes nothing."""
+        """Do nothing, since this page has no settings."""
 
     def _show(self, found: Future[list[doctor.Finding]]) -> None:
         self.findings.setPlainText(doctor.as_text(found.result()))
@@ -65,7 +65,7 @@ class _Messenger(QObject):
 
 @contextmanager
 def errors_shown() -> Iterator[None]:
-    """Qt goes on after an error in a slot, but would tell only a terminal."""
+    """Show uncaught errors in a banner. Qt would go on, and tell only a terminal."""
 
     def hook(error: BaseException | None) -> None:
         if text := str(error) if isinstance(error, WorkstationError) else error and logged(error):

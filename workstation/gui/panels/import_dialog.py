@@ -61,7 +61,7 @@ class ImportDialog(Form):
         self._read()
 
     def accept(self) -> None:
-        """It stays open while the file is written."""
+        """Write the session, staying open until that is done."""
         if (recording := self._recording) and not self.jobs.is_busy:
             sites = (box.currentText() if box.currentIndex() else "" for box in self.sites)
             channels = [replace(c, site=s) for c, s in zip(recording.channels, sites, strict=True)]

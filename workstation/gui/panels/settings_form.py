@@ -15,7 +15,7 @@ from workstation.hosting.registry import PluginInfo
 
 
 class SettingsForm(Form):
-    """`keep` is given the values that differ from their defaults."""
+    """Edits a plugin's parameters. `keep` gets those that differ from their defaults."""
 
     def __init__(
         self,

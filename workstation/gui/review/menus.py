@@ -22,7 +22,7 @@ def add_menus(
     preferences: Preferences,
     attempt: Callable[[Callable[[], object]], None],
 ) -> None:
-    """Each item runs through `attempt`, which reports its failure."""
+    """Add the menus. Each item runs through `attempt`, which reports its failure."""
 
     def item(menu: QMenu, text: str, act: Callable[[], object], *keys: str) -> None:
         add(menu, text, partial(attempt, act), *keys)

@@ -80,7 +80,10 @@ def _quality(review: Review, span_s: Span) -> Sheet:
 
 
 def _brief(sheet: Sheet, kept: int, first: int, width: int) -> Sheet:
-    """Its first `kept` columns, and one for each main quantity, whose `width` begin at `first`."""
+    """Narrow a sheet to fit a page.
+
+    It keeps its first `kept` columns, and one of each main quantity's `width`, from `first` on.
+    """
     starts = [
         i for i in range(first, len(sheet.header), width) if sheet.header[i].startswith(_SHOWN)
     ]

@@ -80,7 +80,7 @@ class Overview(QWidget):
 
 
 def cursor_text(timeline: Timeline, cursors_s: list[float]) -> str:
-    """Each signal at one cursor, or its change from the first to the second."""
+    """Describe each signal at one cursor, or its change from the first to the second."""
     if not cursors_s:
         return _HINT
     times = f"At {clock_text(cursors_s[0], 3)}"

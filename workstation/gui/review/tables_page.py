@@ -33,7 +33,7 @@ def _usual_period_s(duration_s: float) -> float:
 
 
 class TablesPage(QWidget):
-    """It is worked out only while it is in sight."""
+    """The Tables tab, which is worked out only while it is in sight."""
 
     def __init__(self, review: Callable[[], Review]) -> None:
         super().__init__()

@@ -27,6 +27,6 @@ def in_background(work: Callable[[], ResultT]) -> Future[ResultT]:
 def when_done(
     owner: QObject, future: Future[ResultT], then: Callable[[Future[ResultT]], None]
 ) -> None:
-    """On the window's thread, and only while `owner` exists."""
+    """Call `then` on the window's thread when `future` is done, if `owner` still exists."""
     again = lambda: then(future) if future.done() else when_done(owner, future, then)  # noqa: E731
     QTimer.singleShot(_LOOK_MS, owner, again)

@@ -40,7 +40,7 @@ class Form(QDialog):
 
 
 def typed_number(text: str, what: str) -> float:
-    """With a point or a comma."""
+    """Parse a typed number, with a decimal point or comma."""
     try:
         if abs(number := float(text.replace(",", "."))) < float("inf"):
             return number

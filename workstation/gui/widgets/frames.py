@@ -10,7 +10,10 @@ _SHARE_OF_A_CORE = 0.6
 
 
 class FrameTimer(QTimer):
-    """On a slow computer it draws less often, to leave time for the recorder and the analysis."""
+    """Calls for each frame.
+
+    On a slow computer it draws less often, to leave time for the recorder and the analysis.
+    """
 
     def __init__(self, parent: QObject, draw: Callable[[], None]) -> None:
         super().__init__(parent, interval=_FRAME_MS[0], timerType=Qt.TimerType.PreciseTimer)

@@ -32,7 +32,7 @@ class JobBar(QWidget):
         return self._job is not None
 
     def run(self, title: str, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
-        """`then` gets the result, on the window's thread."""
+        """Start `work` in the background. `then` gets its result, on the window's thread."""
         if self._job:
             raise WorkstationError(f"{self._title.text()} is still under way. Wait, or cancel it.")
         self._cancelled.clear()

@@ -18,7 +18,7 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 
 
 def button(text: str, on_click: Callable[[], object], role: str = "", tip: str = "") -> QPushButton:
-    """It never takes the focus, so a stray space bar cannot press it."""
+    """Make a button that never takes the focus, so that a stray space bar cannot press it."""
     widget = QPushButton(literal(text))
     widget.setProperty("role", role)
     widget.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -28,7 +28,7 @@ def button(text: str, on_click: Callable[[], object], role: str = "", tip: str =
 
 
 def literal(text: str) -> str:
-    """For a button or a menu, where & would mark a key."""
+    """Escape text for a button or a menu, where & would mark a key."""
     return text.replace("&", "&&")
 
 

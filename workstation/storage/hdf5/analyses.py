@@ -35,7 +35,7 @@ UNEDITED = "beats_unedited"
 
 
 class StoredAnalysis:
-    """Its tables stay on disk until they are asked for."""
+    """One analysis in a session. Its tables stay on disk until they are asked for."""
 
     def __init__(self, key: str, group: h5py.Group) -> None:
         self.key, self._group = key, group
@@ -58,7 +58,7 @@ class StoredAnalysis:
 
     @cached_property
     def beats(self) -> Table[Beat]:
-        """With the edits that were saved."""
+        """All its beats, with the edits that were saved."""
         return layout.read_table(self._group, "beats", Beat)
 
     @cached_property
@@ -68,7 +68,7 @@ class StoredAnalysis:
     def models(
         self, start_s: float = -math.inf, stop_s: float = math.inf, most: int = 2**62
     ) -> list[ModelRecord]:
-        """Those in use within the stretch, or an even sample of `most` of them."""
+        """Read the models in use within a stretch, or an even sample of `most` of them."""
         group = self._group["models"]
         first, stop = (bisect_right(group["time_s"], time_s) for time_s in (start_s, stop_s))
         span = slice(max(first - 1, 0), stop, (stop - first) // most + 1)
@@ -96,7 +96,7 @@ def _unpadded(row: FloatArray) -> tuple[float, ...]:
 
 
 def read_analyses(file: h5py.File) -> list[StoredAnalysis]:
-    """With the current one last."""
+    """List a session's analyses, with the current one last."""
     parent = file.get("analyses", {})
     keys = sorted(parent, key=lambda key: key == parent.attrs.get("current"))
     return [StoredAnalysis(key, parent[key]) for key in keys]
@@ -135,7 +135,7 @@ class AnalysisWriter:
             self._store_models()
 
     def calibrate(self, outputs: Sequence[MeasuredOutput], source: str) -> int:
-        """After the last `write`. Returns how many of `outputs` had beats to compare with."""
+        """Calibrate, after the last `write`. Returns how many `outputs` had beats beside them."""
         self._store_beats()
         stored = StoredTable(self._beats.group, Beat)
         found = VolumeCalibration.fitted(stored, outputs, source, refine=self._refine)

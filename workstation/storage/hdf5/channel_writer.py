@@ -35,7 +35,7 @@ class ChannelWriter:
         self._write(raw, len(raw) - round(_SETTLED_S * self._channel.rate_hz))
 
     def close(self, raw: h5py.Dataset) -> bool:
-        """True if no calibration changes it, so that both names are of one dataset."""
+        """Finish the channel. True if no calibration changes it, so it is its raw dataset."""
         self._write(raw, len(raw))
         if self._writer:
             self._writer.close()
@@ -52,7 +52,7 @@ class ChannelWriter:
         return not self._writer
 
     def summarise(self, raw: h5py.Dataset) -> None:
-        """For a channel that is its raw values, where their own writer is not at hand."""
+        """Write the summary of a channel that is its raw dataset."""
         summary = SummaryWriter(self._file, self.name)
         for start in range(0, len(raw), PIECE):
             summary.add(raw[start : start + PIECE])

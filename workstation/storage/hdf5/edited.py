@@ -74,7 +74,7 @@ class EditedBeats:
         return "mL" if self.calibration else "a.u."
 
     def refresh(self) -> None:
-        """After any edit."""
+        """Work out staleness and the volume's calibration again. Call it after any edit."""
         self.is_stale = any(self._notes.inputs(name) != was for name, was in self.inputs.items())
         if not self.calibration or self.calibration.source == TYPED:
             outputs, refine = (
@@ -87,7 +87,7 @@ class EditedBeats:
         return self._stored.index_at(time_s)
 
     def between(self, start_s: float, stop_s: float, most: int | None = None) -> Table[Beat]:
-        """With `most`, an even sample of no more than that many."""
+        """Read a stretch's beats; with `most`, an even sample of no more than that many."""
         start, stop = max(self.index_at(start_s) - 1, 0), self.index_at(stop_s) + 1
         step = -(-(stop - start) // most) if most and stop > start else 1
         return self.rows(start, stop, step).between(start_s, stop_s)
@@ -107,7 +107,7 @@ class EditedBeats:
 
 
 def write_annotations(file: h5py.File, notes: Annotations) -> None:
-    """With all that follows from them: calibrated channels, and each analysis's beats."""
+    """Store annotations, with the calibrated channels and the beats that follow from them."""
     saved = read_annotations(file)
     for name in ("events", "beat_edits", "calibrations", "audit"):
         layout.write_table(file, name, getattr(notes, name))

@@ -42,7 +42,7 @@ def attributes_of(node: h5py.HLObject) -> dict[str, Any]:
 
 
 def free_key(taken: Container[str], name: str) -> str:
-    """`name` as a key for a group that has the members in `taken`."""
+    """Turn `name` into an HDF5 key that is not in `taken`."""
     base = storable(name).replace("/", "_").strip(". ") or "unnamed"
     key, number = base, 1
     while key in taken:
@@ -68,7 +68,7 @@ class GrowingTable:
     def extend(
         self, columns: Mapping[str, tuple[NDArray[Any], Mapping[str, str]]], count: int
     ) -> None:
-        """Each column is `count` rows, with the attributes that it gets when it is first seen."""
+        """Append `count` rows. A column gets its attributes when it is first seen."""
         start, self._length = self._length, self._length + count
         for name, (values, about) in columns.items():
             values = _stored(values)
@@ -92,7 +92,7 @@ class GrowingTable:
 def write_table(
     parent: h5py.Group, name: str, table: Table[Any], units: Mapping[str, str] | None = None
 ) -> None:
-    """As a group of parallel datasets, each with its description and its usual or given unit."""
+    """Store a table as a group of parallel datasets, each with its description and unit."""
     if name in parent:
         del parent[name]
     group = parent.create_group(name, track_order=True)

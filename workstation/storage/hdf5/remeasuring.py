@@ -55,7 +55,7 @@ def _area(analysis: StoredAnalysis, onset_s: float, notch_s: float) -> float:
 
 
 def _between(analysis: StoredAnalysis, start_s: float, stop_s: float) -> FloatArray:
-    """NaN before the trace begins, and empty if there is no end."""
+    """Read the trace: NaN before it begins, and empty if there is no end."""
     if not stop_s > start_s:
         return np.empty(0)
     made = analysis.provenance

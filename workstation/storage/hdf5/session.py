@@ -67,7 +67,7 @@ class StoredSession:
             raise WorkstationError(f"{self.path} is damaged or incomplete: {error}") from error
 
     def analyses(self) -> list[StoredAnalysis]:
-        """With the current one last."""
+        """List its analyses, with the current one last."""
         with self.reading():
             return read_analyses(self.file)
 
@@ -87,7 +87,7 @@ class StoredSession:
         return *([str(own)] if own else []), min(checksums, default="")
 
     def raw_checksums(self) -> list[str]:
-        """Each channel's, as stored; worked out for one that has none."""
+        """List each raw channel's stored checksum, working it out for one that has none."""
         with self.reading():
             return [str(x.attrs.get("sha256") or layout.checksum_of(x)) for x in self._raw()]
 
@@ -132,7 +132,7 @@ class StoredSession:
 
 
 def read_channels(file: h5py.File) -> dict[str, Channel]:
-    """By key, in their order."""
+    """Read the channels by key, in their order."""
     stored = sorted(file["channels"].items(), key=lambda item: item[1].attrs.get("index", 0))
     if not stored:
         raise ValueError("it has no channels")

@@ -27,7 +27,7 @@ _MOST_GAPS = 5000
 
 
 class SessionWriter:
-    """`write` each channel's raw samples in time order, then `close`."""
+    """Makes a new session: `write` each channel's raw samples in time order, then `close`."""
 
     def __init__(
         self,

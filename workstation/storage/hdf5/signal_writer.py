@@ -16,7 +16,7 @@ _CHUNK = PIECE // 4
 
 
 class SignalWriter:
-    """It takes pieces of any size."""
+    """Stores one signal, which it takes in pieces of any size."""
 
     def __init__(self, group: h5py.Group, key: str, attributes: Mapping[str, Any]) -> None:
         self._group, self._key, self._attributes = group, key, attributes

@@ -31,7 +31,7 @@ class StoredTable(Generic[RowT]):
         return self.rows(slice(self.index_at(start_s), self.index_at(stop_s)))
 
     def rows(self, span: slice, names: Container[str] | None = None) -> Table[RowT]:
-        """With `names`, the other columns are left at their defaults."""
+        """Read some rows. With `names`, the other columns are left at their defaults."""
         return Table.of_columns(
             self._row_type,
             {k: data[span] for k, data in self._columns.items() if not names or k in names},

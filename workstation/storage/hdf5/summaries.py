@@ -14,13 +14,13 @@ _CHUNK = 4096
 
 
 def extremes(low: FloatArray, high: FloatArray, size: int) -> tuple[FloatArray, FloatArray]:
-    """Of each `size` values, and of any that are left over. NaN only where all are."""
+    """The least and greatest of each `size` values, and of the rest. NaN only where all are."""
     edges = np.arange(0, len(low), size)
     return np.fmin.reduceat(low, edges), np.fmax.reduceat(high, edges)
 
 
 class SummaryWriter:
-    """For the dataset at `name`. The finest runs go to the file at once: a day's fill memory."""
+    """Stores the summaries of the dataset at `name`, the finest as they come, to save memory."""
 
     def __init__(self, file: h5py.File, name: str) -> None:
         self._file, self._path = file, f"{SUMMARIES}{name}"
@@ -28,7 +28,10 @@ class SummaryWriter:
         file.pop(self._path, None)
 
     def add(self, values: FloatArray) -> None:
-        """All pieces but the last are long, and hold whole runs. A short signal gets no summary."""
+        """Summarise the next piece.
+
+        All pieces but the last are long, and hold whole runs. A short signal gets no summary.
+        """
         if not self._finest and len(values) >= _FINEST * _FEWEST_BINS:
             self._finest = [
                 self._file.create_dataset(
@@ -42,7 +45,7 @@ class SummaryWriter:
                 data[start:] = found
 
     def close(self, name: str = "") -> None:
-        """With a `name`, it is for the same dataset under that other one of its names."""
+        """Finish the summaries. With a `name`, link them under that name of the dataset too."""
         if not self._finest:
             return
         lows, highs = self._finest

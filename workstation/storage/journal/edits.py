@@ -22,7 +22,7 @@ def edits_of(session: Path) -> Path:
 
 
 class EditJournal:
-    """Each edit names its session, and its place in the audit trail.
+    """The unsaved edits of a session. Each names its session and its place in the audit trail.
 
     So none is made to another file that has taken the session's name, and none is made twice.
     """

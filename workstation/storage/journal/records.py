@@ -47,7 +47,7 @@ class JournalWriter:
         sync_folder(path.parent)
 
     def append(self, records: Sequence[Record]) -> None:
-        """Returns once they are on disk. After an `OSError`, the same call may be tried again."""
+        """Append records, and return once they are on disk. After an `OSError`, try it again."""
         data = b"".join(_framed(r, number) for number, r in enumerate(records, self._sequence))
         self._file.seek(self.size)
         self._write(data)

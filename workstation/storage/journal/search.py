@@ -16,7 +16,7 @@ _DISORDER_S = 5.0
 def entries_around(
     path: Path, channels: Sequence[Channel], start_s: float, stop_s: float
 ) -> Iterator[Entry]:
-    """All that concerns the stretch, and a little more."""
+    """Read all entries that concern a stretch, and a few more."""
 
     def end_s(block: Block) -> float:
         return block.stop / channels[block.first_channel].rate_hz

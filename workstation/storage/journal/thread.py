@@ -21,7 +21,7 @@ _STALLED_S = 3.0
 
 
 class JournalThread:
-    """While the disk refuses, entries wait in memory and `trouble` says why."""
+    """Writes a journal. While the disk refuses, entries wait in memory and `trouble` says why."""
 
     def __init__(self, path: Path, opening: Opening) -> None:
         self._channels = opening.channels
@@ -70,7 +70,7 @@ class JournalThread:
         return is_whole
 
     def end(self) -> None:
-        """Nothing may be added afterwards. `trouble` is empty if every entry is on disk."""
+        """Stop taking entries. `trouble` is then empty if every one is on disk."""
         self.add(Closing())
         self._stopping.set()
         self._thread.join()

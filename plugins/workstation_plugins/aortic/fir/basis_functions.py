@@ -62,7 +62,7 @@ class BasisFunctions(FirEstimator):
 
 
 def basis_function(order: int, harmonic: int) -> FloatArray:
-    """Its damped cosine and, where that is not all zero, its damped sine, as columns."""
+    """Make one term's damped cosine, and its damped sine unless that is zero, as columns."""
     taps = np.arange(order)
     wave = np.exp((2j * np.pi * harmonic - 3) * taps / order)
     return np.column_stack([wave.real, wave.imag] if 2 * harmonic % order else [wave.real])
@@ -94,7 +94,10 @@ def _grown(
 
 
 def _order_of(signals: FloatArray) -> int:
-    """Each tap too many leaves P one insignificant singular value."""
+    """Estimate the paths' order from the singular values.
+
+    Each tap too many leaves P one insignificant singular value.
+    """
     rows = cross_relation(signals - signals.mean(axis=1, keepdims=True), _LONGEST_ORDER)
     values = np.linalg.svd(rows, compute_uv=False)
     spare = int(np.sum(values < _SIGNIFICANT * values[0])) - 1

@@ -42,7 +42,10 @@ class Kalman(FirEstimator):
         return deque(steps, maxlen=1)[0]
 
     def held_paths(self, gram: FloatArray, usual: FloatArray) -> FloatArray:
-        """With no process noise, every step together is h = (I + K₀ PᵀP / q)⁻¹ h₀."""
+        """Run all the filter's steps at once.
+
+        With no process noise, every step together is h = (I + K₀ PᵀP / q)⁻¹ h₀.
+        """
         paths = np.linalg.solve(np.eye(len(gram)) + gram, usual.ravel())
         return np.asarray(paths, np.float64).reshape(usual.shape)
 

@@ -28,7 +28,7 @@ def is_missing(cell: str) -> bool:
 
 
 def number(cell: str, decimal: str) -> float | None:
-    """NaN for a cell that marks a missing value, and None for one that is not a number."""
+    """Parse a cell: NaN if it marks a missing value, and None if it is not a number."""
     if is_missing(cell):
         return math.nan
     cell = cell.replace("\u2212", "-")

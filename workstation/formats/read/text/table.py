@@ -29,7 +29,10 @@ _UNIX_TIMES_S = (1e9, 4e9)
 
 
 def read_table(source: InputFile, text: Path | None = None) -> Recording:
-    """`text` holds the source's table, where the source itself is not text."""
+    """Read a table of numbers.
+
+    `text` holds the source's table, where the source itself is not text.
+    """
     try:
         with source.opened_as_text(text := text or source.path) as file:
             reader, spools = _spooled(source, file, text.stat().st_size)

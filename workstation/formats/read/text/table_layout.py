@@ -75,7 +75,7 @@ def split(line: str, separator: str) -> list[str]:
 
 
 def layout_of(lines: Sequence[str]) -> Layout | None:
-    """None if the lines hold no rows of numbers."""
+    """Work out a table's layout from its first lines; None if they hold no rows of numbers."""
     readings = [(_reading(lines, separator), separator) for separator in _SEPARATORS]
     (merit, first), separator = max(readings, key=lambda reading: reading[0][0])
     if not merit[0]:
@@ -105,7 +105,7 @@ def _is_value(cell: str) -> bool:
 
 
 def _is_data(row: list[str]) -> bool:
-    """It starts with a value, and has no more words than values."""
+    """Whether a row starts with a value, and has no more words than values."""
     filled = [cell for cell in row if not cells.is_missing(cell)]
     values = sum(map(_is_value, filled))
     return bool(filled) and 2 * values >= len(filled) + (not _is_value(filled[0]))

@@ -14,12 +14,12 @@ _NUMERIC = (Role.VALUES, Role.TIME, Role.CLOCK)
 
 
 class BadLine(Exception):
-    """Its text names the line and the cause."""
+    """A line that cannot be read. Its text names the line and the cause."""
 
 
 @dataclass
 class RowReader:
-    """`read` the lines in order, in batches of any size."""
+    """Turns a table's lines into columns. `read` them in order, in batches of any size."""
 
     layout: Layout
     row_count: int = 0

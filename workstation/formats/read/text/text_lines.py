@@ -15,7 +15,7 @@ BATCH_CHARACTERS = 1 << 20
 
 
 def texts(source: InputFile) -> Iterator[str]:
-    """Each is whole lines that end in a newline, but perhaps the last."""
+    """Yield the file in pieces of whole lines. Only the last may lack its newline."""
     with source.opened_as_text(source.path) as file:
         while text := file.read(BATCH_CHARACTERS):
             text += "" if text.endswith("\n") else file.readline(BATCH_CHARACTERS)

@@ -12,7 +12,7 @@ _PIECE = 1 << 20
 
 
 class UnevenTime(Exception):
-    """Its text says how; `row` counts the samples from 0."""
+    """A time column that is not evenly spaced. `row` counts the samples from 0."""
 
     def __init__(self, text: str, row: int) -> None:
         super().__init__(text)
@@ -21,7 +21,7 @@ class UnevenTime(Exception):
 
 @dataclass(frozen=True)
 class Timing:
-    """In the column's own unit."""
+    """A time column's start and spacing, in its own unit."""
 
     step: float
     gaps: list[tuple[int, int]]
