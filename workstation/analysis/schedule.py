@@ -46,7 +46,7 @@ class Schedule:
         shortest_s = max(3.8 * species.time_scale, 2.0)
         return cls(
             live=live,
-            hop=count(0.04 if live else 10.0) // FRAME * FRAME,
+            hop=count(0.064 if live else 10.0) // FRAME * FRAME,
             lookback=count(lookback_s),
             lookahead=count(lookahead_s),
             window=count(max(window_s, shortest_s)),

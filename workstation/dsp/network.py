@@ -73,8 +73,6 @@ class Network:
             self._pasts[key] = np.zeros((reach, rows.shape[1]), np.float32)
         whole = np.concatenate([self._pasts[key], rows])
         self._pasts[key] = whole[-reach:]
-        if len(rows) == 1:
-            return whole[::spacing].reshape(1, -1)
         return np.concatenate(
             [whole[at : at + len(rows)] for at in range(0, reach + 1, spacing)], 1
         )

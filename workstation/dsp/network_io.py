@@ -7,6 +7,7 @@ a pig's, and both step a frame at a time.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,13 +87,16 @@ class RunningMean:
             return np.concatenate([self(values[: self._most]), self(values[self._most :])])
         if self._last is None:
             self._last = values[: self._start_count].mean(axis=0, keepdims=True, dtype=np.float64)
-        if len(values) == 1:
-            self._last = self._kept * self._last + (1 - self._kept) * values.astype(np.float64)
-            return self._last
-        powers = np.exp(math.log(self._kept) * np.arange(1, len(values) + 1))[:, None]
-        means = powers * (self._last + np.cumsum(values * ((1 - self._kept) / powers), axis=0))
+        powers, weights = _powers(self._kept, len(values))
+        means = powers * (self._last + (values * weights).cumsum(axis=0))
         self._last = means[-1:]
         return np.asarray(means)
+
+
+@lru_cache(maxsize=32)
+def _powers(kept: float, count: int) -> tuple[Signal, Signal]:
+    powers = np.exp(math.log(kept) * np.arange(1, count + 1))[:, None]
+    return powers, (1 - kept) / powers
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ _UNCHANGED = 0.015
 """Of mean pressure; twice this of the swing and the rate, which breathing moves more."""
 _REMEMBER_S = 60.0
 """After a fault, a line goes back into use at once with a model up to this old."""
-MOST_EARLY = 12
+MOST_EARLY = 8
 """Live, beats follow a trace that runs up to this many samples ahead of the valve network's."""
 
 

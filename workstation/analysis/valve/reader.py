@@ -145,7 +145,7 @@ class Valve:
         """Get the answers that are still due, as if the lines had held their last values."""
         if self._stream:
             held = self._samples(self.cursor - 1, self.cursor)
-            padding = held.repeat(io.VALVE_LAG + self.longest_transit, axis=0)
+            padding = held.repeat(self.delay // FRAME * FRAME, axis=0)
             self._write(self._stream.push(padding, is_padding=True), self.cursor, 0)
         self._stream, self._chosen = None, ()
 

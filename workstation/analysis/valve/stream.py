@@ -12,7 +12,7 @@ from workstation.dsp.network_io import FRAME, Normaliser, RunningMean
 from workstation.model.arrays import FloatArray
 from workstation.model.species import Species
 
-LONGEST_TRANSIT = 40
+LONGEST_TRANSIT = 36
 """In samples. Behind a slower path, all is placed late by the rest."""
 _TRANSIT_FRAMES, _RELATION_FRAMES, _MEAN_FRAMES = 150, 40, 120
 _LOW_DOUBT, _MOST_LOW_DOUBT = 25.0, 0.035
