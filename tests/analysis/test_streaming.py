@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from tests.support.analysing import TWO_LINES, analysed, pipeline_for
+from tests.support.judging import nearest
 from tests.support.recordings import recorded, simulated
+from workstation.simulation.animal import LINE_SITES
 
 
 def assert_same(first, second):
@@ -59,3 +63,28 @@ def test_live_results_come_within_their_stated_delay_which_is_under_half_a_secon
                 assert now_s <= beat.onset_s + beat.duration_s + stated.beat_delay_s
         assert now_s <= trace_s + stated.delay_s + 1e-9
     assert beats >= 4
+
+
+SPOILING = st.tuples(
+    st.sampled_from(LINE_SITES[:3]),
+    st.floats(0, 12),
+    st.sampled_from([0.004, 0.1, 0.9, 3, 12]),
+    st.sampled_from([np.nan, 0, 80, 300, -1e8]),
+)
+
+
+@settings(max_examples=25)
+@given(st.lists(SPOILING, max_size=6), st.integers(1, 3), st.booleans(), st.floats(4, 12))
+def test_any_faults_on_any_lines_leave_only_possible_beats(faults, count, live, length_s):
+    case = simulated("swine", 2, 12).until(length_s)
+    for site, start_s, duration_s, value in faults:
+        during = (case.times_s >= start_s) & (case.times_s < start_s + duration_s)
+        case = case.changed(**{site: np.where(during, value, case.signals[site])})
+    result = analysed(case, LINE_SITES[:count], live=live)
+    assert len(result.trace) == len(case.times_s)
+    assert (np.diff(result.beats["onset_s"]) > 0).all()
+    beats = result.valid
+    assert (beats["diastolic_mmhg"] <= beats["mean_mmhg"]).all()
+    assert (beats["mean_mmhg"] <= beats["systolic_mmhg"]).all()
+    assert (beats["ejection_s"] < beats["duration_s"]).all()
+    assert (nearest(beats["onset_s"], case.true_beats[:, 0]) >= 0).all()

@@ -109,6 +109,18 @@ def test_a_flush_test_brings_a_ringing_lines_trace_near_a_good_lines():
     assert rms(np.diff(tested - good)) < 0.7 * rms(np.diff(ringing - good))
 
 
+@pytest.mark.parametrize("release_s", [0.001, 0.03, 0.1, 0.25])
+def test_a_flush_that_shows_no_ringing_leaves_the_beats_as_they_were(release_s):
+    case = simulated("swine", 2, 12)
+    share = np.interp(case.times_s, (0.99, 1, 1.9, 1.9 + release_s), (0, 1, 1, 0))
+    radial = case.signals["radial"] + share * (300 - case.signals["radial"])
+    plain, flushed = (
+        analysed(x, ("radial",)).valid.between(6, 11) for x in (case, case.changed(radial=radial))
+    )
+    assert flushed["onset_s"] == pytest.approx(plain["onset_s"], abs=0.01)
+    assert flushed["pulse_mmhg"] == pytest.approx(plain["pulse_mmhg"], abs=2)
+
+
 def test_error_bars_are_wider_for_an_estimator_that_is_farther_off():
     class Raw(AorticEstimator):
         name, version = "raw", "1"

@@ -22,13 +22,18 @@ class Catheter:
 
     def verdict(self, species: Species) -> str:
         """Good if its gain stays within a fifth of 1 over the band of this species' pulse."""
-        ratio = np.linspace(0, _BAND_HZ / species.time_scale / self.natural_hz)
-        gain = 1 / np.hypot(1 - ratio**2, 2 * self.damping * ratio)
-        if gain.max() > 1 + _TOLERANCE:
+        if self.rings(species):
             return "underdamped, so systolic reads high. Remove bubbles, or shorten the tubing"
-        if gain.min() < 1 - _TOLERANCE:
+        if self._gains(species).min() < 1 - _TOLERANCE:
             return "overdamped, so systolic reads low. Look for a clot, a kink or air"
         return "good"
+
+    def rings(self, species: Species) -> bool:
+        """Whether it exaggerates part of this species' pulse, and so is worth correcting.
+
+        A slow line is not, since a flush that is let go gently looks the same.
+        """
+        return bool(self._gains(species).max() > 1 + _TOLERANCE)
 
     def corrected(self, samples: FloatArray, rate_hz: float) -> FloatArray:
         """Return what a well damped catheter would have read where this one read `samples`.
@@ -42,3 +47,7 @@ class Catheter:
         kernel = np.fft.irfft(gains, 255)[: CORRECTION_SAMPLES + 1]
         held = np.pad(samples, (CORRECTION_SAMPLES, 0), "edge")
         return np.convolve(held, kernel / kernel.sum(), "valid")
+
+    def _gains(self, species: Species) -> FloatArray:
+        ratio = np.linspace(0, _BAND_HZ / species.time_scale / self.natural_hz)
+        return np.asarray(1 / np.hypot(1 - ratio**2, 2 * self.damping * ratio))

@@ -72,10 +72,10 @@ class Auto(AorticEstimator[Blend]):
 
 
 def _corrected(window: Window) -> Window:
-    """Undo each catheter that a flush test has shown to be poor."""
+    """Undo each catheter that a flush test has shown to ring."""
     lines = [
         replace(line, samples=line.catheter.corrected(line.samples, window.rate_hz))
-        if line.catheter and line.catheter.verdict(window.species) != "good"
+        if line.catheter and line.catheter.rings(window.species)
         else line
         for line in window.lines
     ]

@@ -1,6 +1,6 @@
 """Turns the errors that the valve network expects of itself into bars that hold nine in ten.
 
-The factors were fitted on the demo's simulated animal, which the network never saw.
+The factors were set on the demo's simulator and on a second one. The network saw neither.
 """
 
 import math
@@ -10,8 +10,8 @@ import numpy as np
 from workstation.analysis.valve.reader import Valve
 from workstation.dsp.tape import Tape
 
-_SHAPE_FACTOR, _MEAN_FACTOR, _DISAGREEMENT_FACTOR = 2.0, 1.3, 1.0
-_EJECTION_FACTOR, _LEAST_EJECTION_SHARE = 2.0, 0.03
+_SHAPE_FACTOR, _MEAN_FACTOR, _DISAGREEMENT_FACTOR = 1.65, 1.3, 1.0
+_EJECTION_FACTOR, _LEAST_EJECTION_SHARE = 1.0, 0.025
 
 
 def systolic_error_mmhg(valve: Valve, start: int, stop: int, systolic_mmhg: float) -> float:

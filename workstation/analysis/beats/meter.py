@@ -21,7 +21,7 @@ from workstation.model.species import LONGEST_BEAT_S, Species
 
 CUT = "cut short"
 _SMALLEST_PULSE_MMHG = 1.0
-_WIDEST_EJECTION_BAR = 0.5
+_WIDEST_EJECTION_BAR = 0.25
 
 
 @dataclass

@@ -68,8 +68,8 @@ class LineQuality:
         return next((end for end, _ in reversed(self._catheters) if end <= index), 0)
 
     def corrected(self, start: int, stop: int, catheter: Catheter | None) -> FloatArray:
-        """Read samples that have no gap, less what a poor `catheter` did to them."""
-        if catheter is None or catheter.verdict(self._species) == "good":
+        """Read samples that have no gap, less what a ringing `catheter` did to them."""
+        if catheter is None or not catheter.rings(self._species):
             return self.samples.read(start, stop)
         samples = self.samples.read(start - CORRECTION_SAMPLES, stop)
         samples = np.where(np.isnan(samples), samples[CORRECTION_SAMPLES], samples)

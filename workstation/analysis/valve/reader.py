@@ -27,7 +27,7 @@ _RELATION_BACKDATE, _LONGEST_DOUBT = 500, 2500
 
 
 class Valve:
-    """Its tapes are in the aorta's time, and NaN wherever no line could be read."""
+    """The network's answers, as tapes in the aorta's time: NaN where no line could be read."""
 
     def __init__(
         self, lines: Sequence[LineQuality], species: Species, weight_kg: float, *, live: bool
@@ -109,17 +109,15 @@ class Valve:
         bad = np.array([x.bad(origin, end).reshape(-1, FRAME).any(axis=1) for x in self._lines])
         now = LONGEST_START // FRAME
         ages = _run_lengths(bad)[:, now:] * FRAME
-        left = (_run_lengths(bad[:, ::-1])[:, ::-1][:, now] - 1).clip(
-            0, self._ahead // FRAME
-        ) * FRAME
+        frames_left = _run_lengths(bad[:, ::-1])[:, ::-1][:, now] - 1
+        left = (frames_left * FRAME).clip(0, self._ahead)
         is_ready = ages[:, 0] >= np.where(np.isin(range(len(bad)), self._chosen), 1, _JOINING)
         if not is_ready.any():
             is_ready = ages[:, 0] >= np.maximum(SHORTEST_START - left, 1)
         if (chosen := tuple(np.flatnonzero(is_ready).tolist())) != self._chosen:
             start = at + FRAME - int(ages[is_ready, 0].min(initial=LONGEST_START))
-            count = min(
-                at + FRAME + int(left[is_ready].min(initial=self._ahead)) - start, LONGEST_START
-            )
+            clean_until = at + FRAME + int(left[is_ready].min(initial=self._ahead))
+            count = min(clean_until - start, LONGEST_START)
             self._restart(chosen if count >= SHORTEST_START else (), start, count)
         stages = np.searchsorted(
             (1, SHORTEST_START, _JOINING), ages[:, : (stop - at) // FRAME], "right"
@@ -171,7 +169,10 @@ class Valve:
                     tape.write(first + low, row[low:high])
 
     def _mark_relations(self, relations: FloatArray, start: int) -> None:
-        """Two hearts fall into step now and then, so a doubt outlasts its cause by its own age."""
+        """Mark lines that do not belong together.
+
+        Two hearts fall into step now and then, so the mark outlasts its cause by its own age.
+        """
         likeliest = np.where(1 - relations[:, 0] > _SURELY_AMISS, relations[:, 1:].argmax(1), -1)
         if (likeliest < 0).all():
             return
@@ -179,7 +180,8 @@ class Valve:
             for first, last in true_runs(likeliest == number):
                 low, high = start + first * FRAME, start + last * FRAME
                 is_new = low > self._amiss[1] + _LONGEST_DOUBT
-                self._amiss = since, _ = low if is_new else self._amiss[0], high
+                since = low if is_new else self._amiss[0]
+                self._amiss = since, high
                 stop = high + min(high - since, _LONGEST_DOUBT)
                 for line, _ in self._read:
                     line.mark(low - _RELATION_BACKDATE, stop, flaw)
