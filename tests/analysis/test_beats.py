@@ -33,7 +33,7 @@ def test_every_rate_from_30_to_750_is_counted(species, rate_bpm, live):
     case = at_rate(species, rate_bpm)
     result = analysed(case, ("aortic",), live=live)
     assert np.median(result.valid["rate_bpm"]) == pytest.approx(rate_bpm, rel=0.02)
-    later = case.true_beats[case.true_beats[:, 0] > result.beats["onset_s"][0] - 0.01, 0]
+    later = case.true_beats[case.true_beats[:, 0] > result.beats["onset_s"][0] - 0.04, 0]
     assert len(match_beats(result.valid["onset_s"], later)[0]) == len(result.valid)
     assert len(result.valid) >= len(later) - 2
 

@@ -30,7 +30,7 @@ def session_of(hours, folder):
     recording = Recording(
         channels=case.channels(TWO_LINES), samples=samples, subject={"species": "swine"}
     )
-    store_as(path := folder / f"{hours}.h5", recording, Path(__file__), force=False, progress=float)
+    store_as(path := folder / f"{hours}.h5", recording, Path(__file__), float)
     return path
 
 

@@ -11,8 +11,8 @@ from workstation_plugins.aortic._candidates import confidence_for
 from workstation_plugins.aortic._filters import FilterParameters, LineFilters
 from workstation_plugins.aortic.multi_site import MultiSite
 
-_FILTER_SHARE = 0.5
-_USUAL_GAP = 0.3
+_FILTER_SHARE = 0.6
+_USUAL_GAP = 0.4
 """Of the trace's standard deviation. A filter that is farther from the network counts for less."""
 _FEWEST_OPENINGS = 4
 

@@ -18,10 +18,15 @@ def systolic_error_mmhg(valve: Valve, start: int, stop: int, systolic_mmhg: floa
     """Join the doubts in the pulse's shape and in the mean with the estimator's own gap."""
     read_mmhg = float(np.fmax.reduce(valve.pressure.read(start, stop)))
     return math.hypot(
-        _SHAPE_FACTOR * _mean(valve.systolic_error, start, stop),
+        shape_error_mmhg(valve, start, stop),
         _MEAN_FACTOR * _mean(valve.mean_error, start, stop),
         _DISAGREEMENT_FACTOR * (systolic_mmhg - read_mmhg),
     )
+
+
+def shape_error_mmhg(valve: Valve, start: int, stop: int) -> float:
+    """The part of the systolic bar that is the network's doubt in the pulse's shape."""
+    return _SHAPE_FACTOR * _mean(valve.systolic_error, start, stop)
 
 
 def ejection_error_s(valve: Valve, start: int, stop: int, ejection_s: float) -> float:

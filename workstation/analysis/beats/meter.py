@@ -8,7 +8,11 @@ import numpy as np
 
 from workstation.analysis.aorta.reconstruction import Reconstruction
 from workstation.analysis.beats import fading
-from workstation.analysis.beats.error_bars import ejection_error_s, systolic_error_mmhg
+from workstation.analysis.beats.error_bars import (
+    ejection_error_s,
+    shape_error_mmhg,
+    systolic_error_mmhg,
+)
 from workstation.analysis.quality.flaws import LAST_SHARED, Flaw
 from workstation.analysis.quality.line import LineQuality
 from workstation.analysis.valve.reader import Valve
@@ -21,6 +25,9 @@ from workstation.model.species import LONGEST_BEAT_S, Species
 
 CUT = "cut short"
 _SMALLEST_PULSE_MMHG = 1.0
+_NEXT_OPENING = 6
+"""In samples: how early the network's doubt about the next opening begins."""
+_WIDEST_SHAPE_BAR_MMHG, _WIDEST_SHAPE_BAR = 13.0, 0.3
 _WIDEST_EJECTION_BAR = 0.25
 
 
@@ -101,11 +108,16 @@ class BeatMeter:
         is_whole = is_whole and self._valve.is_read(first - lag, first + count - lag - LEAD)
         self.flow.write(first, self._valve.flow.read(first - lag, first + count - lag + 1))
         duration_s = (end - ejection.onset) / self._rate_hz if is_whole else math.nan
+        if is_whole and math.isfinite(ejection.closing):
+            stop = first + count - lag - _NEXT_OPENING
+            ejection.closing = self._valve.expected_closing(
+                ejection.opening, ejection.closing, stop
+            )
         beat = self._measure(ejection, samples[: LEAD + count], duration_s)
         reason = self._flaw_behind(first, first + count)
         if not is_whole:
             reason = reason or ("no next beat" if count == longest else CUT)
-        if reason := reason or self._against_pressures(beat):
+        if reason := reason or self._against_pressures(beat, first - lag, count):
             return [replace(beat, reason=reason)]
         fall, faded = self._fade(beat, first)
         reason = faded or self._occlusion(first, first + count) or _against_ejection(beat)
@@ -163,11 +175,14 @@ class BeatMeter:
                 return f"{name}: {Flaw.OCCLUDED.reason}"
         return ""
 
-    def _against_pressures(self, beat: Beat) -> str:
+    def _against_pressures(self, beat: Beat, start: int, count: int) -> str:
         if not 0.8 * self._species.shortest_beat_s <= beat.duration_s <= LONGEST_BEAT_S:
             return "impossible length"
         if beat.pulse_mmhg < _SMALLEST_PULSE_MMHG:
             return "no pulse"
+        widest_mmhg = max(_WIDEST_SHAPE_BAR_MMHG, _WIDEST_SHAPE_BAR * beat.pulse_mmhg)
+        if shape_error_mmhg(self._valve, start, start + count) > widest_mmhg:
+            return "pulse unclear, check the line"
         return ""
 
 

@@ -19,7 +19,7 @@ class LineComparison:
         self._step = self._next = round(max(0.4 * species.time_scale, 0.25) * rate_hz)
         self._occlusion = Occlusion(sites)
         self._damping = Damping(self._step / rate_hz)
-        self._offsets = Offsets(sites, self._step / rate_hz)
+        self._offsets = Offsets(sites, species, self._step / rate_hz)
 
     def advance(self, stop: int) -> None:
         if len(self._lines) < 2 or not (moments := range(self._next, stop + 1, self._step)):

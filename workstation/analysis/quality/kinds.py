@@ -20,7 +20,7 @@ _VERDICTS = {
     "venous": (Flaw.VENOUS, 16, 0.7),
     "ventricular": (Flaw.VENTRICULAR, 16, 0.7),
     "compressions": (Flaw.COMPRESSIONS, 16, 0.7),
-    "disturbed": (Flaw.DISTURBED, 1, 0.7),
+    "disturbed": (Flaw.DISTURBED, 1, 0.45),
     "no pulse": (Flaw.NO_PULSE, 16, 0.35),
 }
 _FLAWS, _FRAMES, _LIMITS = zip(*_VERDICTS.values(), strict=True)
@@ -37,7 +37,7 @@ class LineKind:
     def __init__(self, line: LineQuality, species: Species) -> None:
         self._line = line
         self._facts = network_io.line_facts(species.time_scale * species.analysis_rate_hz)
-        self._cursor = 0
+        self._cursor = self._first_judged = 0
         self._stages: tuple[Normaliser, Network, RunningMean] | None = None
         self._held_mmhg = np.nan
 
@@ -51,6 +51,7 @@ class LineKind:
             if len(samples) < network_io.SHORTEST_START:
                 return
             count = min(len(samples), network_io.LONGEST_START)
+            self._first_judged = self._cursor + LINE_LAG + 2 * FRAME
             network = Network(shipped_weights("line"), count)
             self._stages = Normaliser([True], self._facts, count), network, RunningMean(16, 16)
         if len(samples):
@@ -68,6 +69,7 @@ class LineKind:
         self, samples: FloatArray, normaliser: Normaliser, network: Network, mean: RunningMean
     ) -> None:
         now = softmax(network(normaliser(samples[:, None])))[:, _COLUMNS]
+        now[: max(self._first_judged - self._cursor, 0) // FRAME] = 0
         is_found = np.where(np.equal(_FRAMES, 1), now, mean(now)) > _LIMITS
         is_found &= now > 0.4 * np.array(
             _LIMITS
@@ -84,5 +86,6 @@ class LineKind:
         start = self._cursor - _VEIN_FRAMES * FRAME
         samples = self._line.samples.read(start, self._cursor + frames * FRAME)
         means = np.nan_to_num(samples.reshape(-1, FRAME).mean(axis=1))
-        swings = (trailing_max(means, _VEIN_FRAMES) - trailing_min(means, _VEIN_FRAMES))[-frames:]
-        return (swings > _VEIN_SWING_MMHG[0]) & (swings < _VEIN_SWING_MMHG[1])
+        top, bottom = (f(means, _VEIN_FRAMES)[-frames:] for f in (trailing_max, trailing_min))
+        least, most = _VEIN_SWING_MMHG
+        return (top - bottom > least) & (top - bottom < most) & (top > 2 * least)

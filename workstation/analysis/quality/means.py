@@ -11,8 +11,9 @@ from workstation.analysis.quality.flaws import Flaw
 from workstation.analysis.quality.looks import Look
 from workstation.dsp.smooth import median
 from workstation.model.arrays import FloatArray
+from workstation.model.species import Species
 
-MEAN_LOSS = {
+_MEAN_LOSS = {
     "aortic": 0.0,
     "carotid": 0.01,
     "brachial": 0.022,
@@ -20,7 +21,9 @@ MEAN_LOSS = {
     "femoral": 0.017,
     "peripheral": 0.02,
 }
-"""The share of mean pressure that is usually lost on the way to each site."""
+"""The share of mean pressure that is usually lost on the way to each site, in a human."""
+_LOSS_POWER = 0.3
+"""Of the species' time scale: on both simulators a rat loses two thirds as much."""
 _TRANSDUCER_ERROR = 0.012
 _LOSS_ERROR = 0.5
 _MOST_GAP_MMHG, _MOST_GAP = 8.0, 0.07
@@ -30,9 +33,16 @@ _STEP_SEEN_S = 4.0
 _ABOVE_OCCLUSION = ("carotid", "brachial", "radial")
 
 
+def mean_losses(sites: Sequence[str], species: Species) -> FloatArray:
+    """The share of the aorta's mean that each line usually lacks."""
+    return np.array([_MEAN_LOSS[site] for site in sites]) * math.pow(
+        species.time_scale, _LOSS_POWER
+    )
+
+
 def mean_errors(sites: Sequence[str]) -> FloatArray:
     """The standard deviation of the aortic mean that each line implies, as a share of it."""
-    return np.hypot(_TRANSDUCER_ERROR, [_LOSS_ERROR * MEAN_LOSS[site] for site in sites])
+    return np.hypot(_TRANSDUCER_ERROR, [_LOSS_ERROR * _MEAN_LOSS[site] for site in sites])
 
 
 def _most_gap_mmhg(mean_mmhg: float) -> float:
@@ -42,8 +52,8 @@ def _most_gap_mmhg(mean_mmhg: float) -> float:
 class Offsets:
     """Finds a wrong zero or gain, and blames one line where that can be told."""
 
-    def __init__(self, sites: Sequence[str], step_s: float) -> None:
-        self._sites = sites
+    def __init__(self, sites: Sequence[str], species: Species, step_s: float) -> None:
+        self._sites, self._kept = sites, (1 - mean_losses(sites, species)).tolist()
         self._recent: deque[dict[int, float]] = deque(maxlen=math.ceil(_LASTING_S / step_s))
         self._agreed: deque[dict[int, Look]] = deque(maxlen=math.ceil(_STEP_SEEN_S / step_s))
         self._suspect: int | None = None
@@ -53,7 +63,7 @@ class Offsets:
         """Return the flaws of the lines that have `looks`. Call it once a step."""
         if len(absent := set(range(len(self._sites))) - looks.keys()) == 1 and self._agreed:
             self._suspect = absent.pop() if self._suspect is None else self._suspect
-        means = {i: x.mean_mmhg / (1 - MEAN_LOSS[self._sites[i]]) for i, x in looks.items()}
+        means = {i: x.mean_mmhg / self._kept[i] for i, x in looks.items()}
         if len(means) < 2:
             self._recent.clear()
             return {}

@@ -83,6 +83,16 @@ class Valve:
         is_known = np.isfinite(times)
         return times[is_known & is_open[at + 1]], times[is_known & is_open[at]]
 
+    def expected_closing(self, opening: float, closing: float, stop: int) -> float:
+        """Refine a `closing` by the whole of the network's doubt, up to the sample `stop`.
+
+        Where a wave has two likely notches, this lies between them, and does not hop.
+        """
+        first = round(opening + 0.5 * (closing - opening))
+        last = min(round(opening + 1.6 * (closing - opening)), stop)
+        chances = 0.5 + 0.5 * np.tanh(self._openness.read(first, last) / 2)
+        return first - 0.5 + float(np.nansum(chances)) if last > closing else closing
+
     def is_read(self, start: int, stop: int) -> bool:
         return not np.isnan(self._openness.read(start, stop)).any()
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workstation.analysis.quality.means import MEAN_LOSS, mean_errors
+from workstation.analysis.quality.means import mean_errors, mean_losses
 from workstation.dsp import network_io as io
 from workstation.dsp.network import Network, shipped_weights, softmax
 from workstation.dsp.network_io import FRAME, Normaliser, RunningMean
@@ -45,7 +45,7 @@ class ValveStream:
         self._normaliser = Normaliser([index is not None for index in seats], facts, start_count)
         self._network = Network(shipped_weights("valve"), start_count)
         read = [sites[index] for index in self.lines]
-        self._kept = 1 - np.array([MEAN_LOSS[site] for site in read])
+        self._kept = 1 - mean_losses(read, species)
         self._errors = mean_errors(read)
         self._reach = longest_transit(sites)
         frames = start_count // FRAME
