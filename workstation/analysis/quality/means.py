@@ -35,9 +35,7 @@ _ABOVE_OCCLUSION = ("carotid", "brachial", "radial")
 
 def mean_losses(sites: Sequence[str], species: Species) -> FloatArray:
     """The share of the aorta's mean that each line usually lacks."""
-    return np.array([_MEAN_LOSS[site] for site in sites]) * math.pow(
-        species.time_scale, _LOSS_POWER
-    )
+    return np.array([_MEAN_LOSS[site] * species.time_scale**_LOSS_POWER for site in sites])
 
 
 def mean_errors(sites: Sequence[str]) -> FloatArray:
