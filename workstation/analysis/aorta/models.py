@@ -64,8 +64,10 @@ class Models:
         self._start_s = start_s
         self._rate_hz = species.analysis_rate_hz
         self._remembered: dict[tuple[int, ...], Fit] = {}
-        self._shortest = SHORTEST_START if schedule.reading_lag else schedule.shortest_window
-        self._fewest_openings = 2 if schedule.reading_lag else 4 if schedule.live else 3
+        # A measured aorta, like the network's own trace, has nothing to learn from more beats.
+        is_prompt = schedule.reading_lag or (valve and not valve.longest_transit)
+        self._shortest = SHORTEST_START if is_prompt else schedule.shortest_window
+        self._fewest_openings = 2 if is_prompt else 4 if schedule.live else 3
         self.pulseless: tuple[int, ...] = ()
         """The lines that looked clean at the last choice, but had no beats."""
 
