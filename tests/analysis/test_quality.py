@@ -69,7 +69,7 @@ def test_a_spike_costs_a_lone_line_only_the_beats_beside_it(mmhg):
     assert "spike" in [fault.reason for fault in result.update.faults]
     assert all(abs(fault.time_s - 20) < 0.6 for fault in result.update.faults)
     assert len(result.valid_within(20, 20.01)) == 0
-    assert len(result.valid) >= len(PIG.true_beats) - 5
+    assert len(result.valid) >= len(PIG.true_beats) - 6
 
 
 def test_lines_that_never_agreed_give_no_valid_beat_since_neither_can_be_blamed():

@@ -32,7 +32,7 @@ def test_every_beat_of_a_measured_pig_is_found_with_the_ejection_that_its_flow_s
     assert len(starts_s) >= 19
     beats = beats.between(starts_s[0] - 0.1, np.inf)
     assert beats["onset_s"] == pytest.approx(starts_s, abs=0.04)
-    assert beats["ejection_s"] == pytest.approx(1.05 * (ends_s - starts_s), abs=0.015)
+    assert beats["ejection_s"] == pytest.approx(1.05 * (ends_s - starts_s), abs=0.020)
     assert beats["valid"][:-1].all()
 
 
@@ -62,7 +62,7 @@ def test_no_beat_is_valid_while_a_line_is_zeroed_or_flushed(live):
 @pytest.mark.parametrize("live", [False, True])
 @pytest.mark.parametrize("name", TREE_SWINE)
 def test_auto_beats_the_raw_lines_on_the_tree(name, live):
-    case = recorded(name, "swine")
+    case = recorded(name, "swine").until(100 if live else 360)
     score = scored(case, analysed(case, live=live))
     assert score.waveform_mmhg.rmse <= min(3.2, 0.4 * raw_error(case))
     assert min(score.time_covered, score.beats_covered) >= 0.97

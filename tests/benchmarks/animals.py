@@ -39,6 +39,16 @@ def measured_rows(live):
     return [*rows, ["An aorta through a fall in preload", percent(found / true), false, error]]
 
 
+def measured_table(pool):
+    offline, live = pool.map(measured_rows, (False, True))
+    rows = [
+        [*own, " and ".join(filter(None, map(str, other[1:3])))]
+        for own, other in zip(offline, live, strict=True)
+    ]
+    header = ["Recording", "Valid (%)", "False", "Ejection", "Live: valid and false"]
+    publish(PAGE, "measured", header, rows)
+
+
 def verdicts(job):
     """Offline and live, and the raw lines' error."""
     kind, seed = job
@@ -111,12 +121,6 @@ def misleading_table(kinds):
 
 if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
-        offline, live = pool.map(measured_rows, (False, True))
-        rows = [
-            [*own, " and ".join(filter(None, map(str, other[1:3])))]
-            for own, other in zip(offline, live, strict=True)
-        ]
-        header = ["Recording", "Valid (%)", "False", "Ejection", "Live: valid and false"]
-        publish(PAGE, "measured", header, rows)
+        measured_table(pool)
         bars_table(ordinary_table(gathered(pool, troubles.ORDINARY, troubles.ORDINARY_FILES)))
         misleading_table(gathered(pool, troubles.MISLEADING, troubles.MISLEADING_FILES))

@@ -103,8 +103,8 @@ import os, signal
 from pathlib import Path
 from PySide6.QtCore import QTimer
 from workstation.gui import app
-from workstation.workflows.record import demo_rig
-from workstation.workflows.take import Record
+from workstation.live.record import demo_rig
+from workstation.recording.take import RecordOrder
 
 def interrupt():
     if (journal := Path({str(journal_of(path))!r})).exists() and journal.stat().st_size > 10_000:
@@ -114,7 +114,7 @@ def interrupt():
 app.application()
 app.Desktop(app.Preferences()).review(Path({str(session_in(path.parent))!r}))
 (timer := QTimer(interval=20, timeout=interrupt)).start()
-app.run_window(demo_rig("swine", 4), Record(Path({str(path)!r})))
+app.run_window(demo_rig("swine", 4), RecordOrder(Path({str(path)!r})))
 """
     subprocess.run([sys.executable, "-c", script], timeout=running.PATIENCE_S, check=True)
     assert len(stored(path)[0]) and not journal_of(path).exists()

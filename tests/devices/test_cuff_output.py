@@ -204,7 +204,7 @@ def test_the_recorders_process_vents_if_the_window_dies_or_it_is_told_to_end(
     script = f"""
 import os, pathlib
 from tests.devices.test_cuff_output import *
-from workstation.workflows.worker import Process
+from workstation.runtime.worker import Process
 os.environ["PYTHONPATH"] = os.getcwd()
 path = pathlib.Path({str(tmp_path / "v")!r})
 child = Process(serve_faked, checked_rig(RIG), path, expendable=False)
