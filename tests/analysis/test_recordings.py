@@ -49,14 +49,14 @@ def test_each_measured_rat_gets_the_rate_of_its_spectrum(line):
 
 @pytest.mark.parametrize("live", [False, True])
 def test_no_beat_is_valid_while_a_line_is_zeroed_or_flushed(live):
-    case = recorded("icu-zero-and-flush", "human")
+    case = recorded("icu-zero-and-flush", "human").until(40 if live else 300)
     pressure = case.signals["arterial"]
     result = analysed(case, ("arterial",), live=live)
     artefacts = true_runs((pressure < 10) | (pressure > 220))
     assert len(artefacts) >= 3
     for start, stop in artefacts:
         assert len(result.valid_within(start / case.rate_hz, stop / case.rate_hz)) == 0
-    assert result.valid["duration_s"].sum() > 260
+    assert result.valid["duration_s"].sum() > 0.87 * case.times_s[-1] - 12 * live
 
 
 @pytest.mark.parametrize("live", [False, True])

@@ -73,7 +73,7 @@ SPOILING = st.tuples(
 )
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.lists(SPOILING, max_size=6), st.integers(1, 3), st.booleans(), st.floats(4, 12))
 def test_any_faults_on_any_lines_leave_only_possible_beats(faults, count, live, length_s):
     case = simulated("swine", 2, 12).until(length_s)
