@@ -17,8 +17,9 @@ from workstation import api, plugin_api
 from workstation.cli.main import app
 from workstation.devices.rig import Rig
 from workstation.plugin_api import numerics
-from workstation.sessions import export, tables
+from workstation.sessions import export
 from workstation.sessions.review import Review
+from workstation.sessions.tables import periods
 
 PROMISED = Path(__file__).parent / "fixtures" / "public-surface.txt"
 ROOT = Path(__file__).parents[1]
@@ -63,8 +64,11 @@ def rig_keys():
 
 def csv_columns(folder):
     with Review(session_in(folder)) as review:
-        sheets = {x: export.sheet(review, export.Choice(table=x), float) for x in export.TABLES}
-        for name, sheet in (sheets | {"whole": tables.whole_sheet(review)}).items():
+        sheets = {
+            x: export.sheet(review, export.Choice(table=x, channel="radial"), float)
+            for x in export.TABLES
+        }
+        for name, sheet in (sheets | {"whole": periods.whole_sheet(review)}).items():
             yield from (f"csv {name} {place:02} {x}" for place, x in enumerate(sheet.header))
 
 

@@ -3,11 +3,12 @@
 It imports no Qt. Whatever is wrong with the input is raised as `WorkstationError`.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
+from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,13 +18,14 @@ from workstation.analysis.scoring.agreement import Agreement, Errors
 from workstation.analysis.scoring.outcome import Outcome
 from workstation.batch import learn
 from workstation.batch import validate as validation
-from workstation.batch.offline import Run
 from workstation.batch.request import Request, opened, requested
+from workstation.batch.whole import analyse_whole
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import MAX_RATE_HZ, Channel
 from workstation.model.errors import WorkstationError, unknown
+from workstation.model.measured import Heading, HeldTable, NewRows
 from workstation.model.recording import WHOLE, Recording, Span
-from workstation.model.results import Method, Provenance
+from workstation.model.results import Method, Provenance, Update
 from workstation.model.table import Table
 from workstation.sessions.review import Review
 
@@ -40,6 +42,8 @@ __all__ = [
     "open_session",
     "validate",
 ]
+
+_UNITS = {"ecg": "mV", "flow": "mL/s"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +69,8 @@ class Analysis:
     parameters: Mapping[str, Any]
     is_stale: bool = False
     """Its lines have been corrected since. Its pressure is then all NaN, and no beat is valid."""
+    measured: Mapping[str, Mapping[str, NDArray[Any]]] = field(default_factory=dict)
+    """Each channel's own cycles, by its name and then by column. Use only the `valid` ones."""
 
 
 class Session:
@@ -74,6 +80,7 @@ class Session:
         self._review, recording = review, review.recording
         self.subject = dict(recording.subject)
         self.channel_names = [channel.name for channel in recording.channels]
+        self.calculated_names = [x.name for x in review.whole_recording.channels if x.recipe]
         self.analysis_keys = list(review.analyses)
         self.events = review.notes.events.columns()
 
@@ -87,7 +94,7 @@ class Session:
         self._review.close()
 
     def channel(self, name: str, span_s: Span = WHOLE) -> Signal:
-        part = self._review.recording.between(*span_s)
+        part = self._review.whole_recording.between(*span_s)
         channel, values = part.channels[index := part.index_of(name)], part.samples[index][:]
         return Signal(
             values=values,
@@ -103,7 +110,9 @@ class Session:
             raise unknown("analysis", key, self.analysis_keys)
         made, trace = beats.analysis.provenance, self._review.trace(beats.analysis.key).samples
         found = _analysis(made, trace[:], beats.rows(0, len(beats)), beats.volume_unit)
-        return replace(found, is_stale=beats.is_stale)
+        tables = self._review.tables[beats.analysis.key].items()
+        measured = {name: table.rows(0, len(table)).columns() for name, table in tables}
+        return replace(found, is_stale=beats.is_stale, measured=measured)
 
 
 def open_session(path: str | PathLike[str]) -> Session:
@@ -123,19 +132,42 @@ def analyze(
     live: bool = False,
     weight_kg: float | None = None,
 ) -> Analysis:
-    """Analyse arrays of pressure, given by name. Without `sites`, each name is its site."""
+    """Analyse arrays of pressure, given by name. Without `sites`, each name is its site.
+
+    An ECG is taken to be in mV, and a flow in mL/s. Warnings go to Python's `warnings`.
+    """
     samples = [np.asarray(values, np.float64) for values in lines_mmhg.values()]
     if not samples or any(x.ndim != 1 for x in samples) or not 0 < rate_hz <= MAX_RATE_HZ:
         raise WorkstationError(f"Give one or more rows of numbers, at up to {MAX_RATE_HZ} Hz.")
-    channels = [Channel(name=name, unit="mmHg", rate_hz=rate_hz) for name in lines_mmhg]
     sites = sites or {name: name for name in lines_mmhg}
+    channels = [
+        Channel(name=name, unit=_UNITS.get(sites.get(name, ""), "mmHg"), rate_hz=rate_hz)
+        for name in lines_mmhg
+    ]
     request = Request(species=species, sites=sites, weight_kg=weight_kg)
     method = Method(estimator=estimator, stroke_volume=stroke_volume, settings=settings or {})
-    with Run(
-        *requested(Recording(channels=channels, samples=samples), request), method, live=live
-    ) as run:
-        outcome = Outcome.of(run.provenance, run.updates(lambda _: None))
-    return _analysis(run.provenance, outcome.pressure_mmhg, outcome.beats, "a.u.")
+    tables: dict[str, HeldTable] = {}
+    made: list[Provenance] = []
+    updates = [Update()]
+
+    def keep_rows(item: Heading | NewRows) -> None:
+        if isinstance(item, Heading):
+            tables[item.name] = HeldTable(item)
+        else:
+            tables[item.name].rows.extend_columns(item.columns)
+
+    def begin(provenance: Provenance) -> Callable[[Update], None]:
+        made.append(provenance)
+        return updates.append
+
+    found = requested(Recording(channels=channels, samples=samples), request)
+    for text in analyse_whole(
+        *found, method, live=live, keep_rows=keep_rows, begin=begin, progress=lambda _: None
+    ):
+        warn(text, stacklevel=2)
+    outcome = Outcome.of(made[0], updates)
+    result = _analysis(made[0], outcome.pressure_mmhg, outcome.beats, "a.u.")
+    return replace(result, measured={name: table.rows.columns() for name, table in tables.items()})
 
 
 def validate(

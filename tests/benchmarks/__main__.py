@@ -6,6 +6,7 @@ import sys
 NAMES = (
     "offline",
     "detectors",
+    "measures",
     "network",
     "frames",
     "starting",

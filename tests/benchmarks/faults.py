@@ -132,12 +132,12 @@ def stop(folder):
     channels = [Channel(name=str(i), unit="mmHg", rate_hz=1000, gain=100) for i in range(8)]
     rig = checked_rig({"species": "swine", "device": {"kind": "simulator"}})
     take = Take(RecordOrder(folder / "long.h5"), rig, channels, 0, datetime.now(UTC))
-    take.begin_analysis(pipeline_for(simulated("swine", 0, 12), live=True).provenance)
+    take.add_result(pipeline_for(simulated("swine", 0, 12), live=True).provenance)
     values = np.random.default_rng(0).normal(size=(8, 250))
     for tick in range(4 * 7200):
         take.add_samples(Block(250 * tick, values))
         beats = (Beat(onset_s=tick / 4, duration_s=0.5, valid=True),) * (tick % 2)
-        take.add_results(
+        take.add_result(
             Update(trace_start=125 * tick // 2, trace=values[0, : 62 + tick % 2], beats=beats)
         )
         take._journal._save()  # in records of the size that a real recording makes

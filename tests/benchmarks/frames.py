@@ -60,7 +60,7 @@ def ours(case, samples, rate_hz):
         view.draw(timeline, THEMES["dark"], now_s)
         if round(60 * now_s) % 15 == 0:
             view.draw_trends()
-            view.chart.show_readings(now_s, {})
+            view.chart.show_readings(now_s, {}, {})
 
     return frame_ms(view, draw, FRAMES)
 

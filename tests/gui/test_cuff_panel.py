@@ -21,7 +21,7 @@ def test_the_protocol_is_walked_and_the_vent_key_ends_it(open_window):
     panel.duration.setText("120")
     user.click(panel.steps[2])
     user.until(lambda: user.session.timeline.beats["valid"].any() and user.session.results.model)
-    assert user.session.results.analysis.provenance.estimator == "cuff-active"
+    assert user.session.results.provenance.estimator == "cuff-active"
     panel.peak.setFocus()
     user.press("F12")
     user.until(panel.arm.isEnabled)

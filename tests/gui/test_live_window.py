@@ -35,9 +35,9 @@ def test_a_recording_through_a_pseudo_terminal_is_stored_whole_and_drawn(open_wi
     user = open_window(cable.rig(tuple(case.signals), "human", rate_hz=1000))
     user.record()
     send(user, cable, list(case.signals.values()))
-    chart = user.window.view.chart
     user.window.view.viewport.centre_on(22)
     user.window.tick()
+    chart = user.window.view.chart
     aorta, strokes = lane_pixels(chart, -2), lane_pixels(chart, -1)
     assert (np.abs(aorta - rgb(DARK.estimate)).max(axis=-1) < 50).any(axis=0).mean() > 0.9
     shaded = matching(aorta[-4], 0.24 * rgb(DARK.estimate) + 0.76 * rgb(DARK.chart))
@@ -52,16 +52,16 @@ def test_a_recording_through_a_pseudo_terminal_is_stored_whole_and_drawn(open_wi
 def test_error_bars_are_shown_and_an_occlusion_leaves_the_pressures(open_window):
     user = open_window(SIMULATOR | {"device": {"kind": "simulator", "speed": 2}})
     user.record()
-    numbers, chart = user.window.numbers, user.window.view.chart
+    numbers, view = user.window.numbers, user.window.view
     user.until(lambda: numbers.bar.text().startswith("systolic ±"))
-    assert "±" in numbers.figures["ejection_s"].accessibleName()
+    assert "±" in numbers.figures[":ejection_s"].accessibleName()
     band = 0.16 * rgb(DARK.estimate) + 0.84 * rgb(DARK.chart)
-    user.until(lambda: matching(lane_pixels(chart, -2), band).any(axis=0).mean() > 0.3)
+    user.until(lambda: matching(lane_pixels(view.chart, -2), band).any(axis=0).mean() > 0.3)
     user.window.commands.intervene("occlusion")
     user.until(
         lambda: "occlusion" in numbers.doubt.text() and numbers.pressure.colour == DARK.estimate
     )
-    assert not numbers.figures["stroke_volume"].text[0].isdigit()
+    assert not numbers.figures[":stroke_volume"].text[0].isdigit()
 
 
 def test_nothing_is_drawn_or_shown_as_good_from_a_flat_line(open_window, cable):
@@ -117,7 +117,7 @@ def test_the_estimator_and_its_settings_are_changed_while_running(open_window):
     assert form.complaint.text() == "Bandwidth (Hz) must be at least 4."
     form.fields["bandwidth_hz"].widget.setText("12,5")
     form.accept()
-    provenance = user.until(lambda: user.session.results.analysis.provenance)
+    provenance = user.until(lambda: user.session.results.provenance)
     assert provenance.parameters["bandwidth_hz"] == 12.5
 
 
@@ -184,8 +184,8 @@ def test_a_typed_cardiac_output_turns_the_numbers_and_the_session_to_ml(open_win
         qtbot.keyClicks(user.window.notes.entry, text)
         qtbot.keyClick(user.window.notes.entry, Qt.Key.Key_Return)
         assert (text == "lots") == any("not a cardiac" in x for x in user.window.banners.texts)
-    output = user.window.numbers.figures["cardiac_output"]
-    user.until(lambda: output.unit == "L/min")
+    output = user.window.numbers.figures[":cardiac_output"]
+    user.until(lambda: output.title.endswith("L/min"))
     assert float(output.text) == pytest.approx(3.5, rel=0.1)
     with StoredSession(user.stop().path) as session:
         [analysis] = session.analyses()

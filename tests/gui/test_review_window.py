@@ -94,12 +94,11 @@ def test_the_beat_table_the_jumps_and_the_playback_move_one_view(qtbot, tmp_path
     window.marker.editor.change_event(None, EVENTS[0])
     window.tabs.setCurrentWidget(window.beats)
     window.tick()
-    window.beats.selectRow(40)
-    assert (
-        viewport.start_s < viewport.cursors_s[0] == window.beats.beat(40).onset_s < viewport.end_s
-    )
+    window.beats.grid.selectRow(40)
+    onset_s = window.review.beats.rows(40, 41)["onset_s"][0]
+    assert viewport.start_s < viewport.cursors_s[0] == onset_s < viewport.end_s
     user.press("F")
-    user.until(lambda: window.beats.currentIndex().row() == len(window.review.beats) - 1)
+    user.until(lambda: window.beats.grid.currentIndex().row() == len(window.review.beats) - 1)
     user.press("[")
     assert viewport.cursors_s == [15]
     began_s = viewport.start_s
@@ -115,7 +114,7 @@ def test_a_live_analysis_opens_where_it_has_numbers(qtbot, tmp_path):
     table = simulated("swine", 0, 12).write_csv(tmp_path / "pig.csv")
     analyze(table, path, request, force=False, progress=float)
     numbers = (user := User(qtbot, path)).window.overview.numbers
-    user.until(lambda: numbers.figures["rate_bpm"].text.isdigit())
+    user.until(lambda: numbers.figures and numbers.figures[":rate_bpm"].text.isdigit())
     words = numbers.origin.fontMetrics().horizontalAdvance("ESTIMATED")
     assert not numbers.doubt.text() and numbers.origin.sizeHint().width() > words + 8
 
@@ -145,7 +144,9 @@ def test_tables_copy_and_the_inspector_and_agreement_have_their_plots(qtbot, tmp
     window.tabs.setCurrentWidget(window.tables)
     user.click_on("Copy")
     header, *rows = QApplication.clipboard().text().splitlines()
-    assert len(rows) == 4 and header.split("\t")[4] == "Heart rate (1/min)"
+    assert len(rows) == 4 and {"Heart rate (1/min)", "radial systolic (mmHg)"} < {
+        *header.split("\t")
+    }
     window.tabs.setCurrentWidget(window.inspector)
     assert "auto, version 2" in window.inspector.about.text()
     assert len(window.inspector.plots.getItem(2, 0).listDataItems()) == 2
@@ -181,7 +182,7 @@ def test_figures_and_the_report_keep_text_as_text(qtbot, tmp_path):
     text = subprocess.run(
         ["pdftotext", report, "-"], capture_output=True, text=True, check=True
     ).stdout
-    for words in ("Calibration", "Quality", "Trends", "Baseline", "auto, version 2", *AWKWARD[:2]):
+    for words in ("Results", "Quality", "Trends", "Baseline", "version 2", *AWKWARD[:2]):
         assert words in " ".join(text.split())
 
 

@@ -137,7 +137,7 @@ def test_a_limit_is_seen_heard_logged_and_silenced(open_window, tones):
     user = open_window(FAST | {"device": {"kind": "simulator", "speed": 3}})
     user.press("Ctrl+P")
     user.press("L")
-    user.dialog(LimitsForm).page.boxes["rate_bpm"][1].setText("60")
+    user.dialog(LimitsForm).page.boxes[":rate_bpm"][1].setText("60")
     user.click_on("OK")
     assert "above 60" in user.until_banner("Heart rate is")
     user.press("S")
@@ -216,7 +216,7 @@ def test_a_blocked_window_and_a_spinning_plugin_lose_nothing(open_window, cable,
     user.record()
     values = [PIG.signals["radial"], np.arange(len(PIG.times_s))]
     cable.send(counted_lines([column[:2500] for column in values]))
-    user.until(lambda: user.session.results.analysis and user.session.results.analysis.provenance)
+    user.until(lambda: user.session.results.analysis and user.session.results.provenance)
     cable.send(counted_lines([column[2500:] for column in values], 2500))  # no event is handled
     journal = journal_of(user.session.take.path)
     wait_until(lambda: journal.stat().st_size > 16 * len(values[0]))

@@ -4,9 +4,9 @@ import pytest
 
 from tests.support.recordings import simulated
 from tests.support.running import add_plugin
-from workstation.batch import offline
 from workstation.batch.analyze import analyze
 from workstation.batch.request import Request
+from workstation.hosting import analysis_process
 from workstation.hosting.catalog import read_catalog
 from workstation.model.errors import WorkstationError
 from workstation.model.results import Method
@@ -66,7 +66,7 @@ def test_a_folder_plugin_gets_its_settings_sees_no_reference_and_is_not_needed_t
 )
 def test_a_bad_plugin_is_named_and_leaves_no_file(home, run, tmp_path, monkeypatch, body, message):
     if "while True" in body:
-        monkeypatch.setattr(offline, "OFFLINE_PATIENCE_S", 1)
+        monkeypatch.setattr(analysis_process, "OFFLINE_PATIENCE_S", 1)
     add_plugin(home, "bad", body)
     with pytest.raises(WorkstationError, match=message):
         run("bad")

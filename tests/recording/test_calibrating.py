@@ -91,8 +91,10 @@ def test_what_is_no_flush_gives_no_figures():
 def test_a_limit_alarms_after_three_seconds_and_so_does_a_lost_pulse_after_twelve():
     watch, limits = LimitWatch(), AlarmLimits(mean_mmhg=(50, 140))
     low, lost = Readout({"mean_mmhg": 42}), Readout({"mean_mmhg": 90}, "radial: flat")
-    assert watch.alarms(limits, low, 0) == {}
-    assert watch.alarms(limits, low, 3) == {"mean_mmhg": "Mean pressure is 42, below 50."}
-    assert watch.alarms(limits, lost, 4) == {}
-    assert "radial: flat" in watch.alarms(limits, lost, 16)["blind"]
-    assert watch.alarms(AlarmLimits(), lost, 60) == {}
+    assert watch.alarms(limits, {"": low}, 0, {}) == {}
+    assert watch.alarms(limits, {"": low}, 3, {}) == {
+        ":mean_mmhg": "Mean pressure is 42, below 50."
+    }
+    assert watch.alarms(limits, {"": lost}, 4, {}) == {}
+    assert "radial: flat" in watch.alarms(limits, {"": lost}, 16, {})["blind"]
+    assert watch.alarms(AlarmLimits(), {"": lost}, 60, {}) == {}

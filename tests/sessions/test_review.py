@@ -18,11 +18,11 @@ from workstation.model.block import Block
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Event
 from workstation.model.results import Method
-from workstation.sessions import tables
 from workstation.sessions.editor import Editor
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
 from workstation.sessions.saving import rewritten
+from workstation.sessions.tables import periods
 from workstation.sessions.timeline import Series
 from workstation.storage.hdf5.session import StoredSession
 from workstation.storage.journal.edits import edits_of
@@ -92,7 +92,7 @@ def test_a_beat_with_no_ejection_keeps_its_rate_and_pressures(tmp_path):
     source, request = case.write_csv(tmp_path / "pig.csv"), Request(species="swine", sites=SITES)
     analyze(source, tmp_path / "pig.h5", request, force=False, progress=lambda _: None)
     with Review(tmp_path / "pig.h5") as review:
-        sheet = tables.period_sheet(review, (15, 25), 10)
+        sheet = periods.period_sheet(review, (15, 25), 10)
         row = dict(zip(sheet.header, next(iter(sheet.rows)), strict=True))
         now = readout_at(review.beats.between(0, 30), 20)
         Editor(review).toggle_beat(review.beat_at(20))
@@ -102,7 +102,10 @@ def test_a_beat_with_no_ejection_keeps_its_rate_and_pressures(tmp_path):
     assert np.isnan([row["Stroke volume (a.u.)"], row["Ejection (s)"], now["stroke_volume"]]).all()
     assert not now.doubt and "occlusion" in now.remark
     watch, limits = LimitWatch(), AlarmLimits(mean_mmhg=(40, true_mmhg - 15))
-    assert [list(watch.alarms(limits, now, time_s)) for time_s in (0, 5)] == [[], ["mean_mmhg"]]
+    assert [list(watch.alarms(limits, {"": now}, time_s, {})) for time_s in (0, 5)] == [
+        [],
+        [":mean_mmhg"],
+    ]
 
 
 def test_an_impossible_edit_is_refused(review, editor):
@@ -202,14 +205,14 @@ def test_the_tables_are_of_valid_beats(review, editor):
     editor.toggle_beat(review.beat_at(5))
     beats = review.beats.between(2, 12)
     means = beats["mean_mmhg"][beats["valid"]]
-    sheet = tables.interval_sheet(review, WHOLE)
+    sheet = periods.interval_sheet(review, WHOLE)
     [row] = (dict(zip(sheet.header, row, strict=True)) for row in sheet.rows)
     assert (row["Name"], row["Beats"], row["Left out"]) == ("Baseline", len(beats) - 1, 1)
     assert (row["Mean (mmHg)"], row["Mean (mmHg) SD"]) == pytest.approx(
         (means.mean(), means.std(ddof=1))
     )
-    assert [row[:2] for row in tables.period_sheet(review, WHOLE, 25).rows] == [[0, 25], [25, 40]]
-    sheet = tables.dose_sheet(review, WHOLE, 10)
+    assert [row[:2] for row in periods.period_sheet(review, WHOLE, 25).rows] == [[0, 25], [25, 40]]
+    sheet = periods.dose_sheet(review, WHOLE, 10)
     before, *_, last = (dict(zip(sheet.header, row, strict=True)) for row in sheet.rows)
     assert (before["From (s)"], before["Mean change (%)"], last["To (s)"]) == (-10, 0, 25)
     assert last["Mean (mmHg) change"] == pytest.approx(last["Mean (mmHg)"] - before["Mean (mmHg)"])

@@ -35,7 +35,7 @@ class Case:
             Channel(
                 name=name,
                 site=site,
-                unit="mL/s" if name == "flow" else "mmHg",
+                unit={"flow": "mL/s", "ecg": "mV"}.get(name, "mmHg"),
                 rate_hz=self.rate_hz,
             )
             for name, site in zip(names, sites, strict=True)

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 COMMAND = [sys.executable, "-P", "-m", "workstation"]
-PATIENCE_S = 60
+PATIENCE_S = int(os.environ.get("PATIENCE_S", "60"))
 
 
 def not_on_windows(reason):
@@ -132,6 +132,29 @@ class Board(threading.Thread):
 def counted_lines(columns, start=0):
     rows = zip(*(column.tolist() for column in columns), strict=True)
     return "".join(f"{n},{','.join(map(repr, row))}\r\n" for n, row in enumerate(rows, start))
+
+
+def add_measure(home, name, body="pass", sites=("radial",)):
+    """A measure that gives each second's first sample, but for what `body` overrides."""
+    text = f"""
+import os, time
+import numpy as np
+from workstation.plugin_api import *
+
+class Base(Measure):
+    version, sites = "1", {sites!r}
+    columns = (Column("first", "first sample", None, "The first sample of the second"),)
+    def measure(self, excerpt):
+        rate = round(excerpt.rate_hz)
+        starts = np.arange(-round(excerpt.start_s * rate) % rate, len(excerpt.samples), rate)
+        values = {{"first": excerpt.samples[starts]}}
+        return Cycles(starts=starts, ends=starts + rate, values=values)
+
+class Mine(Base):
+    name = {name!r}
+{textwrap.indent(textwrap.dedent(body), "    ")}
+"""
+    (home / "plugins" / f"{name}.py").write_text(text)
 
 
 def add_plugin(home, name, body="pass", before=""):

@@ -110,6 +110,8 @@ class Pipeline:
             beat_delay_s=delay_s + self._beat_lag() / rate_hz,
             weight_kg=weight_kg,
             network_sha256=weights_sha256(),
+            title=str(estimator.title),
+            stroke_volume_title=str(stroke_volume.title),
         )
 
     def write(self, channel: int, start: int, values: FloatArray) -> None:

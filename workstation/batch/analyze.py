@@ -1,28 +1,32 @@
 """Adds an analysis to a new session, or to a new copy of one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import h5py
 
 from workstation.analysis.scoring.flow import flow_outputs
-from workstation.batch.offline import Run
 from workstation.batch.references import measured_flow, reference_index
 from workstation.batch.request import Request, requested
+from workstation.batch.whole import analyse_whole
 from workstation.model.annotations import Annotations, Edit, channel_change
 from workstation.model.audit import Change, event_change
 from workstation.model.errors import WorkstationError
 from workstation.model.progress import Progress
+from workstation.model.recipe import Recipe, calculated_channels
 from workstation.model.recording import Event, Recording
+from workstation.model.results import Provenance, Update
 from workstation.model.species import Species
 from workstation.model.volume import TYPED, TYPED_SPAN_S, MeasuredOutput, typed_outputs
 from workstation.sessions.opening import open_source
 from workstation.sessions.outputs import new_output
 from workstation.sessions.places import require_session_name
 from workstation.sessions.saving import new_session
+from workstation.storage.calculated import with_calculated
 from workstation.storage.hdf5.analyses import AnalysisWriter
 from workstation.storage.hdf5.edited import read_annotations, write_annotations
+from workstation.storage.hdf5.measured import MeasuredWriter
 from workstation.storage.hdf5.session import read_recording
 
 
@@ -44,22 +48,16 @@ def analyze(
         new_output(target, force=force, sources=[source], is_session=True) as output,
         open_source(source, request.rate_hz) as (found, original),
     ):
-        recording, _ = requested(found, request)
+        recording, species = requested(found, request)
         with new_session(output.scratch, source, recording, original, lambda _: None) as file:
             notes = read_annotations(file)
             for event in outputs:
                 notes.apply(Edit(None, event), Change.now(event_change(None, event), event.time_s))
             restate(notes, recording, request)
+            _add_recipes(notes, recording, [x.suited_to(species) for x in request.recipes])
             write_annotations(file, notes)
-            used, known = add_analysis(file, request, progress)
-            if outputs and not used:
-                raise _no_beats()
-    warnings = [*recording.warnings, *output.remarks]
-    if used < known:
-        warnings.append(
-            f"Cardiac outputs with no valid beats before them were left out: {known - used}."
-        )
-    return warnings
+            warnings = add_analysis(file, request, progress, needs_volume=bool(outputs))
+    return [*recording.warnings, *output.remarks, *warnings]
 
 
 def restate(notes: Annotations, recording: Recording, request: Request) -> None:
@@ -72,25 +70,55 @@ def restate(notes: Annotations, recording: Recording, request: Request) -> None:
             notes.apply(Edit(old, new), Change.now(channel_change(old, new)))
 
 
-def add_analysis(file: h5py.File, request: Request, progress: Progress) -> tuple[int, int]:
-    """Analyse into `file`. Returns how many typed outputs calibrated it, and how many exist."""
-    recording, species = requested(read_recording(file), request)
-    recording = recording.between(*request.span_s)
+def _add_recipes(notes: Annotations, recording: Recording, recipes: Sequence[Recipe]) -> None:
+    for recipe in recipes:
+        if not any(replace(x, index=0) == recipe for x in notes.recipes):
+            new = replace(recipe, index=float(notes.recipes["index"].max(initial=-1) + 1))
+            calculated_channels(recording.channels, [*notes.recipes, new])
+            notes.apply(Edit(None, new), Change.now(f"Added {new.name}: {new}"))
+
+
+def add_analysis(
+    file: h5py.File, request: Request, progress: Progress, *, needs_volume: bool = False
+) -> list[str]:
+    """Analyse into `file`, and return warnings. With `needs_volume`, it must come out in mL."""
+    recorded, species = requested(read_recording(file), request)
+    recording = with_calculated(recorded).between(*request.span_s)
     file.require_group("subject").attrs["species"] = species.name
     if request.weight_kg is not None and "weight_kg" not in file["subject"].attrs:
         file["subject"].attrs["weight_kg"] = request.weight_kg
-    flows = _flow_outputs(recording, species) if request.calibrate_to_flow else []
-    typed = typed_outputs(recording.events)
-    with Run(recording, species, request.method, live=request.live) as run:
-        writer = AnalysisWriter(file, run.provenance)
-        for update in run.updates(progress):
-            writer.write(update)
+    flows = (
+        _flow_outputs(recorded.between(*request.span_s), species)
+        if request.calibrate_to_flow
+        else []
+    )
+    typed, measured, writers = typed_outputs(recording.events), MeasuredWriter(file), []
+
+    def begin(provenance: Provenance) -> Callable[[Update], None]:
+        writers.append(AnalysisWriter(file, provenance))
+        return writers[0].write
+
+    warnings = analyse_whole(
+        recording,
+        species,
+        request.method,
+        live=request.live,
+        keep_rows=measured.write,
+        begin=begin,
+        progress=progress,
+    )
+    (writer,) = writers
     used = writer.calibrate(flows or typed, "flow" if flows else TYPED)
-    if flows and not used:
+    if (flows or needs_volume) and not used:
         raise _no_beats()
+    if not flows and used < len(typed):
+        warnings.append(
+            f"Cardiac outputs with no valid beats before them were left out: {len(typed) - used}."
+        )
     writer.close()
+    measured.close([writer.key])
     write_annotations(file, read_annotations(file))
-    return (1, 1) if flows else (used, len(typed))
+    return [*recording.warnings, *warnings]
 
 
 def _no_beats() -> WorkstationError:

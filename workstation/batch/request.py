@@ -1,13 +1,15 @@
 """What users ask of an analysis, and how that is laid over what a file says of itself."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from workstation.model.channel import MAX_DISTANCE_CM, PERIPHERAL_SITES, SITES, checked_site
-from workstation.model.errors import WorkstationError
+from workstation.hosting.catalog import known_sites
+from workstation.model.channel import MAX_DISTANCE_CM, PERIPHERAL_SITES, SITES
+from workstation.model.errors import WorkstationError, unknown
+from workstation.model.recipe import Recipe
 from workstation.model.recording import WHOLE, Recording, Span
 from workstation.model.results import Method
 from workstation.model.species import SPECIES, Species, species_named
@@ -27,6 +29,8 @@ class Request:
     span_s: Span = WHOLE
     calibrate_to_flow: bool = False
     rate_hz: float | None = None
+    recipes: Sequence[Recipe] = ()
+    """Calculated channels to add to the session's own."""
 
 
 @contextmanager
@@ -41,7 +45,7 @@ def requested(recording: Recording, request: Request) -> tuple[Recording, Specie
         raise WorkstationError(
             f"The file does not say what species it is. Give --species: {', '.join(SPECIES)}."
         )
-    sites = {recording.index_of(name): checked_site(site) for name, site in request.sites.items()}
+    sites = {recording.index_of(name): _checked(site) for name, site in request.sites.items()}
     distances_cm = {recording.index_of(name): cm for name, cm in request.distances_cm.items()}
     if not all(math.isfinite(cm) and 0 <= cm <= MAX_DISTANCE_CM for cm in distances_cm.values()):
         raise WorkstationError(f"A distance must be from 0 to {MAX_DISTANCE_CM} cm.")
@@ -70,3 +74,9 @@ def requested(recording: Recording, request: Request) -> tuple[Recording, Specie
             )
         subject["weight_kg"] = request.weight_kg
     return replace(recording, channels=channels, subject=subject), found
+
+
+def _checked(site: str) -> str:
+    if site not in SITES and site not in (known := known_sites()):
+        raise unknown("site", site, known)
+    return site

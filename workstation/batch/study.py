@@ -22,10 +22,11 @@ from workstation.model.results import Method
 from workstation.model.sheet import Cell, Sheet
 from workstation.runtime.log import logged
 from workstation.runtime.worker import Failure, Link, Process
-from workstation.sessions import export, tables
+from workstation.sessions import export
 from workstation.sessions.opened import is_session
 from workstation.sessions.outputs import new_output
 from workstation.sessions.review import Review
+from workstation.sessions.tables import periods
 from workstation.storage.files import new_file
 from workstation.storage.finishing import JOURNAL_SUFFIX
 from workstation.storage.journal.edits import edits_of
@@ -41,6 +42,8 @@ class Study:
     table: str = TABLES[0]
     period_s: float = 60.0
     decimal_comma: bool = False
+    for_people: bool = False
+    """Whether it has a workbook's headings. `tabulate` sets it by the file's name."""
     jobs: int | None = None
     cluster: str = ""
     """A Dask scheduler's address."""
@@ -62,6 +65,7 @@ def tabulate(
         raise unknown("table", study.table, TABLES)
     if (suffix := target.suffix.lower()) not in (".csv", ".xlsx"):
         raise WorkstationError(f"Cannot write the table as '{suffix}'. End it in .csv or .xlsx.")
+    study = replace(study, for_people=suffix == ".xlsx")
     files, done = _files_in(paths), target.with_name(f"{target.name}.done")
     written = done / "table.txt"
     with suppress(OSError):  # our own table may be replaced, but not once it has been edited
@@ -71,7 +75,7 @@ def tabulate(
         failed = [path for path in files if isinstance(found[path], Failure)]
         rows = {path: _as_rows(found[path]) for path in files}
         warnings = count_each_animal_once(rows)
-        sheet = _joined(rows)
+        sheet = _joined(rows, for_people=study.for_people)
         if suffix == ".csv":
             write_csv(scratch, sheet, decimal_comma=study.decimal_comma)
         else:
@@ -101,7 +105,7 @@ def rows_of(path: Path, study: Study) -> Rows | Failure:
                 )
             if review.beats.is_stale:
                 raise WorkstationError("Its lines were corrected. Open it, and analyse it again.")
-            return _rows(review, study, "", origin)
+            return _rows(review, study, " ".join(review.doubts()), origin)
     except WorkstationError as error:
         return Failure(str(error))
     except Exception as error:
@@ -115,7 +119,10 @@ def _rows(review: Review, study: Study, warning: str, origin: dict[str, Cell]) -
         review.recording.subject,
     )
     is_whole = study.table == "whole"
-    sheet = tables.whole_sheet(review) if is_whole else export.sheet(review, choice, lambda _: None)
+    sheet = (
+        periods.whole_sheet(review) if is_whole else export.sheet(review, choice, lambda _: None)
+    )
+    sheet = sheet.for_people() if study.for_people else sheet
     about: dict[str, Cell] = {
         "Animal": str(subject.get("id", "")),
         "Species": str(subject.get("species", "")),
@@ -228,8 +235,12 @@ def _as_rows(found: Rows | Failure) -> Rows:
     return [{"Problem": found.text}] if isinstance(found, Failure) else found
 
 
-def _joined(found: dict[Path, Rows]) -> Sheet:
+def _joined(found: dict[Path, Rows], *, for_people: bool) -> Sheet:
     """Make one sheet. Stroke volumes in mL and in arbitrary units have different headings."""
     rows: Rows = [{"File": str(path), **row} for path, own in found.items() for row in own]
     header = list(dict.fromkeys(["File", "Problem", *(key for row in rows for key in row)]))
-    return Sheet("Study", header, [[row.get(key, "") for key in header] for row in rows])
+    if not for_people and periods.TIME_OF_DAY in header:  # released columns keep their places
+        added = header[header.index(periods.TIME_OF_DAY) :]
+        header.sort(key=lambda key: key in added and not periods.is_released(key))
+    cells = [[row.get(key, "") for key in header] for row in rows]
+    return Sheet("Study", header, cells, list(enumerate(header)))

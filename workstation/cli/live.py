@@ -10,11 +10,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from workstation.cli import printing
-from workstation.devices.rig import Rig, load_rig
+from workstation.devices.rig import Rig
 from workstation.gui.display import why_no_display
 from workstation.live import record as recording
 from workstation.live.alarms import LOW_DISK_S, LimitWatch, equipment_alarms
+from workstation.live.readout import caption_text
 from workstation.live.recorder_client import News
+from workstation.live.rigs import open_rig
 from workstation.live.session import LiveSession
 from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
@@ -30,7 +32,7 @@ _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def window(rig_path: Path | None) -> None:
-    rig = load_rig(rig_path) if rig_path else None
+    rig = open_rig(rig_path) if rig_path else None
     _require_display()
     from workstation.gui.app import run_window
 
@@ -75,7 +77,7 @@ def demo(species: str, duration_s: float | None, output: Path | None) -> None:
 
 def record(rig_path: Path, output: Path, duration_s: float | None) -> None:
     _check_duration(duration_s)
-    _record(load_rig(rig_path), RecordOrder(output, duration_s=duration_s or math.inf))
+    _record(open_rig(rig_path), RecordOrder(output, duration_s=duration_s or math.inf))
 
 
 def _check_duration(duration_s: float | None) -> None:
@@ -152,7 +154,7 @@ class _StatusLine:
 
     def _troubles_of(self, session: LiveSession) -> dict[str, str]:
         found = equipment_alarms(session)
-        found |= self._limits.alarms(session.rig.alarms, session.readout(), session.status.now_s)
+        found |= self._limits.of_session(session, session.rig.alarms, session.readouts())
         if session.take and session.take.disk_left_s < LOW_DISK_S:
             found["room"] = f"The disk has room for about {session.take.disk_left_s / 60:.0f} min."
         if names := ", ".join(session.uncalibrated):
@@ -166,6 +168,14 @@ class _StatusLine:
 
 def _numbers(session: LiveSession) -> str:
     now = session.readout()
+    if not session.results.analysis:
+        pairs = zip(
+            session.timeline.measured.values(), [*session.readouts().values()][1:], strict=True
+        )
+        return "   ".join(
+            f"{table.heading.name} {own.doubt or caption_text(table.heading, own)}"
+            for table, own in pairs
+        )
     return now.doubt or (
         f"aortic {now['systolic_mmhg']:.0f}/{now['diastolic_mmhg']:.0f} ({now['mean_mmhg']:.0f})"
         f"   HR {now['rate_bpm']:.0f}   SV {now['stroke_volume']:.3g} "

@@ -95,6 +95,7 @@ def analyze(
     stroke_volume: options.PluginName = "auto",
     setting: options.Settings = None,
     distance: options.Distances = None,
+    calculate: options.Recipes = None,
     cardiac_output: options.Outputs = None,
     calibrate_to_flow: Annotated[
         bool, typer.Option("--calibrate-to-flow", help="Give mL from the flow channel.")
@@ -105,7 +106,7 @@ def analyze(
     rate: Rate = None,
     force: Force = False,
 ) -> None:
-    """Estimate aortic pressure and measure every beat, into a new session."""
+    """Measure every channel and estimate aortic pressure, into a new session."""
     from workstation.batch.analyze import analyze
     from workstation.cli import printing
 
@@ -125,7 +126,10 @@ def analyze(
             file,
             output,
             replace(
-                request, span_s=options.span_s(start, stop), calibrate_to_flow=calibrate_to_flow
+                request,
+                span_s=options.span_s(start, stop),
+                calibrate_to_flow=calibrate_to_flow,
+                recipes=options.recipes(calculate),
             ),
             force=force,
             progress=progress,
@@ -214,8 +218,11 @@ def export(
     output: Output,
     table: Annotated[
         str,
-        typer.Option(metavar="NAME", help="beats, periods, intervals, doses, events or waveforms."),
+        typer.Option(
+            metavar="NAME", help="beats, measured, periods, intervals, doses, events or waveforms."
+        ),
     ] = "beats",
+    channel: Annotated[str, typer.Option(metavar="NAME", help="For the table `measured`.")] = "",
     period: options.Period = 60,
     analysis: Annotated[
         str, typer.Option(metavar="KEY", help="If not the newest; see `info`.")
@@ -225,18 +232,26 @@ def export(
     decimal_comma: options.DecimalComma = False,
     force: Force = False,
 ) -> None:
-    """Write a session, with its edits, as .h5, .csv, .xlsx, .mat or .edf."""
+    """Write a session, with its edits, as .h5, .csv, .xlsx, .mat, .edf, .pdf, .png or .svg."""
     from workstation.cli import printing
-    from workstation.sessions.export import Choice, export
+    from workstation.sessions.export import DRAWN_SUFFIXES, Choice, export
     from workstation.sessions.review import Review
 
     span_s = options.span_s(start, stop)
-    choice = Choice(table=table, span_s=span_s, period_s=period, decimal_comma=decimal_comma)
+    table = "measured" if channel and table == "beats" else table
+    choice = Choice(
+        table=table, span_s=span_s, period_s=period, decimal_comma=decimal_comma, channel=channel
+    )
     with Review(session) as review, printing.progress("Exporting") as progress:
         if analysis and analysis not in review.analyses:
             raise unknown("analysis", analysis, review.analyses)
         review.show(analysis or review.current)
-        warnings = export(review, output, choice, force=force, progress=progress)
+        if output.suffix.lower() in DRAWN_SUFFIXES:
+            from workstation.gui.paper.saving import save_without_window
+
+            warnings = save_without_window(review, output, choice, force=force)
+        else:
+            warnings = export(review, output, choice, force=force, progress=progress)
     printing.written(output, warnings)
 
 
@@ -317,7 +332,7 @@ def info(
 
 @app.command()
 def plugins() -> None:
-    """List the estimators and their parameters."""
+    """List the estimators with their parameters, and the measures."""
     from workstation.cli import printing
     from workstation.hosting.catalog import read_catalog
 

@@ -1,6 +1,7 @@
 """The arguments that several commands share, and their meaning."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +11,7 @@ from workstation.model.errors import WorkstationError
 
 if TYPE_CHECKING:
     from workstation.batch.request import Request
+    from workstation.model.recipe import Recipe
     from workstation.model.recording import Event
 
 
@@ -50,6 +52,14 @@ Distances = Annotated[
     list[str] | None,
     _many("--distance", "CHANNEL=CM", "From the aortic valve, for pulse wave velocity."),
 ]
+Recipes = Annotated[
+    list[str] | None,
+    _many(
+        "--calculate",
+        "NAME=KIND:CHANNEL[:MORE]",
+        "Add a channel: NAME=notch:ecg:50, low-pass:lv:100, derivative:lv or difference:lv:aortic.",
+    ),
+]
 Outputs = Annotated[
     list[str] | None,
     _many("--cardiac-output", "SECONDS=L/MIN", "A measured output, to give stroke volume in mL."),
@@ -84,6 +94,22 @@ def request(
         live=live,
         rate_hz=rate_hz,
     )
+
+
+def recipes(items: Recipes) -> list["Recipe"]:
+    from workstation.model.recipe import DERIVATIVE, DIFFERENCE, Recipe
+
+    found = []
+    for name, text in _pairs(items, "--calculate", "NAME=KIND:SOURCE").items():
+        kind, _, source = text.partition(":")
+        recipe = Recipe(name=name, kind=kind, source=source)
+        source, colon, last = source.rpartition(":")
+        if kind == DIFFERENCE and colon:
+            recipe = replace(recipe, source=source, minus=last)
+        elif colon and (kind != DERIVATIVE or last.replace(".", "").isdecimal()):
+            recipe = replace(recipe, source=source, hz=_number(last, "--calculate"))
+        found.append(recipe)
+    return found
 
 
 def output_events(outputs: Outputs) -> list["Event"]:

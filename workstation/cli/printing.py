@@ -1,17 +1,20 @@
 """Results as text. Users' words are never taken as markup."""
 
 import json
+import math
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 from workstation.devices.discovery import Found
 from workstation.hosting.catalog import Catalog
 from workstation.hosting.registry import plugin_folder
 from workstation.model.clock import clock_text
+from workstation.model.sheet import glance_text
 from workstation.sessions.info import current_summary
 from workstation.storage.finishing import Finished
 
@@ -57,8 +60,22 @@ def results(path: Path) -> None:
 
 
 def _analysis(summary: Mapping[str, Any]) -> None:
-    lines = ", ".join(summary["lines"])
-    print(f"Analysis '{summary['key']}': {summary['estimator']}, from {lines}")
+    if lines := ", ".join(summary["lines"]):
+        print(f"Analysis '{summary['key']}': {summary['estimator']}, from {lines}")
+        _estimates(summary)
+    else:
+        print(f"Analysis '{summary['key']}': no aortic estimate")
+    for name, own in summary["measured"].items():
+        known = [x for x in own["results"].values() if math.isfinite(x["value"])]
+        text = ", ".join(
+            f"{x['title']} {glance_text(x['value'])} {x['unit']}".strip() for x in known
+        )
+        text = text or next(iter(own["reasons"]), "")
+        line = f"{name}, {own['valid_rows']} of {own['rows']} valid: {text}"
+        print(fill(line, 100, initial_indent="  measured ", subsequent_indent=" " * 11))
+
+
+def _estimates(summary: Mapping[str, Any]) -> None:
     if summary["stale"]:
         print("  out of date: its lines were corrected; analyse again")
         return
@@ -111,6 +128,8 @@ def info(about: Mapping[str, Any]) -> None:
             for c in about["channels"]
         ],
     )
+    for name, recipe in about.get("calculated", {}).items():
+        print(f"{name} is calculated: {recipe}")
     if events := about["events"]:
         rows = [(clock_text(e["time_s"], 1), e["kind"], e["channel"], e["text"]) for e in events]
         table(("Time", "Event", "Channel", "Text"), rows[:_EVENTS_SHOWN])
@@ -139,7 +158,12 @@ def catalog(found: Catalog) -> None:
                 default = json.dumps(plugin.defaults[key]).strip('"')
                 print(f"      --set {key}={default}  {field.get('description', '')}".rstrip())
         print()
-    print(f"Your own plugins go in {plugin_folder()}")
+    print("Measures")
+    for plugin in found.of_kind("measure").values():
+        print(f"  {plugin.name} {plugin.version}: {plugin.description}")
+        print(f"      at {', '.join(site or 'no site' for site in plugin.sites)}")
+        print(f"      {', '.join(column.name for column in plugin.columns)}")
+    print(f"\nYour own plugins go in {plugin_folder()}")
     for failure in found.failures:
         warn(failure)
 

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -12,7 +12,6 @@ from pydantic import (
     AfterValidator,
     Field,
     ValidationError,
-    field_validator,
     model_validator,
 )
 
@@ -29,8 +28,10 @@ from workstation.devices.settings import (
 )
 from workstation.model.calibration import Calibration
 from workstation.model.channel import MAX_CHANNELS, MAX_DISTANCE_CM, SITES, Channel
+from workstation.model.chart_layout import ChartLayout
 from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.model.errors import WorkstationError, explain_invalid, file_error, unknown
+from workstation.model.recipe import RECIPE_KINDS, Recipe
 from workstation.model.results import Method
 from workstation.model.species import SPECIES
 from workstation.model.text import decoded
@@ -41,9 +42,9 @@ _BITS_A_BYTE = 10
 _USUAL_MMHG_PER_V_V = 1 / 5e-6  # the sensitivity of disposable blood pressure transducers
 
 
-def _among(kind: str, known: tuple[str, ...], *, optional: bool = False) -> AfterValidator:
+def _among(kind: str, known: tuple[str, ...]) -> AfterValidator:
     def check(name: str) -> str:
-        if name not in known and (name or not optional):
+        if name not in known:
             raise ValueError(str(unknown(kind, name, known)))
         return name
 
@@ -52,7 +53,7 @@ def _among(kind: str, known: tuple[str, ...], *, optional: bool = False) -> Afte
 
 class RigChannel(Section):
     name: str = Field(min_length=1)
-    site: Annotated[str, _among("site", SITES, optional=True)] = ""
+    site: str = ""
     input: int | str | None = None
     """A position from 0, or a name. Left out, it is the channel's own name or position."""
     device: Literal[1, 2] = 1
@@ -88,6 +89,16 @@ class RigChannel(Section):
         return replace(channel, raw_unit=raw_unit)
 
 
+class RigRecipe(Section):
+    """A [[calculated]] section."""
+
+    name: str = Field(min_length=1)
+    kind: Annotated[str, _among("calculation", RECIPE_KINDS)]
+    source: str
+    minus: str = ""
+    hz: float = Field(default=0, ge=0)
+
+
 class AnalysisSettings(Section):
     estimator: str = "auto"
     stroke_volume: str = "auto"
@@ -102,23 +113,29 @@ class AnalysisSettings(Section):
         return Method(**self.model_dump())
 
 
-Limits = tuple[float, float]
+def _in_order(limits: tuple[float, float]) -> tuple[float, float]:
+    if limits[0] >= limits[1]:
+        raise ValueError("the low limit must come first, and be below the high one")
+    return limits
+
+
+Limits = Annotated[tuple[float, float], AfterValidator(_in_order)]
 
 
 class AlarmLimits(Section):
-    """The lowest and highest that raise no alarm, by `Beat` field."""
+    """The lowest and highest that raise no alarm: of the aortic beats, and of any channel."""
 
     systolic_mmhg: Limits | None = None
     diastolic_mmhg: Limits | None = None
     mean_mmhg: Limits | None = None
     rate_bpm: Limits | None = None
+    channels: dict[str, dict[str, Limits]] = Field(default_factory=dict)
+    """By the name of a measured table, and then of its column."""
 
-    @field_validator("*")
-    @classmethod
-    def _is_in_order(cls, limits: Limits | None) -> Limits | None:
-        if limits and limits[0] >= limits[1]:
-            raise ValueError("the low limit must come first, and be below the high one")
-        return limits
+    def by_table(self) -> dict[str, dict[str, tuple[float, float]]]:
+        """Those that are set. The aortic beats are the table with no name."""
+        aortic = {name: pair for name, pair in self if pair and name != "channels"}
+        return {table: limits for table, limits in {"": aortic, **self.channels}.items() if limits}
 
 
 class Rig(Section):
@@ -126,9 +143,11 @@ class Rig(Section):
     device: DeviceSettings
     second_device: DeviceSettings | None = None
     channels: tuple[RigChannel, ...] = ()
+    calculated: tuple[RigRecipe, ...] = ()
     subject: dict[str, str | float] = Field(default_factory=dict)
     analysis: AnalysisSettings = AnalysisSettings()
     alarms: AlarmLimits = AlarmLimits()
+    layout: ChartLayout = Field(default_factory=ChartLayout)
 
     def devices(self) -> list[tuple[DeviceSettings, tuple[RigChannel, ...]]]:
         """List each device's settings, with its own channels."""
@@ -137,6 +156,11 @@ class Rig(Section):
             (device, tuple(c for c in self.channels if c.device == number))
             for number, device in enumerate(present, 1)
         ]
+
+    @property
+    def recipes(self) -> list[Recipe]:
+        made = (Recipe(index=i, **x.model_dump()) for i, x in enumerate(self.calculated))
+        return [recipe.suited_to(SPECIES[self.species]) for recipe in made]
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -167,11 +191,17 @@ class Rig(Section):
         channels = tuple(c.model_copy(update=last.get(c.name)) for c in self.channels)
         return self.model_copy(update={"channels": channels})
 
+    def with_recipes(self, recipes: Iterable[Recipe]) -> Self:
+        made = (RigRecipe(**{k: v for k, v in asdict(x).items() if k != "index"}) for x in recipes)
+        return self.model_copy(update={"calculated": tuple(made)})
+
     def as_toml(self) -> str:
         stored = self.model_dump(mode="json", exclude_none=True)
         stored["channels"] = [
             c.model_dump(exclude_unset=True, exclude_none=True) for c in self.channels
         ]
+        for key, part in (("alarms", self.alarms), ("layout", self.layout)):
+            stored[key] = part.model_dump(mode="json", exclude_defaults=True)
         return tomli_w.dumps({key: value for key, value in stored.items() if value})
 
 
@@ -209,16 +239,27 @@ def _require_baud(key: str, device: SerialLinesSettings, channels: tuple[RigChan
         )
 
 
-def checked_rig(content: dict[str, Any], source: str = "The rig") -> Rig:
+Sites = Callable[[], Sequence[str]]
+"""Lists every site. It is asked only about one that is not built in."""
+
+
+def checked_rig(
+    content: dict[str, Any], source: str = "The rig", sites: Sites = lambda: SITES
+) -> Rig:
     try:
-        return Rig.model_validate(content)
+        rig = Rig.model_validate(content)
     except ValidationError as error:
         kinds = "|".join(DEVICE_KINDS)
         complaint = re.sub(rf"device\.({kinds})\.", "device.", explain_invalid(error))
         raise WorkstationError(f"{source}: {complaint}.") from None
+    for number, channel in enumerate(rig.channels, 1):
+        if channel.site not in (*SITES, "") and channel.site not in (known := sites()):
+            complaint = str(unknown("site", channel.site, known))
+            raise WorkstationError(f"{source}: channels.{number}.site: {complaint}")
+    return rig
 
 
-def load_rig(path: Path) -> Rig:
+def load_rig(path: Path, sites: Sites = lambda: SITES) -> Rig:
     """A replay's file is found relative to the rig file."""
     try:
         content = tomllib.loads(decoded(path.read_bytes()))
@@ -226,7 +267,7 @@ def load_rig(path: Path) -> Rig:
         raise file_error("read", path, error) from error
     except tomllib.TOMLDecodeError as error:
         raise WorkstationError(f"{path} is not a valid rig file: {error}.") from None
-    rig = checked_rig(content, str(path))
+    rig = checked_rig(content, str(path), sites)
     if isinstance(rig.device, ReplaySettings):
         device = rig.device.model_copy(update={"file": path.resolve().parent / rig.device.file})
         return rig.model_copy(update={"device": device})

@@ -20,7 +20,7 @@ class Simulator:
         self, settings: SimulatorSettings, channels: tuple[RigChannel, ...], species: str
     ) -> None:
         self.speed = settings.speed
-        self._animal = Animal(species, settings.seed, has_cuffs=settings.cuffs)
+        self._animal = Animal(species, settings.seed, has_cuffs=settings.cuffs, has_cardiac=True)
         self.output = self._animal.cuffs
         usual = (RigChannel(name=name) for name in (_WITH_CUFFS if settings.cuffs else _USUAL))
         chosen = chosen_from(list(self._animal.channels), channels or tuple(usual))
@@ -38,6 +38,8 @@ class Simulator:
         if self._given == start:
             return []
         self._animal.true_beats.clear()  # nobody reads them here, and a day's would add up
+        if self._animal.cardiac:
+            self._animal.cardiac.contractions.clear()
         return [Block(start, self._animal.read(self._given - start)[self._rows])]
 
     def close(self) -> None:

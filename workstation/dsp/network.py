@@ -16,15 +16,15 @@ WEIGHTS_FOLDER = Path(__file__).with_name("weights")
 
 @cache
 def shipped_weights(name: str) -> Weights:
-    """Read the weights of the "valve" or the "line" network."""
+    """Read the weights of the "valve", "line" or "rise" network."""
     with np.load(WEIGHTS_FOLDER / f"{name}.npz", allow_pickle=False) as arrays:
         return dict(arrays)
 
 
 @cache
 def weights_sha256() -> str:
-    """One hash of both networks' files, in the order of their names."""
-    files = sorted(WEIGHTS_FOLDER.glob("*.npz"))
+    """One hash of the line network's file and the valve network's."""
+    files = (WEIGHTS_FOLDER / f"{name}.npz" for name in ("line", "valve"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from workstation.hosting import registry
 from workstation.hosting.registry import Kind, PluginInfo, PluginSource
+from workstation.model.channel import SITES
 from workstation.model.errors import WorkstationError, unknown
 from workstation.runtime.worker import Failure, Link, Process
 
@@ -19,6 +20,12 @@ class Catalog:
 
     def of_kind(self, kind: Kind) -> dict[str, PluginInfo]:
         return {plugin.name: plugin for plugin in self.plugins if plugin.kind == kind}
+
+    @property
+    def sites(self) -> tuple[str, ...]:
+        """The built-in sites, and then those that measures add."""
+        added = (site for plugin in self.plugins for site in plugin.sites if site)
+        return tuple(dict.fromkeys([*SITES, *added]))
 
     def _add(self, answer: list[PluginInfo] | Failure) -> None:
         if isinstance(answer, Failure):
@@ -47,6 +54,13 @@ def read_catalog(patience_s: float = LOAD_PATIENCE_S) -> Catalog:
             catalog.failures.append(f"The plugin '{waiting.pop(0).label}' {what} while loading.")
         child.kill()
     return catalog
+
+
+def known_sites() -> tuple[str, ...]:
+    """Every site. It loads the plugins, so ask only about a site that is not built in."""
+    if all(source.is_built_in for source in registry.measure_sources()):
+        return SITES
+    return read_catalog().sites
 
 
 def locate(kind: Kind, name: str, catalog: Catalog | None = None) -> PluginSource:

@@ -5,30 +5,41 @@ import inspect
 import os
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint, entry_points
+from keyword import iskeyword
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import platformdirs
 from pydantic import ValidationError
 
 from workstation.analysis import guard
-from workstation.model.channel import REFERENCE_SITES, SITES
+from workstation.model.channel import BLIND_SITES
 from workstation.model.errors import WorkstationError, explain_invalid, unknown
+from workstation.model.measured import FIXED_COLUMNS, Pooling
 from workstation.plugin_api import (
     API_VERSION,
     AorticEstimator,
     CannotEstimate,
+    Column,
+    Measure,
     Parameters,
     StrokeVolumeEstimator,
 )
 from workstation.plugin_api._estimators import Plugin
 
-Kind = Literal["estimator", "stroke-volume estimator"]
+Kind = Literal["estimator", "stroke-volume estimator", "measure"]
 _GROUPS: dict[Kind, str] = {
     "estimator": "workstation.estimators",
     "stroke-volume estimator": "workstation.stroke_volume",
+    "measure": "workstation.measures",
+}
+_BASES: dict[Kind, type[Plugin]] = {
+    "estimator": AorticEstimator,
+    "stroke-volume estimator": StrokeVolumeEstimator,
+    "measure": Measure,
 }
 _BUILT_IN = "workstation_plugins."
 
@@ -64,6 +75,10 @@ class PluginInfo:
     """The JSON schema of its parameters."""
     defaults: Mapping[str, Any]
     source: PluginSource
+    title: str = ""
+    sites: tuple[str, ...] = ()
+    columns: tuple[Column, ...] = ()
+    """These two are a measure's."""
 
 
 def plugin_folder() -> Path:
@@ -82,6 +97,17 @@ def sources() -> list[PluginSource]:
     return sorted(installed, key=lambda s: not s.is_built_in) + [
         PluginSource(str(f)) for f in files
     ]
+
+
+def measure_sources() -> list[PluginSource]:
+    """Those that may hold a measure. A file does only if the word Measure stands in it."""
+
+    def may_hold_one(source: PluginSource) -> bool:
+        with suppress(OSError):
+            return source.kind is None and b"Measure" in Path(source.location).read_bytes()
+        return False
+
+    return [source for source in sources() if source.kind == "measure" or may_hold_one(source)]
 
 
 def load(source: PluginSource) -> list[type[Plugin]]:
@@ -107,11 +133,14 @@ def describe(plugin: type[Plugin], source: PluginSource) -> PluginInfo:
             schema=plugin.parameters.model_json_schema(),
             defaults=plugin.parameters.model_dump(mode="json"),
             source=source,
+            title=str(plugin.title or plugin.name),
+            sites=tuple(plugin.sites) if issubclass(plugin, Measure) else (),
+            columns=tuple(plugin.columns) if issubclass(plugin, Measure) else (),
         )
 
 
 def kind_of(plugin: type[Plugin]) -> Kind:
-    return "estimator" if issubclass(plugin, AorticEstimator) else "stroke-volume estimator"
+    return next(kind for kind, base in _BASES.items() if issubclass(plugin, base))
 
 
 def configured(plugins: list[type[Plugin]], settings: Mapping[str, Any]) -> list[Any]:
@@ -148,14 +177,13 @@ def _classes_in(path: Path) -> list[type[Plugin]]:
         if issubclass(member, Plugin) and member.__module__ == name and "name" in vars(member)
     ]
     if not classes:
-        raise TypeError("it defines no estimator class with a name")
+        raise TypeError("it defines no estimator class or measure class with a name")
     return classes
 
 
 def _check(plugin: Any, source: PluginSource) -> None:
-    bases = (AorticEstimator, StrokeVolumeEstimator)
-    if not (inspect.isclass(plugin) and issubclass(plugin, bases)):
-        raise TypeError("it is neither an AorticEstimator nor a StrokeVolumeEstimator")
+    if set(_BASES.values()).isdisjoint(getattr(plugin, "__mro__", ())):
+        raise TypeError("it is neither an AorticEstimator, a StrokeVolumeEstimator nor a Measure")
     if plugin.api_version > API_VERSION:
         raise TypeError(f"it needs plugin API {plugin.api_version}; update Aortic Workstation")
     for attribute in ("name", "version"):
@@ -167,6 +195,27 @@ def _check(plugin: Any, source: PluginSource) -> None:
         raise TypeError(f"it lacks {', '.join(sorted(plugin.__abstractmethods__))}")
     if not isinstance(plugin.parameters, Parameters):
         raise TypeError("its parameters must be an instance of a Parameters subclass")
-    for site in getattr(plugin, "accepts_sites", ()):
-        if site in REFERENCE_SITES or site not in SITES:
-            raise TypeError(f"an estimator cannot be given the site '{site}'")
+    for site in set(getattr(plugin, "accepts_sites", ())) - {*BLIND_SITES}:
+        raise TypeError(f"an estimator cannot be given the site '{site}'")
+    if issubclass(plugin, Measure):
+        _check_measure(plugin)
+
+
+def _check_measure(measure: Any) -> None:
+    for attribute, kind in (("sites", str), ("columns", Column)):
+        listed = getattr(measure, attribute, None)
+        if not (
+            isinstance(listed, tuple | list) and listed and all(isinstance(x, kind) for x in listed)
+        ):
+            raise TypeError(f"its {attribute} must be a tuple of one or more of {kind.__name__}")
+    names = [*FIXED_COLUMNS, *(column.name for column in measure.columns)]
+    for column in measure.columns:
+        name = column.name
+        if not name.isidentifier() or iskeyword(name) or name[0] == "_" or names.count(name) > 1:
+            raise TypeError(f"a column needs a name of its own, such as mean_mmhg, not '{name}'")
+        if not all(
+            isinstance(x, str) for x in (column.title, column.unit or "", column.definition)
+        ):
+            raise TypeError(f"the title, unit and definition of '{name}' must be text")
+        if column.pooled not in get_args(Pooling):
+            raise TypeError(f"'{name}' must be pooled by one of: {', '.join(get_args(Pooling))}")

@@ -1,7 +1,8 @@
-"""`python -m workstation.learning`: trains both networks, one on each of two cores."""
+"""`python -m workstation.learning`: trains the networks, on two cores."""
 
 import os
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Annotated
@@ -10,23 +11,27 @@ import numpy as np
 import typer
 
 from workstation.dsp.network import WEIGHTS_FOLDER
+from workstation.learning.rises import train_rises
 from workstation.learning.training import LESSONS, train
 
 
 def main(
     seed: int = 0,
     steps: Annotated[int | None, typer.Option(help="For a trial run.", min=1)] = None,
+    only: Annotated[str, typer.Option(help="valve, line or rise.")] = "",
     checkpoints: Annotated[Path, typer.Option(help="A stopped run goes on from here.")] = Path(
         "build/checkpoints"
     ),
     output: Annotated[Path, typer.Option(help="The folder for the weights.")] = WEIGHTS_FOLDER,
 ) -> None:
-    """Train the valve network and the line network on simulated animals."""
+    """Train the valve, line and rise networks on simulated animals."""
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     for folder in (checkpoints, output):
         folder.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor(len(LESSONS), get_context("spawn")) as pool:
-        runs = {pool.submit(train, name, seed, steps, checkpoints): name for name in LESSONS}
+        jobs = {name: partial(train, name, folder=checkpoints) for name in LESSONS}
+        jobs["rise"] = partial(train_rises)
+        runs = {pool.submit(jobs[name], seed, steps): name for name in ([only] if only else jobs)}
         for run in as_completed(runs):
             np.savez(output / f"{runs[run]}.npz", allow_pickle=False, **run.result())
 

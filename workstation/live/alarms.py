@@ -1,8 +1,12 @@
 """What is wrong with a live session at this moment, in words that say what to do."""
 
+from collections.abc import Mapping
+
 from workstation.devices.rig import AlarmLimits
 from workstation.live.readout import Readout
 from workstation.live.session import LiveSession
+from workstation.model.sheet import glance_text
+from workstation.sessions.quantities import AORTIC, quantities_by_key
 
 LIMIT_TITLES = {
     "systolic_mmhg": "Systolic pressure",
@@ -11,6 +15,7 @@ LIMIT_TITLES = {
     "rate_bpm": "Heart rate",
 }
 LOW_DISK_S = 1800.0
+_BLIND = "blind"
 _BEYOND_S, _BLIND_S = 3.0, 12.0
 """How long a value must be beyond its limit, or absent, before it is an alarm."""
 
@@ -38,21 +43,44 @@ class LimitWatch:
 
     def __init__(self) -> None:
         self._since_s: dict[str, float] = {}
-        self._has_seen_beats = False
+        self._seen: set[str] = set()
+        """The tables that have had good numbers."""
 
-    def alarms(self, limits: AlarmLimits, now: Readout, now_s: float) -> dict[str, str]:
-        watched = {name: pair for name, pair in limits if pair}
+    def of_session(
+        self, session: LiveSession, limits: AlarmLimits, now: Mapping[str, Readout]
+    ) -> dict[str, str]:
+        quantities = quantities_by_key(session.timeline).values()
+        titles = {x.key: x.title for x in quantities if x.table != AORTIC}
+        return self.alarms(limits, now, session.status.now_s, titles)
+
+    def alarms(
+        self,
+        limits: AlarmLimits,
+        now: Mapping[str, Readout],
+        now_s: float,
+        titles: Mapping[str, str],
+    ) -> dict[str, str]:
+        """List the alarms by topic. `now` is by table, and `titles` by quantity's key."""
+        self._seen |= {table for table, readout in now.items() if not readout.doubt}
         found = {}
-        self._has_seen_beats |= not now.doubt
-        if watched and now.doubt and self._has_seen_beats:
-            found["blind"] = f"The limits cannot be watched ({now.doubt}). Look at the animal."
-        for name, (low, high) in watched.items():
-            if not now.doubt and not low <= now[name] <= high:
-                side, limit = ("below", low) if now[name] < low else ("above", high)
-                found[name] = f"{LIMIT_TITLES[name]} is {now[name]:.0f}, {side} {limit:g}."
+        for table, watched in limits.by_table().items():
+            readout = now.get(table, Readout(doubt="it is not measured"))
+            whose = f" of {table}" if table != AORTIC else ""
+            absent = [x for x in watched if not readout.doubt and x not in readout.values]
+            doubt = f"it has no {absent[0]}" if absent else readout.doubt
+            if doubt and (table in self._seen or table not in now):
+                found[f"{_BLIND}{whose}"] = (
+                    f"The limits{whose} cannot be watched ({doubt}). Look at the animal."
+                )
+            for name, (low, high) in watched.items():
+                if not readout.doubt and (readout[name] < low or readout[name] > high):
+                    side, limit = ("below", low) if readout[name] < low else ("above", high)
+                    title = titles.get(key := f"{table}:{name}") or LIMIT_TITLES.get(name, name)
+                    value = glance_text(readout[name]).removesuffix(".0")
+                    found[key] = f"{title} is {value}, {side} {limit:g}."
         self._since_s = {topic: self._since_s.get(topic, now_s) for topic in found}
         return {
             topic: text
             for topic, text in found.items()
-            if now_s - self._since_s[topic] >= (_BLIND_S if topic == "blind" else _BEYOND_S)
+            if now_s - self._since_s[topic] >= (_BLIND_S if topic.startswith(_BLIND) else _BEYOND_S)
         }

@@ -8,6 +8,7 @@ from workstation.live.session import LiveSession
 from workstation.recording.recorder import Saved
 from workstation.recording.take import RecordOrder
 from workstation.runtime.worker import Failure
+from workstation.sessions.timeline import Timeline
 
 
 class Bench:
@@ -17,6 +18,8 @@ class Bench:
         self.rig = rig
         self.catalog: Catalog | None = None
         self.session: LiveSession | None = None
+        self.timeline = Timeline(signals=[])
+        """The newest session's, which stays when that ends."""
         self.is_quitting = False
         self._ending: list[LiveSession] = []
         self._wants_start = False
@@ -35,6 +38,7 @@ class Bench:
         self.end()
         remember_rig(self.rig)
         self.session = LiveSession(self.rig, isolated=True, at_once=at_once, catalog=self.catalog)
+        self.timeline = self.session.timeline
 
     def restart_with(self, rig: Rig) -> None:
         """Preview another rig, once the old session has let go of the device."""

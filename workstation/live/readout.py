@@ -8,20 +8,23 @@ import numpy as np
 
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat, known
-from workstation.model.channel import ARTERIAL_SITES
-from workstation.model.species import LONGEST_BEAT_S
+from workstation.model.measured import Heading, MeasuredTable
+from workstation.model.sheet import glance_text
 from workstation.model.table import Table
-from workstation.sessions.timeline import Series
+from workstation.sessions.quantities import AORTIC
+from workstation.sessions.timeline import Series, Timeline
 
+MEASURING = "measuring"
 _AVERAGED_S = 2.0
 """Digits that changed with every beat of a rat could not be read."""
 _GRACE_S = 0.7
+_MEASURING_S, _SEARCHED_S = 2.0, 40.0
 
 
 @dataclass(frozen=True)
 class Readout:
     values: Mapping[str, float] = field(default_factory=dict)
-    """By `Beat` field; empty if there is nothing to show."""
+    """By column; empty if there is nothing to show."""
     doubt: str = ""
     """Why the values are stale or absent; empty if they are current."""
     remark: str = ""
@@ -52,26 +55,53 @@ def readout_at(beats: Table[Beat], time_s: float, trouble: str = "") -> Readout:
     return Readout(values, trouble or stale_because, "" if shown["valid"].any() else newest.reason)
 
 
-def line_reading(signal: Series, beats: Table[Beat], time_s: float) -> str:
-    """A channel's own systolic/diastolic (mean) over the last beats, or else its mean."""
-    channel = signal.channel
-    recent = beats.between(time_s - _AVERAGED_S - LONGEST_BEAT_S, time_s)
-    recent = recent.where(recent["pressure_valid"])
-    if len(recent):
-        recent = recent.between(recent["onset_s"][-1] - _AVERAGED_S, time_s)
-        spans = zip(recent["onset_s"], recent["onset_s"] + recent["duration_s"], strict=True)
-        parts = [part for span in spans if len(part := signal.between(*span))]
-    else:
-        parts = [signal.between(time_s - _AVERAGED_S, time_s)]
-    mean = _mean(np.concatenate([np.empty(0), *parts]))
-    if math.isnan(mean):
-        return ""
-    if not len(recent) or channel.site not in ARTERIAL_SITES:
-        has_tenths = channel.mmhg_per_unit == 1 or 1 <= abs(mean) < 1e5
-        return f"mean {mean:z.1f}" if has_tenths else f"mean {mean:.3g}"
-    top, bottom = (_mean(np.array([f(part) for part in parts])) for f in (np.max, np.min))
-    form = ".0f" if channel.mmhg_per_unit and channel.mmhg_per_unit <= 1 else ".3g"
-    return f"{top:{form}}/{bottom:{form}} ({mean:{form}})"
+def measured_readout(table: MeasuredTable, time_s: float, trouble: str = "") -> Readout:
+    """Pool a channel's last two seconds of valid cycles, as of `time_s`."""
+    recent = table.between(time_s - _SEARCHED_S, time_s)
+    good = recent.where(recent["valid"])
+    objection = str(recent["reason"][-1]) if len(recent) else ""
+    if not len(good):
+        return Readout(doubt=trouble or objection or MEASURING)
+    start_s, length_s = float(good["time_s"][-1]), float(good["duration_s"][-1])
+    shown = good.between(start_s - _AVERAGED_S, time_s)
+    values = {x.name: x.pool(shown[x.name], shown["duration_s"]) for x in table.heading.columns}
+    # One odd cycle does not make the numbers stale, and the next may be under way.
+    bad_s = recent["time_s"][-1] + recent["duration_s"][-1] - start_s - length_s
+    is_stale = bad_s > length_s + _GRACE_S or time_s > start_s + 3 * length_s + _MEASURING_S
+    return Readout(values, trouble or ((objection or "no new cycle") if is_stale else ""))
+
+
+def readouts_at(timeline: Timeline, time_s: float) -> dict[str, Readout]:
+    """The numbers of every table of a stored session, for the cycles under way at `time_s`."""
+    time_s += 1e-6
+    aortic = Readout(doubt="no aortic estimate" if timeline.measured else "not analysed")
+    if timeline.trace:
+        aortic = readout_at(timeline.beats_between(time_s - 10, time_s), time_s)
+    return {
+        AORTIC: aortic,
+        **{name: measured_readout(x, time_s) for name, x in timeline.measured.items()},
+    }
+
+
+def caption_text(heading: Heading, now: Readout) -> str:
+    """A channel's numbers in a few letters, such as "124/71 (88)" or "mean 37.2"."""
+    known = {
+        x.name: glance_text(now[x.name]) for x in heading.columns if math.isfinite(now[x.name])
+    }
+    if "systolic_mmhg" in known:
+        low = "end_diastolic_mmhg" if "end_diastolic_mmhg" in known else "diastolic_mmhg"
+        text = f"{now['systolic_mmhg']:.0f}/{now[low]:z.0f}"
+        return f"{text} ({now['mean_mmhg']:.0f})" if "mean_mmhg" in known else text
+    if "rr_s" in known:
+        return f"{now['rate_bpm']:.0f} /min"
+    first = heading.find("mean") or next((x for x in heading.columns if x.name in known), None)
+    return f"{first.title} {known[first.name]}" if first and first.name in known else ""
+
+
+def mean_text(signal: Series, time_s: float) -> str:
+    """The mean of a channel's last two seconds, for one that has no measurements."""
+    mean = _mean(signal.between(time_s - _AVERAGED_S, time_s))
+    return f"mean {glance_text(mean)}" if math.isfinite(mean) else ""
 
 
 def _mean(values: FloatArray) -> float:

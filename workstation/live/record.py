@@ -17,12 +17,16 @@ from workstation.sessions.places import require_unrecorded
 from workstation.storage.finishing import Finished
 
 _POLL_S = 0.05
+_DEMO_CHANNELS = ("radial", "femoral", "aortic", "flow", "lv", "ecg", "venous")
 
 
 def demo_rig(species: str, speed: float = 1.0) -> Rig:
     device = {"kind": "simulator", "speed": speed}
     subject = {"id": f"Simulated {species_named(species).name}"}
-    return checked_rig({"species": species, "device": device, "subject": subject})
+    channels = [{"name": name} for name in _DEMO_CHANNELS]
+    return checked_rig(
+        {"species": species, "device": device, "subject": subject, "channels": channels}
+    )
 
 
 def cuff_demo_rig() -> Rig:

@@ -1,13 +1,15 @@
 """Runs a live session's analysis, and passes its results to the screen and to the recorder."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
+from workstation.hosting.analysis_process import AnalysisProcess, start_analysis
 from workstation.hosting.catalog import Catalog
-from workstation.live.analysis import LiveAnalysis
+from workstation.live.feeder import Feeder
 from workstation.live.readout import Readout, readout_at
 from workstation.live.signals import LiveSignals
 from workstation.live.volumes import LiveVolumes
-from workstation.model.results import MEASURED, Method, ModelRecord, Update
+from workstation.model.results import MEASURED, Method, ModelRecord, Provenance, Update
 from workstation.model.species import Species
 from workstation.recording.calibrating import flush_test
 from workstation.sessions.timeline import Timeline
@@ -26,10 +28,11 @@ class LiveResults:
         self._timeline, self._to_recorder = timeline, to_recorder
         self._species, self._weight_kg = species, weight_kg
         self.volumes = LiveVolumes(timeline)
-        self.analysis: LiveAnalysis | None = None
+        self.analysis: Feeder[AnalysisProcess] | None = None
         self.model: ModelRecord | None = None
         self.line_faults: Mapping[str, str] = {}
-        self._announced: LiveAnalysis | None = None
+        self.provenance: Provenance | None = None
+        """None until the running analysis's plugins have loaded."""
         self._no_estimate = ""
 
     def start(self, method: Method, catalog: Catalog | None) -> None:
@@ -37,9 +40,21 @@ class LiveResults:
         self.close()
         self.model, self.line_faults, self._no_estimate = None, {}, "starting"
         signals, now_s = self._timeline.signals, self._timeline.end_s
-        self.analysis = LiveAnalysis(
-            signals, self._species, method, now_s, catalog, self._weight_kg
+        start = partial(
+            start_analysis,
+            species=self._species,
+            method=method,
+            live=True,
+            is_awaited=True,
+            catalog=catalog,
+            weight_kg=self._weight_kg,
         )
+        self.analysis, self.provenance = Feeder(signals, now_s, start), None
+
+    def give_up(self, why: str) -> None:
+        """End the analysis, and show `why` in place of its numbers."""
+        self.close()
+        self.analysis, self.model, self.line_faults, self._no_estimate = None, None, {}, why
 
     def close(self) -> None:
         if self.analysis:
@@ -50,8 +65,8 @@ class LiveResults:
         if not (analysis := self.analysis):
             return ""
         updates = analysis.advance(self._timeline.end_s, has_ended=has_ended)
-        if (made := analysis.provenance) and self._announced is not analysis:
-            self._announced = analysis
+        if (made := analysis.process and analysis.process.about) and not self.provenance:
+            self.provenance = made
             self._to_recorder(made)
             self.volumes.restart(made)
             self._timeline.is_estimated = made.estimator != MEASURED
@@ -68,9 +83,9 @@ class LiveResults:
     def readout(self, speed: float, *, has_signal: bool) -> Readout:
         """The numbers to show now. `speed` is the device's, as a multiple of true time."""
         if not (analysis := self.analysis):
-            return Readout(doubt="no arterial line")
+            return Readout(doubt=self._no_estimate or "no arterial line")
         trouble = self._no_estimate
-        if analysis.provenance and self._timeline.end_s - analysis.done_until_s > _BEHIND_S * speed:
+        if self.provenance and self._timeline.end_s - analysis.done_until_s > _BEHIND_S * speed:
             trouble = "the analysis is behind"
         trouble = trouble if has_signal else "no signal"
         trouble = "the analysis has stopped" if analysis.failure else trouble

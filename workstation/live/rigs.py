@@ -6,6 +6,7 @@ from pathlib import Path
 import platformdirs
 
 from workstation.devices.rig import Rig, load_rig
+from workstation.hosting.catalog import known_sites
 from workstation.model.errors import WorkstationError, file_error
 from workstation.storage.files import new_file
 
@@ -18,6 +19,11 @@ def rigs_folder() -> Path:
 
 def _last_path() -> Path:
     return rigs_folder().with_name("last-rig.toml")
+
+
+def open_rig(path: Path) -> Rig:
+    """Load a rig, which may use the sites that plugins add."""
+    return load_rig(path, known_sites)
 
 
 def saved_rigs() -> list[Path]:
@@ -46,5 +52,5 @@ def remember_rig(rig: Rig) -> None:
 
 def last_rig() -> Rig | None:
     with suppress(WorkstationError):
-        return load_rig(_last_path())
+        return open_rig(_last_path())
     return None

@@ -3,9 +3,11 @@
 import math
 import time
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 
 from workstation.devices.rig import Rig
 from workstation.hosting.catalog import Catalog
+from workstation.live.measures import FEED_S, NOT_CALIBRATED, LiveMeasures
 from workstation.live.readout import Readout
 from workstation.live.recorder_client import News, RecorderClient
 from workstation.live.results import LiveResults
@@ -25,10 +27,13 @@ from workstation.recording.calibrating import STRETCH_S, Stretch
 from workstation.recording.recorder import Status
 from workstation.recording.take import RecordOrder
 from workstation.runtime.log import survived
+from workstation.sessions.quantities import AORTIC
 from workstation.sessions.timeline import Timeline
 
 SILENCE_S = 1.5
 """With no samples for this long, nothing on screen is current."""
+_VOIDING = (NOT_CALIBRATED, "no signal", "damped")
+"""A measure cannot tell these from the channel alone."""
 _SETTLE_S = 1.0
 _MOST_SETTLE_S = 20.0
 
@@ -54,7 +59,9 @@ class LiveSession(RecorderClient):
         weight_kg = weight_kg_of(rig.subject, self.species)
         self.results = LiveResults(self.timeline, self.species, weight_kg, self._link.send)
         self.signals: LiveSignals | None = None
-        """None until the device has opened."""
+        self.measures: LiveMeasures | None = None
+        """These two are None until the device has opened."""
+        self._knows_of_strangers = False
         self._stopped_at: float | None = None
 
     @property
@@ -65,14 +72,13 @@ class LiveSession(RecorderClient):
     def silent_channels(self) -> list[str]:
         """The channels of one device that has fallen silent, while a second goes on."""
         recent_s = self.timeline.end_s - 2 * SILENCE_S
-        silent = (s for s in self.timeline.signals if len(s.samples) < s.index_at(recent_s))
+        recorded = (s for s in self.timeline.signals if not s.channel.recipe)
+        silent = (s for s in recorded if len(s.samples) < s.index_at(recent_s))
         return [signal.channel.name for signal in silent] if self.rig.second_device else []
 
     @property
     def uncalibrated(self) -> list[str]:
-        signals = self.signals
-        channels = map(signals.current, range(len(signals.signals))) if signals else ()
-        return [channel.name for channel in channels if channel.raw_unit]
+        return self.signals.uncalibrated() if self.signals else []
 
     def amend(self, old: Event, new: Event | None) -> None:
         self._link.send(Amendment.of(old, new))
@@ -111,6 +117,8 @@ class LiveSession(RecorderClient):
 
     def close(self) -> None:
         self.results.close()
+        if self.measures:
+            self.measures.feeder.close()
         super().close()
 
     def poll(self, wait_s: float = 0.0) -> list[News]:
@@ -134,13 +142,23 @@ class LiveSession(RecorderClient):
         """What is wrong with each channel that is watched; empty for a good one."""
         return {
             **self.results.line_faults,
-            **dict.fromkeys(self.uncalibrated, "not calibrated"),
+            **dict.fromkeys(self.uncalibrated, NOT_CALIBRATED),
             **dict.fromkeys(self.silent_channels, "no signal"),
         }
 
     def readout(self) -> Readout:
         has_signal = not (self.is_silent or self.has_closed)
         return self.results.readout(self.status.speed, has_signal=has_signal)
+
+    def readouts(self) -> dict[str, Readout]:
+        """The numbers of every table: the aortic beats', and each channel's own."""
+        troubles = {
+            name: state for name, state in self.channel_states().items() if state in _VOIDING
+        }
+        if self.is_silent or self.has_closed:
+            troubles = {signal.channel.name: "no signal" for signal in self.timeline.signals}
+        measured = self.measures.readouts(self.status.speed, troubles) if self.measures else {}
+        return {AORTIC: self.readout(), **measured}
 
     def _take_in(self, message: object) -> list[News]:
         news = self._follow(message)
@@ -150,7 +168,7 @@ class LiveSession(RecorderClient):
             case Block():
                 self._add_samples(message)
             case Status(take=take) if take:
-                self.timeline.zero_s = take.origin_s
+                self.timeline.zero_s, self.timeline.started = take.origin_s, take.started
             case Event():
                 self.timeline.events.insert(message)
                 if message.kind == OUTPUT_EVENT and not self.results.volumes.calibrate():
@@ -158,8 +176,10 @@ class LiveSession(RecorderClient):
         return news
 
     def _open(self, channels: tuple[Channel, ...]) -> None:
-        self.signals = LiveSignals(channels, self.species.analysis_rate_hz)
+        self.signals = LiveSignals(channels, self.species.analysis_rate_hz, self.rig.recipes)
         self.timeline.signals = self.signals.signals
+        if not self._is_closing:
+            self.measures = LiveMeasures(self.timeline, self.species, self._link.send)
         sites = {channel.site for channel in channels}
         if sites & {*ARTERIAL_SITES, *CUFF_SITES}:
             self.timeline.trace = self.signals.trace
@@ -175,6 +195,9 @@ class LiveSession(RecorderClient):
         self.signals.add(block)
         timeline, channel = self.timeline, self.timeline.signals[block.first_channel].channel
         timeline.end_s = max(timeline.end_s, channel.start_s + block.stop / channel.rate_hz)
+        if not timeline.started:
+            began = datetime.now().astimezone() - timedelta(seconds=timeline.end_s)
+            timeline.started = began.isoformat()
         timeline.samples_from_s = min(
             timeline.end_s - self.signals.kept_s, self.take.origin_s if self.take else math.inf
         )
@@ -183,17 +206,25 @@ class LiveSession(RecorderClient):
         signals, has_ended = self.signals, self.status.has_ended
         if signals and (failure := self.results.advance(signals, has_ended=has_ended)):
             self.note(failure, "analysis failure")
+        if measures := self.measures:
+            for text in measures.advance(self.uncalibrated, has_ended=has_ended):
+                self.note(text, "warning")
+            if measures.kinship.verdict and not self._knows_of_strangers:
+                self._knows_of_strangers = True
+                self.results.give_up("lines not of one animal")
+                self.note(measures.kinship.verdict, "warning")
 
     def _seal_when_settled(self) -> None:
         """After Stop, finish the recording once the analysis has had time for its last beats."""
-        take, analysis = self.status.take, self.results.analysis
+        take = self.status.take
         if not (take and take.is_stopped):
             self._stopped_at = None
             return
         self._stopped_at = self._stopped_at or time.monotonic()
         waited_s = time.monotonic() - self._stopped_at
-        if analysis and analysis.is_running and waited_s < _MOST_SETTLE_S:
-            is_idle = waited_s > _SETTLE_S and analysis.done_until_s >= self.timeline.end_s
-            if not is_idle and analysis.done_until_s < take.end_s + _SETTLE_S:
-                return
+        for fed in (self.results.analysis, self.measures and self.measures.feeder):
+            if fed and fed.is_running and waited_s < _MOST_SETTLE_S:
+                is_idle = waited_s > _SETTLE_S and fed.done_until_s >= self.timeline.end_s - FEED_S
+                if not is_idle and fed.done_until_s < take.end_s + _SETTLE_S:
+                    return
         self._seal()

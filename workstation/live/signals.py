@@ -11,8 +11,11 @@ from workstation.model.arrays import FloatArray
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration, calibrated
 from workstation.model.channel import Channel
+from workstation.model.recipe import Recipe, calculated_channels
+from workstation.model.recording import Samples
 from workstation.recording.take import TakeStatus
 from workstation.sessions.timeline import Series
+from workstation.storage.calculated import CalculatedSamples
 from workstation.storage.finishing import journal_of
 from workstation.storage.hdf5.summaries import extremes
 from workstation.storage.journal.entries import AnalysisUpdate
@@ -63,14 +66,36 @@ class _Held:
         return self.channel.index_at(time_s)
 
 
+class _Calculated(_Held):
+    """A live calculated channel. It holds nothing but the extremes that are drawn."""
+
+    def __init__(self, channel: Channel, history: Sequence[Calibration], samples: Samples) -> None:
+        super().__init__(channel, history)
+        self._samples = samples
+
+    def __len__(self) -> int:
+        return len(self._samples)
+
+    def __getitem__(self, span: slice, /) -> FloatArray:
+        return self._samples[span]
+
+
 class LiveSignals:
-    def __init__(self, channels: Sequence[Channel], trace_rate_hz: float) -> None:
+    def __init__(
+        self, channels: Sequence[Channel], trace_rate_hz: float, recipes: Sequence[Recipe] = ()
+    ) -> None:
         self.history: list[Calibration] = []
         self.kept_s = float(np.clip(_KEPT_SAMPLES / sum(c.rate_hz for c in channels), *_KEPT_S))
         self._held = [_Held(channel, self.history) for channel in channels]
         self._trace = _Held(Channel(name="aortic", unit="mmHg", rate_hz=trace_rate_hz), ())
         self._recalled_s = (0.0, 0.0)
-        self.signals = [Series(held.channel, held) for held in self._held]
+        self._recipes, self._all = recipes, list(self._held)
+        for recipe, channel in zip(recipes, calculated_channels(channels, recipes), strict=True):
+            sources = {held.channel.name: (held.channel, held) for held in self._all}
+            samples = CalculatedSamples(recipe, sources, is_growing=True)
+            self._all.append(_Calculated(channel, self.history, samples))
+        self.recorded_count = len(channels)
+        self.signals = [Series(held.channel, held) for held in self._all]
         self.trace = Series(self._trace.channel, self._trace)
 
     def add(self, block: Block) -> None:
@@ -96,6 +121,13 @@ class LiveSignals:
             return replace(channel, gain=steps[-1].gain, offset=steps[-1].offset, raw_unit="")
         return channel
 
+    def uncalibrated(self) -> list[str]:
+        """The channels that have no calibration, and those that are calculated from one."""
+        names = [x.name for x in map(self.current, range(self.recorded_count)) if x.raw_unit]
+        for recipe in self._recipes:
+            names += [recipe.name] if set(recipe.sources) & set(names) else []
+        return names
+
     def recall(self, take: TakeStatus, start_s: float, stop_s: float) -> None:
         """Read this stretch back from the journal, unless that has been done."""
         stop_s = min(stop_s, start_s + self.kept_s / 4)
@@ -103,7 +135,7 @@ class LiveSignals:
             return
         margin_s = (stop_s - start_s) / 2
         low_s, high_s = self._recalled_s = (start_s - margin_s, stop_s + margin_s)
-        for held in (*self._held, self._trace):
+        for held in (*self._all, self._trace):
             held.recalled = Tape()
             held.recalled.forget_before(held.index_at(low_s))
         channels, origin_s = [held.channel for held in self._held], take.origin_s

@@ -6,14 +6,17 @@ from typing import Any, Self
 
 import numpy as np
 
+from workstation.model.arrays import FloatArray
 from workstation.model.audit import Change
 from workstation.model.beat import Beat
 from workstation.model.calibration import Calibration
+from workstation.model.recipe import Recipe
 from workstation.model.recording import Event
 from workstation.model.species import LONGEST_BEAT_S
 from workstation.model.table import Table, column
 
 REJECTED, RESTORED, EXCLUDED = "rejected", "restored", "excluded"
+STALE = "its lines were corrected; analyse again"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +38,7 @@ class ChannelFacts:
     distance_cm: float = math.nan
 
 
-Row = Event | BeatEdit | Calibration | ChannelFacts
+Row = Event | BeatEdit | Calibration | ChannelFacts | Recipe
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,7 @@ class Annotations:
     beat_edits: Table[BeatEdit]
     calibrations: Table[Calibration]
     channels: Table[ChannelFacts]
+    recipes: Table[Recipe]
     audit: Table[Change]
     """In the order of the changes, and so not of their times."""
 
@@ -79,10 +83,13 @@ class Annotations:
         return [step for step in self.calibrations if step.channel == name]
 
     def inputs(self, name: str) -> str:
-        """Describe a channel's site, unit and calibrations as text.
+        """Describe as text all that decides a channel's values and meaning.
 
-        What decides a channel's values and meaning. An analysis is stale once it has changed.
+        What was made from the channel is stale once this has changed.
         """
+        for recipe in self.recipes:
+            if recipe.name == name:
+                return repr([recipe.kind, recipe.hz, *map(self.inputs, recipe.sources)])
         facts = [(row.site, row.unit) for row in self.channels if row.name == name]
         steps = [(row.time_s, row.gain, row.offset) for row in self.calibrations_of(name)]
         return repr([*facts, *sorted(steps, key=lambda step: step[0])])
@@ -107,10 +114,18 @@ class Annotations:
             reach_s = _reach_s(beats["duration_s"][index], beats["ejection_s"][index])
             if abs(onsets_s[index] - edit.onset_s) < reach_s:
                 _make(edit, beats, index)
-        ends_s = beats["onset_s"] + np.nan_to_num(beats["duration_s"])
+        self.exclude(beats, onsets_s, beats["onset_s"] + np.nan_to_num(beats["duration_s"]))
+        beats["pressure_valid"][beats["reason"] == EXCLUDED] = False
+
+    @property
+    def has_exclusions(self) -> bool:
+        return EXCLUDED in self.events["kind"]
+
+    def exclude(self, rows: Table[Any], starts_s: FloatArray, ends_s: FloatArray) -> None:
+        """Make each of `rows` that touches an excluded stretch not valid."""
         for event in self.events.where(self.events["kind"] == EXCLUDED):
-            is_inside = (ends_s > event.time_s) & (onsets_s < event.time_s + event.duration_s)
-            invalidate(beats, is_inside, EXCLUDED)
+            is_inside = (ends_s > event.time_s) & (starts_s < event.time_s + event.duration_s)
+            rows["valid"][is_inside], rows["reason"][is_inside] = False, EXCLUDED
 
     def _tables(self) -> list[Table[Any]]:
         return [getattr(self, item.name) for item in fields(self)]

@@ -6,12 +6,18 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from workstation.model.arrays import FloatArray
-from workstation.model.errors import unknown
 
 PERIPHERAL_SITES = ("radial", "brachial", "carotid", "femoral", "peripheral")
 REFERENCE_SITES = ("aortic", "flow")
 ARTERIAL_SITES = (*PERIPHERAL_SITES, "aortic")
-SITES = (*PERIPHERAL_SITES, *REFERENCE_SITES, "cuff-upper", "cuff-lower", "excitation")
+BLIND_SITES = (*PERIPHERAL_SITES, "cuff-upper", "cuff-lower", "excitation")
+"""All that a blind estimator may be given."""
+SITES = (
+    *(*PERIPHERAL_SITES, *REFERENCE_SITES),
+    *("lv", "rv", "pulmonary", "venous", "ecg", "airway"),
+    *("cuff-upper", "cuff-lower", "excitation"),
+)
+"""The built-in ones. A measure may add its own."""
 
 MAX_CHANNELS = 64
 MAX_RATE_HZ = 100_000
@@ -40,6 +46,8 @@ class Channel:
     """The source's own name for it, where that was another's too and `name` had to differ."""
     clock: int = 0
     """Channels from different devices have different numbers."""
+    recipe: str = ""
+    """How a calculated channel is made, in words; empty for a recorded one."""
 
     @property
     def mmhg_per_unit(self) -> float | None:
@@ -70,9 +78,3 @@ def uniquely_named(channels: Sequence[Channel]) -> list[Channel]:
         seen.add(channel.name)
         named.append(channel)
     return named
-
-
-def checked_site(site: str) -> str:
-    if site not in SITES:
-        raise unknown("site", site, SITES)
-    return site

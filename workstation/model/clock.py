@@ -1,5 +1,16 @@
 """Times as users read them."""
 
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+
+def time_of_day(started: str, time_s: float, decimals: int = 0) -> str:
+    """Format the moment `time_s` after `started`, an ISO 8601 text, as 14:02:07; or else ""."""
+    with suppress(ValueError, OverflowError):
+        moment = datetime.fromisoformat(started) + timedelta(seconds=time_s + 1e-6)
+        return moment.time().isoformat("microseconds")[: 9 + decimals if decimals else 8]
+    return ""
+
 
 def clock_text(time_s: float, decimals: int = 0) -> str:
     """Format a time as 01:12:40, or 12:40 in the first hour. Part seconds are cut off."""

@@ -8,6 +8,7 @@ from typing import Protocol
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError, unknown
+from workstation.model.recipe import Recipe
 from workstation.model.species import Species
 from workstation.model.table import column
 
@@ -16,6 +17,13 @@ Subject = Mapping[str, str | float]
 Span = tuple[float, float]
 """From and to, in seconds."""
 WHOLE: Span = (-math.inf, math.inf)
+SUBJECT_TITLES = {
+    "id": "Animal ID",
+    "species": "Species",
+    "weight_kg": "Weight (kg)",
+    "operator": "Operator",
+    "protocol": "Protocol",
+}
 USERS_KINDS = ("note", "dose", "cardiac output", "interval", "excluded")
 """The events that users make, and may change. The others are the program's own record."""
 
@@ -72,6 +80,8 @@ class Recording:
     warnings: Sequence[str] = ()
     """What the reader had to leave out."""
     format: str = ""
+    recipes: Sequence[Recipe] = ()
+    """Its calculated channels, which are not among `channels`."""
 
     @property
     def start_s(self) -> float:

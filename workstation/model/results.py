@@ -8,10 +8,13 @@ import numpy as np
 
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
+from workstation.model.species import Species
 from workstation.model.table import column
 
 MEASURED = "measured"
 """The estimator's name where beats are taken from an aortic line directly."""
+NO_ESTIMATOR = "none"
+"""Its name in an analysis that has only each channel's own measurements."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +54,31 @@ class Provenance:
     """The animal's, if the analysis was told it."""
     network_sha256: str = ""
     """Of the weights that found the beats; empty in an analysis made before there were any."""
+    title: str = ""
+    stroke_volume_title: str = ""
+    """What people call the two, where their plugins say."""
+
+
+def without_estimate(species: Species, start_s: float, *, live: bool) -> Provenance:
+    """The provenance of an analysis whose trace and beats are empty."""
+    return Provenance(
+        estimator=NO_ESTIMATOR,
+        version="1",
+        citation="",
+        parameters={},
+        stroke_volume_estimator=NO_ESTIMATOR,
+        stroke_volume_version="1",
+        stroke_volume_parameters={},
+        refined_by_pressure=False,
+        species=species.name,
+        lines={},
+        transit_lines=[],
+        live=live,
+        rate_hz=species.analysis_rate_hz,
+        start_s=start_s,
+        delay_s=0.0,
+        beat_delay_s=0.0,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,6 +23,11 @@ class Species:
     weight_kg: float = math.nan
     """Of a usual adult in a laboratory."""
 
+    @property
+    def band_hz(self) -> float:
+        """The cutoff of every derivative of a channel. A pulse has little above half of it."""
+        return 45.0 / self.time_scale
+
     def could_weigh(self, weight_kg: float) -> bool:
         """Whether a weight is possible, from a newborn to the largest breed."""
         return 0.01 <= weight_kg / self.weight_kg <= 10

@@ -115,13 +115,17 @@ class Table(Generic[RowT]):
         self.revision += 1
 
     def extend(self, rows: Sequence[RowT]) -> None:
-        if not rows:
+        self.extend_columns({name: [getattr(row, name) for row in rows] for name in self._columns})
+
+    def extend_columns(self, columns: Mapping[str, Any]) -> None:
+        """Add rows that are given as a sequence for each field, or as no sequence at all."""
+        if not (count := len(columns.get(self.fields[0].name, ()))):
             return
-        length = self._length + len(rows)
+        length = self._length + count
         for name, values in self._columns.items():
             if length > len(values):
                 self._columns[name] = np.empty(length + length // 2, values.dtype)
                 self._columns[name][: self._length] = values[: self._length]
-            self._columns[name][self._length : length] = [getattr(row, name) for row in rows]
+            self._columns[name][self._length : length] = columns[name]
         self._length = length
         self.revision += 1

@@ -1,4 +1,4 @@
-"""Public. The contract that estimators are written against; docs/plugins.md is its manual.
+"""Public. The contract that plugins are written against; docs/plugins.md is its manual.
 
 A plugin that imports only the names in `__all__` keeps working in every later release. Later
 versions only add: fields on what the host passes in, and optional members with defaults.
@@ -7,6 +7,7 @@ versions only add: fields on what the host passes in, and optional members with 
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
 from workstation.model.catheter import Catheter
+from workstation.model.measured import Column
 from workstation.model.species import Species
 from workstation.plugin_api._data import Line, Reading, Report, Trace, Window
 from workstation.plugin_api._estimators import (
@@ -16,6 +17,7 @@ from workstation.plugin_api._estimators import (
     Parameters,
     StrokeVolumeEstimator,
 )
+from workstation.plugin_api._measures import Cycles, Excerpt, Measure
 
 __all__ = [
     "API_VERSION",
@@ -23,8 +25,12 @@ __all__ = [
     "Beat",
     "CannotEstimate",
     "Catheter",
+    "Column",
+    "Cycles",
+    "Excerpt",
     "FloatArray",
     "Line",
+    "Measure",
     "Parameters",
     "Reading",
     "Report",

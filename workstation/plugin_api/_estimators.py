@@ -1,4 +1,4 @@
-"""The two kinds of plugin."""
+"""What every plugin declares, and the two kinds of estimator."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from workstation.model.channel import PERIPHERAL_SITES
 from workstation.model.species import Species
 from workstation.plugin_api._data import Report, Trace, Window
 
-API_VERSION = 2
+API_VERSION = 3
 
 ModelT = TypeVar("ModelT")
 
@@ -37,6 +37,8 @@ class Plugin:
     """What users type after `--estimator` or `--stroke-volume`."""
     version: ClassVar[str]
     """Change it whenever results change: each analysis records it."""
+    title: ClassVar[str] = ""
+    """A few plain words that stand for `name` in the window and in reports."""
     description: ClassVar[str] = ""
     citation: ClassVar[str] = ""
     api_version: ClassVar[int] = 1

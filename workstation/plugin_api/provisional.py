@@ -1,14 +1,22 @@
 """Internal. What only the built-in plugins need so far. Any release may change it."""
 
 from workstation.dsp import oscillometry
+from workstation.dsp.beat_rises import beat_rises
+from workstation.dsp.filters import filtered, notch_kernel
 from workstation.dsp.oscillometry import LEVEL_SPAN_S, LEVEL_STEP_S
+from workstation.dsp.pulse import standardised
+from workstation.dsp.smooth import centred_max
+from workstation.dsp.spans import at, neighbours, usual, vertices
 from workstation.dsp.spectrum import pulse_bins
 from workstation.dsp.tube import coded_tube, decoded_tubes
+from workstation.dsp.upstrokes import usual_strength
+from workstation.model.channel import ARTERIAL_SITES
 from workstation.model.cuff import COMMAND_SITE, CUFF_SITES, SAMPLES_A_CYCLE, CuffReading
 from workstation.model.errors import WorkstationError
 from workstation.model.trained_filter import load_filter
 
 __all__ = [
+    "ARTERIAL_SITES",
     "COMMAND_SITE",
     "CUFF_SITES",
     "LEVEL_SPAN_S",
@@ -16,9 +24,19 @@ __all__ = [
     "SAMPLES_A_CYCLE",
     "CuffReading",
     "WorkstationError",
+    "at",
+    "beat_rises",
+    "centred_max",
     "coded_tube",
     "decoded_tubes",
+    "filtered",
     "load_filter",
+    "neighbours",
+    "notch_kernel",
     "oscillometry",
     "pulse_bins",
+    "standardised",
+    "usual",
+    "usual_strength",
+    "vertices",
 ]

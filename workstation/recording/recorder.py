@@ -16,13 +16,15 @@ from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import Channel
 from workstation.model.cuff import CUFF_EVENT
 from workstation.model.errors import WorkstationError
+from workstation.model.measured import Heading, NewRows
+from workstation.model.recipe import calculated_channels
 from workstation.model.recording import Event
 from workstation.model.results import Provenance, Update
 from workstation.recording import cuff_drive
 from workstation.recording.awake import kept_awake
 from workstation.recording.cuff_drive import CuffDrive, CuffStatus
 from workstation.recording.devices import device_for
-from workstation.recording.take import RecordOrder, Take, TakeStatus
+from workstation.recording.take import RecordOrder, Result, Take, TakeStatus
 from workstation.runtime.log import survived
 from workstation.runtime.worker import Failure, Link
 from workstation.storage.finishing import Finished
@@ -108,6 +110,7 @@ class _Recorder:
     def __init__(self, link: Link, rig: Rig, device: Device) -> None:
         self._link, self._rig, self._device = link, rig, device
         self._channels = tuple(device.open())
+        calculated_channels(self._channels, rig.recipes)  # refuses one that cannot be made
         output = getattr(device, "output", None)
         self._cuffs = output and CuffDrive(output, self._channels, self._tell_of_cuffs)
         self._newest_s, self._heard_at = 0.0, time.monotonic()
@@ -115,6 +118,7 @@ class _Recorder:
         self._reported_at = 0.0
         self._take: Take | None = None
         self._provenance: Provenance | None = None
+        self._headings: list[Heading] = []
         self._calibrations: list[Calibration | Event] = []
         """With their events. A recording begins with all that were made before it."""
         self._awake = ExitStack()
@@ -223,15 +227,19 @@ class _Recorder:
                     self._take.add(command)
             case Amendment() if self._take:
                 self._take.amend(command)
-            case Provenance():
-                self._provenance = command
-                if self._take:
-                    self._take.begin_analysis(command)
-            case Update() if self._take:
-                self._take.add_results(command)
+            case Provenance() | Update() | Heading() | NewRows():
+                self._keep_result(command)
             case Intervene(name) if intervene := getattr(self._device, "intervene", None):
                 intervene(name)
                 self._add_event(Event(time_s=self._newest_s, kind="intervention", text=name))
+
+    def _keep_result(self, result: Result) -> None:
+        if isinstance(result, Provenance):
+            self._provenance = result
+        elif isinstance(result, Heading):
+            self._headings.append(result)
+        if self._take:
+            self._take.add_result(result)
 
     def _record(self, order: RecordOrder) -> None:
         if self._take and not self._take.is_stopped:
@@ -243,8 +251,9 @@ class _Recorder:
         self._awake.enter_context(kept_awake())
         for earlier in self._calibrations:
             self._take.add(earlier)
-        if self._provenance:
-            self._take.begin_analysis(self._provenance)
+        under_way: list[Result] = [*filter(None, [self._provenance]), *self._headings]
+        for begun in under_way:
+            self._take.add_result(begun)
 
     def _vent(self, why: str) -> None:
         if self._cuffs:

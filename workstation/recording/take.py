@@ -19,6 +19,7 @@ from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
+from workstation.model.measured import Heading, NewRows
 from workstation.model.recording import Event, Subject
 from workstation.model.results import Provenance, Update
 from workstation.sessions.places import new_session_path, require_unrecorded, sessions_folder
@@ -30,6 +31,7 @@ from workstation.storage.journal.entries import AnalysisStart, AnalysisUpdate, O
 from workstation.storage.journal.thread import JournalThread
 from workstation.storage.lock import locked
 
+Result = Provenance | Update | Heading | NewRows
 TimedT = TypeVar("TimedT", bound=Event | Calibration | Change)
 
 
@@ -48,6 +50,8 @@ class TakeStatus:
     path: Path
     origin_s: float
     """Where on the device's clock the session's begins."""
+    started: str
+    """When that was, in ISO 8601."""
     end_s: float
     """On the device's clock; infinite until it is known."""
     is_stopped: bool
@@ -74,6 +78,7 @@ class Take:
         self.path = path = order.path
         self.origin_s, self.end_s = origin_s, origin_s + order.duration_s
         self.is_stopped = False
+        self._started = started.isoformat(timespec="milliseconds")
         self._channels = channels
         self._spans = [self._span(channel) for channel in channels]
         self._has_samples = False
@@ -82,11 +87,12 @@ class Take:
         self._provenance: Provenance | None = None
         opening = Opening(
             session_id=self.identity,
-            started=started.isoformat(timespec="milliseconds"),
+            started=self._started,
             software=SOFTWARE,
             subject={**rig.subject, **order.subject, "species": rig.species},
             channels=[replace(c, start_s=self._start_of(c)) for c in channels],
             rig=rig.as_toml(),
+            recipes=rig.recipes,
         )
         with ExitStack() as stack:
             stack.enter_context(locked(path))
@@ -117,14 +123,26 @@ class Take:
             Amendment(self._moved(old), new and self._moved(new), self._moved(change))
         )
 
-    def begin_analysis(self, provenance: Provenance) -> None:
+    def add_result(self, result: Result) -> None:
+        """Keep what lies within this recording. An update belongs to the last provenance."""
+        match result:
+            case Provenance():
+                self._begin_analysis(result)
+            case Update():
+                self._add_update(result)
+            case Heading():
+                self._journal.add(result)
+            case NewRows():
+                self._journal.add(result.within(self.origin_s, self.end_s))
+
+    def _begin_analysis(self, provenance: Provenance) -> None:
         self._provenance = provenance
         moved = replace(provenance, start_s=self._start_of(provenance))
         self._trace_starts_s += (self.origin_s + moved.start_s,)
         self._journal.add(AnalysisStart(len(self._trace_starts_s), moved))
 
-    def add_results(self, update: Update) -> None:
-        assert self._provenance  # begin_analysis came first
+    def _add_update(self, update: Update) -> None:
+        assert self._provenance  # it comes before any update
         first, stop = self._span(self._provenance)
         inside = replace(
             update,
@@ -176,6 +194,7 @@ class Take:
             identity=self.identity,
             path=self.path,
             origin_s=self.origin_s,
+            started=self._started,
             end_s=self.end_s,
             is_stopped=self.is_stopped,
             saved_until_s=self._journal.saved_until_s,

@@ -15,6 +15,7 @@ from workstation.model.audit import Change, event_change
 from workstation.model.beat import Beat
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
+from workstation.model.recipe import Recipe, require_unused
 from workstation.model.recording import Event
 from workstation.sessions.review import Review
 
@@ -46,6 +47,16 @@ class Editor:
             self._edit(
                 old, new, f"Changed {step.channel}'s calibration, {before}, to {after}", step.time_s
             )
+
+    def add_recipe(self, recipe: Recipe) -> None:
+        """Add a calculated channel after the others, or say why it cannot be made."""
+        recipe.channel_among(self.review.whole_recording.channels)
+        index = self.review.notes.recipes["index"].max(initial=-1) + 1
+        self._edit(None, replace(recipe, index=float(index)), f"Added {recipe.name}: {recipe}")
+
+    def remove_recipe(self, recipe: Recipe) -> None:
+        require_unused(recipe, self.review.notes.recipes)
+        self._edit(recipe, None, f"Removed {recipe.name}: {recipe}")
 
     def toggle_beat(self, beat: Beat) -> None:
         if not (beat.pressure_valid or beat.ejection_s < beat.duration_s):

@@ -1,5 +1,6 @@
 """A session, with every edit, in a form that other programs read."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,14 +11,16 @@ from workstation.model.errors import WorkstationError, unknown
 from workstation.model.progress import Progress
 from workstation.model.recording import WHOLE, Recording, Span
 from workstation.model.sheet import Sheet
-from workstation.sessions import tables
 from workstation.sessions.outputs import new_output
 from workstation.sessions.review import Review
 from workstation.sessions.saving import new_session, write_part
+from workstation.sessions.tables import listings, periods, summary
 from workstation.storage.files import hdf5_at
 
 SUFFIXES = (".h5", ".csv", ".xlsx", ".mat", ".edf")
-TABLES = ("beats", "periods", "intervals", "doses", "events", "waveforms")
+DRAWN_SUFFIXES = (".pdf", ".png", ".svg")
+"""These need Qt, so `gui.paper` writes them."""
+TABLES = ("beats", "periods", "intervals", "doses", "events", "waveforms", "measured")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +30,8 @@ class Choice:
     span_s: Span = WHOLE
     period_s: float = 60.0
     decimal_comma: bool = False
+    channel: str = ""
+    """Whose cycles the table `measured` holds."""
 
 
 def export(
@@ -37,9 +42,8 @@ def export(
     All but .h5 hold the current analysis alone.
     """
     if (suffix := target.suffix.lower()) not in SUFFIXES:
-        raise WorkstationError(
-            f"Cannot export as '{suffix}'. End the name in: {', '.join(SUFFIXES)}."
-        )
+        endings = ", ".join((*SUFFIXES, *DRAWN_SUFFIXES))
+        raise WorkstationError(f"Cannot export as '{suffix}'. End the name in: {endings}.")
     if choice.table not in TABLES:
         raise unknown("table", choice.table, TABLES)
     review.recording.between(*choice.span_s)  # refuses a stretch that it does not have
@@ -57,9 +61,10 @@ def export(
             write_edf(scratch, _with_trace(review, choice.span_s))
         else:
             about = {"session": review.path.name, "stroke_volume_unit": review.timeline.volume_unit}
-            about["method"] = "; ".join(f"{a}: {b}" for a, b in tables.about_sheet(review).rows)
+            about["method"] = "; ".join(f"{a}: {b}" for a, b in summary.about_sheet(review).rows)
             beats = review.timeline.beats_between(*choice.span_s)
-            write_mat(scratch, _with_trace(review, choice.span_s), beats, about)
+            measured = {name: x.between(*choice.span_s) for name, x in review.measured.items()}
+            write_mat(scratch, _with_trace(review, choice.span_s), beats, measured, about)
         progress(1.0)
     return [*warnings, *output.remarks]
 
@@ -72,40 +77,42 @@ def _doubts(review: Review, suffix: str, choice: Choice) -> list[str]:
     elif suffix in (".mat", ".edf") or choice.table == "waveforms":
         for name in review.stored.altered_signals():
             warnings.append(f"{name} does not match its checksum, so some samples are wrong.")
-    if review.beats is not None and review.beats.is_stale:
-        warnings.append(
-            f"The analysis '{review.current}' is out of date, since its lines were corrected. "
-            "Its trace and beats cannot be used: analyse again."
-        )
-    return warnings
+    return [*warnings, *review.doubts()]
 
 
 def sheet(review: Review, choice: Choice, progress: Progress) -> Sheet:
     span_s = choice.span_s
     match choice.table:
         case "periods":
-            return tables.period_sheet(review, span_s, choice.period_s)
+            return periods.period_sheet(review, span_s, choice.period_s)
         case "intervals":
-            return tables.interval_sheet(review, span_s)
+            return periods.interval_sheet(review, span_s)
         case "doses":
-            return tables.dose_sheet(review, span_s, choice.period_s)
+            return periods.dose_sheet(review, span_s, choice.period_s)
         case "events":
-            return tables.event_sheet(review, span_s)
+            return listings.event_sheet(review, span_s)
         case "waveforms":
-            return tables.waveform_sheet(review, span_s, progress)
-    return tables.beat_sheet(review, span_s, progress)
+            return listings.waveform_sheet(review, span_s, progress)
+        case "measured":
+            return listings.measured_sheet(review, choice.channel, span_s, progress)
+    return listings.beat_sheet(review, span_s, progress)
 
 
-def _workbook(review: Review, choice: Choice, progress: Progress) -> list[Sheet]:
-    names = [*(TABLES[:4] if review.beats is not None else ()), "events"]
-    names += ["waveforms"] * (choice.table == "waveforms")
-    made = [sheet(review, replace(choice, table=name), progress) for name in names]
-    return [
-        *made,
-        tables.about_sheet(review),
-        tables.calibration_sheet(review),
-        tables.audit_sheet(review),
-    ]
+def _workbook(review: Review, choice: Choice, progress: Progress) -> Iterator[Sheet]:
+    """The summary and the means come first, and the long listings last."""
+    span_s = choice.span_s
+    yield summary.summary_sheet(review, span_s)
+    for name in () if review.beats is None else ("periods", "intervals", "doses"):
+        yield sheet(review, replace(choice, table=name), progress)
+    yield from (listings.event_sheet(review, span_s), summary.quality_sheet(review, span_s))
+    yield from (summary.definition_sheet(review), summary.about_sheet(review))
+    yield from (listings.calibration_sheet(review), listings.audit_sheet(review))
+    if review.timeline.trace:
+        yield listings.beat_sheet(review, span_s, progress)
+    if choice.table == "waveforms":
+        yield listings.waveform_sheet(review, span_s, progress)
+    for name in review.measured:
+        yield listings.measured_sheet(review, name, span_s, progress)
 
 
 def _write_session(scratch: Path, review: Review, span_s: Span, progress: Progress) -> None:
@@ -118,12 +125,17 @@ def _write_session(scratch: Path, review: Review, span_s: Span, progress: Progre
 
 
 def _with_trace(review: Review, span_s: Span) -> Recording:
-    recording, timeline = review.recording, review.timeline
-    recording = replace(recording, events=review.notes.events_during(*span_s))
+    """Every signal: the recorded ones, the analysis's trace, and the calculated ones."""
+    timeline = review.timeline
+    signals = list(timeline.signals)
     if (trace := timeline.trace) and not (review.beats is not None and review.beats.is_stale):
-        named = replace(
-            trace.channel, name="aortic estimate" if timeline.is_estimated else "aortic analysed"
+        name = "aortic estimate" if timeline.is_estimated else "aortic analysed"
+        signals.insert(
+            len(review.notes.channels), replace(trace, channel=replace(trace.channel, name=name))
         )
-        channels, samples = [*recording.channels, named], [*recording.samples, trace.samples]
-        recording = replace(recording, channels=channels, samples=samples)
-    return recording.between(*span_s)
+    return replace(
+        review.recording,
+        channels=[signal.channel for signal in signals],
+        samples=[signal.samples for signal in signals],
+        events=review.notes.events_during(*span_s),
+    ).between(*span_s)

@@ -12,7 +12,7 @@ from workstation.storage.hdf5.layout import PIECE
 from workstation.storage.hdf5.session import is_hdf5
 from workstation.storage.journal.records import is_journal
 
-_RESULT_HEADINGS = {"onset_s", "Beats", "Duration"}
+_RESULT_HEADINGS = {"onset_s", "duration_s", "Cycles used", "Beats", "Duration"}
 """A table with one of these is a table of results that an export or a study made."""
 _TRACES = ("aortic estimate", "aortic analysed")
 _NOT_SAMPLES = (".json", ".pdf", ".png", ".svg")
@@ -54,6 +54,7 @@ def _held_in(session: OpenSession) -> set[str]:
     rows = [
         *(event for event in notes.events if event.kind in USERS_KINDS),
         *notes.beat_edits,
+        *notes.recipes,
         *(step for step in notes.calibrations if (step.gain, step.offset) != (1, 0)),
     ]
     return {*session.stored.raw_checksums(), *map(repr, rows)}

@@ -12,8 +12,9 @@ from workstation.model.beat import known
 from workstation.model.recording import Recording, Samples
 from workstation.sessions.opened import OpenSession, is_session
 from workstation.sessions.opening import open_recording
-from workstation.storage.hdf5.edited import EditedBeats
+from workstation.sessions.quantities import measured_quantities
 from workstation.storage.hdf5.layout import PIECE
+from workstation.storage.hdf5.measured import EditedRows
 
 _MEDIANS = (
     *("rate_bpm", "systolic_mmhg", "diastolic_mmhg", "mean_mmhg"),
@@ -37,7 +38,8 @@ def describe(path: Path, rate_hz: float | None = None) -> dict[str, Any]:
             "path": str(path),
             **{key: attributes.get(key) for key in ("format", "format_version", "software")},
             **_about(session.recording),
-            "analyses": [summary(beats) for beats in session.analyses.values()],
+            "calculated": {recipe.name: str(recipe) for recipe in session.notes.recipes},
+            "analyses": [summary(session, key) for key in session.analyses],
             "altered": session.stored.altered_signals(),
             "is_saved": session.is_saved,
         }
@@ -45,10 +47,11 @@ def describe(path: Path, rate_hz: float | None = None) -> dict[str, Any]:
 
 def current_summary(path: Path) -> dict[str, Any] | None:
     with OpenSession(path) as session:
-        return next(map(summary, reversed(session.analyses.values())), None)
+        return next((summary(session, key) for key in reversed(session.analyses)), None)
 
 
-def summary(edited: EditedBeats) -> dict[str, Any]:
+def summary(session: OpenSession, key: str) -> dict[str, Any]:
+    edited = session.analyses[key]
     analysis, beats = edited.analysis, edited.rows(0, len(edited))
     length = 0 if edited.is_stale else len(analysis.trace)
     lengths_s = known(beats, "duration_s")
@@ -65,6 +68,21 @@ def summary(edited: EditedBeats) -> dict[str, Any]:
         "reasons": dict(Counter(filter(None, beats["reason"])).most_common()),
         "mean_rate_bpm": 60 / float(lengths_s.mean()) if len(lengths_s) else None,
         "medians": {name: float(np.median(x)) for name, x in columns.items() if len(x)},
+        "measured": {name: _measured(table) for name, table in session.tables[key].items()},
+    }
+
+
+def _measured(table: EditedRows) -> dict[str, Any]:
+    rows, quantities = table.rows(0, len(table)), measured_quantities(table.heading)
+    return {
+        **{key: getattr(table.heading, key) for key in ("site", "measure", "version")},
+        "rows": len(rows),
+        "valid_rows": int(rows["valid"].sum()),
+        "reasons": dict(Counter(filter(None, rows["reason"])).most_common()),
+        "results": {
+            x.column.name: {"title": x.column.title, "value": x.pooled(rows), "unit": x.unit}
+            for x in quantities
+        },
     }
 
 

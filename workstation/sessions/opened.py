@@ -13,9 +13,12 @@ from workstation.model.calibration import Calibration, calibrated
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Recording, Samples
+from workstation.storage.calculated import with_calculated
 from workstation.storage.files import FileState, require_writable, swap_in
 from workstation.storage.finishing import journal_of
+from workstation.storage.hdf5.calculated import stored_calculated
 from workstation.storage.hdf5.edited import EditedBeats, read_annotations
+from workstation.storage.hdf5.measured import read_measured
 from workstation.storage.hdf5.session import StoredSession, is_hdf5
 from workstation.storage.journal.edits import EditJournal
 from workstation.storage.lock import locked
@@ -63,7 +66,16 @@ class OpenSession:
             was, now = (x.calibrations_of(channel.name) for x in (self._saved, self.notes))
             if was != now:
                 samples[index] = _Recalibrated(raw()[index], channel, now)
-        return replace(stored, channels=channels, samples=samples, events=self.notes.events)
+        events, recipes = self.notes.events, list(self.notes.recipes)
+        return replace(stored, channels=channels, samples=samples, events=events, recipes=recipes)
+
+    @property
+    def whole_recording(self) -> Recording:
+        """The same, with its calculated channels among the others."""
+        recording = with_calculated(self.recording)
+        stored = stored_calculated(self.stored.file, self.notes)
+        pairs = zip(recording.channels, recording.samples, strict=True)
+        return replace(recording, samples=[stored.get(c.name, own) for c, own in pairs])
 
     @property
     def is_saved(self) -> bool:
@@ -71,8 +83,8 @@ class OpenSession:
 
     @property
     def has_unsaved_corrections(self) -> bool:
-        """Whether a site, a unit or a calibration differs from the file's."""
-        kinds = ("channels", "calibrations")
+        """Whether a site, a unit, a calibration or a recipe differs from the file's."""
+        kinds = ("channels", "calibrations", "recipes")
         return not all(getattr(self.notes, k).is_like(getattr(self._saved, k)) for k in kinds)
 
     def require_intact(self) -> None:
@@ -142,6 +154,11 @@ class OpenSession:
                 made = stored.analyses()
                 self.analyses = {x.key: EditedBeats(x, self._saved, self.notes) for x in made}
                 """By key, with the current one last."""
+                self.tables = {
+                    x.key: read_measured(stored.file["analyses"][x.key], self._saved, self.notes)
+                    for x in made
+                }
+                """Each analysis's measurements of the channels, by its key and their names."""
         except BaseException:
             stored.close()
             raise

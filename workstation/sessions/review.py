@@ -9,11 +9,15 @@ from workstation.model.arrays import FloatArray
 from workstation.model.audit import Change
 from workstation.model.beat import Beat
 from workstation.model.channel import Channel
-from workstation.model.results import MEASURED
-from workstation.model.species import LONGEST_BEAT_S
+from workstation.model.errors import WorkstationError
+from workstation.model.measured import as_warnings
+from workstation.model.recording import Span
+from workstation.model.results import MEASURED, NO_ESTIMATOR
+from workstation.model.species import LONGEST_BEAT_S, SPECIES, Species
 from workstation.sessions.opened import OpenSession
 from workstation.sessions.timeline import Series, Timeline
 from workstation.storage.hdf5.edited import EditedBeats
+from workstation.storage.hdf5.measured import EditedRows
 
 _SEARCHED_AT_ONCE = 5000
 
@@ -25,17 +29,55 @@ class Review(OpenSession):
     def beats(self) -> EditedBeats | None:
         return self.analyses.get(self.current)
 
+    @property
+    def measured(self) -> dict[str, EditedRows]:
+        return self.tables.get(self.current, {})
+
+    @property
+    def species(self) -> Species:
+        """For scales alone: where none is known, it is human."""
+        return SPECIES.get(str(self.stored.recording.subject.get("species")), SPECIES["human"])
+
+    def analysed(self) -> Timeline:
+        """Return the `timeline`, or raise if there is no analysis."""
+        if self.beats is None:
+            raise WorkstationError(f"{self.path} has no beats yet. Analyse it first.")
+        return self.timeline
+
+    def doubts(self) -> list[str]:
+        """What readers of the current analysis must be told."""
+        if self.beats is None:
+            return []
+        found = as_warnings({name: table.warning for name, table in self.measured.items()})
+        if self.beats.is_stale:
+            found.append(
+                f"The analysis '{self.current}' is out of date, since its lines were corrected. "
+                "Its trace and beats cannot be used: analyse again."
+            )
+        elif stale := [name for name, table in self.measured.items() if table.is_stale]:
+            found.append(f"The measurements of {', '.join(stale)} are out of date: analyse again.")
+        return found
+
+    def unmeasured(self) -> list[str]:
+        """The channels that have no measurements, or stale ones, in the current analysis."""
+        fresh = {table.heading.channel for table in self.measured.values() if not table.is_stale}
+        return [x.channel.name for x in self.timeline.signals if x.channel.name not in fresh]
+
     def show(self, current: str, overlaid: tuple[str, ...] = ()) -> None:
         """Make a new `timeline` for that analysis, with the traces of others laid over it."""
-        recording, self.current = self.recording, current
+        recording, self.current = self.whole_recording, current
         self.timeline = timeline = Timeline(
             signals=list(map(Series, recording.channels, recording.samples)),
+            measured=self.measured,
+            started=recording.started,
             overlays=[self.trace(key) for key in overlaid if key != current],
             events=self.notes.events,
             start_s=recording.start_s,
             end_s=recording.start_s + recording.duration_s,
         )
-        if (beats := self.beats) is not None:
+        if (
+            beats := self.beats
+        ) is not None and beats.analysis.provenance.estimator != NO_ESTIMATOR:
             timeline.trace, timeline.stored_beats = self.trace(current), beats
             timeline.is_estimated = beats.analysis.provenance.estimator != MEASURED
             timeline.volume_unit = beats.volume_unit
@@ -55,6 +97,15 @@ class Review(OpenSession):
         elif self.beats is not None:
             self.timeline.volume_unit = self.beats.volume_unit
 
+    def opening_span(self) -> Span:
+        """A dozen beats' time from the first that is good. A live analysis begins with none."""
+        timeline, beat_s = self.timeline, self.species.resting_beat_s
+        early = timeline.beats_between(timeline.start_s, timeline.start_s + 60)
+        first_s = min(early["onset_s"][early["pressure_valid"]], default=timeline.start_s)
+        span_s = min(12 * beat_s, max(timeline.end_s - timeline.start_s, 0.05))
+        stop_s = min(max(timeline.start_s, first_s - 2 * beat_s) + span_s, timeline.end_s)
+        return stop_s - span_s, stop_s
+
     def beat_at(self, time_s: float, *, nearest_onset: bool = False) -> Beat | None:
         """The beat that is under way then, or the one whose onset is nearest."""
         near = self.timeline.beats_between(time_s - LONGEST_BEAT_S, time_s + LONGEST_BEAT_S)
@@ -65,7 +116,7 @@ class Review(OpenSession):
 
     def flagged_beat_s(self, time_s: float, direction: int) -> float | None:
         """The onset of the next beat that is not valid, later (1) or earlier (-1)."""
-        if (beats := self.beats) is None:
+        if not (beats := self.beats):
             return None
         here = beats.index_at(time_s)
         for edge in range(here, len(beats) if direction > 0 else 0, direction * _SEARCHED_AT_ONCE):
@@ -79,7 +130,10 @@ class Review(OpenSession):
         return None
 
     def _lines(self) -> list[str]:
-        return [self.notes.inputs(name) for name in self.notes.channels["name"]]
+        return [
+            self.notes.inputs(name)
+            for name in (*self.notes.channels["name"], *self.notes.recipes["name"])
+        ]
 
     def _load(self, notes: Annotations | None) -> None:
         super()._load(notes)

@@ -11,6 +11,7 @@ import h5py
 
 from workstation.model.annotations import Annotations
 from workstation.model.audit import Change
+from workstation.model.measured import NewRows
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording, Span
 from workstation.model.results import Update
@@ -20,6 +21,7 @@ from workstation.storage.files import hdf5_at, scratch_for
 from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.analyses import AnalysisWriter
 from workstation.storage.hdf5.edited import EditedBeats, write_annotations
+from workstation.storage.hdf5.measured import MeasuredWriter
 from workstation.storage.hdf5.session_writer import SessionWriter
 
 
@@ -113,3 +115,8 @@ def _write_analysis(file: h5py.File, review: Review, beats: EditedBeats, span_s:
     if beats.calibration:  # its outputs may lie outside this part
         writer.use(replace(beats.calibration, source="the whole session"))
     writer.close(beats.inputs)
+    measured = MeasuredWriter(file)
+    for name, table in review.tables[analysis.key].items():
+        measured.write(table.heading, inputs=table.inputs)
+        measured.write(NewRows(name, table.unedited.between(*span_s).columns(), table.warning))
+    measured.close([writer.key])

@@ -1,6 +1,7 @@
 """What the window draws, live or stored: signals, the aortic trace, beats and events."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,8 +9,11 @@ import numpy as np
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
 from workstation.model.channel import Channel
+from workstation.model.clock import time_of_day
+from workstation.model.measured import MeasuredTable
 from workstation.model.recording import Event, Samples
 from workstation.model.table import Table
+from workstation.storage.calculated import interpolated
 from workstation.storage.hdf5.edited import EditedBeats
 from workstation.storage.hdf5.summaries import extremes
 
@@ -24,11 +28,7 @@ class Series:
 
     def at(self, times_s: FloatArray) -> FloatArray:
         """Interpolate at rising times; NaN outside the signal."""
-        places = np.round((times_s - self.channel.start_s) * self.channel.rate_hz, 6)
-        first = max(math.floor(places[0]), 0)
-        if not len(values := self.samples[first : max(math.ceil(places[-1]) + 1, first)]):
-            return np.full(len(times_s), np.nan)
-        return np.asarray(np.interp(places - first, np.arange(len(values)), values, np.nan, np.nan))
+        return interpolated(self.channel, self.samples, times_s)
 
     def between(self, start_s: float, stop_s: float) -> FloatArray:
         return self.samples[self.index_at(start_s) : self.index_at(stop_s)]
@@ -59,6 +59,8 @@ class Series:
 @dataclass(kw_only=True, eq=False)
 class Timeline:
     signals: list[Series]
+    """The recorded channels, and then the calculated ones."""
+    measured: Mapping[str, MeasuredTable] = field(default_factory=dict)
     trace: Series | None = None
     is_estimated: bool = True
     """False where the trace is an aortic line itself."""
@@ -75,6 +77,11 @@ class Timeline:
     """Beats and events go back to `start_s`; a live session's samples only to this."""
     zero_s: float = 0.0
     """The moment that users see as 00:00."""
+    started: str = ""
+    """When `zero_s` was, in ISO 8601; empty where that is unknown."""
+
+    def time_of_day(self, time_s: float, decimals: int = 0) -> str:
+        return time_of_day(self.started, time_s - self.zero_s, decimals)
 
     def beats_between(self, start_s: float, stop_s: float, most: int | None = None) -> Table[Beat]:
         """Read a stretch's beats; with `most`, an even sample of no more than that many."""

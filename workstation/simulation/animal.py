@@ -11,6 +11,7 @@ from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.model.errors import unknown
 from workstation.model.species import species_named
 from workstation.simulation import heart
+from workstation.simulation.cardiac import CARDIAC_UNITS, NOISE, Cardiac
 from workstation.simulation.cuffs import Cuffs
 from workstation.simulation.interventions import INTERVENTIONS, RESTING, Tone, clamp_at, tone_at
 from workstation.simulation.physiology import individual
@@ -40,10 +41,14 @@ class Animal:
         seed: int = 0,
         *,
         has_cuffs: bool = False,
+        has_cardiac: bool = False,
         size: float = 1.0,
         tone: Tone = RESTING,
     ) -> None:
-        """`size` is its weight over its species' usual one, and `tone` its state throughout."""
+        """`size` is its weight over its species' usual one, and `tone` its state throughout.
+
+        With `has_cardiac`, a ventricle, an ECG and a vein are its last channels.
+        """
         self.rate_hz = species_named(species).analysis_rate_hz
         self.channels = (
             *(Channel(name=s, site=s, unit="mmHg", rate_hz=self.rate_hz) for s in LINE_SITES),
@@ -52,6 +57,11 @@ class Animal:
             *(
                 Channel(name=s, site=s, unit="mmHg", rate_hz=self.rate_hz)
                 for s in (*CUFF_SITES, COMMAND_SITE) * has_cuffs
+            ),
+            *(
+                Channel(name=site, site=site, unit=unit, rate_hz=self.rate_hz)
+                for site, unit in CARDIAC_UNITS.items()
+                if has_cardiac
             ),
         )
         self.true_beats: list[TrueBeat] = []
@@ -66,12 +76,14 @@ class Animal:
         ]
         own = np.random.default_rng([seed, 1])  # the animal is the same with cuffs and without
         self.cuffs = Cuffs(self._tree, LINE_SITES, self._step_s, own) if has_cuffs else None
+        self._cardiac_noise = np.random.default_rng([seed, 2])
+        self.cardiac = Cardiac(species_named(species), self._cardiac_noise) if has_cardiac else None
         self._state = self._tree.resting_state()
         self._mean_mmhg = self._body.mean_mmhg
         self._given: list[tuple[float, str]] = []
         self._rhythm = RhythmMaker(self._random)
         self._flushes: list[tuple[float, str]] = []
-        self._unread = np.empty((len(LINE_SITES) + 2, 0))
+        self._unread = np.empty((len(LINE_SITES) + 2 + len(CARDIAC_UNITS) * has_cardiac, 0))
         self._samples_read = -round(_SETTLING_BEATS * 60 / self._body.rate_bpm * self.rate_hz)
         self._steps_made = self._samples_read * STEPS_PER_SAMPLE
         self.read(-self._samples_read)
@@ -109,7 +121,10 @@ class Animal:
             truth[: len(LINE_SITES), (times_s >= at_s) & (times_s < at_s + _AIR_S)] = 0
         self._samples_read += count
         lines = [c.measure(row) for c, row in zip(self._catheters, truth, strict=False)]
-        return np.vstack([*lines, truth[len(lines) :, ::STEPS_PER_SAMPLE], cuffs])
+        references, cardiac = np.split(truth[len(lines) :, ::STEPS_PER_SAMPLE], [2])
+        if self.cardiac:
+            cardiac = cardiac + self._cardiac_noise.normal(0, NOISE, (count, len(NOISE))).T
+        return np.vstack([*lines, references, cuffs, cardiac])
 
     def _next_beat(self) -> FloatArray:
         body, start_s = self._body, self._steps_made * self._step_s
@@ -142,5 +157,9 @@ class Animal:
             self.true_beats.append(TrueBeat(start_s + first_s, last_s - first_s, stroke_ml))
         self._steps_made += contraction.steps
         times_s = start_s + np.arange(contraction.steps) * self._step_s
-        pressures += 1.2 * np.sin(breath_rad_s * times_s + 0.8)  # the chest's own pressure
-        return np.vstack([pressures[1:], pressures[0], flow])
+        pressures += (chest := 1.2 * np.sin(breath_rad_s * times_s + 0.8))
+        rows = [pressures[1:], pressures[0], flow]
+        if self.cardiac:
+            active = heart.isovolumic_mmhg(body, contraction)
+            rows.append(self.cardiac.beat(contraction, start_s, active, pressures[0], flow, chest))
+        return np.vstack(rows)

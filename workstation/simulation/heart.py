@@ -8,6 +8,8 @@ from workstation.model.arrays import FloatArray
 from workstation.simulation.physiology import Physiology
 from workstation.simulation.tree import VENOUS_MMHG
 
+_FILLED = 1.85  # end-diastolic volume, in resting stroke volumes
+
 
 @dataclass(frozen=True, kw_only=True)
 class Contraction:
@@ -28,14 +30,12 @@ def beat(
     flow through the valve.
     """
     step_s, size = contraction.step_s, len(state)
-    end_systolic = 1.08 * body.mean_mmhg / (0.75 * body.stroke_ml)
-    phase = np.arange(contraction.steps) * step_s / contraction.systole_s
-    elastance = (contraction.contractility * end_systolic * _activation(phase)).tolist()
+    elastance = _elastance(body, contraction).tolist()
     ohms_unit = body.mean_mmhg * body.systole_s / body.stroke_ml
     inertia = 0.0022 * ohms_unit * body.systole_s / step_s
     root_ohms = tree_step[size, size]
 
-    volume_ml = 1.85 * body.stroke_ml * contraction.filling
+    volume_ml = _FILLED * body.stroke_ml * contraction.filling
     flow = leaked_ml = 0.0
     is_open = has_closed = False
     inputs = np.append(state, 0.0)
@@ -58,6 +58,17 @@ def beat(
         np.dot(tree_step, inputs, out=output)
         inputs[:size] = output[:size]
     return inputs[:size], outputs[:, size:].T + VENOUS_MMHG, flows
+
+
+def isovolumic_mmhg(body: Physiology, contraction: Contraction) -> FloatArray:
+    """The ventricle's pressure at each step, for as long as its valve stays shut."""
+    return _elastance(body, contraction) * _FILLED * body.stroke_ml * contraction.filling
+
+
+def _elastance(body: Physiology, contraction: Contraction) -> FloatArray:
+    end_systolic = 1.08 * body.mean_mmhg / (0.75 * body.stroke_ml)
+    phase = np.arange(contraction.steps) * contraction.step_s / contraction.systole_s
+    return contraction.contractility * end_systolic * _activation(phase)
 
 
 def _activation(phase: FloatArray) -> FloatArray:

@@ -12,7 +12,11 @@ from workstation.model.audit import Amendment, Change
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError, file_error
+from workstation.model.measured import Heading, NewRows
+from workstation.model.recipe import Recipe
 from workstation.model.recording import Event
+from workstation.model.results import without_estimate
+from workstation.model.species import species_named
 from workstation.model.table import Table
 from workstation.model.volume import TYPED, typed_outputs
 from workstation.storage.files import (
@@ -25,7 +29,10 @@ from workstation.storage.files import (
     sync_folder,
 )
 from workstation.storage.hdf5.analyses import AnalysisWriter
+from workstation.storage.hdf5.calculated import write_calculated
+from workstation.storage.hdf5.edited import read_annotations
 from workstation.storage.hdf5.layout import PIECE, free_key, write_table
+from workstation.storage.hdf5.measured import MeasuredWriter
 from workstation.storage.hdf5.session import StoredSession
 from workstation.storage.hdf5.session_writer import SessionWriter
 from workstation.storage.journal import entries
@@ -147,7 +154,7 @@ def _transcribe(
     about = {key: getattr(opening, key) for key in ("session_id", "started", "software", "rig")}
     session = SessionWriter(file, opening.channels, opening.subject, about)
     analyses: dict[int, AnalysisWriter] = {}
-    log = _Log()
+    log, measured = _Log(), MeasuredWriter(file)
     closed = False
     for entry in stream:
         match entry:
@@ -161,11 +168,10 @@ def _transcribe(
                 analyses[number] = AnalysisWriter(file, provenance)
             case entries.AnalysisUpdate(number, update) if number in analyses:
                 analyses[number].write(update)
+            case Heading() | NewRows():
+                measured.write(entry)
             case entries.Closing():
                 closed = True
-    for analysis in analyses.values():
-        analysis.calibrate(typed_outputs(log.events), TYPED)
-        analysis.close()
     remarks = _remarks(reader, closed=closed)
     session.close(
         [
@@ -174,7 +180,26 @@ def _transcribe(
         ],
     )
     write_table(file, "audit", Table(Change, log.changes))
+    write_calculated(file, replace(read_annotations(file), recipes=Table(Recipe, opening.recipes)))
+    _close_analyses(file, opening, list(analyses.values()), measured, log.events)
     return remarks
+
+
+def _close_analyses(
+    file: h5py.File,
+    opening: Opening,
+    analyses: list[AnalysisWriter],
+    measured: MeasuredWriter,
+    events: list[Event],
+) -> None:
+    """The measures run on while estimators come and go, so every analysis gets all their rows."""
+    if measured.has_tables and not analyses:
+        species = species_named(str(opening.subject["species"]))
+        analyses.append(AnalysisWriter(file, without_estimate(species, 0.0, live=True)))
+    for analysis in analyses:
+        analysis.calibrate(typed_outputs(events), TYPED)
+        analysis.close()
+    measured.close(analysis.key for analysis in analyses)
 
 
 def _remarks(reader: JournalReader, *, closed: bool) -> list[str]:

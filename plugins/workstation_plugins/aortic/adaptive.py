@@ -8,6 +8,7 @@ from workstation_plugins.aortic._mean_beat import mean_beat
 
 class Adaptive(CandidateEstimator):
     name = "adaptive"
+    title = "Adaptive tube, line by line"
     version = "1"
     description = "Fits each line alone, for an even diastolic decay; several lines are averaged"
     citation = "After the adaptive transfer functions of Swamy et al. 2009 and Gao et al. 2016"

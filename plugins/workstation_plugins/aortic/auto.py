@@ -33,6 +33,7 @@ class Auto(AorticEstimator[Blend]):
     """
 
     name = "auto"
+    title = "Automatic"
     version = "2"
     description = "The valve network and multi-site identification together, from any good lines"
     citation = "A network trained on simulation, with tube-load and adaptive identification"

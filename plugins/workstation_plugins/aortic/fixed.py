@@ -11,6 +11,7 @@ from workstation_plugins.aortic._mean_beat import arrivals_s, mean_beat
 
 class Fixed(FilterEstimator):
     name = "fixed"
+    title = "Fixed filter for the species"
     version = "1"
     description = "The species' usual tube for each site; the lines are only aligned and averaged"
 

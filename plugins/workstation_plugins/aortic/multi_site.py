@@ -22,6 +22,7 @@ class MultiSite(CandidateEstimator):
     """
 
     name = "multi-site"
+    title = "Linear filters of all lines"
     version = "1"
     description = "Multi-site with two or more good lines, adaptive with one"
     citation = "Combines tube-load identification with an adaptive transfer function"

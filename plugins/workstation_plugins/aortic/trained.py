@@ -28,6 +28,7 @@ class TrainedParameters(FilterParameters):
 
 class Trained(FilterEstimator):
     name = "trained"
+    title = "Filter trained on your animals"
     version = "1"
     description = "An ARX filter for each site, learned from a recording with an aortic line"
     citation = "After the generalised transfer function of Fetics et al. 1999"

@@ -49,6 +49,7 @@ class TubeLoad(FilterEstimator):
     """
 
     name = "tube-load"
+    title = "Tube-load model"
     version = "1"
     description = "Finds the tubes through which two or more lines give one aortic wave"
     citation = "The individualised transfer function from parallel tube-load models"

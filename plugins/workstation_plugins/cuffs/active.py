@@ -34,6 +34,7 @@ class CuffActive(CuffPassive):
     """
 
     name = "cuff-active"
+    title = "Two cuffs, one pulsed"
     version = "1"
     description = "Experimental. From two cuffs, with a known excitation of the lower one"
     citation = "Active non-intrusive cardiovascular system identification"

@@ -63,6 +63,7 @@ class CuffPassive(AorticEstimator[CuffModel]):
     """Scales each cuff's oscillation to its readings, and then estimates as `tube-load` does."""
 
     name = "cuff-passive"
+    title = "Two cuffs, held still"
     version = "1"
     description = "Experimental. From two cuffs held below diastolic pressure, with no catheter"
     citation = "The passive non-invasive individualised transfer function"

@@ -38,6 +38,7 @@ class AutoStrokeVolume(StrokeVolumeEstimator):
     """
 
     name = "auto"
+    title = "Automatic"
     version = "2"
     api_version = 2
     description = "From ejection in the aorta and the limbs, with arteries that stiffen"

@@ -7,6 +7,7 @@ from workstation.plugin_api import Beat, StrokeVolumeEstimator, Trace
 
 class Liljestrand(StrokeVolumeEstimator):
     name = "liljestrand"
+    title = "Liljestrand's formula"
     version = "1"
     description = "(systolic - diastolic) / (systolic + diastolic)"
     citation = "Liljestrand and Zander 1928"

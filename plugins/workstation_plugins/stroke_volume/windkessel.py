@@ -22,6 +22,7 @@ class Windkessel(StrokeVolumeEstimator):
     """
 
     name = "windkessel"
+    title = "Windkessel model"
     version = "1"
     description = "Pressure stored over ejection plus the run-off, with constant compliance"
     citation = "Swamy and Mukkamala, after Bourgeois et al. 1976"

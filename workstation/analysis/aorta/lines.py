@@ -1,10 +1,11 @@
 """Which channels an estimator is given, and whether they will do."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from workstation.model.arrays import FloatArray
-from workstation.model.channel import PERIPHERAL_SITES, Channel
+from workstation.model.channel import ARTERIAL_SITES, PERIPHERAL_SITES, Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.results import MEASURED
 from workstation.model.species import Species
@@ -15,6 +16,7 @@ class Measured(AorticEstimator[None]):
     """Stands in for an estimator where the only line is in the aorta itself."""
 
     name = MEASURED
+    title = "The aortic line itself"
     version = "1"
     accepts_sites = ("aortic",)
 
@@ -39,6 +41,34 @@ def has_only_aortic(channels: Sequence[Channel]) -> bool:
     return "aortic" in sites and sites.isdisjoint(PERIPHERAL_SITES)
 
 
+def estimated_from(channels: Sequence[Channel]) -> list[str]:
+    """The names of the arterial lines from which beats would be found."""
+    recorded = [channel for channel in channels if not channel.recipe]
+    sites = ("aortic",) if has_only_aortic(recorded) else PERIPHERAL_SITES
+    return [channel.name for channel in recorded if channel.site in sites]
+
+
+def offered_lines(channels: Sequence[Channel], species: Species) -> list[Channel]:
+    """Take the site from each channel that no estimator is to see.
+
+    Those are the calculated ones, and any arterial line that is unfit while another is not.
+    """
+    is_any_fit = not why_no_line(channels, species)
+    return [
+        replace(c, site="")
+        if c.recipe or (is_any_fit and c.site in ARTERIAL_SITES and _why_unfit(c, species))
+        else c
+        for c in channels
+    ]
+
+
+def why_no_line(channels: Sequence[Channel], species: Species) -> str:
+    """Say why no arterial line can be analysed, or return "" if one can."""
+    names = estimated_from(channels)
+    troubles = [_why_unfit(channel, species) for channel in channels if channel.name in names]
+    return (troubles[0] if all(troubles) else "") if troubles else "There is no arterial line."
+
+
 def lines_for(
     estimator: AorticEstimator[Any], channels: Sequence[Channel], species: Species
 ) -> list[int]:
@@ -54,18 +84,23 @@ def lines_for(
     for site in estimator.needs_sites:
         if site not in {channels[index].site for index in chosen}:
             raise WorkstationError(f"The estimator '{estimator.name}' needs a {site} line.")
-    slowest_hz = max(25.0, 8 / species.resting_beat_s)
-    for channel in (channels[index] for index in chosen):
-        if channel.mmhg_per_unit is None:
-            stated = f"is in '{channel.unit}'" if channel.unit else "has no unit"
-            raise WorkstationError(
-                f"Channel '{channel.name}' {stated}, so it cannot be analysed as pressure. It must "
-                f"be in mmHg, kPa, Pa or cmH2O. In a table, head it '{channel.name} (mmHg)'; for "
-                "volts or counts, open the file and use Edit > Correct a calibration."
-            )
-        if channel.rate_hz < slowest_hz:
-            raise WorkstationError(
-                f"Channel '{channel.name}' is sampled at {channel.rate_hz:g} Hz, which is too slow "
-                f"for a {species.name}'s pulse: it needs {slowest_hz:.0f} Hz or more."
-            )
+    for index in chosen:
+        if trouble := _why_unfit(channels[index], species):
+            raise WorkstationError(trouble)
     return chosen
+
+
+def _why_unfit(channel: Channel, species: Species) -> str:
+    if channel.mmhg_per_unit is None:
+        stated = f"is in '{channel.unit}'" if channel.unit else "has no unit"
+        return (
+            f"Channel '{channel.name}' {stated}, so it cannot be analysed as pressure. It must "
+            f"be in mmHg, kPa, Pa or cmH2O. In a table, head it '{channel.name} (mmHg)'; for "
+            "volts or counts, open the file and use Edit > Correct a calibration."
+        )
+    if channel.rate_hz < (slowest_hz := max(25.0, 8 / species.resting_beat_s)):
+        return (
+            f"Channel '{channel.name}' is sampled at {channel.rate_hz:g} Hz, which is too slow "
+            f"for a {species.name}'s pulse: it needs {slowest_hz:.0f} Hz or more."
+        )
+    return ""

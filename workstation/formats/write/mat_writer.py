@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +15,16 @@ _MOST_BYTES = 2**31 - 2**20
 
 
 def write_mat(
-    path: Path, recording: Recording, beats: Table[Beat], about: Mapping[str, str]
+    path: Path,
+    recording: Recording,
+    beats: Table[Beat],
+    measured: Mapping[str, Table[Any]],
+    about: Mapping[str, str],
 ) -> None:
     """Write a MATLAB file.
 
-    `channels` is a struct array; `beats` and `events` are structs of columns.
+    `channels` is a struct array; `beats` and `events` are structs of columns. `measured` is a
+    struct array, with each table's `name` and its `rows` as a struct of columns.
     """
     from scipy.io import savemat
 
@@ -31,7 +37,11 @@ def write_mat(
     for index, channel in enumerate(recording.channels):
         channels[index] = (*(getattr(channel, key) for key in keys), recording.samples[index][:])
     events = Table(Event, list(recording.events))
+    tables = np.empty(len(measured), [("name", object), ("rows", object)])
+    for index, (name, rows) in enumerate(measured.items()):
+        tables[index] = name, rows.columns()
     content = {
+        "measured": tables,
         "channels": channels,
         "beats": beats.columns(),
         "events": events.columns(),

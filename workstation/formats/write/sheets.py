@@ -2,17 +2,20 @@
 
 import csv
 import math
+import re
 import tempfile
-from collections.abc import Iterable
-from itertools import chain
+from collections.abc import Callable, Iterable
+from functools import cache
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any, TextIO
 
 from workstation.model.errors import WorkstationError
-from workstation.model.sheet import Sheet, cell_text
+from workstation.model.sheet import Cell, Sheet, cell_text, sensible_decimals
 
 EXCEL_ROWS = 1_048_576
 _EXCEL_TEXT = 32_767
+_SAMPLED_ROWS, _WIDTH, _WIDEST = 200, 12, 90
 
 
 def write_text(file: TextIO, sheet: Sheet, separator: str, *, decimal_comma: bool = False) -> None:
@@ -29,7 +32,7 @@ def write_csv(path: Path, sheet: Sheet, *, decimal_comma: bool) -> None:
 
 
 def write_xlsx(path: Path, sheets: Iterable[Sheet]) -> None:
-    """A table that is too long for one worksheet goes on in the next."""
+    """Write each sheet as people get it. One that is too long goes on in another worksheet."""
     import xlsxwriter
     from xlsxwriter.exceptions import FileCreateError
 
@@ -37,39 +40,73 @@ def write_xlsx(path: Path, sheets: Iterable[Sheet]) -> None:
         book = xlsxwriter.Workbook(
             path, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         )
-        bold = book.add_format({"bold": True})
+        style = cache(lambda **properties: book.add_format(properties))
         for sheet in sheets:
-            page = _new_page(book, sheet, sheet.title, bold)
-            for count, row in enumerate(sheet.rows):
-                number, place = divmod(count, EXCEL_ROWS - 1)
-                if number and not place:
-                    page = _new_page(book, sheet, f"{sheet.title} {number + 1}", bold)
-                for column, value in enumerate(row):
-                    _write_cell(page, place + 1, column, value)
+            _write_sheet(book, sheet.for_people(), style)
         try:
             book.close()
         except FileCreateError as error:
             raise error.args[0] from None
 
 
-def _new_page(book: Any, sheet: Sheet, title: str, bold: Any) -> Any:
-    page = book.add_worksheet(title)
-    page.freeze_panes(1, 0)
+def _write_sheet(book: Any, sheet: Sheet, style: Callable[..., Any]) -> None:
+    rows, top = iter(sheet.rows), len(sheet.preamble) + 1 if sheet.preamble else 0
+    first = list(islice(rows, _SAMPLED_ROWS))
+    is_time = [name.endswith("(s)") for name in sheet.header]
+    page = _new_page(book, sheet, first, top, style)
+    for number, row in enumerate(chain(first, rows)):
+        place = number % (EXCEL_ROWS - 1 - top)
+        if number and not place:
+            page = _new_page(book, sheet, first, top, style)
+        for column, value in enumerate(row):
+            digits = None
+            if sheet.shown and isinstance(value, float) and math.isfinite(value):
+                decimals = sensible_decimals(value)
+                if is_time[column]:
+                    decimals = 0 if value.is_integer() else max(decimals, 3)
+                digits = style(num_format=f"{0:.{min(decimals, 8)}f}")
+            _write_cell(page, top + place + 1, column, value, digits)
+
+
+def _new_page(
+    book: Any, sheet: Sheet, sample: list[Any], top: int, style: Callable[..., Any]
+) -> Any:
+    taken = {page.name.casefold() for page in book.worksheets()} | {"history"}
+    base = (
+        re.sub(r"[\[\]:*?/\\\x00-\x1f\ud800-\udfff]", " ", sheet.title)[:27].strip("' ") or "Table"
+    )
+    names = chain([base], (f"{base} {number}" for number in count(2)))
+    page = book.add_worksheet(next(name for name in names if name.casefold() not in taken))
+    for number, row in enumerate(sheet.preamble):
+        for column, value in enumerate(row):
+            _write_cell(page, number, column, value, style(bold=not column))
+    page.set_row(top, 46 if max(map(len, sheet.header), default=0) > _WIDTH + 6 else 30)
     for column, name in enumerate(sheet.header):
-        page.set_column(column, column, max(len(name) + 2, 12))
-        page.write_string(0, column, name, bold)
+        texts = [cell for row in sample if isinstance(cell := row[column], str)]
+        page.set_column(column, column, min(max([_WIDTH, *map(len, texts)]) + 2, _WIDEST))
+        look = style(
+            bold=True,
+            text_wrap=True,
+            bottom=1,
+            bg_color="#e9edf2",
+            valign="vcenter",
+            align="left" if texts else "right",
+        )
+        _write_cell(page, top, column, name, look)
+    if not top:
+        page.freeze_panes(1, 1)
     return page
 
 
-def _write_cell(page: Any, row: int, column: int, value: float | str) -> None:
+def _write_cell(page: Any, row: int, column: int, value: Cell, look: Any) -> None:
     if not isinstance(value, str):
         if math.isfinite(value):
-            page.write_number(row, column, value)
+            page.write_number(row, column, value, look)
     elif len(value) > _EXCEL_TEXT:
         raise WorkstationError(
             f"A text is longer than Excel's {_EXCEL_TEXT} characters. Export CSV."
         )
     elif value.startswith("<r>") and value.endswith("</r>"):
-        page.write_string(row, column, f"{value} ")  # XlsxWriter would take it for its own markup
+        page.write_string(row, column, f"{value} ", look)  # or it is XlsxWriter's own markup
     elif value:
-        page.write_string(row, column, value)
+        page.write_string(row, column, value, look)

@@ -14,7 +14,7 @@ from workstation.gui.chart.plot import Plot
 from workstation.gui.chart.scale import Scale
 from workstation.gui.chart.viewport import Viewport
 from workstation.gui.widgets.theme import Theme, faded, font
-from workstation.live.readout import line_reading
+from workstation.live.readout import MEASURING, Readout, caption_text, mean_text
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import PERIPHERAL_SITES
 from workstation.model.species import LONGEST_BEAT_S
@@ -69,16 +69,33 @@ class Chart(Plot):
             self._draw_analysis(self._outline(self.timeline.trace), beside_trace)
         self.refresh()
 
-    def show_readings(self, time_s: float, faults: Mapping[str, str], trouble: str = "") -> None:
-        """Caption each line with its own numbers at `time_s`, or with what is wrong with it."""
-        beats = self.timeline.beats_between(time_s - 10, time_s)
+    def show_readings(
+        self,
+        time_s: float,
+        now: Mapping[str, Readout],
+        faults: Mapping[str, str],
+        trouble: str = "",
+    ) -> None:
+        """Caption each channel with its own numbers `now`, or with what is wrong with it."""
         for drawn in self._drawn:
             if drawn.lane:
                 channel = drawn.signal.channel
+                own, table = now.get(channel.name), self.timeline.measured.get(channel.name)
                 fault = trouble or faults.get(channel.name, "")
-                value = "" if fault else line_reading(drawn.signal, beats, time_s)
-                remark = f"{channel.unit} · ok" if channel.name in faults else channel.unit
-                caption = Caption(channel.name, drawn.colour, value, fault or remark, bool(fault))
+                value = (
+                    mean_text(drawn.signal, time_s)
+                    if not table or not own or own.doubt
+                    else caption_text(table.heading, own)
+                )
+                if own and own.doubt != MEASURING and channel.site:
+                    fault = fault or own.doubt
+                caption = Caption(
+                    channel.name,
+                    drawn.colour,
+                    "" if fault else value,
+                    fault or channel.unit,
+                    bool(fault),
+                )
                 drawn.lane.set_caption(caption)
         self.refresh()
 
@@ -112,7 +129,7 @@ class Chart(Plot):
     @staticmethod
     def _is_at(drawn: _Drawn, sites: tuple[str, ...]) -> bool:
         channel = drawn.signal.channel
-        return channel.site in sites and channel.mmhg_per_unit is not None
+        return channel.site in sites and channel.mmhg_per_unit is not None and not channel.recipe
 
     def _add_channel_lane(self, drawn: _Drawn) -> None:
         channel = drawn.signal.channel

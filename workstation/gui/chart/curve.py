@@ -3,11 +3,14 @@
 from typing import Any
 
 import numpy as np
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtWidgets import QWidget
 
 from workstation.dsp.runs import true_runs
 from workstation.model.arrays import FloatArray
 
+_PAPER_POINTS = 100
 _BAND_PIXELS = 4
 """A line that climbs this far between points is a solid band, which needs no width."""
 
@@ -40,6 +43,20 @@ class Curve:
         runs = [(0, len(y))]
         if not np.isfinite(climb := steps.sum()):
             runs, climb = true_runs(np.isfinite(y)), steps[np.isfinite(steps)].sum()
+        if not isinstance(
+            painter.device(), QWidget
+        ):  # on paper, hairlines side by side look hollow
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            is_dense = climb > _BAND_PIXELS * len(y)
+            pen = QPen(self._hairline.color(), 0.6 if is_dense else max(self._width, 1.2))
+            pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
+            painter.setPen(pen)
+            for first, stop in runs:
+                for at in range(first, stop - 1, _PAPER_POINTS):
+                    part = slice(at, min(at + _PAPER_POINTS + 1, stop))
+                    painter.drawPolyline(polygon(x[part], y[part]))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+            return
         is_band = climb > _BAND_PIXELS * len(y)
         reach = (self._width - 1 / painter.device().devicePixelRatioF()) / 2
         corners = [(-reach, -reach), (reach, reach), (-reach, reach), (reach, -reach)]

@@ -1,5 +1,8 @@
 """The whole experiment at a glance. A click or a drag moves the chart there."""
 
+from collections.abc import Sequence
+from itertools import groupby
+
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QMouseEvent, QPainter
@@ -11,65 +14,90 @@ from workstation.gui.chart.scale import Scale
 from workstation.gui.chart.viewport import Viewport
 from workstation.gui.widgets.theme import Theme, faded
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import usable
+from workstation.sessions.quantities import AORTIC, Quantity, rows_of, times_of
 from workstation.sessions.timeline import Timeline
 
 _SHORTEST_S = 60.0
 _BIN_PIXELS = 3
-_MOST_BEATS = 10_000
+_MOST_ROWS = 10_000
 _BRIDGED_S = 3.0
-"""A line is broken where no valid beat came for longer than this, or than two bins."""
+"""A line is broken where no valid value came for longer than this, two bins or two cycles."""
+_LEAST_SPANS = {"mmHg": 20.0, "1/min": 20.0}
 
 
 class Trends(Plot):
-    def __init__(self, theme: Theme, timeline: Timeline, viewport: Viewport | None) -> None:
+    """A lane for each of `quantities`. A table's pressures, which stand together, share one."""
+
+    def __init__(
+        self,
+        theme: Theme,
+        timeline: Timeline,
+        quantities: Sequence[Quantity],
+        viewport: Viewport | None,
+    ) -> None:
         super().__init__(theme, timeline)
         self._view = viewport
-        self._curves: list[tuple[Lane, dict[str, Curve]]] = []
-        is_estimated = timeline.is_estimated
-        colour = theme.estimate if is_estimated else theme.text
-        pressures = {"systolic_mmhg": 0.5, "mean_mmhg": 1.0, "diastolic_mmhg": 0.5}
-        self._add(Caption("aortic", colour, "", "mmHg", is_estimate=is_estimated), 40, pressures)
-        self._add(Caption("heart rate", theme.text, "", "/min"), 30, {"rate_bpm": 1.0})
-        volume = Caption(
-            "stroke vol.", theme.estimate, "", self.timeline.volume_unit, is_estimate=True
-        )
-        self._add(volume, 0, {"stroke_volume": 1.0})
+        self._curves: list[tuple[Lane, dict[Quantity, Curve]]] = []
+        for _, group in groupby(quantities, lambda x: (x.table, x.unit == "mmHg" or x.key)):
+            self._add(list(group))
 
     def draw(self) -> None:
-        self.start_s = self.timeline.start_s
-        self.span_s = max(self.timeline.end_s - self.start_s, _SHORTEST_S)
-        beats = self.timeline.beats_between(self.start_s, self.timeline.end_s, _MOST_BEATS)
-        valid = beats["pressure_valid"]
+        timeline = self.timeline
+        self.start_s, self.span_s = (
+            timeline.start_s,
+            max(timeline.end_s - timeline.start_s, _SHORTEST_S),
+        )
         bin_s = 2.0 ** np.ceil(np.log2(self.span_s * _BIN_PIXELS / self.columns))
-        bins = ((beats["onset_s"][valid] - self.start_s) // bin_s).astype(np.intp)
-        times_s = _bin_means(bins, beats["onset_s"][valid])
-        filled = np.isfinite(times_s)
-        times_s = times_s[filled]
-        breaks = 1 + np.flatnonzero(np.diff(times_s) > max(_BRIDGED_S, 2 * bin_s))
-        shares = np.insert(self.share_of(times_s), breaks, 0)
+        tables = {quantity.table for _, curves in self._curves for quantity in curves}
+        read = {x: rows_of(timeline, x, self.start_s, timeline.end_s, _MOST_ROWS) for x in tables}
         for lane, curves in self._curves:
-            series = [_bin_means(bins, usable(beats, name)[valid])[filled] for name in curves]
-            for curve, values in zip(curves.values(), series, strict=True):
-                curve.set(shares, np.insert(values, breaks, np.nan))
-            lane.fit(*series)
+            for quantity, curve in curves.items():
+                rows = read[quantity.table]
+                is_known = np.isfinite(values := quantity.values(rows))
+                times_s, lengths_s = times_of(rows)[is_known], rows["duration_s"][is_known]
+                bins = ((times_s - self.start_s) // bin_s).astype(np.intp)
+                weights = lengths_s if quantity.column.pooled == "time" else np.ones(len(bins))
+                times_s, values = (
+                    _bin_means(bins, x, weights) for x in (times_s, values[is_known])
+                )
+                longest_s = max(_BRIDGED_S, 2 * bin_s, 2 * lengths_s.max(initial=0))
+                breaks = 1 + np.flatnonzero(np.diff(times_s) > longest_s)
+                curve.set(
+                    np.insert(self.share_of(times_s), breaks, 0), np.insert(values, breaks, np.nan)
+                )
+            lane.fit(*(curve.values for curve in curves.values()))
         self.refresh()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if self._view:
+        if self._view and event.buttons() & Qt.MouseButton.LeftButton:
             self._view.centre_on(self.start_s + self.share_at(event.position()) * self.span_s)
         self.refresh()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if event.buttons() & Qt.MouseButton.LeftButton:
-            self.mousePressEvent(event)
+        self.mousePressEvent(event)
 
-    def _add(self, caption: Caption, least_span: float, opacities: dict[str, float]) -> None:
-        lane = Lane(self.theme, caption, Scale(least_span, from_zero=not least_span))
-        self.add_lane(lane, 3 if len(opacities) > 1 else 2)
+    def _add(self, quantities: list[Quantity]) -> None:
+        first, theme = quantities[0], self.theme
+        colour = theme.estimate if first.is_estimate else theme.text
+        title, what = first.table, first.column.title if len(quantities) == 1 else ""
+        if first.table == AORTIC:
+            title, what = what or "aortic", "estimated" if first.is_estimate else ""
+        else:
+            channel = self.timeline.measured[first.table].heading.channel
+            colour = theme.line([x.channel.name for x in self.timeline.signals].index(channel))
+        remark = ", ".join(filter(None, [first.unit.replace("1/", "/"), what]))
+        caption = Caption(title, colour, "", remark, is_estimate=first.is_estimate)
+        is_volume = first.column.name.startswith("stroke_volume")
+        lane = Lane(theme, caption, Scale(_LEAST_SPANS.get(first.unit, 0), from_zero=is_volume))
+        self.add_lane(lane, 3 if len(quantities) > 1 else 2)
+        has_mean = any(x.column.name == "mean_mmhg" for x in quantities)
         curves = {
-            name: lane.add_curve(faded(caption.colour, opacity), 1.5, smooth=True)
-            for name, opacity in opacities.items()
+            x: lane.add_curve(
+                faded(colour, 0.5 if has_mean and x.column.name != "mean_mmhg" else 1),
+                1.5,
+                smooth=True,
+            )
+            for x in quantities
         }
         self._curves.append((lane, curves))
 
@@ -82,8 +110,9 @@ class Trends(Plot):
         painter.fillRect(shown, faded(self.theme.text, 0.09))
 
 
-def _bin_means(bins: np.typing.NDArray[np.intp], values: FloatArray) -> FloatArray:
-    known = np.isfinite(values)
-    counts = np.bincount(bins, known)
-    totals = np.bincount(bins, np.where(known, values, 0))
-    return np.asarray(totals / np.where(counts > 0, counts, np.nan))
+def _bin_means(
+    bins: np.typing.NDArray[np.intp], values: FloatArray, weights: FloatArray
+) -> FloatArray:
+    """The weighted mean of each bin that has any."""
+    totals = np.bincount(bins, weights)
+    return np.asarray(np.bincount(bins, weights * values)[totals > 0] / totals[totals > 0])

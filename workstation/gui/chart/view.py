@@ -8,12 +8,15 @@ from workstation.gui.chart.trends import Trends
 from workstation.gui.chart.viewport import Viewport
 from workstation.gui.widgets.plain import column, label
 from workstation.gui.widgets.theme import Theme
+from workstation.model.chart_layout import ChartLayout
+from workstation.sessions.choices import trend_quantities
 from workstation.sessions.timeline import Timeline
 
 
 class View(QWidget):
-    def __init__(self, invitation: str) -> None:
+    def __init__(self, invitation: str, layout: ChartLayout) -> None:
         super().__init__()
+        self.chart_layout = layout
         self.viewport = Viewport(10.0)
         self.chart: Chart | None = None
         self.trends: Trends | None = None
@@ -28,9 +31,8 @@ class View(QWidget):
             return
         self.viewport.first_s = max(timeline.start_s, timeline.samples_from_s)
         self.viewport.last_s = last_s
-        if (
-            wanted := (timeline, theme, timeline.is_estimated, timeline.volume_unit)
-        ) != self._built_for:
+        basis = timeline.is_estimated, timeline.volume_unit, len(timeline.measured)
+        if (wanted := (timeline, theme, *basis, self.chart_layout.trends)) != self._built_for:
             self._built_for = wanted
             self._build(timeline, theme)
         assert self.chart
@@ -43,7 +45,8 @@ class View(QWidget):
     def _build(self, timeline: Timeline, theme: Theme) -> None:
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         self.chart = Chart(theme, timeline, self.viewport)
-        self.trends = Trends(theme, timeline, self.viewport) if timeline.trace else None
+        quantities = trend_quantities(timeline, self.chart_layout)
+        self.trends = Trends(theme, timeline, quantities, self.viewport) if quantities else None
         for plot in filter(None, (self.chart, self.trends)):
             plot.setMinimumHeight(120)
             splitter.addWidget(plot)

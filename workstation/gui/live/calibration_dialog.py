@@ -33,7 +33,9 @@ class CalibrationDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._session, self._done = session, done
         self._first: tuple[float, dict[int, Stretch]] | None = None
-        channels = [signal.channel for signal in session.timeline.signals]
+        channels = [
+            signal.channel for signal in session.timeline.signals if not signal.channel.recipe
+        ]
         self.chosen = [QCheckBox(literal(channel.name)) for channel in channels]
         self.states = [label() for _ in channels]
         grid, columns = QGridLayout(), 1 if len(channels) <= 8 else 4

@@ -8,19 +8,26 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from workstation.devices.rig import AnalysisSettings, Rig, load_rig
+from workstation.devices.rig import AnalysisSettings, Rig
 from workstation.gui.live.calibration_dialog import CalibrationDialog
+from workstation.gui.panels.choice_form import ChoiceForm
 from workstation.gui.panels.event_form import EventForm, checked_text
+from workstation.gui.panels.recipe_form import RecipeForm
 from workstation.gui.preferences import Preferences
 from workstation.gui.setup.dialog import SetupDialog
 from workstation.gui.setup.limits import LimitsForm
 from workstation.gui.widgets.banners import Banners
+from workstation.hosting.catalog import Catalog
 from workstation.live.bench import Bench
+from workstation.live.rigs import open_rig
 from workstation.model.errors import WorkstationError
+from workstation.model.recipe import Recipe, require_unused
 from workstation.model.recording import USERS_KINDS, Event
 from workstation.model.results import Method
+from workstation.model.species import species_named
 from workstation.recording.take import RecordOrder
 from workstation.sessions.places import new_session_path
+from workstation.sessions.quantities import quantities_by_key
 
 _DOUBLE_PRESS_S = 1.0
 
@@ -53,7 +60,7 @@ class Commands(QObject):
 
     def choose_rig(self) -> None:
         if name := QFileDialog.getOpenFileName(self._parent, "Open a rig", "", "Rigs (*.toml)")[0]:
-            self._attempt(lambda: self.use_rig(load_rig(Path(name))))
+            self._attempt(lambda: self.use_rig(open_rig(Path(name))))
 
     def set_up(self) -> None:
         bench = self._bench
@@ -61,7 +68,11 @@ class Commands(QObject):
             bench.end()
             subject = {**bench.rig.subject, "id": self._subject_id()}
             SetupDialog(
-                self._parent, bench.rig.model_copy(update={"subject": subject}), self.use_rig
+                self._parent,
+                bench.rig.model_copy(update={"subject": subject}),
+                quantities_by_key(bench.timeline),
+                self._sites(),
+                self.use_rig,
             )
 
     def calibrate(self) -> None:
@@ -74,7 +85,33 @@ class Commands(QObject):
         LimitsForm(
             self._parent,
             bench.rig.alarms,
+            quantities_by_key(bench.timeline),
             lambda limits: bench.keep(bench.rig.model_copy(update={"alarms": limits})),
+        )
+
+    def choose_numbers(self) -> None:
+        bench = self._bench
+        ChoiceForm(self._parent, bench.timeline, bench.rig.layout, lambda: bench.keep(bench.rig))
+
+    def edit_recipes(self) -> None:
+        """Add or remove a calculated channel, which starts the preview again."""
+        rig, channels = self._bench.rig, [signal.channel for signal in self._bench.timeline.signals]
+
+        def use(recipes: list[Recipe]) -> None:
+            if self._bench.is_recording:
+                raise WorkstationError("Stop first, or add it afterwards in review.")
+            self.use_rig(self._bench.rig.with_recipes(recipes))
+
+        def remove(recipe: Recipe) -> None:
+            require_unused(recipe, rig.recipes)
+            use([x for x in rig.recipes if x.name != recipe.name])
+
+        if not channels:
+            self._say("recorder", "Preview first, so that there are channels to calculate from.")
+            return
+        species = species_named(rig.species)
+        RecipeForm(
+            self._parent, channels, rig.recipes, species, lambda x: use([*rig.recipes, x]), remove
         )
 
     def use_method(self, method: Method) -> None:
@@ -156,6 +193,9 @@ class Commands(QObject):
     def log_alarm(self, text: str) -> None:
         if self._bench.session:
             self._bench.session.note(text, "alarm")
+
+    def _sites(self) -> tuple[str, ...]:
+        return (self._bench.catalog or Catalog()).sites
 
     def _stop(self) -> None:
         if self._bench.session and self._bench.is_recording:

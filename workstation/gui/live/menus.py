@@ -34,6 +34,7 @@ class LiveMenus:
         self._not_while_recording = [
             simulate.menuAction(),
             add(file, "Set up…", commands.set_up, "Ctrl+U"),
+            add(file, "Calculated channels…", commands.edit_recipes),
             add(file, "Open a rig…", commands.choose_rig, "Ctrl+Shift+O"),
             add(file, "Folder for sessions…", commands.choose_folder),
         ]
@@ -66,6 +67,7 @@ class LiveMenus:
         add_navigation(view, viewport)
         add(view, "Back to live", viewport.follow, "End")
         view.addSeparator()
+        add(view, "Readouts and trends…", self._commands.choose_numbers)
         add(view, "Dark or light", self._preferences.toggle_theme, "Ctrl+T")
         add(view, "Full screen", self._toggle_full_screen, "F11")
 

@@ -36,6 +36,7 @@ from workstation.live.session import LiveSession
 from workstation.model.species import species_named
 from workstation.recording.recorder import Saved
 from workstation.runtime.log import survived
+from workstation.sessions.quantities import AORTIC
 from workstation.sessions.timeline import Timeline
 
 _PANELS_EVERY_S = 0.25
@@ -61,7 +62,7 @@ class LiveWindow(QMainWindow):
         self._coming_catalog: Future[Catalog] | None = catalog
         self._shown: LiveSession | None = None
         self._limits, self._panels_at = LimitWatch(), 0.0
-        self.view = View("Press Preview to see the signals, or Record to save them.")
+        self.view = View("Press Preview to see the signals, or Record to save them.", rig.layout)
         self.transport: Transport = Transport(
             commands.toggle_preview,
             commands.toggle_record,
@@ -73,7 +74,10 @@ class LiveWindow(QMainWindow):
         self.alarms = Alarms(self.banners, remedies, commands.log_alarm)
         opener = Opener(self, self.banners, preferences, open_file)
         self.announcer = Announcer(self.banners, commands, opener, preferences)
-        self.numbers, self.methods = Numbers(), MethodPanel(commands.use_method)
+        self.numbers, self.methods = (
+            Numbers(commands.choose_numbers),
+            MethodPanel(commands.use_method),
+        )
         self.cuffs = CuffPanel(commands.switch_method)
         self.events = EventList(self.view.viewport.centre_on, commands.edit_event)
         self.notes = NoteBar(preferences, commands.now_s, commands.add_note)
@@ -144,6 +148,7 @@ class LiveWindow(QMainWindow):
     def _show_rig(self) -> None:
         rig = self.bench.rig
         self.view.viewport.span_s = _BEATS_SHOWN * species_named(rig.species).resting_beat_s
+        self.view.chart_layout = rig.layout
         self.transport.show_rig(rig)
         self.methods.show_method(rig.analysis.method)
         self._update_panels()
@@ -173,17 +178,16 @@ class LiveWindow(QMainWindow):
         )
         is_simulated = isinstance(bench.rig.device, SimulatorSettings)
         self._menus.show_state(is_recording=bench.is_recording, is_simulated=is_simulated)
-        now = session.readout() if session else Readout(doubt="not sampling")
+        readouts = session.readouts() if session else {AORTIC: Readout(doubt="not sampling")}
+        now = readouts[AORTIC]
         shown = session.timeline if session else Timeline(signals=[])
-        self.numbers.show_readout(
-            now, theme, is_estimated=shown.is_estimated, volume_unit=shown.volume_unit
-        )
+        self.numbers.show_readouts(shown, bench.rig.layout, readouts, theme)
         self.methods.show_model(session.results.model if session and not now.doubt else None)
         self.announcer.watch(session)
         self.cuffs.show_state(session)
         alarms = equipment_alarms(session) if session else {}
         if session and not session.is_silent:
-            alarms |= self._limits.alarms(bench.rig.alarms, now, session.status.now_s)
+            alarms |= self._limits.of_session(session, bench.rig.alarms, readouts)
         self.alarms.show(alarms)
         if session:
             self.events.show_events(session.timeline)
@@ -192,7 +196,7 @@ class LiveWindow(QMainWindow):
             is_live = session and not session.is_silent
             faults = session.channel_states() if session else {}
             end_s = self.view.chart.timeline.end_s
-            self.view.chart.show_readings(end_s, faults, "" if is_live else "no signal")
+            self.view.chart.show_readings(end_s, readouts, faults, "" if is_live else "no signal")
 
     def _take_catalog(self) -> None:
         if self._coming_catalog and self._coming_catalog.done():

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QScrollArea, QW
 from workstation.batch.importing import store_as
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.dialog import Button, Form, typed_number
+from workstation.gui.widgets.fields import SiteBox
 from workstation.gui.widgets.job_bar import JobBar
 from workstation.gui.widgets.plain import STRETCH, button, label, row
 from workstation.gui.widgets.theme import THEMES
@@ -44,7 +45,7 @@ class ImportDialog(Form):
         self._theme, self._open = THEMES[preferences.theme], ExitStack()
         self._recording: Recording | None = None
         self.about, self._list = label(wrap=True), QScrollArea(widgetResizable=True)
-        self.sites: list[QComboBox] = []
+        self.sites: list[SiteBox] = []
         self.preview = pg.PlotWidget(background=self._theme.chart, enableMenu=False)
         self.preview.setLabel("bottom", "Time (s)")
         self.preview.setMinimumSize(420, 300)
@@ -63,7 +64,7 @@ class ImportDialog(Form):
     def accept(self) -> None:
         """Write the session, staying open until that is done."""
         if (recording := self._recording) and not self.jobs.is_busy:
-            sites = (box.currentText() if box.currentIndex() else "" for box in self.sites)
+            sites = (box.currentData() for box in self.sites)
             channels = [replace(c, site=s) for c, s in zip(recording.channels, sites, strict=True)]
             subject = {"species": name} if (name := self.species.currentText()) else {}
             sited = replace(recording, channels=channels, subject={**recording.subject, **subject})
@@ -111,10 +112,8 @@ class ImportDialog(Form):
             f"{len([*recording.events])}. The sites are guessed from the names: check each one."
             + "".join(f"\n{warning}" for warning in recording.warnings)
         )
-        self.sites = [QComboBox() for _ in recording.channels]
+        self.sites = [SiteBox(SITES, suggested_site(x.name)) for x in recording.channels]
         for number, (channel, box) in enumerate(zip(recording.channels, self.sites, strict=True)):
-            box.addItems(["none", *SITES])
-            box.setCurrentText(suggested_site(channel.name))
             name = button(channel.name[:30], partial(self._draw, number), tip="Preview it")
             for place, widget in enumerate(
                 (name, label(f"{channel.unit}, {channel.rate_hz:g} Hz"), box)

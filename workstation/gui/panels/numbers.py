@@ -1,145 +1,129 @@
 """The large numbers. A stale one is grey and says why; an estimated one is amber and slanted."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
-from PySide6.QtCore import QPointF, QSize, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
-from workstation.gui.widgets.plain import STRETCH, column, label, row, set_role, set_tip
-from workstation.gui.widgets.theme import Theme, font
-from workstation.live.readout import Readout
-from workstation.model.sheet import three_digits
+from workstation.gui.panels.figure import NO_NUMBER, Figure
+from workstation.gui.widgets.plain import STRETCH, button, column, label, row, set_role, set_tip
+from workstation.gui.widgets.theme import Theme
+from workstation.live.readout import MEASURING, Readout, caption_text
+from workstation.model.chart_layout import ChartLayout
+from workstation.model.sheet import glance_text, three_digits
+from workstation.sessions.choices import tile_keys
+from workstation.sessions.quantities import AORTIC, Quantity, quantities_by_key
+from workstation.sessions.timeline import Timeline
 
-_NONE = "\u2013\u2013"
-
-
-def _whole(value: float) -> str:
-    return f"{value:.0f}"
+_SHORT_TITLES = {
+    "rate_bpm": "HR",
+    "ejection_s": "Ejection",
+    "stroke_volume": "SV",
+    "cardiac_output": "CO",
+}
+_MOST_ROWS = 7
 
 
 def _bar(error: float) -> str:
     return f" ±{math.ceil(error)}" if math.isfinite(error) else ""
 
 
-# The title, the unit, the beat's field, how it is printed, and a tip.
-_FIGURES: tuple[tuple[str, str, str, Callable[[float], str], str], ...] = (
-    ("HR", "/min", "rate_bpm", _whole, "Heart rate"),
-    (
-        "Ejection",
-        "ms",
-        "ejection_s",
-        lambda s: _whole(1000 * s),
-        "Valve open to valve shut; the ± holds the truth nine times in ten",
-    ),
-    ("SV", "a.u.", "stroke_volume", three_digits, "Stroke volume; for mL, press C and type a CO"),
-    ("CO", "a.u./min", "cardiac_output", three_digits, "Cardiac output: SV times HR"),
-    ("PPV", "%", "ppv_percent", _whole, "Pulse pressure variation; needs a regular rhythm"),
-    ("SVV", "%", "svv_percent", _whole, "Stroke volume variation; needs a regular rhythm"),
-    ("Pulse", "mmHg", "pulse_mmhg", _whole, "From the foot of the upstroke to its peak"),
-    ("dP/dt", "mmHg/s", "dpdt_max_mmhg_s", _whole, "Steepest rise in the aorta, not the ventricle"),
-)
-_ALWAYS_ESTIMATED = ("stroke_volume", "cardiac_output", "svv_percent")
-
-
-class Figure(QWidget):
-    """A number as large as its room allows."""
-
-    def __init__(self, title: str, unit: str, widest: str, height: int) -> None:
-        super().__init__()
-        self.title, self.unit = title, unit
-        self.text, self._after = _NONE, ""
-        self.colour, self._muted, self._is_estimate = "", "", False
-        self._widest, self._height = widest, height
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setMinimumHeight(round(0.8 * height))
-
-    def sizeHint(self) -> QSize:
-        return QSize(100, self._height)
-
-    def set_unit(self, unit: str) -> None:
-        if unit != self.unit:
-            self.unit = unit
-            self.update()
-
-    def set(self, text: str, after: str, theme: Theme, *, stale: bool, estimate: bool) -> None:
-        colour = theme.stale if stale else theme.estimate if estimate else theme.text
-        shown = (text, after, colour, theme.muted, estimate)
-        if shown != (self.text, self._after, self.colour, self._muted, self._is_estimate):
-            self.text, self._after, self.colour, self._muted, self._is_estimate = shown
-            self.setAccessibleName(f"{self.title} {text} {after} {self.unit}")
-            self.update()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            small = max(12.0, min(self.height() / 6, 18.0)) if self.title else 0.0
-            if self.title:
-                painter.setFont(font(small))
-                painter.setPen(QColor(self._muted))
-                painter.drawText(QPointF(0, small), f"{self.title}  {self.unit}")
-            widest = max(self._widest, self.text, key=len)
-            unit_width = QFontMetricsF(font(100, bold=True)).horizontalAdvance(widest) / 100
-            unit_width += 0.45 * 0.62 * len(self._after)
-            size = min(self.height() - small - 6, (self.width() - 6) / unit_width)
-            baseline = small + 3 + 0.85 * size
-            painter.setPen(QColor(self.colour))
-            painter.setFont(font(size, bold=True, italic=self._is_estimate))
-            painter.drawText(QPointF(0, baseline), self.text)
-            left = QFontMetricsF(painter.font()).horizontalAdvance(self.text)
-            painter.setFont(font(0.45 * size, bold=True, italic=self._is_estimate))
-            painter.drawText(QPointF(left, baseline), self._after)
-
-
 class Numbers(QWidget):
-    def __init__(self) -> None:
+    """The aortic pressure, where there is one, above the tiles that the user chose."""
+
+    def __init__(self, choose: Callable[[], object]) -> None:
         super().__init__()
         self.origin = label()
+        self.origin.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.doubt = label(role="bad", wrap=True)
         self.doubt.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
-        self.pressure = Figure("", "mmHg", "100/80", 62)
+        self.pressure = Figure("100/80", 58)
         set_tip(self.pressure, "Systolic/diastolic (mean), over the last two seconds")
         self.bar = label(role="heading")
         set_tip(self.bar, "True aortic systolic pressure is this near, nine times in ten")
-        self.figures: dict[str, Figure] = {}
-        grid = QGridLayout()
-        grid.setVerticalSpacing(4)
-        for place, (title, unit, name, _, tip) in enumerate(_FIGURES):
-            self.figures[name] = Figure(title, unit, "0000", 50)
-            set_tip(self.figures[name], tip)
-            grid.addWidget(self.figures[name], *divmod(place, 2))
-        self.origin.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._aortic = QWidget()
         heading = row(label("AORTIC PRESSURE, mmHg", "heading"), STRETCH, self.origin)
-        layout = column(heading, self.pressure, self.bar, self.doubt, grid, spacing=4)
-        layout.setStretch(1, 2)
-        layout.setStretch(4, 7)
-        self.setLayout(layout)
+        self._aortic.setLayout(column(heading, self.pressure, spacing=2))
+        self.figures: dict[str, Figure] = {}
+        self._grid = QGridLayout()
+        self._grid.setSpacing(4)
+        self.choose = button("Choose…", choose, "small", "Which readouts and trends to show")
+        choice = row(self.bar, STRETCH, self.choose)
+        self.setLayout(layout := column(self._aortic, choice, self.doubt, self._grid, spacing=3))
+        layout.setStretch(0, 2)
+        layout.setStretch(3, 7)
 
-    def show_readout(
-        self, now: Readout, theme: Theme, *, is_estimated: bool, volume_unit: str
+    def show_readouts(
+        self, timeline: Timeline, layout: ChartLayout, now: Mapping[str, Readout], theme: Theme
     ) -> None:
+        """`now` has the numbers of each table."""
+        self._show_aortic(timeline, now[AORTIC], theme)
+        if (keys := tile_keys(timeline, layout)) != list(self.figures):
+            self._arrange(keys)
+        quantities = quantities_by_key(timeline)
+        for key, figure in self.figures.items():
+            table = key.rpartition(":")[0]
+            own, quantity = now.get(table, Readout(doubt=MEASURING)), quantities.get(key)
+            if quantity:
+                title, unit, text, after = _texts(quantity, own)
+            else:
+                heading = timeline.measured[table].heading
+                title, unit, after = table, "", ""
+                text, bracket, mean = caption_text(heading, own).partition(" (")
+                after = bracket + mean
+            is_estimate = bool(quantity and quantity.is_estimate)
+            remark = own.doubt if own.doubt and table != AORTIC else unit
+            figure.set(
+                f"{title}  {remark}",
+                text or NO_NUMBER,
+                after,
+                theme,
+                stale=bool(own.doubt or not text),
+                estimate=is_estimate,
+            )
+            definition = f"{quantity.title}: {quantity.column.definition}" if quantity else table
+            set_tip(figure, ". ".join(filter(None, [definition, own.doubt])))
+
+    def _show_aortic(self, timeline: Timeline, now: Readout, theme: Theme) -> None:
+        is_estimated = timeline.is_estimated
+        self._aortic.setVisible(bool(timeline.trace))
         self.origin.setText("ESTIMATED" if is_estimated else "MEASURED")
         set_role(self.origin, "estimated" if is_estimated else "tag")
-        doubt = now.doubt or now.remark
+        doubt = now.doubt or now.remark if timeline.trace or not timeline.measured else ""
         self.doubt.setText(doubt if ":" in doubt else doubt[:1].upper() + doubt[1:])
         set_tip(self.doubt, doubt)
         bar = _bar(now["systolic_error_mmhg"])
         self.bar.setText(f"systolic{bar} mmHg" if bar and not now.doubt else "")
-        text, mean = f"{_NONE}/{_NONE}", ""
+        text, mean = f"{NO_NUMBER}/{NO_NUMBER}", ""
         if now.values:
             text = f"{now['systolic_mmhg']:.0f}/{now['diastolic_mmhg']:.0f}"
             mean = f" ({now['mean_mmhg']:.0f})"
-        self.pressure.set(text, mean, theme, stale=bool(now.doubt), estimate=is_estimated)
-        in_litres = volume_unit == "mL" and now["cardiac_output"] >= 1000
-        self.figures["stroke_volume"].set_unit(volume_unit)
-        self.figures["cardiac_output"].set_unit(f"{'L' if in_litres else volume_unit}/min")
-        for _, _, name, printed, _ in _FIGURES:
-            value = now[name] / (1000 if in_litres and name == "cardiac_output" else 1)
-            known = math.isfinite(value)
-            self.figures[name].set(
-                printed(value) if known else _NONE,
-                _bar(1000 * now["ejection_error_s"]) if name == "ejection_s" else "",
-                theme,
-                stale=bool(now.doubt) or not known,
-                estimate=name in _ALWAYS_ESTIMATED or (is_estimated and name != "rate_bpm"),
-            )
+        self.pressure.set("", text, mean, theme, stale=bool(now.doubt), estimate=is_estimated)
+
+    def _arrange(self, keys: list[str]) -> None:
+        for figure in self.figures.values():
+            self._grid.removeWidget(figure)
+            figure.hide()
+            figure.deleteLater()
+        self.figures = {key: Figure("0000", 48) for key in keys}
+        across = max(math.ceil(len(keys) / _MOST_ROWS), 2)
+        for place, figure in enumerate(self.figures.values()):
+            self._grid.addWidget(figure, *divmod(place, across))
+
+
+def _texts(quantity: Quantity, now: Readout) -> tuple[str, str, str, str]:
+    """A tile's title, unit, number and error bar. The number is empty if there is none."""
+    name, unit, value = quantity.column.name, quantity.unit, now[quantity.column.name]
+    title, printed, bar = quantity.title, glance_text, ""
+    if unit == "s":
+        unit, value = "ms", 1000 * value
+    if unit == "mL/min" and value >= 1000:
+        unit, value = "L/min", value / 1000
+    if quantity.table == AORTIC:
+        title = _SHORT_TITLES.get(name, quantity.column.title) + (
+            ", est." if quantity.is_estimate else ""
+        )
+        printed = three_digits if name in ("stroke_volume", "cardiac_output") else printed
+        bar = _bar(1000 * now["ejection_error_s"]) if name == "ejection_s" else ""
+    return title, unit.replace("1/", "/"), printed(value) if math.isfinite(value) else "", bar

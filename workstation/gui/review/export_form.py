@@ -18,6 +18,7 @@ from workstation.gui.widgets.plain import button, row
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Span
 from workstation.sessions.export import TABLES, Choice
+from workstation.sessions.review import Review
 
 FORMATS = {
     ".xlsx": "Excel workbook, with every table",
@@ -35,16 +36,22 @@ class ExportForm(Form):
     def __init__(
         self,
         parent: QWidget,
-        session: Path,
+        review: Review,
         selection: Span | None,
+        period_s: float,
         run: Callable[[Path, Choice], None],
     ) -> None:
         super().__init__(parent, "Export", 680, "Export")
         self._run, self._selection, self._agreed = run, selection, Path()
-        self.format, self.table, self.period = QComboBox(), QComboBox(), QLineEdit("60")
+        self.format, self.table, self.period = QComboBox(), QComboBox(), QLineEdit(f"{period_s:g}")
         for suffix, title in FORMATS.items():
             self.format.addItem(title, suffix)
-        self.table.addItems(TABLES)
+        for table in (table for table in TABLES if table != "measured"):
+            self.table.addItem("aortic beats" if table == "beats" else table, [table, ""])
+        for name in review.measured:
+            self.table.addItem(f"cycles of {name}", ["measured", name])
+        self.table.setCurrentIndex(0 if review.timeline.trace else 1)
+        session = review.path
         self.comma, self.only = QCheckBox("Decimal commas"), only_selection(selection)
         self.waveforms = QCheckBox("With every sample too, which makes a large file")
         self.path = QLineEdit(str(session.resolve().with_name(f"{session.stem} export.xlsx")))
@@ -72,10 +79,15 @@ class ExportForm(Form):
             raise WorkstationError("That file exists. Press Export again to replace it.")
         span_s = self._selection if self._selection and self.only.isChecked() else WHOLE
         period_s = typed_number(self.period.text(), "The period")
-        table, comma = self.table.currentText(), self.comma.isChecked()
+        (table, channel), comma = self.table.currentData(), self.comma.isChecked()
         if path.suffix.lower() == ".xlsx":
             table = "waveforms" if self.waveforms.isChecked() else "beats"
-        self._run(path, Choice(table=table, span_s=span_s, period_s=period_s, decimal_comma=comma))
+        self._run(
+            path,
+            Choice(
+                table=table, span_s=span_s, period_s=period_s, decimal_comma=comma, channel=channel
+            ),
+        )
 
     def _suit(self) -> None:
         suffix, text = self.format.currentData(), self.path.text()

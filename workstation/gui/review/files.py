@@ -1,8 +1,8 @@
 """The review's slow work: saving, analysing, exporting and comparing."""
 
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
@@ -10,11 +10,10 @@ from PySide6.QtWidgets import QWidget
 from workstation.batch.analyze import add_analysis
 from workstation.batch.request import Request
 from workstation.batch.validate import stored_pairs
-from workstation.gui.chart.viewport import Viewport
+from workstation.gui.chart.view import View
+from workstation.gui.paper.saving import save_drawn
 from workstation.gui.review.export_form import ExportForm
-from workstation.gui.review.figures import save_figure
 from workstation.gui.review.forms import AnalyseForm
-from workstation.gui.review.report import save_report
 from workstation.gui.widgets.background import in_background
 from workstation.gui.widgets.banners import Banners
 from workstation.gui.widgets.job_bar import JobBar
@@ -26,7 +25,7 @@ from workstation.sessions.export import SUFFIXES, Choice, export
 from workstation.sessions.review import Review
 from workstation.sessions.saving import rewritten
 
-_COMPARED_S, _EXAMPLE_S = 3600.0, 20.0
+_COMPARED_S = 3600.0
 
 
 class Files(QObject):
@@ -37,10 +36,17 @@ class Files(QObject):
     """The pairs of values, as `stored_pairs` gives them."""
 
     def __init__(
-        self, parent: QWidget, editor: Editor, viewport: Viewport, jobs: JobBar, banners: Banners
+        self,
+        parent: QWidget,
+        editor: Editor,
+        view: View,
+        jobs: JobBar,
+        banners: Banners,
+        period_s: Callable[[], float],
     ) -> None:
         super().__init__(parent)
-        self._parent, self._view = parent, viewport
+        self._parent, self._view, self._layout = parent, view.viewport, view.chart_layout
+        self._period_s = period_s
         self._editor, self._review = editor, editor.review
         self._jobs, self._say = jobs, banners.say
 
@@ -51,10 +57,14 @@ class Files(QObject):
         review = self._review
         review.claim()
         notes, shown = review.notes.copy(), review.current
+        warnings: list[str] = []
 
         def work(progress: Progress) -> Path:
-            add = partial(add_analysis, request=request, progress=progress) if request else None
-            return rewritten(review, notes, progress, add)
+            def add(file: Any) -> None:
+                assert request  # or it is not called
+                warnings.extend(add_analysis(file, request, progress))
+
+            return rewritten(review, notes, progress, add if request else None)
 
         def take_over(scratch: Path) -> None:
             try:
@@ -62,7 +72,11 @@ class Files(QObject):
                 review.show(review.current if request else shown)
             finally:
                 self.saved.emit()
-            self._say("job", f"Saved {review.path}", "notice")
+            self._say(
+                "job",
+                " ".join([*warnings, f"Saved {review.path}"]),
+                "warning" if warnings else "notice",
+            )
             then()
 
         self._jobs.run("Analysing" if request else "Saving", work, take_over)
@@ -72,7 +86,7 @@ class Files(QObject):
         form.offer(in_background(read_catalog))
 
     def ask_export(self) -> None:
-        ExportForm(self._parent, self._review.path, self._view.selection, self._export)
+        ExportForm(self._parent, self._review, self._view.selection, self._period_s(), self._export)
 
     def compare(self) -> None:
         start_s = max(self._view.focus_s - _COMPARED_S / 2, self._review.timeline.start_s)
@@ -93,10 +107,8 @@ class Files(QObject):
                 lambda x, told: export(x, path, choice, force=True, progress=told)
             )
             self._jobs.run("Exporting", work, done)
-        elif path.suffix.lower() == ".pdf":
-            done(save_report(path, review, choice, (start_s, min(stop_s, start_s + _EXAMPLE_S))))
         else:
-            done(save_figure(path, review.timeline, (start_s, stop_s)))
+            done(save_drawn(review, path, choice, (start_s, stop_s), self._layout, force=True))
 
     def _with_own_review(
         self, work: Callable[[Review, Progress], object]

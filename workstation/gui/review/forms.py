@@ -18,6 +18,7 @@ from workstation.batch.request import Request
 from workstation.gui.panels.method_panel import MethodPanel
 from workstation.gui.widgets.background import when_done
 from workstation.gui.widgets.dialog import Form, typed_number
+from workstation.gui.widgets.fields import SiteBox
 from workstation.gui.widgets.plain import label, row
 from workstation.hosting.catalog import Catalog
 from workstation.model.annotations import ChannelFacts
@@ -46,9 +47,7 @@ class ChannelsGrid(QScrollArea):
         for place, title in enumerate(("CHANNEL", "SITE", "UNIT", "FROM THE VALVE (CM)")):
             grid.addWidget(label(title, "heading"), 0, place)
         for number, facts in enumerate(editor.review.notes.channels, 1):
-            site = QComboBox()
-            site.addItems(["none", *SITES])
-            site.setCurrentText(facts.site)
+            site = SiteBox(SITES, facts.site)
             distance = QLineEdit("" if math.isnan(facts.distance_cm) else f"{facts.distance_cm:g}")
             self.rows.append((site, QLineEdit(facts.unit), distance))
             for place, widget in enumerate((label(facts.name), *self.rows[-1])):
@@ -56,6 +55,12 @@ class ChannelsGrid(QScrollArea):
         grid.setRowStretch(len(self.rows) + 1, 1)
         self.setWidget(inside)
         self.setMinimumHeight(min(50 + 38 * len(self.rows), 320))
+
+    def offer(self, catalog: Catalog) -> None:
+        """Add the sites that plugins declare."""
+        for box, _, _ in self.rows:
+            for site in (site for site in catalog.sites if box.findData(site) < 0):
+                box.addItem(site, site)
 
     def apply(self) -> None:
         found: list[tuple[ChannelFacts, ChannelFacts]] = []
@@ -67,8 +72,12 @@ class ChannelsGrid(QScrollArea):
             )
             if cm < 0 or cm > MAX_DISTANCE_CM:
                 raise WorkstationError(f"A distance must be from 0 to {MAX_DISTANCE_CM} cm.")
-            chosen = site.currentText() if site.currentIndex() else ""
-            found.append((old, replace(old, site=chosen, unit=unit.text().strip(), distance_cm=cm)))
+            found.append(
+                (
+                    old,
+                    replace(old, site=site.currentData(), unit=unit.text().strip(), distance_cm=cm),
+                )
+            )
         for old, new in found:
             self._editor.change_channel(old, new)
 
@@ -119,7 +128,7 @@ class AnalyseForm(Form):
         if self.species.currentIndex() < 0:
             raise WorkstationError("Choose the species.")
         if not any(site.currentIndex() for site, _, _ in self.channels.rows):
-            raise WorkstationError("Give each arterial line its site.")
+            raise WorkstationError("Give each channel its site, which decides what is measured.")
         self.channels.apply()
         self._run(
             Request(
@@ -132,6 +141,7 @@ class AnalyseForm(Form):
 
     def offer(self, catalog: Future[Catalog]) -> None:
         when_done(self, catalog, lambda found: self.methods.offer(found.result()))
+        when_done(self, catalog, lambda found: self.channels.offer(found.result()))
 
     def _choose(self, method: Method) -> None:
         self._method = method

@@ -13,7 +13,7 @@ from workstation.gui.widgets.plain import button, column, label, row
 from workstation.gui.widgets.theme import Theme, faded
 from workstation.model.results import ModelRecord
 from workstation.model.sheet import shown_text
-from workstation.sessions.tables import method_rows
+from workstation.sessions.tables.summary import method_rows
 from workstation.storage.hdf5.edited import EditedBeats
 
 _MOST_POINTS = 1500
@@ -48,7 +48,7 @@ class Inspector(QWidget):
         self.plots.clear()
         self.plots.setBackground(theme.chart)
         if beats is None or not (models := beats.analysis.models(most=_MOST_POINTS)):
-            self.about.setText("There is no analysis yet.")
+            self.about.setText("There is no aortic estimate.")
             return
         here = (beats.analysis.models(time_s, time_s) or models)[0]
         lines = [f"{title}: {text}" for title, text in method_rows(beats)]

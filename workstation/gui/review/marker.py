@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from workstation.gui.chart.viewport import Viewport
 from workstation.gui.panels.event_form import EventForm
+from workstation.gui.panels.recipe_form import RecipeForm
 from workstation.gui.review.calibration_form import CalibrationForm
 from workstation.gui.review.forms import ChannelsForm
 from workstation.gui.widgets.banners import Banners
@@ -57,6 +58,13 @@ class Marker:
 
     def correct_calibration(self) -> None:
         CalibrationForm(self._parent, self.editor, self._view.focus_s)
+
+    def edit_recipes(self) -> None:
+        editor, review = self.editor, self.editor.review
+        channels, recipes = review.whole_recording.channels, list(review.notes.recipes)
+        RecipeForm(
+            self._parent, channels, recipes, review.species, editor.add_recipe, editor.remove_recipe
+        )
 
     def _cursor_s(self) -> float:
         if not self._view.cursors_s:

@@ -53,6 +53,7 @@ def add_menus(
     edit.addSeparator()
     item(edit, "Sites and units…", marks.correct_channels)
     item(edit, "Correct a calibration…", marks.correct_calibration)
+    item(edit, "Calculated channels…", marks.edit_recipes)
     item(edit, "Analyse…", files.ask_analysis, "Ctrl+R")
 
     view = bar.addMenu("&View")

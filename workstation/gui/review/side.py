@@ -10,8 +10,6 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 from workstation.gui.panels.event_list import EventList
 from workstation.gui.panels.numbers import Numbers
 from workstation.gui.widgets.plain import column, label, set_tip
-from workstation.gui.widgets.theme import Theme
-from workstation.live.readout import Readout, readout_at
 from workstation.model.clock import clock_text
 from workstation.model.recording import Event
 from workstation.model.sheet import shown_text
@@ -29,10 +27,15 @@ class Overview(QWidget):
         go_to: Callable[[float], None],
         edit: Callable[[Event], None],
         chosen: Callable[[str, tuple[str, ...]], None],
+        choose_numbers: Callable[[], object],
     ) -> None:
         super().__init__()
         self._chosen = chosen
-        self.numbers, self.events, self.analyses = Numbers(), EventList(go_to, edit), QListWidget()
+        self.numbers, self.events, self.analyses = (
+            Numbers(choose_numbers),
+            EventList(go_to, edit),
+            QListWidget(),
+        )
         self.analyses.setMaximumHeight(68)
         self.analyses.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.analyses.itemClicked.connect(self._choose)
@@ -61,13 +64,6 @@ class Overview(QWidget):
             if key == review.current:
                 self.analyses.setCurrentItem(item)
         self.events.show_events(review.timeline)
-
-    def show_numbers(self, timeline: Timeline, time_s: float, theme: Theme) -> None:
-        beats = timeline.beats_between(time_s - 10, time_s + 1e-6)
-        now = readout_at(beats, time_s + 1e-6) if timeline.trace else Readout(doubt="not analysed")
-        self.numbers.show_readout(
-            now, theme, is_estimated=timeline.is_estimated, volume_unit=timeline.volume_unit
-        )
 
     def _choose(self) -> None:
         items = [self.analyses.item(number) for number in range(self.analyses.count())]

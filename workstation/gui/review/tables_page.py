@@ -8,12 +8,14 @@ from workstation.gui.review.grids import Grid
 from workstation.gui.widgets.dialog import typed_number
 from workstation.gui.widgets.plain import STRETCH, button, column, label, row
 from workstation.model.errors import WorkstationError
+from workstation.model.recording import WHOLE
 from workstation.model.sheet import Sheet
-from workstation.sessions import tables
 from workstation.sessions.export import Choice, sheet
 from workstation.sessions.review import Review
+from workstation.sessions.tables import listings, summary
 
 _KINDS = {
+    "summary": "Whole session",
     "periods": "Each period",
     "intervals": "Named intervals",
     "doses": "Change after each dose",
@@ -41,6 +43,8 @@ class TablesPage(QWidget):
         self.kind, self.period, self.grid = QComboBox(), QLineEdit(), Grid()
         for key, title in _KINDS.items():
             self.kind.addItem(title, key)
+        self.kind.setCurrentIndex(1)
+        self.period.setText(f"{_usual_period_s(review().recording.duration_s):g}")
         self.period.setFixedWidth(70)
         self.remark = label(role="muted", wrap=True)
         self.kind.activated.connect(self.refresh)
@@ -49,14 +53,15 @@ class TablesPage(QWidget):
         controls = row(self.kind, label("Period (s)"), self.period, STRETCH, copy)
         self.setLayout(column(controls, self.remark, self.grid, margin=6, spacing=4))
 
+    def period_s(self) -> float:
+        return typed_number(self.period.text(), "The period")
+
     def refresh(self) -> None:
         if not self.isVisible():
             return
         review, kind = self._review(), self.kind.currentData()
-        if not self.period.text():
-            self.period.setText(f"{_usual_period_s(review.recording.duration_s):g}")
         try:
-            self.grid.show_sheet(self._sheet(review, kind))
+            self.grid.show_sheet(self._sheet(review, kind).for_people())
             self.remark.setText("" if self.grid.model().rowCount() else _EMPTY.get(kind, ""))
         except WorkstationError as error:
             self.grid.show_sheet(Sheet("", (), ()))
@@ -67,6 +72,8 @@ class TablesPage(QWidget):
 
     def _sheet(self, review: Review, kind: str) -> Sheet:
         if kind in ("audit", "calibration"):
-            return (tables.audit_sheet if kind == "audit" else tables.calibration_sheet)(review)
-        choice = Choice(table=kind, period_s=typed_number(self.period.text(), "The period"))
+            return (listings.audit_sheet if kind == "audit" else listings.calibration_sheet)(review)
+        if kind == "summary":
+            return summary.summary_sheet(review, WHOLE)
+        choice = Choice(table=kind, period_s=self.period_s())
         return sheet(review, choice, lambda _: None)

@@ -8,10 +8,11 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QMainWindow, QSizePolicy, QSplitter, QTabWidget, QWidget
 
 from workstation.gui.chart.view import View
+from workstation.gui.panels.choice_form import ChoiceForm
 from workstation.gui.panels.opener import Opener, OpenFile
 from workstation.gui.preferences import Preferences
 from workstation.gui.review.files import Files
-from workstation.gui.review.grids import BeatGrid
+from workstation.gui.review.grids import BeatsPage
 from workstation.gui.review.inspector import AgreementPage, Inspector
 from workstation.gui.review.marker import Marker
 from workstation.gui.review.menus import add_menus
@@ -22,8 +23,9 @@ from workstation.gui.widgets.banners import Banners
 from workstation.gui.widgets.job_bar import JobBar
 from workstation.gui.widgets.plain import STRETCH, button, column, label, row
 from workstation.gui.widgets.theme import THEMES, Theme, apply_theme
+from workstation.live.readout import readouts_at
+from workstation.model.chart_layout import ChartLayout
 from workstation.model.errors import WorkstationError
-from workstation.model.species import SPECIES
 from workstation.sessions.review import Review
 
 _LOOK_MS = 20
@@ -34,17 +36,21 @@ class ReviewWindow(QMainWindow):
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.review, self.preferences = review, preferences
-        self.view, self.banners = View(""), Banners()
+        self.view, self.banners = View("", ChartLayout()), Banners()
         self.view.viewport.has_cursors = True
         self.jobs = JobBar(partial(self.banners.say, "job"))
         self.navigator = Navigator(review, self.view.viewport, self.banners)
         self.marker = Marker(self, review, self.view.viewport, self.banners)
-        self.files = Files(self, self.marker.editor, self.view.viewport, self.jobs, self.banners)
+        self.tables = TablesPage(lambda: self.review)
+        self.files = Files(
+            self, self.marker.editor, self.view, self.jobs, self.banners, self.tables.period_s
+        )
         self.files.saved.connect(self.refresh)
         self.files.compared.connect(lambda pairs: self.agreement.show_pairs(pairs, self.theme))
-        self.overview = Overview(self.navigator.go_to, self.marker.edit_event, self._show_analysis)
-        self.beats = BeatGrid(lambda beat: self.navigator.go_to(beat.onset_s))
-        self.tables = TablesPage(lambda: self.review)
+        self.overview = Overview(
+            self.navigator.go_to, self.marker.edit_event, self._show_analysis, self.choose_numbers
+        )
+        self.beats = BeatsPage(review, self.navigator.go_to)
         self.inspector = Inspector()
         self.agreement: AgreementPage = AgreementPage(partial(self.attempt, self.files.compare))
         self.tabs, self.readings, self._state = QTabWidget(), label(), label(role="muted")
@@ -101,7 +107,7 @@ class ReviewWindow(QMainWindow):
         self.view.draw(review.timeline, self.theme, review.timeline.end_s)
         self.view.draw_trends()
         self.overview.show_analyses(review)
-        self.beats.show_beats(beats)
+        self.beats.refresh()
         self.tables.refresh()
         self.agreement.show_pairs({}, self.theme)
         self._inspect()
@@ -111,14 +117,17 @@ class ReviewWindow(QMainWindow):
         self.setWindowTitle(
             f"{review.path.name}{' *' * (not review.is_saved)} - Aortic Workstation"
         )
-        analyse = ("Analyse…", self.files.ask_analysis)
-        if beats is None or beats.is_stale:
-            stale = "This analysis is out of date: its lines have been corrected."
-            self.banners.say(
-                "analyse", "There is no analysis yet." if beats is None else stale, "offer", analyse
-            )
-        else:
-            self.banners.say("analyse", "")
+        text = ""
+        if beats is None:
+            text = "There is no analysis yet."
+        elif beats.is_stale:
+            text = "This analysis is out of date: its lines have been corrected."
+        elif names := review.unmeasured():
+            text = f"Analyse again to measure {', '.join(names)}."
+        self.banners.say("analyse", text, "offer", ("Analyse…", self.files.ask_analysis))
+
+    def choose_numbers(self) -> None:
+        ChoiceForm(self, self.review.timeline, self.view.chart_layout, self.refresh)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if self.jobs.is_busy:
@@ -136,7 +145,7 @@ class ReviewWindow(QMainWindow):
             )
         else:
             self._timer.stop()
-            self.beats.show_beats(None)
+            self.beats.grid.show_table(self.review.timeline, None)
             self.review.close()
             return
         event.ignore()
@@ -182,16 +191,8 @@ class ReviewWindow(QMainWindow):
         central.setLayout(whole)
 
     def _begin(self) -> None:
-        timeline, viewport = self.review.timeline, self.view.viewport
-        species = SPECIES.get(str(self.review.recording.subject.get("species")), SPECIES["human"])
-        viewport.span_s = min(
-            12 * species.resting_beat_s, max(timeline.end_s - timeline.start_s, 0.05)
-        )
-        # A live analysis has no beats in its first seconds, and so no numbers to show there.
-        early = timeline.beats_between(timeline.start_s, timeline.start_s + 60)
-        first_s = min(early["onset_s"][early["pressure_valid"]], default=timeline.start_s)
-        start_s = max(timeline.start_s, first_s - 2 * species.resting_beat_s)
-        viewport.held_end_s = min(start_s + viewport.span_s, timeline.end_s)
+        start_s, stop_s = self.review.opening_span()
+        self.view.viewport.span_s, self.view.viewport.held_end_s = stop_s - start_s, stop_s
         if not self.review.is_saved:
             self.banners.say(
                 "job", "This session has edits that were not saved. They are all here.", "offer"
@@ -200,14 +201,15 @@ class ReviewWindow(QMainWindow):
     def _draw(self) -> None:
         timeline, viewport = self.review.timeline, self.view.viewport
         self.view.draw(timeline, self.theme, timeline.end_s)
+        now = readouts_at(timeline, viewport.focus_s)
         if self.view.trends:
             self.view.trends.refresh()
         if self.view.chart:
-            self.view.chart.show_readings(viewport.focus_s, {})
-        self.overview.show_numbers(timeline, viewport.focus_s, self.theme)
+            self.view.chart.show_readings(viewport.focus_s, now, {})
+        self.overview.numbers.show_readouts(timeline, self.view.chart_layout, now, self.theme)
         self.readings.setText(cursor_text(timeline, viewport.cursors_s))
         if self.beats.isVisible():
-            self.beats.follow(viewport.focus_s)
+            self.beats.grid.follow(viewport.focus_s)
         if viewport.cursors_s and not self.navigator.is_playing:
             self._inspect(only_if_moved=True)
 

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidget
 
 from workstation.devices.settings import Terminal
 from workstation.gui.widgets.dialog import typed_number
-from workstation.model.channel import SITES
+from workstation.model.site_names import site_title
 
 _COLUMNS = {
     "name": "Name",
@@ -23,7 +23,6 @@ _COLUMNS = {
     "range_v": "Range (±V)",
 }
 _CHOICES: dict[str, Mapping[str, Any]] = {
-    "site": {"none": None} | {site: site for site in SITES},
     "device": {"first": None, "second": 2},
     "bridge": {"no": None, "yes": True},
     "terminal": {"card's": None} | {name: name for name in get_args(Terminal)},
@@ -35,8 +34,9 @@ _FOR_NI = ("bridge", "terminal", "range_v")
 class ChannelTable(QTableWidget):
     """An empty cell, or a hidden one, leaves that key out of the rig."""
 
-    def __init__(self) -> None:
+    def __init__(self, sites: Sequence[str]) -> None:
         super().__init__(0, len(_COLUMNS))
+        self._choices = {**_CHOICES, "site": {"none": None} | {site_title(x): x for x in sites}}
         self.setHorizontalHeaderLabels(list(_COLUMNS.values()))
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.setEditTriggers(self.EditTrigger.AllEditTriggers)
@@ -56,7 +56,7 @@ class ChannelTable(QTableWidget):
         self.insertRow(row := self.rowCount())
         for place, key in enumerate(_COLUMNS):
             value = channel.get(key)
-            if choices := _CHOICES.get(key):
+            if choices := self._choices.get(key):
                 self.setCellWidget(row, place, box := QComboBox())
                 box.addItems(list(choices))
                 box.setCurrentText(next((t for t, v in choices.items() if v == value), ""))
@@ -79,7 +79,7 @@ class ChannelTable(QTableWidget):
 
     def _value(self, row: int, place: int, key: str) -> Any:
         if isinstance(box := self.cellWidget(row, place), QComboBox):
-            return _CHOICES[key][box.currentText()]
+            return self._choices[key][box.currentText()]
         item = self.item(row, place)
         if not (text := item.text().strip() if item else ""):
             return None

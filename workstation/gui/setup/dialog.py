@@ -1,6 +1,6 @@
 """Makes a rig with no file to edit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from typing import Any
 
@@ -8,18 +8,19 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QTabWidget, QWi
 
 from workstation.devices.discovery import Found, available_devices
 from workstation.devices.line_monitor import Seen
-from workstation.devices.rig import Rig, checked_rig, load_rig
+from workstation.devices.rig import Rig, checked_rig
 from workstation.gui.setup.channel_table import ChannelTable
 from workstation.gui.setup.device_panel import DevicePanel
 from workstation.gui.setup.limits import LimitsPage
 from workstation.gui.widgets.background import in_background, when_done
 from workstation.gui.widgets.dialog import Form, typed_number
 from workstation.gui.widgets.plain import STRETCH, button, column, label, row
-from workstation.live.rigs import rigs_folder, save_rig, saved_rigs
+from workstation.live.rigs import open_rig, rigs_folder, save_rig, saved_rigs
 from workstation.model.channel import SITES
 from workstation.model.errors import WorkstationError
 from workstation.model.species import SPECIES
 from workstation.sessions.places import safe_name
+from workstation.sessions.quantities import Quantity
 
 _HARDWARE = ("serial-lines", "nidaq", "dataq")
 _SUBJECT = {
@@ -33,16 +34,25 @@ _USUAL = [
     for i, site in enumerate(("radial", "femoral"))
 ]
 _GUIDE = (
-    "Give each arterial line its site. Inputs count from 0. Leave gain and offset empty, and "
-    "calibrate in the preview. The path from the aortic valve gives pulse wave velocity."
+    "Give each channel its site, which decides what is measured. Inputs count from 0. Leave gain "
+    "and offset empty, and calibrate in the preview. The path from the aortic valve gives pulse "
+    "wave velocity."
 )
 
 
 class SetupDialog(Form):
-    def __init__(self, parent: QWidget, rig: Rig, use: Callable[[Rig], None]) -> None:
+    def __init__(
+        self,
+        parent: QWidget,
+        rig: Rig,
+        quantities: Mapping[str, Quantity],
+        sites: Sequence[str],
+        use: Callable[[Rig], None],
+    ) -> None:
         super().__init__(parent, "Set up", 1040, "Preview")
-        self._use, self._rig = use, rig
-        self.channels, self.limits = ChannelTable(), LimitsPage()
+        self._use, self._rig, self._sites = use, rig, sites
+        self._is_simulated = False
+        self.channels, self.limits = ChannelTable(sites), LimitsPage(quantities)
         self.devices: tuple[DevicePanel, ...] = ()
         self.devices = (
             DevicePanel((*_HARDWARE, "replay", "simulator"), self._suit, self._saw),
@@ -80,9 +90,11 @@ class SetupDialog(Form):
             "channels": self.channels.channels(),
             "subject": {key: value for key, value in (self._rig.subject | typed).items() if value},
             "analysis": self._rig.analysis,
+            "calculated": self._rig.calculated,
+            "layout": self._rig.layout,
             "alarms": self.limits.limits(),
         }
-        rig = checked_rig(content, "This will not work")
+        rig = checked_rig(content, "This will not work", lambda: self._sites)
         if name := safe_name(self.name.text()):
             save_rig(rig, rigs_folder() / f"{name}.toml")
         self._stop_looking()
@@ -106,7 +118,7 @@ class SetupDialog(Form):
         return page
 
     def _show_rig(self, rig: Rig) -> None:
-        self._rig = rig
+        self._rig, self._is_simulated = rig, False
         self.channels.show_channels([c.model_dump(exclude_unset=True) for c in rig.channels])
         for panel, device in zip(self.devices, (rig.device, rig.second_device), strict=True):
             panel.show_settings(device.model_dump(mode="json") if device else {})
@@ -117,14 +129,15 @@ class SetupDialog(Form):
 
     def _open_saved(self) -> None:
         try:
-            self._show_rig(load_rig(self.saved.currentData()))
+            self._show_rig(open_rig(self.saved.currentData()))
         except WorkstationError as error:
             self.complaint.setText(str(error))
 
     def _suit(self) -> None:
         kinds = [panel.kind.currentData() for panel in self.devices]
         self.channels.suit(has_ni="nidaq" in kinds, has_second=bool(kinds[1]))
-        if kinds[0] in _HARDWARE and not self.channels.rowCount():
+        was_simulated, self._is_simulated = self._is_simulated, kinds[0] == "simulator"
+        if kinds[0] in _HARDWARE and (was_simulated or not self.channels.rowCount()):
             self.channels.show_channels(_USUAL)
         if kinds[0] != "simulator" and self.subject["id"].text().startswith("Simulated"):
             self.subject["id"].clear()

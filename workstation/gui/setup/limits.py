@@ -1,63 +1,105 @@
 """The alarm limits: a page of the set-up, and a form of their own for use while recording."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QScrollArea, QWidget
 
 from workstation.devices.rig import AlarmLimits
 from workstation.gui.widgets.dialog import Form, typed_number
-from workstation.gui.widgets.plain import STRETCH, column, label
+from workstation.gui.widgets.plain import column, label
 from workstation.live.alarms import LIMIT_TITLES
 from workstation.model.errors import WorkstationError
+from workstation.sessions.quantities import AORTIC, Quantity
 
-_WIDEST = (0.0, 2000.0)
+_AORTIC_WIDEST, _WIDEST = (0.0, 2000.0), (-1e9, 1e9)
 _GUIDE = (
-    "These watch the aortic values, in mmHg and beats a minute. Leave a box empty for no limit. "
-    "Once any is set, 12 s with no valid beat is an alarm too."
+    "The first four watch the aortic values. Leave a box empty for no limit. Once a channel has "
+    "a limit, 12 s with no valid value from it is an alarm too."
 )
 
 
 class LimitsPage(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, quantities: Mapping[str, Quantity]) -> None:
+        """`quantities` are those that can be given a limit, by key."""
         super().__init__()
-        self.boxes = {
-            name: (QLineEdit(placeholderText="low"), QLineEdit(placeholderText="high"))
-            for name in LIMIT_TITLES
-        }
-        grid = QGridLayout()
-        for place, (name, pair) in enumerate(self.boxes.items()):
-            for side, widget in enumerate((label(LIMIT_TITLES[name]), *pair)):
-                widget.setFixedWidth(140)
-                grid.addWidget(widget, place, side)
-        grid.setColumnStretch(3, 1)
-        self.setLayout(column(label(_GUIDE, "muted", wrap=True), grid, STRETCH, margin=12))
+        self._titles = {key: x.heading for key, x in quantities.items() if x.table != AORTIC}
+        self.boxes: dict[str, tuple[QLineEdit, QLineEdit]] = {}
+        self.more = QComboBox(
+            placeholderText="Add a limit on a channel…"
+            if self._titles
+            else "Preview first, to add limits on its channels"
+        )
+        for key, title in self._titles.items():
+            self.more.addItem(title, key)
+        self.more.setCurrentIndex(-1)
+        self.more.activated.connect(self._add_chosen)
+        self._titles |= {f"{AORTIC}:{name}": title for name, title in LIMIT_TITLES.items()}
+        self._grid, area = QGridLayout(inside := QWidget()), QScrollArea(widgetResizable=True)
+        self._grid.setColumnStretch(3, 1)
+        area.setWidget(inside)
+        area.setMinimumHeight(260)
+        for name in LIMIT_TITLES:
+            self._add(f"{AORTIC}:{name}")
+        self.setLayout(column(label(_GUIDE, "muted", wrap=True), area, self.more, margin=12))
 
     def show_limits(self, limits: AlarmLimits) -> None:
-        for name, pair in limits:
-            for box, value, widest in zip(self.boxes[name], pair or _WIDEST, _WIDEST, strict=True):
-                box.setText("" if value == widest else f"{value:g}")
+        pairs = {
+            f"{t}:{name}": x for t, own in limits.by_table().items() for name, x in own.items()
+        }
+        for key in dict.fromkeys([*self.boxes, *pairs]):
+            widest = _widest(key)
+            for box, value, most in zip(
+                self._add(key), pairs.get(key, widest), widest, strict=True
+            ):
+                box.setText("" if value == most else f"{value:g}")
 
     def limits(self) -> AlarmLimits:
-        found = {}
-        for name, pair in self.boxes.items():
+        found: dict[str, Any] = {"channels": {}}
+        for key, pair in self.boxes.items():
+            title, (table, _, name) = self._titles.get(key, key), key.rpartition(":")
             low, high = (
-                typed_number(box.text(), LIMIT_TITLES[name]) if box.text().strip() else widest
-                for box, widest in zip(pair, _WIDEST, strict=True)
+                typed_number(box.text(), title) if box.text().strip() else most
+                for box, most in zip(pair, _widest(key), strict=True)
             )
             if low >= high:
-                raise WorkstationError(
-                    f"{LIMIT_TITLES[name]}: the low limit must be below the high."
-                )
-            found[name] = None if (low, high) == _WIDEST else (low, high)
+                raise WorkstationError(f"{title}: the low limit must be below the high.")
+            if (low, high) != _widest(key):
+                own = found if table == AORTIC else found["channels"].setdefault(table, {})
+                own[name] = low, high
         return AlarmLimits(**found)
+
+    def _add_chosen(self) -> None:
+        self._add(self.more.currentData())[0].setFocus()
+        self.more.setCurrentIndex(-1)
+
+    def _add(self, key: str) -> tuple[QLineEdit, QLineEdit]:
+        if key not in self.boxes:
+            place = len(self.boxes)
+            self.boxes[key] = QLineEdit(placeholderText="low"), QLineEdit(placeholderText="high")
+            self._grid.addWidget(label(self._titles.get(key, key)), place, 0)
+            for side, box in enumerate(self.boxes[key], 1):
+                box.setFixedWidth(110)
+                self._grid.addWidget(box, place, side)
+            self._grid.setRowStretch(place, 0)
+            self._grid.setRowStretch(place + 1, 1)
+        return self.boxes[key]
+
+
+def _widest(key: str) -> tuple[float, float]:
+    return _AORTIC_WIDEST if key.rpartition(":")[0] == AORTIC else _WIDEST
 
 
 class LimitsForm(Form):
     def __init__(
-        self, parent: QWidget, limits: AlarmLimits, keep: Callable[[AlarmLimits], None]
+        self,
+        parent: QWidget,
+        limits: AlarmLimits,
+        quantities: Mapping[str, Quantity],
+        keep: Callable[[AlarmLimits], None],
     ) -> None:
-        super().__init__(parent, "Alarm limits", 500)
-        self.page, self._keep = LimitsPage(), keep
+        super().__init__(parent, "Alarm limits", 600)
+        self.page, self._keep = LimitsPage(quantities), keep
         self.page.show_limits(limits)
         self.lay_out(self.page)
 

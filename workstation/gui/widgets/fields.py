@@ -1,12 +1,13 @@
 """Form fields made from a pydantic model's JSON schema."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit
 
 from workstation.gui.widgets.plain import button, label, row
 from workstation.model.errors import WorkstationError
+from workstation.model.site_names import site_title
 
 _BOUNDS: dict[str, tuple[str, Callable[[float, float], bool]]] = {
     "minimum": ("at least", lambda value, bound: value >= bound),
@@ -14,6 +15,16 @@ _BOUNDS: dict[str, tuple[str, Callable[[float, float], bool]]] = {
     "maximum": ("at most", lambda value, bound: value <= bound),
     "exclusiveMaximum": ("below", lambda value, bound: value < bound),
 }
+
+
+class SiteBox(QComboBox):
+    """A choice of site, by its plain name. `currentData` is the site, or "" for none."""
+
+    def __init__(self, sites: Sequence[str], chosen: str) -> None:
+        super().__init__()
+        for site in dict.fromkeys(["", *sites, chosen]):
+            self.addItem(site_title(site) if site else "none", site)
+        self.setCurrentIndex(self.findData(chosen))
 
 
 class Field:

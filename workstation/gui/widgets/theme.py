@@ -80,6 +80,7 @@ QComboBox {{ min-height: 24px; }}
 QPushButton[role="large"], QPushButton[role="record"], QPushButton[role="stop"] {{
     font-size: 16px; font-weight: 600; padding: 9px 18px;
 }}
+QPushButton[role="small"] {{ font-size: 11px; padding: 1px 7px; }}
 QPushButton[role="record"]:enabled {{ color: {bad}; border-color: {bad}; }}
 QPushButton[role="stop"] {{ color: white; background: {recording}; border-color: {recording}; }}
 QLineEdit[role="subject"] {{ font-size: 16px; font-weight: 600; padding: 8px 10px; }}

@@ -10,7 +10,7 @@ from workstation.model.arrays import FloatArray
 from workstation.model.species import SPECIES, Species
 from workstation.simulation.population.arteries import SITES, Arteries, Spectrum, Vasomotion
 from workstation.simulation.population.chance import Chance
-from workstation.simulation.population.rhythm import RHYTHMS, DrawnBeats, Ventricle, draw_beats
+from workstation.simulation.population.rhythm import RHYTHMS, Chamber, DrawnBeats, draw_beats
 from workstation.simulation.tree import VENOUS_MMHG
 
 _SPECIES_SHARES = {
@@ -51,7 +51,7 @@ class Body:
         pace = self.pace * self._slowness
         transit_s = chance.around(0.103, 0.2 + 0.06 * self.oddness) * size ** (1 / 3) * pace
         self._arteries = Arteries(chance, transit_s, pace, self.oddness)
-        self._ventricle = Ventricle(chance, pace, self.oddness)
+        self._ventricle = Chamber(chance, pace, self.oddness)
         self._stiffening_per_mmhg = chance.uniform(0.003, 0.009)
         self._beat_s = chance.around(0.58, 0.32) * size**0.15
         usual_share = self.species.resting_ejection_s / math.sqrt(self.species.resting_beat_s)

@@ -86,7 +86,7 @@ def _pattern(chance: Chance, rhythm: str, count: int) -> tuple[FloatArray, Float
     return before, strengths
 
 
-class Ventricle:
+class Chamber:
     """The shape of one heart's outflow: a skewed hump, then the backflow that shuts the valve."""
 
     def __init__(self, chance: Chance, pace: float, oddness: float) -> None:

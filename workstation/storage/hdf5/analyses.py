@@ -12,7 +12,7 @@ import numpy as np
 
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
-from workstation.model.results import Fault, ModelRecord, Provenance, Update
+from workstation.model.results import NO_ESTIMATOR, Fault, ModelRecord, Provenance, Update
 from workstation.model.table import Table
 from workstation.model.volume import CALIBRATED_UNITS, MeasuredOutput, VolumeCalibration
 from workstation.storage.hdf5 import layout
@@ -107,7 +107,8 @@ class AnalysisWriter:
 
     def __init__(self, file: h5py.File, provenance: Provenance, key: str = "") -> None:
         parent = file.require_group("analyses")
-        self.key = layout.free_key(parent, key or provenance.estimator + "-live" * provenance.live)
+        name = "channels" if provenance.estimator == NO_ESTIMATOR else provenance.estimator
+        self.key = layout.free_key(parent, key or (f"{name}-live" if provenance.live else name))
         parent.attrs["current"] = self.key
         self._group = parent.create_group(self.key)
         about = {key: value for key, value in asdict(provenance).items() if value is not None}

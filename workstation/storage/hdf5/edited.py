@@ -7,10 +7,11 @@ from dataclasses import asdict, replace
 import h5py
 import numpy as np
 
-from workstation.model.annotations import Annotations, BeatEdit, ChannelFacts, invalidate
+from workstation.model.annotations import STALE, Annotations, BeatEdit, ChannelFacts, invalidate
 from workstation.model.audit import Change
 from workstation.model.beat import Beat
 from workstation.model.calibration import Calibration
+from workstation.model.recipe import Recipe
 from workstation.model.recording import Event
 from workstation.model.table import Table
 from workstation.model.volume import (
@@ -22,13 +23,14 @@ from workstation.model.volume import (
 )
 from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.analyses import UNEDITED, StoredAnalysis, read_analyses
+from workstation.storage.hdf5.calculated import write_calculated
 from workstation.storage.hdf5.channel_writer import ChannelWriter
+from workstation.storage.hdf5.measured import read_measured
 from workstation.storage.hdf5.remeasuring import MARKS, remeasure
 from workstation.storage.hdf5.session import read_channels
 from workstation.storage.hdf5.stored_table import StoredTable
 
 _ROWS_AT_ONCE = 20_000
-STALE = "its lines were corrected; analyse again"
 _SAMPLED = (  # all that an overview draws
     *("onset_s", "notch_s", "duration_s", "ejection_s", "rate_bpm", "valid", "pressure_valid"),
     *("systolic_mmhg", "diastolic_mmhg", "mean_mmhg", "stroke_volume_au", "systolic_error_mmhg"),
@@ -51,6 +53,7 @@ def read_annotations(file: h5py.File) -> Annotations:
         beat_edits=layout.read_table(file, "beat_edits", BeatEdit),
         calibrations=layout.read_table(file, "calibrations", Calibration),
         channels=Table(ChannelFacts, facts),
+        recipes=layout.read_table(file, "recipes", Recipe),
         audit=layout.read_table(file, "audit", Change),
     )
 
@@ -107,7 +110,7 @@ class EditedBeats:
 
 
 def write_annotations(file: h5py.File, notes: Annotations) -> None:
-    """Store annotations, with the calibrated channels and the beats that follow from them."""
+    """Store annotations, with the channels, beats and measurements that follow from them."""
     saved = read_annotations(file)
     for name in ("events", "beat_edits", "calibrations", "audit"):
         layout.write_table(file, name, getattr(notes, name))
@@ -129,8 +132,12 @@ def write_annotations(file: h5py.File, notes: Annotations) -> None:
         attributes.update(
             {} if math.isnan(facts.distance_cm) else {"distance_cm": facts.distance_cm}
         )
+    write_calculated(file, notes)
     for analysis in read_analyses(file):
-        _write_beats(file["analyses"][analysis.key], EditedBeats(analysis, saved, notes))
+        group = file["analyses"][analysis.key]
+        _write_beats(group, EditedBeats(analysis, saved, notes))
+        for table in read_measured(group, saved, notes).values():
+            table.save()
 
 
 def _write_beats(group: h5py.Group, edited: EditedBeats) -> None:

@@ -98,8 +98,13 @@ def write_table(
     group = parent.create_group(name, track_order=True)
     for item in table.fields:
         unit = (units or {}).get(item.name, item.metadata["unit"])
-        data = group.create_dataset(item.name, data=_stored(table[item.name]))
-        set_attributes(data, {**item.metadata, "unit": unit})
+        write_column(group, item.name, table[item.name], {**item.metadata, "unit": unit})
+
+
+def write_column(
+    group: h5py.Group, name: str, values: NDArray[Any], about: Mapping[str, Any]
+) -> None:
+    set_attributes(group.create_dataset(name, data=_stored(values)), about)
 
 
 def read_columns(group: h5py.Group, span: slice = _ALL) -> dict[str, NDArray[Any]]:

@@ -10,6 +10,7 @@ import h5py
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel, uniquely_named
 from workstation.model.errors import WorkstationError, file_error
+from workstation.model.recipe import Recipe
 from workstation.model.recording import Event, Recording
 from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.analyses import StoredAnalysis, read_analyses
@@ -148,6 +149,7 @@ def read_recording(file: h5py.File) -> Recording:
         events=layout.read_table(file, "events", Event),
         subject=layout.attributes_of(file["subject"]) if "subject" in file else {},
         started=layout.attributes_of(file).get("started", ""),
+        recipes=list(layout.read_table(file, "recipes", Recipe)),
     )
 
 

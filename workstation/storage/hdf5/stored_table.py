@@ -1,7 +1,7 @@
 """A table that stays on disk: a long session has too many beats to read them all."""
 
 from bisect import bisect_left
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import fields
 from typing import Any, Generic, TypeVar
 
@@ -13,7 +13,7 @@ RowT = TypeVar("RowT")
 
 
 class StoredTable(Generic[RowT]):
-    def __init__(self, group: h5py.Group, row_type: type[RowT]) -> None:
+    def __init__(self, group: Mapping[str, h5py.Dataset], row_type: type[RowT]) -> None:
         self._row_type = row_type
         names = [item.name for item in fields(row_type)]  # type: ignore[arg-type]
         self._times = group[names[0]]

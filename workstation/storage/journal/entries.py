@@ -2,7 +2,7 @@
 
 import json
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from enum import IntEnum
 from typing import Any, TypeVar
@@ -14,6 +14,8 @@ from workstation.model.beat import Beat
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
+from workstation.model.measured import Heading, NewRows
+from workstation.model.recipe import Recipe
 from workstation.model.recording import Event, Subject
 from workstation.model.results import Fault, ModelRecord, Provenance, Update
 from workstation.storage.journal.records import Record
@@ -30,6 +32,7 @@ class Opening:
     channels: Sequence[Channel]
     rig: str
     """As TOML."""
+    recipes: Sequence[Recipe] = ()
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,18 @@ class Closing:
     """The recording was stopped on purpose."""
 
 
-Entry = Opening | Block | Event | Amendment | Calibration | AnalysisStart | AnalysisUpdate | Closing
+Entry = (
+    Opening
+    | Block
+    | Event
+    | Amendment
+    | Calibration
+    | Closing
+    | AnalysisStart
+    | AnalysisUpdate
+    | Heading
+    | NewRows
+)
 
 
 class _Kind(IntEnum):
@@ -61,6 +75,8 @@ class _Kind(IntEnum):
     CLOSING = 6
     CALIBRATION = 7
     AMENDMENT = 8
+    HEADING = 9
+    ROWS = 10
 
 
 _SAMPLES_HEAD = struct.Struct("<IIq")  # first channel, channels, first sample
@@ -69,21 +85,39 @@ _FLOAT = np.dtype("<f8")
 RowT = TypeVar("RowT")
 
 
+_PLAIN: dict[type[Entry], _Kind] = {
+    Opening: _Kind.OPENING,
+    Event: _Kind.EVENT,
+    Amendment: _Kind.AMENDMENT,
+    Calibration: _Kind.CALIBRATION,
+    AnalysisStart: _Kind.ANALYSIS_START,
+    Heading: _Kind.HEADING,
+    NewRows: _Kind.ROWS,
+}
+"""The entries that are stored as JSON alone."""
+
+_FROM_PLAIN: dict[_Kind, Callable[[Any], Entry]] = {
+    _Kind.OPENING: lambda x: Opening(
+        **x
+        | {"channels": [_made(Channel, each) for each in x["channels"]]}
+        | {"recipes": [Recipe(**each) for each in x.get("recipes", ())]}
+    ),
+    _Kind.EVENT: lambda x: Event(**x),
+    _Kind.AMENDMENT: lambda x: Amendment(
+        Event(**x["old"]), Event(**x["new"]) if x["new"] else None, Change(**x["change"])
+    ),
+    _Kind.CALIBRATION: lambda x: Calibration(**x),
+    _Kind.ANALYSIS_START: lambda x: AnalysisStart(x["number"], _made(Provenance, x["provenance"])),
+    _Kind.HEADING: Heading.from_plain,
+    _Kind.ROWS: lambda x: NewRows(**x),
+}
+
+
 def encode(entry: Entry) -> Record:
     match entry:
-        case Opening():
-            return Record(_Kind.OPENING, _as_json(entry))
         case Block(start, values, first_channel):
             head = _SAMPLES_HEAD.pack(first_channel, len(values), start)
             return Record(_Kind.SAMPLES, head + values.astype(_FLOAT, copy=False).tobytes())
-        case Event():
-            return Record(_Kind.EVENT, _as_json(entry))
-        case Amendment():
-            return Record(_Kind.AMENDMENT, _as_json(entry))
-        case Calibration():
-            return Record(_Kind.CALIBRATION, _as_json(entry))
-        case AnalysisStart():
-            return Record(_Kind.ANALYSIS_START, _as_json(entry))
         case AnalysisUpdate(number, update):
             head = _UPDATE_HEAD.pack(number, len(update.trace), update.trace_start)
             rows = _as_json([update.beats, update.models, update.faults])
@@ -92,33 +126,21 @@ def encode(entry: Entry) -> Record:
             )
         case Closing():
             return Record(_Kind.CLOSING, b"")
+    return Record(_PLAIN[type(entry)], _as_json(entry))
 
 
 def decode(record: Record) -> Entry:
     payload = record.payload
-    match _Kind(record.kind):
-        case _Kind.OPENING:
-            stored = json.loads(payload)
-            return Opening(**stored | {"channels": [Channel(**c) for c in stored["channels"]]})
+    match kind := _Kind(record.kind):
         case _Kind.SAMPLES:
             first_channel, count, start = _SAMPLES_HEAD.unpack_from(payload)
             values = np.frombuffer(payload, _FLOAT, offset=_SAMPLES_HEAD.size)
             return Block(start, values.reshape(count, -1), first_channel)
-        case _Kind.EVENT:
-            return Event(**json.loads(payload))
-        case _Kind.AMENDMENT:
-            stored = json.loads(payload)
-            new = Event(**stored["new"]) if stored["new"] else None
-            return Amendment(Event(**stored["old"]), new, Change(**stored["change"]))
-        case _Kind.CALIBRATION:
-            return Calibration(**json.loads(payload))
-        case _Kind.ANALYSIS_START:
-            stored = json.loads(payload)
-            return AnalysisStart(stored["number"], _made(Provenance, stored["provenance"]))
         case _Kind.ANALYSIS_UPDATE:
             return _decoded_update(payload)
         case _Kind.CLOSING:
             return Closing()
+    return _FROM_PLAIN[kind](json.loads(payload))
 
 
 def _decoded_update(payload: bytes) -> AnalysisUpdate:
@@ -141,4 +163,7 @@ def _made(row_type: type[RowT], stored: dict[str, Any]) -> RowT:
 
 
 def _as_json(value: Any) -> bytes:
-    return json.dumps(value, default=asdict, separators=(",", ":")).encode()
+    def plain(part: Any) -> Any:
+        return part.tolist() if isinstance(part, np.ndarray) else asdict(part)
+
+    return json.dumps(value, default=plain, separators=(",", ":")).encode()

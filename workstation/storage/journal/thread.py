@@ -11,6 +11,7 @@ from pathlib import Path
 
 from workstation.model.block import Block, merged
 from workstation.model.errors import file_error
+from workstation.model.measured import NewRows
 from workstation.model.results import Update, joined
 from workstation.storage.files import scratch_files
 from workstation.storage.journal.entries import AnalysisUpdate, Closing, Entry, Opening, encode
@@ -114,7 +115,7 @@ class JournalThread:
             batch, end_s = self._unsaved[0]
             self._writer.append([encode(entry) for entry in batch])
             self._essentials += [
-                encode(x) for x in batch if not isinstance(x, Block | AnalysisUpdate)
+                encode(x) for x in batch if not isinstance(x, Block | AnalysisUpdate | NewRows)
             ]
             self.saved_until_s = max(self.saved_until_s, end_s)
             self._unsaved.popleft()

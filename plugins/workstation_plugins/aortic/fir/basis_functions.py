@@ -28,6 +28,7 @@ class BasisFunctions(FirEstimator):
     """
 
     name = "basis-functions"
+    title = "Blind filter, basis functions"
     version = "1"
     description = "FIR paths made of damped sinusoids, added until the error stops falling"
     citation = "Swamy and Mukkamala, on central pressure and stroke volume from peripheral lines"

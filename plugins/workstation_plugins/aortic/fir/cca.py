@@ -13,6 +13,7 @@ class Cca(FirEstimator):
     """Minimises |X_1 h_2 - X_2 h_1|² with |X_1 h_2|² + |X_2 h_1|² = 1."""
 
     name = "cca"
+    title = "Blind filter, canonical correlation"
     version = "1"
     description = "FIR paths from the canonical correlation of the lines"
     citation = f"The comparison in {LIU}"

@@ -14,6 +14,7 @@ _LONGEST_ORDER = 15
 
 class Eigenvector(FirEstimator):
     name = "eigenvector"
+    title = "Blind filter, eigenvector"
     version = "1"
     description = "FIR paths from the least eigenvector of the lines' cross relation"
     citation = "Swamy et al. 2007, doi:10.1152/ajpheart.01159.2006"

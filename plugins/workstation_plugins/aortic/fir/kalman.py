@@ -29,6 +29,7 @@ class KalmanParameters(FirParameters):
 
 class Kalman(FirEstimator):
     name = "kalman"
+    title = "Blind filter, Kalman"
     version = "1"
     description = "FIR paths from a Kalman filter on the lines' cross relation"
     citation = LIU

@@ -11,7 +11,7 @@ import numpy as np
 
 from workstation.formats.read.source import MOST_CHANNELS, MOST_SAMPLES, InputFile
 from workstation.formats.read.spool import Spool, WithGaps
-from workstation.formats.read.text.table_layout import Column, Layout, Role, layout_of
+from workstation.formats.read.text.table_layout import Layout, Role, TextColumn, layout_of
 from workstation.formats.read.text.table_rows import BadLine, RowReader
 from workstation.formats.read.text.text_lines import BATCH_CHARACTERS
 from workstation.formats.read.text.timing import Timing, UnevenTime, timing_of
@@ -149,7 +149,7 @@ def _place(row: int, gaps: list[tuple[int, int]]) -> int:
 
 
 def _from_times(
-    column: Column, times: Spool, given_hz: float | None
+    column: TextColumn, times: Spool, given_hz: float | None
 ) -> tuple[float, float, list[tuple[int, int]]]:
     """The rate, the start and the gaps."""
     try:
@@ -173,7 +173,7 @@ def _from_times(
     return given_hz or rate_hz, start_s, timing.gaps
 
 
-def _unit_s(column: Column, timing: Timing, given_hz: float | None) -> float:
+def _unit_s(column: TextColumn, timing: Timing, given_hz: float | None) -> float:
     if column.unit_s:
         return column.unit_s
     if given_hz:

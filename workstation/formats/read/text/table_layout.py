@@ -44,7 +44,7 @@ class Role(Enum):
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
     name: str
     unit: str
     role: Role
@@ -60,7 +60,7 @@ class Layout:
     decimal: str
     head: Sequence[str]
     """The lines above the first sample."""
-    columns: Sequence[Column]
+    columns: Sequence[TextColumn]
     started: str
 
 
@@ -170,17 +170,17 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
 
 def _columns(
     headings: list[tuple[str, str]], content: list[list[str]], decimal: str
-) -> list[Column]:
+) -> list[TextColumn]:
     roles = [_role(*heading, x, decimal) for heading, x in zip(headings, content, strict=True)]
     timed = [i for role in (Role.TIME, Role.CLOCK) for i in range(len(roles)) if roles[i] is role]
-    columns: list[Column] = []
+    columns: list[TextColumn] = []
     for index, ((name, unit), role) in enumerate(zip(headings, roles, strict=True)):
         base = name or f"column {index + 1}"
         name, number = base, 1
         while name in [column.name for column in columns]:
             number += 1
             name = f"{base} {number}"
-        columns.append(Column(name, unit, Role.UNUSED if index in timed[1:] else role))
+        columns.append(TextColumn(name, unit, Role.UNUSED if index in timed[1:] else role))
     return columns
 
 

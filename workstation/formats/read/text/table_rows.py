@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from workstation.formats.read.text import cells
-from workstation.formats.read.text.table_layout import SPACES, Column, Layout, Role, split
+from workstation.formats.read.text.table_layout import SPACES, Layout, Role, TextColumn, split
 from workstation.model.arrays import FloatArray
 
 _NUMERIC = (Role.VALUES, Role.TIME, Role.CLOCK)
@@ -112,7 +112,7 @@ class RowReader:
         ]
         return values
 
-    def _value(self, column: Column, cell: str) -> float:
+    def _value(self, column: TextColumn, cell: str) -> float:
         is_clock = column.role is Role.CLOCK
         value = cells.clock_s(cell) if is_clock else cells.number(cell, self.layout.decimal)
         if value is None or (column.role is Role.TIME and not math.isfinite(value)):

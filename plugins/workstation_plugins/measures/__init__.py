@@ -1,0 +1,1 @@
+"""The built-in measures, one for each kind of site."""

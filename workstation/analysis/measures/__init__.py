@@ -1,0 +1,1 @@
+"""Streams each channel through its measures, apart from the estimator."""

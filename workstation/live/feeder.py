@@ -1,0 +1,89 @@
+"""Keeps one process of a live session fed with the newest samples, and watches it."""
+
+import math
+from collections.abc import Callable, Container, Sequence
+from dataclasses import replace
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from workstation.hosting.fed_process import Fed, Piece
+from workstation.model.channel import Channel
+from workstation.model.errors import WorkstationError
+from workstation.sessions.timeline import Series
+
+_PRIMING_S = 20.0
+"""A new process is given this much past signal, so that it has results at once."""
+_MOST_AHEAD_S = 30.0
+"""No more than this is sent unanswered; the rest waits in the display's own buffer."""
+_OVERDUE_S = 1.0
+"""One device's silence must not hold up the lines of another for longer than this."""
+
+FedT = TypeVar("FedT", bound=Fed[Any])
+
+
+class Feeder(Generic[FedT]):
+    """Feeds the process that `start` returns. A failure ends it, and is kept in `failure`."""
+
+    def __init__(
+        self, signals: Sequence[Series], now_s: float, start: Callable[[list[Channel]], FedT]
+    ) -> None:
+        self.failure = ""
+        self._signals = signals
+        self._fed_until_s = self.done_until_s = float(max(math.floor(now_s - _PRIMING_S), 0))
+        self._firsts = [signal.index_at(self._fed_until_s) for signal in signals]
+        self._next = list(self._firsts)
+        self._is_all_fed = False
+        channels = [
+            replace(s.channel, start_s=s.channel.start_s + first / s.channel.rate_hz)
+            for s, first in zip(signals, self._firsts, strict=True)
+        ]
+        self.process: FedT | None = None
+        try:
+            self.process = start(channels)
+        except WorkstationError as error:
+            self.failure = str(error)
+        self.is_running = not self.failure
+
+    def advance(
+        self, newest_s: float, *, has_ended: bool, withheld: Container[str] = ()
+    ) -> Sequence[Any]:
+        """Feed it, and return its new results. It gets NaN for the `withheld` channels."""
+        if not (self.is_running and (process := self.process)):
+            return []
+        try:
+            results = process.collect()
+        except WorkstationError as error:
+            self.failure, results = str(error), []
+        self.done_until_s = process.done_until_s
+        if self.failure or process.has_finished:
+            self.close()
+            return results
+        limit_s = min(newest_s, process.done_until_s + _MOST_AHEAD_S)
+        while self._fed_until_s < limit_s:
+            self._fed_until_s = min(self._fed_until_s + 1, limit_s)
+            process.feed(self._new_pieces(process.inputs, withheld), self._fed_until_s)
+        if has_ended and self._fed_until_s >= newest_s and not self._is_all_fed:
+            self._is_all_fed = True
+            process.feed([], newest_s, is_last=True)
+        return results
+
+    def close(self) -> None:
+        if self.is_running and self.process:
+            self.process.close()
+        self.is_running = False
+
+    def _new_pieces(self, inputs: Container[int], withheld: Container[str]) -> list[Piece]:
+        pieces = []
+        for index, signal in enumerate(self._signals):
+            if index in inputs:
+                start = self._next[index]
+                values = signal.samples[start : signal.index_at(self._fed_until_s)]
+                overdue = signal.index_at(self._fed_until_s - _OVERDUE_S) - start - len(values)
+                if overdue > 0 and not signal.channel.recipe:  # a filter has its own delay
+                    values = np.append(values, np.full(overdue, np.nan))
+                if signal.channel.name in withheld:
+                    values = values * np.nan
+                pieces.append((index, start - self._firsts[index], values))
+                self._next[index] += len(values)
+        return pieces
