@@ -66,7 +66,8 @@ def test_columns_that_were_added_follow_the_released_ones_in_a_csv(tmp_path):
     succeeded("export", "a.h5", "-o", "beats.csv")
     header, _, beat, *_ = csv.reader((tmp_path / "beats.csv").read_text().splitlines())
     assert header[24:27] == ["valid", "reason", "stroke_volume_unit"]
-    assert header[27:] == ["pressure_valid", "systolic_error_mmhg", "ejection_error_s"]
+    assert header[27:30] == ["pressure_valid", "systolic_error_mmhg", "ejection_error_s"]
+    assert header[30:] == ["time_of_day"]
     assert beat[24:28] == ["1", "", "a.u.", "1"]
 
 

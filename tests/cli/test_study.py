@@ -75,6 +75,6 @@ def test_a_dask_cluster_analyses_what_has_no_analysis(tmp_path):
         succeeded("study", *files, "-o", tmp_path / "t.xlsx", "--cluster", address, *options)
         assert sum(worker.state.executed_count for worker in cluster.workers.values()) == 2
     header, *rows = openpyxl.load_workbook(tmp_path / "t.xlsx").active.values
-    means = [row[header.index("Mean (mmHg)")] for row in rows]
+    means = [row[header.index("aortic mean (mmHg)")] for row in rows]
     true = [simulated("swine", n, 12).signals["aortic"].mean() for n in (0, 0, 1, 1)]
     assert means == pytest.approx(true, abs=2)

@@ -348,7 +348,7 @@ def test_sites_are_suggested_from_names():
         "radial",
         "carotid",
         "flow",
-        "",
+        "venous",
         "",
         "",
         "",

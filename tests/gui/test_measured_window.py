@@ -30,7 +30,7 @@ def test_a_ventricle_alone_is_recorded_with_a_readout_a_trend_and_an_alarm(open_
         form.items["slope:maximum"].setCheckState(place, Qt.CheckState.Checked)
     form.accept()
     user.until(
-        lambda: "slope:maximum" in window.numbers.figures and len(window.view.trends.lanes) == 3
+        lambda: "slope:maximum" in window.numbers.figures and len(window.view.trends.lanes) == 4
     )
     window.commands.edit_limits()
     form = user.dialog(LimitsForm)

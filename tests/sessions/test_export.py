@@ -78,7 +78,7 @@ def test_csv_with_decimal_commas_and_text_that_is_no_formula(review):
     with exported(review, "e.csv", table="events", decimal_comma=True).open(
         encoding="utf-8"
     ) as file:
-        assert [row[-1] for row in csv.reader(file, delimiter=";")][3:] == ["'=1+1", *AWKWARD[1:]]
+        assert [row[4] for row in csv.reader(file, delimiter=";")][3:] == ["'=1+1", *AWKWARD[1:]]
     path = exported(review, "w.csv", table="waveforms", decimal_comma=True, span_s=(1, 2))
     header, *rows = (line.replace(",", ".").split(";") for line in path.read_text().splitlines())
     assert (header[1], header[-1]) == ("radial (mmHg)", "aortic estimate (mmHg)")
@@ -89,10 +89,10 @@ def test_csv_with_decimal_commas_and_text_that_is_no_formula(review):
 def test_a_workbook_keeps_text_as_text_and_splits_a_long_table(review, monkeypatch):
     monkeypatch.setattr(sheets, "EXCEL_ROWS", 41)
     book = openpyxl.load_workbook(exported(review, "out.xlsx", period_s=10))
-    assert book.sheetnames[:5] == ["Beats", "Beats 2", "Periods", "Intervals", "Doses"]
+    assert book.sheetnames[0] == "Summary" and {"Periods", "Intervals", "Doses"} < {*book.sheetnames}
     onsets_s = [cell.value for name in ("Beats", "Beats 2") for cell in book[name]["A"][1:]]
     assert onsets_s == pytest.approx(review.beats.rows(0, 99)["onset_s"])
-    texts = book["Events"]["E"][3:]
+    texts = book["Events"]["F"][3:]
     assert [(cell.value.strip(), cell.data_type) for cell in texts] == [(x, "s") for x in AWKWARD]
 
 

@@ -22,6 +22,8 @@ NO_RHYTHM = "no regular pulse, check the channel and its site"
 TOO_SHORT = "too short for a beat, check the channel and the species"
 NOISY = "noisy, or mains hum; check cable and earth, or add a notch"
 DISTURBED = "disturbed, check for cautery or movement"
+EARLIEST = 0.55
+"""Of the species' shortest steady beat: how soon a premature one may come."""
 
 _SLOPE_RATE_HZ = 100.0  # for a human
 _PERIODS_A_RISE = 1.7  # of the cutoff, between 30% and 70% of an upstroke
@@ -61,9 +63,9 @@ def has_no_rhythm(values: FloatArray, cycles: Spans) -> Flags:
 
 def is_too_short(excerpt: Excerpt, cycles: Spans) -> Flags:
     """Whether a cycle, or most around it, is quicker than any heart of this species."""
-    is_short = cycles.counts < 0.8 * excerpt.species.shortest_beat_s * excerpt.rate_hz
-    is_short[-1] = False
-    return is_short | mostly(is_short)
+    shares = cycles.counts / (excerpt.species.shortest_beat_s * excerpt.rate_hz)
+    shares[-1] = 1
+    return (shares < EARLIEST) | mostly(shares < 0.8)
 
 
 def is_noisy(smooth: FloatArray, cycles: Spans) -> Flags:

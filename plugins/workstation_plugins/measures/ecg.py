@@ -28,7 +28,7 @@ from workstation_plugins.measures._judging import Flags, mostly
 
 # Durations are for a human, in seconds.
 _NARROW_S, _WIDE_S, _ENVELOPE_S = 0.006, 0.028, 0.022
-_HALF_QRS_S = 0.07
+_HALF_QRS_S, _WIDEST_QRS_S = 0.07, 0.22
 _T_WAVE_S = 0.38
 
 _CLEAR, _FAINTEST = 0.5, 0.13
@@ -95,7 +95,8 @@ class Ecg(Measure):
         self, envelope: FloatArray, species: Species, rate_hz: float
     ) -> tuple[np.ndarray, Flags]:
         """The middle of each complex, and whether something as strong lies before the next."""
-        apart = round(0.8 * species.shortest_beat_s * rate_hz)
+        widest_s = min(_WIDEST_QRS_S * species.time_scale, 0.8 * species.shortest_beat_s)
+        apart = round(max(judging.EARLIEST * species.shortest_beat_s, widest_s) * rate_hz)
         places = np.flatnonzero(envelope == centred_max(envelope, 2 * apart + 1))
         places = places[np.diff(places, prepend=-2 * apart) > apart]
         shares = envelope[places]

@@ -232,7 +232,7 @@ def _sheet(
     fields = [*leading, *aortic, *added, *measured]
     places = {id(field): place for place, field in enumerate(fields)}
     shown = [*leading, *added, *measured, *(aortic if timeline.trace else ())]
-    rows = list(zip(*(field.cells for field in fields), strict=True))
+    rows = list(map(list, zip(*(field.cells for field in fields), strict=True)))
     return Sheet(title, [x.header for x in fields], rows, [(places[id(x)], x.shown) for x in shown])
 
 
