@@ -63,9 +63,9 @@ def ventricle_truth(pressure, rate_hz, starts_s):
     slope, rows = np.gradient(pressure) * rate_hz, []
     edges = np.rint(np.asarray(starts_s) * rate_hz).astype(int)
     for start, stop in pairwise(edges):
-        peak = start + pressure[start:stop].argmax()
+        peak = start + max(pressure[start:stop].argmax(), 1)  # an early beat may not rise at all
         at = steepest = start + slope[start:peak].argmax()
-        while slope[at] > slope[steepest] / 10:
+        while slope[at] > abs(slope[steepest]) / 10:
             at -= 1
         rows.append((pressure[peak], pressure[at], slope[steepest], slope[peak:stop].min()))
     names = ("systolic_mmhg", "end_diastolic_mmhg", "dpdt_max_mmhg_s", "dpdt_min_mmhg_s")
