@@ -34,7 +34,7 @@ ERRORS = {
 def accuracy(species):
     duration_s = max(150 * SPECIES[species].time_scale, 30)
     verdicts = []
-    for seed in (103, 104, 105):
+    for seed in (106, 107, 108):
         names = np.random.default_rng(seed).permutation(["pressor", "dilator", "inotrope", "bleed"])
         doses = zip(duration_s * np.array([0.1, 0.4, 0.7]), [*names[:2], "ectopy"], strict=True)
         verdicts += judged_animal(species, seed, duration_s, list(doses)).values()

@@ -4,7 +4,7 @@ import numpy as np
 
 from workstation.plugin_api import CannotEstimate, Column, Cycles, Excerpt, FloatArray, Measure
 from workstation.plugin_api.numerics import Spans
-from workstation.plugin_api.provisional import ARTERIAL_SITES, beat_rises, vertices
+from workstation.plugin_api.provisional import ARTERIAL_SITES, beat_rises, usual, vertices
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import Flags, mostly
 
@@ -37,7 +37,7 @@ class Artery(Measure):
             is_in_air = abs(np.median(pressure)) < 5
             raise CannotEstimate("open to air" if is_in_air else "no pulse")
         pressure, slope = judging.pressure_and_slope(excerpt, pressure, troughs, peaks)
-        steepest = Spans(troughs, peaks, count).argmax(slope)
+        steepest = _steepest(slope, troughs, peaks)
         dpdt = np.maximum(vertices(slope, steepest)[1], 1e-9)
         # A trough long before the upstroke is the dip of a dicrotic wave, or of a breath.
         rise = np.maximum(pressure[peaks] - pressure[troughs], 0) / dpdt * excerpt.rate_hz
@@ -72,6 +72,19 @@ class Artery(Measure):
             ),
             warning=warning,
         )
+
+
+def _steepest(slope: FloatArray, troughs: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Find each upstroke. Where diastole only rose, the last beat's notch is the trough."""
+    steepest = Spans(troughs, peaks, len(slope)).argmax(slope)
+    if len(peaks) < 3:
+        return steepest
+    beat, rise = usual(np.gradient(peaks.astype(float))), usual((peaks - steepest).astype(float))
+    later = Spans(np.maximum(troughs, peaks - np.maximum(2 * rise, 0.2 * beat)), peaks, len(slope))
+    is_notch = (peaks - steepest > np.maximum(0.3 * beat, 2.5 * rise)) & (
+        later.max(slope) > 0.25 * usual(slope[steepest])
+    )
+    return np.where(is_notch, later.argmax(slope), steepest)
 
 
 def _against_site(site: str, pressure: FloatArray, beats: Spans) -> list[tuple[Flags, str]]:
