@@ -15,6 +15,7 @@ from workstation.gui.widgets.theme import THEMES
 from workstation.live.signals import LiveSignals
 from workstation.model.block import Block
 from workstation.model.channel import Channel
+from workstation.model.chart_layout import ChartLayout
 from workstation.model.recording import Event
 from workstation.sessions.timeline import Timeline
 
@@ -47,7 +48,11 @@ def ours(case, samples, rate_hz):
         Channel(name=f"line {i}", site=x, unit="mmHg", rate_hz=rate_hz, gain=1.01)
         for i, x in enumerate(sites)
     ]
-    result, live, view = analysed(case), LiveSignals(channels, case.rate_hz), View("")
+    result, live, view = (
+        analysed(case),
+        LiveSignals(channels, case.rate_hz),
+        View("", ChartLayout(), is_live=True),
+    )
     timeline = Timeline(signals=live.signals, trace=live.trace, beats=result.beats)
     timeline.events.extend([Event(time_s=t, text="Drug given") for t in (9, 12)])
     view.viewport.span_s = SHOWN_S
@@ -60,7 +65,7 @@ def ours(case, samples, rate_hz):
         view.draw(timeline, THEMES["dark"], now_s)
         if round(60 * now_s) % 15 == 0:
             view.draw_trends()
-            view.chart.show_readings(now_s, {}, {})
+            view.chart.show_readings((now_s - 2, now_s), {}, {})
 
     return frame_ms(view, draw, FRAMES)
 

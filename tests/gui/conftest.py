@@ -3,6 +3,7 @@ import pytest
 from tests.support.running import wait_until
 from tests.support.window import User, review_windows
 from workstation.gui.live import sound
+from workstation.gui.widgets import frames
 
 
 @pytest.fixture(autouse=True)
@@ -11,6 +12,12 @@ def tones(monkeypatch):
     heard = []
     monkeypatch.setattr(sound, "sound_alarm", lambda: heard.append(True))
     return heard
+
+
+@pytest.fixture(autouse=True)
+def few_frames(monkeypatch):
+    """Tests run side by side, with devices at several times true speed, and need the cores."""
+    monkeypatch.setattr(frames, "_FRAME_MS", (80, 80))
 
 
 @pytest.fixture(autouse=True)

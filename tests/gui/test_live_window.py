@@ -3,12 +3,13 @@ import threading
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QPushButton
 
 from tests.support.recordings import recorded, simulated
 from tests.support.running import add_plugin, counted_lines
 from tests.support.window import lane_pixels, matching, pixels, rgb
-from workstation.gui.panels.settings_form import SettingsForm
+from workstation.gui.drawing.lane import CAPTION_WIDTH
+from workstation.gui.forms.method_panel import MethodForm
+from workstation.gui.forms.settings_form import SettingsForm
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.theme import THEMES
 from workstation.storage.hdf5.session import StoredSession
@@ -78,38 +79,16 @@ def test_nothing_is_drawn_or_shown_as_good_from_a_flat_line(open_window, cable):
     assert "Check the device" in user.until_banner("No samples")
 
 
-def test_notes_by_key_and_the_animals_id_reach_the_session(open_window, qtbot, home):
+def test_the_method_and_its_settings_are_changed_while_running(open_window):
     user = open_window(SIMULATOR)
-    user.window.transport.subject.setText("a/b <i>")
-    user.press("F1")
-    user.until_banner("is not saved")
-    user.record()
-    user.until(lambda: user.session.timeline.end_s > 1)
-    user.press("N")
-    user.until(lambda: user.session.timeline.end_s > user.session.take.origin_s + 3)
-    user.press("F2")
-    qtbot.keyClicks(user.window.notes.entry, "=2 mg <b>n")
-    qtbot.keyClick(user.window.notes.entry, Qt.Key.Key_Return)
-    user.press("Ctrl+1")
-    user.until(lambda: len(user.session.timeline.events) == 3)
-    path = user.stop().path
-    assert path.parent == home / "Aortic Workstation"
-    assert str(path) in user.until_banner("Saved and verified")
-    with StoredSession(path) as session:
-        assert session.recording.subject["id"] == "a/b <i>"
-        texts = [event.text for event in session.recording.events]
-    assert texts[0] == "=2 mg <b>n"  # stamped when N was pressed
-    assert set(texts[1:]) == {"Drug given", "pressor"}
-
-
-def test_the_estimator_and_its_settings_are_changed_while_running(open_window):
-    user = open_window(SIMULATOR)
-    methods = user.window.methods
     user.click(user.window.transport.preview)
-    user.until(methods.settings.isEnabled)
-    methods.estimator.setCurrentText("tube-load")
-    methods.estimator.activated.emit(methods.estimator.currentIndex())
-    user.until(lambda: methods.model.text().startswith("tube-load"))
+    user.until(lambda: user.window.bench.catalog)
+    user.pick("Record", "Method")
+    methods = (outer := user.dialog(MethodForm)).panel
+    assert (methods.estimator.count(), methods.estimator.currentText()) == (1, "Automatic")
+    methods.research.click()
+    assert methods.estimator.findText("cuff", Qt.MatchFlag.MatchContains) < 0
+    user.choose(methods.estimator, "Tube-load model")
     user.click(methods.settings)
     form = methods.findChild(SettingsForm)
     form.fields["bandwidth_hz"].widget.setText("1")
@@ -117,8 +96,10 @@ def test_the_estimator_and_its_settings_are_changed_while_running(open_window):
     assert form.complaint.text() == "Bandwidth (Hz) must be at least 4."
     form.fields["bandwidth_hz"].widget.setText("12,5")
     form.accept()
+    outer.accept()
     provenance = user.until(lambda: user.session.results.provenance)
     assert provenance.parameters["bandwidth_hz"] == 12.5
+    user.until(lambda: "Tube-load model" in user.window.side.method.text())
 
 
 def test_a_failed_plugin_is_named_in_a_banner_that_offers_the_default(open_window, home):
@@ -126,8 +107,7 @@ def test_a_failed_plugin_is_named_in_a_banner_that_offers_the_default(open_windo
     user = open_window(SIMULATOR | {"analysis": {"estimator": "bad"}})
     user.record()
     assert "<b>oops" in user.until_banner("'bad' failed")
-    buttons = user.window.banners.findChildren(QPushButton)
-    user.click(next(button for button in buttons if button.text() == "Use auto"))
+    user.click_on("Use the automatic")
     user.until(lambda: user.window.numbers.pressure.colour == DARK.estimate)
     assert user.stop().gap_count == 0
 
@@ -140,26 +120,26 @@ def test_closing_while_recording_asks_and_a_double_press_does_not_stop(open_wind
     user.window.close()
     assert user.window.isVisible()
     assert user.session.take
-    user.click(user.window.banners.findChildren(QPushButton)[0])
+    user.click_on("Stop, save and quit")
     user.until(user.window.isHidden)
     assert user.saved[0].duration_s >= 2
 
 
 def test_dragging_looks_back_and_end_returns(open_window, qtbot):
     user = open_window(SIMULATOR | {"device": {"kind": "simulator", "speed": 10}})
-    user.press("Ctrl+P")
+    user.click_on("Preview")
     user.until(lambda: user.session.timeline.end_s > 20)
     view = user.window.view
-    qtbot.mouseClick(view.trends, Qt.MouseButton.LeftButton, pos=QPoint(170, 20))
+    qtbot.mouseClick(view.trends, Qt.MouseButton.LeftButton, pos=QPoint(CAPTION_WIDTH + 2, 40))
     assert view.viewport.start_s == pytest.approx(0)
-    user.until(user.window.transport.back_to_live.isVisible)
+    user.until(view.scroller.back_to_live.isEnabled)
     user.press("End")
     assert view.viewport.is_following
 
 
 def test_the_theme_changes_and_is_remembered(open_window):
     user = open_window(SIMULATOR)
-    user.press("Ctrl+P")
+    user.click_on("Preview")
     user.until(lambda: user.window.view.chart)
     assert pixels(user.window).mean() < 70
     user.press("Ctrl+T")
@@ -175,19 +155,18 @@ def test_a_port_that_is_not_there_is_a_banner(open_window, cable):
     user.until(lambda: user.window.transport.clock.text() == "Not recording" and not user.session)
 
 
-def test_a_typed_cardiac_output_turns_the_numbers_and_the_session_to_ml(open_window, qtbot):
+def test_a_cardiac_output_that_cannot_be_read_stays_in_the_box_until_it_is_right(open_window):
     user = open_window(SIMULATOR)
     user.record()
     user.until(lambda: user.session.timeline.beats["valid"].sum() > 8)
-    for text in ("lots", "3,5"):
-        user.press("C")
-        qtbot.keyClicks(user.window.notes.entry, text)
-        qtbot.keyClick(user.window.notes.entry, Qt.Key.Key_Return)
-        assert (text == "lots") == any("not a cardiac" in x for x in user.window.banners.texts)
-    output = user.window.numbers.figures[":cardiac_output"]
-    user.until(lambda: output.title.endswith("L/min"))
-    assert float(output.text) == pytest.approx(3.5, rel=0.1)
+    user.press("Ctrl+Shift+C")
+    user.type("3,5x\n")
+    assert user.is_asked("not a cardiac")
+    user.press("Backspace")
+    user.type("\n")
+    figures = user.window.numbers.figures
+    user.until(lambda: figures[":cardiac_output"].title.endswith("L/min"))
+    assert float(figures[":cardiac_output"].text) == pytest.approx(3.5, rel=0.1)
     with StoredSession(user.stop().path) as session:
         [analysis] = session.analyses()
-        assert analysis.volume_unit == "mL"
         assert np.nanmedian(analysis.beats["cardiac_output"]) == pytest.approx(3500, rel=0.05)

@@ -7,8 +7,8 @@ from tests.support.recordings import simulated
 from tests.support.reviewing import session_in
 from tests.support.window import User
 from workstation import api
-from workstation.gui.panels.choice_form import TILE, TREND, ChoiceForm
-from workstation.gui.panels.recipe_form import RecipeForm
+from workstation.gui.forms.choice_form import TILE, TREND, ChoiceForm
+from workstation.gui.forms.recipe_form import RecipeForm
 from workstation.gui.review.export_form import ExportForm
 from workstation.gui.setup.limits import LimitsForm
 
@@ -32,7 +32,7 @@ def test_a_ventricle_alone_is_recorded_with_a_readout_a_trend_and_an_alarm(open_
     user.until(
         lambda: "slope:maximum" in window.numbers.figures and len(window.view.trends.lanes) == 4
     )
-    window.commands.edit_limits()
+    user.press("Ctrl+L")
     form = user.dialog(LimitsForm)
     user.choose(form.page.more, "lv end-diastolic")
     form.page.boxes[key][1].setText("2")

@@ -14,9 +14,9 @@ from tests.support.reviewing import AWKWARD, EVENTS, PIG, SITES, crashed_copy, s
 from tests.support.window import User, lane_pixels, matching, review_windows, rgb
 from workstation.batch.analyze import analyze
 from workstation.batch.request import Request
-from workstation.gui.chart.lane import CAPTION_WIDTH
-from workstation.gui.panels.event_form import EventForm
-from workstation.gui.panels.import_dialog import ImportDialog
+from workstation.gui.drawing.lane import CAPTION_WIDTH
+from workstation.gui.forms.event_form import EventForm
+from workstation.gui.forms.import_dialog import ImportDialog
 from workstation.gui.review.calibration_form import CalibrationForm
 from workstation.gui.review.export_form import ExportForm
 from workstation.gui.review.forms import AnalyseForm
@@ -46,7 +46,7 @@ def test_edit_undo_save_kill_reopen_reanalyse_and_export(qtbot, tmp_path, tmp_pa
     user = User(qtbot, session_in(tmp_path))
     review = user.window.review
     place_cursor(user, 3)
-    user.press("X")
+    user.press("Ctrl+X")
     assert review.beat_at(3).reason == "rejected"
     user.window.tick()
     bars = matching(lane_pixels(user.window.view.chart, -1)[-4], rgb(THEMES["dark"].stroke))
@@ -59,8 +59,10 @@ def test_edit_undo_save_kill_reopen_reanalyse_and_export(qtbot, tmp_path, tmp_pa
     user.press("Ctrl+S")
     user.until_banner("Saved")
     place_cursor(user, 5, Qt.KeyboardModifier.ShiftModifier)
-    user.until(lambda: "radial \u0394" in user.window.readings.text())
-    user.press("I")
+    user.until(lambda: "radial \u0394" in user.window.view.drawer.remark.text())
+    user.press("Ctrl+D")
+    user.until(user.window.selection.rows.model().rowCount)
+    user.window.selection.rows.doubleClicked.emit(user.window.selection.rows.model().index(0, 0))
     user.dialog(EventForm).text.setText("<b>Baseline")
     user.click_on("OK")
 
@@ -68,10 +70,11 @@ def test_edit_undo_save_kill_reopen_reanalyse_and_export(qtbot, tmp_path, tmp_pa
     user.until_banner("edits that were not saved")
     [interval] = user.window.review.notes.events
     assert (interval.time_s, interval.duration_s) == pytest.approx((3, 2), abs=0.02)
-    user.press("Ctrl+R")
+    user.press("Ctrl+Shift+R")
     form = user.dialog(AnalyseForm)
     user.until(form.methods.settings.isEnabled)
-    user.choose(form.methods.estimator, "tube-load")
+    form.methods.research.click()
+    user.choose(form.methods.estimator, "Tube-load")
     form.accept()
     user.until(lambda: user.window.review.current == "tube-load")
     assert user.window.review.beat_at(3).reason == "rejected"
@@ -79,7 +82,7 @@ def test_edit_undo_save_kill_reopen_reanalyse_and_export(qtbot, tmp_path, tmp_pa
         assert [event.text for event in session.recording.events] == ["<b>Baseline"]
         assert [x.beats["edited"].sum() for x in session.analyses()] == [1, 1]
 
-    analyses, colour = user.window.overview.analyses, rgb(THEMES["dark"].line(3))
+    analyses, colour = user.window.analyses, rgb(THEMES["dark"].line(3))
     before = matching(lane_pixels(user.window.view.chart, -2), colour).sum()
     analyses.item(0).setCheckState(Qt.CheckState.Checked)
     analyses.itemClicked.emit(analyses.item(1))
@@ -92,14 +95,14 @@ def test_the_beat_table_the_jumps_and_the_playback_move_one_view(qtbot, tmp_path
     user = User(qtbot, session_in(tmp_path))
     window, viewport = user.window, user.window.view.viewport
     window.marker.editor.change_event(None, EVENTS[0])
-    window.tabs.setCurrentWidget(window.beats)
+    user.open_tab("Beats")
     window.tick()
     window.beats.grid.selectRow(40)
     onset_s = window.review.beats.rows(40, 41)["onset_s"][0]
     assert viewport.start_s < viewport.cursors_s[0] == onset_s < viewport.end_s
-    user.press("F")
+    user.press("Ctrl+F")
     user.until(lambda: window.beats.grid.currentIndex().row() == len(window.review.beats) - 1)
-    user.press("[")
+    user.press("Ctrl+Left")
     assert viewport.cursors_s == [15]
     began_s = viewport.start_s
     user.press("Space")
@@ -141,16 +144,16 @@ def test_one_channels_gap_shades_no_other_channel(qtbot, tmp_path):
 def test_tables_copy_and_the_inspector_and_agreement_have_their_plots(qtbot, tmp_path):
     user = User(qtbot, session_in(tmp_path))
     window = user.window
-    window.tabs.setCurrentWidget(window.tables)
+    user.open_tab("Tables")
     user.click_on("Copy")
     header, *rows = QApplication.clipboard().text().splitlines()
     assert len(rows) == 4 and {"Heart rate (1/min)", "radial systolic (mmHg)"} < {
         *header.split("\t")
     }
-    window.tabs.setCurrentWidget(window.inspector)
-    assert "auto, version 2" in window.inspector.about.text()
-    assert len(window.inspector.plots.getItem(2, 0).listDataItems()) == 2
-    window.tabs.setCurrentWidget(window.agreement)
+    user.open_tab("Analyses")
+    assert "auto, version 2" in window.inspector.about.toPlainText()
+    assert len(window.inspector.plots.getItem(0, 2).listDataItems()) == 2
+    user.open_tab("Agreement")
     user.click_on("Compare")
     user.until(lambda: "RMS error" in window.agreement.figures.text())
     assert window.agreement.quantity.count() == 5

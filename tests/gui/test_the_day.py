@@ -1,21 +1,22 @@
-"""The window through an experiment, with a board that sends volts over a pseudo-terminal."""
+"""The window through an experiment."""
 
 import os
+import subprocess
+import sys
+from pathlib import Path
 
 import h5py
 import numpy as np
+import openpyxl
 import pytest
 
 from tests.support.recordings import simulated
 from tests.support.running import Board, add_plugin, counted_lines, not_on_windows, wait_until
+from tests.support.screen import virtual_screen
 from tests.support.sessions import ramp, write_journal
-from tests.support.window import review_windows
-from workstation.gui.live.calibration_dialog import CalibrationDialog
-from workstation.gui.panels.event_form import EventForm
-from workstation.gui.setup.dialog import SetupDialog
+from workstation.gui.forms.event_form import EventForm
 from workstation.gui.setup.limits import LimitsForm
 from workstation.live import signals as live_signals
-from workstation.live.rigs import saved_rigs
 from workstation.storage.finishing import journal_of
 from workstation.storage.hdf5.session import StoredSession
 
@@ -23,79 +24,17 @@ PIG = simulated("swine", 0, 90)
 FAST = {"species": "swine", "device": {"kind": "simulator", "speed": 8}}
 
 
-class Transducers:
-    """Each is on the pig, or on the pressure that is `applied`."""
-
-    applied = None
-
-    def __call__(self, count):
-        lines = (PIG.signals[name][count % len(PIG.times_s)] for name in ("radial", "femoral"))
-        mmhg = lines if self.applied is None else (self.applied, self.applied)
-        return [
-            round(p / gain + zero, 5)
-            for p, gain, zero in zip(mmhg, (100, 80), (0.2, -0.1), strict=True)
-        ]
-
-
-def set_up(user, cable):
-    user.click_on("Set up…")
-    form = user.dialog(SetupDialog)
-    device = form.devices[0]
-    user.choose(device.kind, "Serial lines")
-    user.click_on("Preview")
-    assert "Samples a second must be a number" in form.complaint.text()
-    device.fields["port"].widget.setText(str(cable.port))
-    user.click(device.look)
-    user.until(lambda: "a counter and 2 values" in device.seen.text())
-    assert device.lines.toPlainText().count(",") >= 8
-    assert device.fields["rate_hz"].value() == pytest.approx(250, rel=0.5)
-    device.fields["rate_hz"].set(250)
-    form.subject["id"].setText("Pig 7")
-    form.subject["weight_kg"].setText("41,5")
-    form.name.setText("Theatre 2")
-    user.click_on("Preview")
-    user.until(lambda: user.session and user.session.timeline.end_s > 0)
-
-
-def apply(user, transducers, mmhg):
-    transducers.applied = mmhg
-    user.until(lambda: all(np.ptp(user.session.stretch(i).raw) == 0 for i in (0, 1)))
-    user.until(lambda: user.session.stretch(0).level == pytest.approx(mmhg / 100 + 0.2))
-    user.until(lambda: np.ptp(user.session.stretch(1).raw) == 0)
-
-
-def calibrate(user, transducers):
-    user.press("Z")
-    dialog = user.dialog(CalibrationDialog)
-    apply(user, transducers, 0)
-    user.click(dialog.zero)
-    assert "radial: Zeroed" in dialog.outcome.text()
-    dialog.tabs.setCurrentIndex(1)
-    user.click(dialog.first)
-    apply(user, transducers, 100)
-    user.click(dialog.second)
-    assert "femoral: Calibrated at 0 and 100 mmHg" in dialog.outcome.text()
-    user.until(lambda: dialog.states[0].text() == "100.0 mmHg, steady")
-    transducers.applied = None
-    user.until(lambda: "not steady" in dialog.states[0].text())
-    dialog.tabs.setCurrentIndex(0)
-    user.click(dialog.zero)
-    assert "Nothing was changed" in dialog.outcome.text()
-    user.click_on("Close")
-
-
-def test_a_new_user_sets_up_calibrates_records_doses_unplugs_stops_and_reopens(
+def test_a_pulled_cable_is_heard_and_leaves_a_gap_between_samples_that_are_in_place(
     open_window, cable, tones
 ):
-    user, transducers = open_window(), Transducers()
-    with Board(cable, 250, transducers):
-        set_up(user, cable)
-        calibrate(user, transducers)
+    lines = [PIG.signals[name] for name in ("radial", "femoral")]
+    user = open_window(cable.rig())
+    with Board(cable, 250, lambda count: [round(x[count], 3) for x in lines]):
         user.record()
-        user.until(lambda: not user.session.readout().doubt)
+        user.until(lambda: user.session.timeline.end_s > 1)
         user.press("F2")
         events = user.window.events.model()
-        user.until(lambda: "Drug given" in events.data(events.index(0)))
+        user.until(lambda: events.rowCount() and "Drug given" in events.data(events.index(0)))
         user.window.events.doubleClicked.emit(events.index(0))
         user.dialog(EventForm).text.setText("Phenylephrine 50 µg")
         user.click_on("OK")
@@ -104,43 +43,53 @@ def test_a_new_user_sets_up_calibrates_records_doses_unplugs_stops_and_reopens(
         assert tones
         cable.plug()
         user.until_banner("connected again")
-        user.until(lambda: user.session.timeline.beats["valid"].sum() > 5)
-        user.until(lambda: not user.session.readout().doubt)
+        user.until(lambda: not user.session.is_silent)
         path = user.stop().path
-    user.click_on("Review")
-    review = user.until(lambda: review_windows())[0].review
-    assert review.path == path and review.timeline.beats_between(0, 99)["valid"].sum() > 3
     with StoredSession(path) as session, h5py.File(path) as file:
         recording = session.recording
-        assert recording.subject == {"id": "Pig 7", "weight_kg": 41.5, "species": "swine"}
         texts = [event.text for event in recording.events]
         assert "Phenylephrine 50 µg" in texts and "Drug given" not in texts
         assert "'Drug given'" in file["audit/what"].asstr()[0]
-        assert sum(event.kind == "calibration" for event in recording.events) == 4
         assert max(e.duration_s for e in recording.events if e.kind == "gap") > 1.5
-        # The samples on both sides of the gap are the pig's, in mmHg, and in their places.
         radial = recording.samples[0][:]
-        matches = np.lib.stride_tricks.sliding_window_view(PIG.signals["radial"], 50) - radial[:50]
-        true = np.resize(
-            np.roll(PIG.signals["radial"], -np.abs(matches).sum(axis=1).argmin()), len(radial)
-        )
-        assert np.nanmax(np.abs(radial - true)) < 0.01
-    user.window.close()
-    again = open_window()
-    assert "radial, femoral" in again.until_banner("Your last rig")
-    assert again.window.bench.rig.channels[1].gain == pytest.approx(80)
-    assert "id" not in again.window.bench.rig.subject
-    assert [path.stem for path in saved_rigs()] == ["Theatre 2"]
+        matches = np.lib.stride_tricks.sliding_window_view(lines[0], 50) - radial[:50]
+        true = lines[0][np.abs(matches).sum(axis=1).argmin() :][: len(radial)]
+        assert np.nanmax(np.abs(radial - true)) < 0.01 and np.isfinite(radial[-1])
+
+
+def test_two_animals_from_an_empty_profile_to_a_table_by_real_clicks_and_keys(tmp_path):
+    with virtual_screen() as screen:
+        command = [sys.executable, "-m", "tests.support.day", tmp_path]
+        subprocess.run(command, env=screen, check=True, timeout=300, cwd=Path(__file__).parents[2])
+    first, second = sorted(tmp_path.rglob("*.h5"))
+    with StoredSession(first) as pig_7, StoredSession(second) as pig_8:
+        assert pig_7.recording.subject == {"id": "Pig 7", "weight_kg": 41.5, "species": "swine"}
+        assert pig_8.recording.subject == {"id": "Pig 8", "species": "swine"}
+        typed = [
+            [(x.kind, x.text) for x in y.recording.events if x.kind in ("note", "dose")]
+            for y in (pig_7, pig_8)
+        ]
+        assert typed == [
+            [("note", "adrenaline 10 ug"), ("dose", "Drug given")],
+            [("note", "Baseline")],
+        ]
+    [table] = tmp_path.rglob("Study.xlsx")
+    header, *rows = openpyxl.load_workbook(table).active.values
+    assert [row[header.index("Animal")] for row in rows] == ["Pig 7", "Pig 8"]
+    means = [row[header.index("radial mean (mmHg)")] for row in rows]
+    assert means == pytest.approx([PIG.signals["radial"].mean()] * 2, abs=4)
+    [export] = tmp_path.rglob("*export.xlsx")
+    assert openpyxl.load_workbook(export)["Intervals"]["A2"].value == "Baseline"
 
 
 def test_a_limit_is_seen_heard_logged_and_silenced(open_window, tones):
     user = open_window(FAST | {"device": {"kind": "simulator", "speed": 3}})
-    user.press("Ctrl+P")
-    user.press("L")
+    user.click_on("Preview")
+    user.press("Ctrl+L")
     user.dialog(LimitsForm).page.boxes[":rate_bpm"][1].setText("60")
     user.click_on("OK")
     assert "above 60" in user.until_banner("Heart rate is")
-    user.press("S")
+    user.press("F9")
     user.until_banner("Silenced for")
     heard = len(tones)
     user.until(lambda: int(user.until_banner("Silenced for").split()[-2]) < 117)
@@ -150,7 +99,7 @@ def test_a_limit_is_seen_heard_logged_and_silenced(open_window, tones):
 
 def test_a_flush_gives_a_verdict(open_window):
     user = open_window(FAST)
-    user.press("Ctrl+P")
+    user.click_on("Preview")
     user.until(lambda: user.session.timeline.end_s > 6)
     user.press("Ctrl+5")
     assert "Hz, damping 0." in user.until_banner("radial: Flush test")
@@ -159,7 +108,7 @@ def test_a_flush_gives_a_verdict(open_window):
 def test_looking_back_reads_what_has_left_memory_from_the_journal(open_window, monkeypatch):
     monkeypatch.setattr(live_signals, "_KEPT_S", (32, 32))
     user = open_window(FAST | {"device": {"kind": "simulator", "speed": 4}})
-    user.press("Ctrl+P")
+    user.click_on("Preview")
     user.until(lambda: user.session.timeline.beats["valid"].any())
     user.record()
     timeline, origin_s = user.session.timeline, user.session.take.origin_s

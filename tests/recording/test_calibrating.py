@@ -52,6 +52,8 @@ def test_a_drift_check_judges_the_reading():
     [
         (lambda: calibrating.zeroed(line(PULSE)), "not steady"),
         (lambda: calibrating.zeroed(line(np.linspace(0, 0.03, 500))), "not steady"),
+        (lambda: calibrating.zeroed(line(PULSE, gain=1)), "not steady"),
+        (lambda: calibrating.zeroed(line(1.0)), "far from zero"),
         (lambda: calibrating.zeroed(line(np.nan)), "unbroken samples"),
         (lambda: calibrating.zeroed(line(0, raw_unit="V")), "no gain yet"),
         (lambda: calibrating.two_point(line(0), 0, line(0), 100), "hardly differs"),

@@ -89,7 +89,9 @@ def test_csv_with_decimal_commas_and_text_that_is_no_formula(review):
 def test_a_workbook_keeps_text_as_text_and_splits_a_long_table(review, monkeypatch):
     monkeypatch.setattr(sheets, "EXCEL_ROWS", 41)
     book = openpyxl.load_workbook(exported(review, "out.xlsx", period_s=10))
-    assert book.sheetnames[0] == "Summary" and {"Periods", "Intervals", "Doses"} < {*book.sheetnames}
+    assert book.sheetnames[0] == "Summary" and {"Periods", "Intervals", "Doses"} < {
+        *book.sheetnames
+    }
     onsets_s = [cell.value for name in ("Beats", "Beats 2") for cell in book[name]["A"][1:]]
     assert onsets_s == pytest.approx(review.beats.rows(0, 99)["onset_s"])
     texts = book["Events"]["F"][3:]

@@ -12,7 +12,7 @@ from tests.support.running import wait_until, without_display
 
 
 @contextmanager
-def virtual_screen():
+def virtual_screen(size="1920x1080"):
     """Yields the environment for its programs."""
     if sys.platform != "linux":
         pytest.skip("Xvfb is for Linux")
@@ -22,7 +22,7 @@ def virtual_screen():
         "1",
         "-screen",
         "0",
-        "1920x1080x24",
+        f"{size}x24",
         "-noreset",
         "-nolisten",
         "tcp",

@@ -3,13 +3,14 @@
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QImage, QKeySequence
-from PySide6.QtWidgets import QApplication, QPushButton
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QColor, QContextMenuEvent, QImage, QKeySequence
+from PySide6.QtWidgets import QAbstractButton, QApplication, QMenu
 
 from tests.support.running import wait_until
 from workstation.devices.rig import checked_rig
 from workstation.gui.app import application, catalog_in_background, live_window
+from workstation.gui.chart.lane_menu import LaneMenu
 from workstation.gui.desktop import Desktop
 from workstation.gui.live.window import LiveWindow
 from workstation.gui.preferences import Preferences
@@ -50,27 +51,85 @@ class User:
         return self.window.bench.session
 
     def until(self, condition):
-        return wait_until(condition, lambda: self.qtbot.wait(10))
+        try:
+            return wait_until(condition, lambda: self.qtbot.wait(10))
+        except AssertionError as error:
+            error.add_note(f"The banners say: {self.window.banners.texts}")
+            raise
 
     def until_banner(self, words):
         return self.until(lambda: [text for text in self.window.banners.texts if words in text])[0]
 
+    def is_asked(self, words):
+        return any(words in text for text in self.window.banners.texts)
+
     def click(self, widget):
         self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton)
 
-    def press(self, keys):
-        with self.qtbot.waitActive(self.window):
-            self.window.activateWindow()
-        self.qtbot.keySequence(self.window, QKeySequence(keys))
+    def focus(self, window):
+        self.qtbot.wait(1)  # a dialog that has just opened takes the focus first
+        self.until(lambda: window.activateWindow() or QApplication.activeWindow() is window)
 
-    def click_on(self, text):
+    def press(self, keys, window=None):
+        self.focus(window := window or self.window)
+        self.qtbot.keySequence(window.focusWidget() or window, QKeySequence(keys))
+
+    def type(self, text, window=None):
+        """Each key goes to whatever has the focus by then. A line's end is Enter."""
+        self.focus(window or self.window)
+        for letter in text:
+            receiver = QApplication.focusWidget() or QApplication.activeWindow() or self.window
+            self.qtbot.keyClick(receiver, Qt.Key.Key_Return if letter == "\n" else letter)
+
+    def drag(self, widget, start, stop):
+        self.qtbot.mousePress(widget, Qt.MouseButton.LeftButton, pos=start)
+        for share in (0.5, 1):
+            self.qtbot.mouseMove(widget, start + (stop - start) * share)
+        self.qtbot.mouseRelease(widget, Qt.MouseButton.LeftButton, pos=stop)
+
+    def place_of(self, time_s):
+        chart = self.window.view.chart
+        share = (time_s - chart.viewport.start_s) / chart.viewport.span_s
+        return QPoint(round(chart.field.left() + share * chart.field.width()), 60)
+
+    def select(self, start_s, stop_s):
+        self.drag(self.window.view.chart, self.place_of(start_s), self.place_of(stop_s))
+
+    def button(self, text):
         """The visible button that says this."""
 
         def found():
-            buttons = self.window.findChildren(QPushButton)
+            buttons = self.window.findChildren(QAbstractButton)
             return [x for x in buttons if x.text().startswith(text) and x.isVisible()]
 
-        self.click(self.until(found)[-1])
+        return self.until(found)[-1]
+
+    def click_on(self, text):
+        self.click(self.button(text))
+
+    def open_tab(self, title):
+        tabs = self.window.view.drawer.tabs
+        place = tabs.tabRect([tabs.tabText(i) for i in range(tabs.count())].index(title))
+        self.qtbot.mouseClick(tabs, Qt.MouseButton.LeftButton, pos=place.center())
+        self.qtbot.wait(20)
+
+    def pick(self, *texts, menu=None):
+        """Choose an item of the menu bar, or of `menu`, by the texts that lead to it."""
+        menu = top = menu or self.window.menuBar()
+        for text in texts:
+            action = next(x for x in menu.actions() if x.text().replace("&", "").startswith(text))
+            menu = action.menu()
+        assert action.isEnabled() and action.isVisible()
+        action.trigger()
+        if isinstance(top, QMenu):
+            top.close()
+        self.qtbot.wait(50)
+
+    def lane_menu(self, key, *texts):
+        chart = self.window.view.chart
+        at = chart.shown[key].lane.place.center()
+        QApplication.sendEvent(chart, QContextMenuEvent(QContextMenuEvent.Reason.Mouse, at, at))
+        self.pick(*texts, menu=self.dialog(LaneMenu))
 
     def dialog(self, kind):
         return self.until(lambda: [x for x in self.window.findChildren(kind) if x.isVisible()])[0]
@@ -85,7 +144,9 @@ class User:
 
     def stop(self):
         count = len(self.saved)
-        self.until(lambda: not self.session.take or self.click(self.window.transport.record))
+        self.window.commands._pressed_at = 0  # a second press within a second is ignored
+        self.click(self.window.transport.record)
+        self.click_on("Stop and save")
         return self.until(lambda: self.saved[count:])[0]
 
 

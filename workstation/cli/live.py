@@ -36,7 +36,7 @@ def window(rig_path: Path | None) -> None:
     _require_display()
     from workstation.gui.app import run_window
 
-    run_window(rig)
+    run_window(rig, rig_path=rig_path)
 
 
 def review(path: Path, rate_hz: float | None) -> None:
@@ -158,7 +158,9 @@ class _StatusLine:
         if session.take and session.take.disk_left_s < LOW_DISK_S:
             found["room"] = f"The disk has room for about {session.take.disk_left_s / 60:.0f} min."
         if names := ", ".join(session.uncalibrated):
-            found["volts"] = f"These channels have no gain, and are recorded in volts: {names}."
+            found["volts"] = (
+                f"These channels have no gain, and are recorded in volts or counts: {names}."
+            )
         return found
 
     def _overwrite(self, text: str) -> None:

@@ -58,7 +58,7 @@ class Dataq:
         rate_hz = self._start(int(dividend) / self._sharing, self._settings.rate_hz)
         self._clock = self._clock if self._clock.rate_hz else SampleClock(rate_hz)
         self._clock.start()
-        return [channel.in_volts_at(rate_hz) for channel in self._channels]
+        return [channel.raw_at(rate_hz) for channel in self._channels]
 
     def read(self) -> list[Block | Event]:
         self._unread += self._port.read()

@@ -1,5 +1,6 @@
 """A look at what a serial port sends, to set it up by."""
 
+import math
 import time
 from collections import deque
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from workstation.devices.port import Port
 
 _USUAL_RATES_HZ = (50, 100, 125, 200, 250, 400, 500, 1000, 2000)
 _TIMED_OVER_S = 1.5
+_LARGEST_VOLTS, _LARGEST_MMHG = 10.5, 350.0
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,8 @@ class Seen:
     """One for each value after any counter: its label, or empty."""
     has_counter: bool
     rate_hz: float | None
+    looks_raw: bool
+    """Whether its values are as small as volts, or as large as counts, and so are no pressures."""
 
 
 class LineMonitor:
@@ -46,7 +50,11 @@ class LineMonitor:
         has_counter = len(steps) == 1 and len(last.values) > 1
         has_header = not any(last.labels) and len(self._parser.header) == len(last.values)
         names = self._parser.header if has_header else last.labels
-        return Seen(names[has_counter:], has_counter, self._rate_hz())
+        values = [
+            abs(x) for row in self._rows for x in row.values[has_counter:] if math.isfinite(x)
+        ]
+        looks_raw = not _LARGEST_VOLTS < max(values, default=0) < _LARGEST_MMHG
+        return Seen(names[has_counter:], has_counter, self._rate_hz(), looks_raw)
 
     def close(self) -> None:
         self._port.close()

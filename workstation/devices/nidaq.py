@@ -86,7 +86,7 @@ class Nidaq:
         if self.output:
             self.output.follow(self._task)
         starts_s = (lags_s - lags_s.min()).tolist()
-        return [c.in_volts_at(rate_hz, s) for c, s in zip(self._channels, starts_s, strict=True)]
+        return [c.raw_at(rate_hz, s) for c, s in zip(self._channels, starts_s, strict=True)]
 
     def read(self) -> list[Block | Event]:
         least, most = (max(round(s * self._clock.rate_hz), 1) for s in _BLOCK_S)

@@ -13,6 +13,7 @@ from workstation.devices.device import EndOfSignal
 from workstation.devices.pacing import Pace
 from workstation.devices.rig import RigChannel, chosen_from
 from workstation.model.block import Block
+from workstation.model.breaks import PAUSE_EVENT
 from workstation.model.channel import Channel
 from workstation.model.recording import Event, Recording, Samples
 
@@ -44,7 +45,11 @@ class Replay:
         ):
             first, *others = members
             self._groups.append(_Group(first, channels[first], samples[first:][: len(others) + 1]))
-        notes = [event for event in recording.events if event.kind not in ("gap", "recovery")]
+        notes = [
+            event
+            for event in recording.events
+            if event.kind not in ("gap", "recovery", PAUSE_EVENT)
+        ]
         self._events.extend(replace(note, time_s=note.time_s - origin_s) for note in notes)
         self._pace = Pace(self.speed)
         return channels

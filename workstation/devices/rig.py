@@ -4,12 +4,14 @@ import re
 import tomllib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import tomli_w
 from pydantic import (
     AfterValidator,
+    AwareDatetime,
     Field,
     ValidationError,
     model_validator,
@@ -26,7 +28,7 @@ from workstation.devices.settings import (
     SimulatorSettings,
     Terminal,
 )
-from workstation.model.calibration import Calibration
+from workstation.model.calibration import ZEROED, Calibration
 from workstation.model.channel import MAX_CHANNELS, MAX_DISTANCE_CM, SITES, Channel
 from workstation.model.chart_layout import ChartLayout
 from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
@@ -65,6 +67,9 @@ class RigChannel(Section):
     range_v: float | None = Field(default=None, gt=0)
     bridge: bool = False
     """These three are for an NI input. The first two replace the device's own."""
+    calibrated: AwareDatetime | None = None
+    zeroed: AwareDatetime | None = None
+    """When the window last set its gain, and its offset."""
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
@@ -78,11 +83,14 @@ class RigChannel(Section):
         own = self.model_dump(include={"name", "site", "unit", "gain", "offset", "distance_cm"})
         return Channel(**own, rate_hz=rate_hz, start_s=start_s)
 
-    def in_volts_at(self, rate_hz: float, start_s: float = 0.0) -> Channel:
-        """Volts are no pressure until the rig or a calibration gives a gain."""
+    def raw_at(self, rate_hz: float, start_s: float = 0.0, raw_unit: str = "V") -> Channel:
+        """Raw values are no pressure until the rig or a calibration gives a gain."""
         channel = self.sampled_at(rate_hz, start_s)
-        raw_unit = "V/V" if self.bridge else "V"
-        if "gain" in self.model_fields_set or self.unit == raw_unit:
+        raw_unit = "V/V" if self.bridge else raw_unit
+        if "gain" in self.model_fields_set or self.unit in (
+            raw_unit,
+            "V/V" if self.bridge else "V",
+        ):
             return channel
         if self.bridge and channel.mmhg_per_unit:
             return replace(channel, gain=_USUAL_MMHG_PER_V_V / channel.mmhg_per_unit)
@@ -158,6 +166,10 @@ class Rig(Section):
         ]
 
     @property
+    def is_hardware(self) -> bool:
+        return not isinstance(self.device, ReplaySettings | SimulatorSettings)
+
+    @property
     def recipes(self) -> list[Recipe]:
         made = (Recipe(index=i, **x.model_dump()) for i, x in enumerate(self.calculated))
         return [recipe.suited_to(SPECIES[self.species]) for recipe in made]
@@ -187,22 +199,47 @@ class Rig(Section):
 
     def calibrated(self, steps: Iterable[Calibration]) -> Self:
         """Return the rig with the gain and offset of each channel's last step."""
-        last = {step.channel: {"gain": step.gain, "offset": step.offset} for step in steps}
-        channels = tuple(c.model_copy(update=last.get(c.name)) for c in self.channels)
-        return self.model_copy(update={"channels": channels})
+        last, now = (
+            {x.channel: x for x in steps},
+            datetime.now().astimezone().replace(microsecond=0),
+        )
+
+        def changed(channel: RigChannel) -> RigChannel:
+            if not (step := last.get(channel.name)):
+                return channel
+            is_zero = step.text.startswith(ZEROED)
+            times = {"zeroed": now} if is_zero else {"zeroed": now, "calibrated": now}
+            return channel.model_copy(update={"gain": step.gain, "offset": step.offset, **times})
+
+        return self.model_copy(update={"channels": tuple(map(changed, self.channels))})
+
+    def uncalibrated(self) -> list[str]:
+        """Name the channels that would be recorded as raw values."""
+        return [
+            channel.name
+            for device, channels in self.devices()
+            if isinstance(device, NidaqSettings | DataqSettings)
+            or getattr(device, "values", "") == "raw"
+            for channel in channels
+            if channel.raw_at(1.0).raw_unit
+        ]
 
     def with_recipes(self, recipes: Iterable[Recipe]) -> Self:
         made = (RigRecipe(**{k: v for k, v in asdict(x).items() if k != "index"}) for x in recipes)
         return self.model_copy(update={"calculated": tuple(made)})
 
     def as_toml(self) -> str:
+        return tomli_w.dumps(self.as_stored())
+
+    def as_stored(self) -> dict[str, Any]:
+        """What its file holds."""
         stored = self.model_dump(mode="json", exclude_none=True)
         stored["channels"] = [
             c.model_dump(exclude_unset=True, exclude_none=True) for c in self.channels
         ]
         for key, part in (("alarms", self.alarms), ("layout", self.layout)):
             stored[key] = part.model_dump(mode="json", exclude_defaults=True)
-        return tomli_w.dumps({key: value for key, value in stored.items() if value})
+        return {key: value for key, value in stored.items() if value}
 
 
 def _require_inputs(key: str, device: DeviceSettings, channels: tuple[RigChannel, ...]) -> None:

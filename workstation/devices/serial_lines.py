@@ -49,7 +49,10 @@ class SerialLines:
     def open(self) -> Sequence[Channel]:
         self._port.open()
         self._begin()
-        return [channel.sampled_at(self._settings.rate_hz) for channel in self._channels]
+        rate_hz, is_raw = self._settings.rate_hz, self._settings.values == "raw"
+        return [
+            x.raw_at(rate_hz, 0, "raw") if is_raw else x.sampled_at(rate_hz) for x in self._channels
+        ]
 
     def close(self) -> None:
         self._port.close()

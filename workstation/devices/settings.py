@@ -10,6 +10,7 @@ from workstation.model.channel import MAX_RATE_HZ
 RateHz = Annotated[float, Field(gt=0, le=MAX_RATE_HZ, title="Samples a second")]
 Speed = Annotated[float, Field(gt=0, le=10_000, description="1 is true speed")]
 Terminal = Literal["differential", "rse", "nrse", "pseudo-differential"]
+_CUFFS: dict[str, Any] = {"group": "It drives cuffs (experimental)"}
 
 
 class Section(BaseModel):
@@ -22,6 +23,15 @@ class SerialLinesSettings(Section):
     baud: int = Field(default=115200, gt=0, lt=2**31)
     rate_hz: RateHz
     counter: bool = Field(default=False, description="Each line starts with a sample count")
+    values: Literal["calibrated", "raw"] = Field(
+        default="calibrated",
+        title="It sends",
+        json_schema_extra={
+            "must_choose": True,
+            "titles": {"calibrated": "mmHg", "raw": "Volts or counts"},
+        },
+        description="Volts or counts must be calibrated before they mean anything",
+    )
 
 
 class DataqSettings(Section):
@@ -43,10 +53,15 @@ class NidaqSettings(Section):
     cuff_outputs: str = Field(
         default="",
         pattern=r"^(\s*(\w+/)?ao\d+\s*,\s*(\w+/)?ao\d+\s*)?$",
-        description="Experimental. For the upper and the lower cuff, such as ao0, ao1",
+        description="For the upper and the lower cuff, such as ao0, ao1",
+        json_schema_extra=_CUFFS,
     )
     cuff_mmhg_per_v: float = Field(
-        default=50, ge=25, title="Cuffs (mmHg/V)", description="Of their regulators"
+        default=50,
+        ge=25,
+        title="Cuffs (mmHg/V)",
+        description="Of their regulators",
+        json_schema_extra=_CUFFS,
     )
     cuff_vent_v: float = Field(
         default=0,
@@ -54,6 +69,7 @@ class NidaqSettings(Section):
         le=5,
         title="Cuffs vent at (V)",
         description="The command for no pressure",
+        json_schema_extra=_CUFFS,
     )
 
     def input_name(self, given: int | str | None, position: int) -> str:

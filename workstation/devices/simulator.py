@@ -20,7 +20,11 @@ class Simulator:
         self, settings: SimulatorSettings, channels: tuple[RigChannel, ...], species: str
     ) -> None:
         self.speed = settings.speed
-        self._animal = Animal(species, settings.seed, has_cuffs=settings.cuffs, has_cardiac=True)
+        inputs = {channel.name if channel.input is None else channel.input for channel in channels}
+        has_cardiac = not inputs <= {*LINE_SITES, *_USUAL, *_WITH_CUFFS}  # it costs time
+        self._animal = Animal(
+            species, settings.seed, has_cuffs=settings.cuffs, has_cardiac=has_cardiac
+        )
         self.output = self._animal.cuffs
         usual = (RigChannel(name=name) for name in (_WITH_CUFFS if settings.cuffs else _USUAL))
         chosen = chosen_from(list(self._animal.channels), channels or tuple(usual))

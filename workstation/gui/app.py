@@ -38,20 +38,19 @@ def catalog_in_background() -> Future[Catalog]:
     return in_background(read_catalog)
 
 
-def live_window(rig: Rig | None, at_once: RecordOrder | None = None) -> LiveWindow:
+def live_window(
+    rig: Rig | None, at_once: RecordOrder | None = None, rig_path: Path | None = None
+) -> LiveWindow:
     """Make the live window. With no rig it offers the last one, or else the simulator."""
     last = None if rig else last_rig()
+    used, path = last or (rig or demo_rig("swine"), rig_path)
     desktop = Desktop(Preferences.load())
-    window = LiveWindow(
-        rig or last or demo_rig("swine"), desktop.preferences, catalog_in_background(), desktop.open
-    )
-    set_up = ("Set up…", window.commands.set_up)
+    window = LiveWindow(used, desktop.preferences, catalog_in_background(), desktop.open, path)
+    set_up = ("Set up…", window.rig_commands.set_up)
     if last:
-        names = ", ".join(channel.name for channel in last.channels)
-        text = f"Your last rig is ready: {last.device.kind}, with {names}. Zero the lines first."
-        window.banners.say(
-            "welcome", text, "offer", ("Preview", window.commands.toggle_preview), set_up
-        )
+        names = ", ".join(channel.name for channel in used.channels)
+        text = f"Your last rig is ready{f': {path.stem}' if path else ''}, with {names}."
+        window.banners.say("welcome", text, "offer", ("Preview", window.commands.preview), set_up)
     else:
         window.bench.start(at_once)
         window.tick()
@@ -74,11 +73,15 @@ def run_review(path: Path, rate_hz: float | None) -> None:
 
 
 def run_window(
-    rig: Rig | None, at_once: RecordOrder | None = None, *, quit_when_saved: bool = False
+    rig: Rig | None,
+    at_once: RecordOrder | None = None,
+    *,
+    quit_when_saved: bool = False,
+    rig_path: Path | None = None,
 ) -> list[Finished | Failure]:
     """Run the live window until it closes, and return what became of each recording."""
     app = application()
-    window = live_window(rig, at_once)
+    window = live_window(rig, at_once, rig_path)
     outcomes: list[Finished | Failure] = []
     window.saved.connect(outcomes.append)
     if quit_when_saved:

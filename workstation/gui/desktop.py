@@ -27,7 +27,7 @@ class Desktop(QObject):
 
     def open(self, parent: QWidget | None, path: Path, rate_hz: float | None = None) -> QWidget:
         """Review a session, or offer any other file for import."""
-        from workstation.gui.panels.import_dialog import ImportDialog
+        from workstation.gui.forms.import_dialog import ImportDialog
 
         if is_session(path):
             return self.review(path)
@@ -40,7 +40,6 @@ class Desktop(QObject):
         if not (window := self._reviews.get(path := path.resolve())):
             window = self._reviews[path] = ReviewWindow(Review(path), self.preferences, self.open)
             window.destroyed.connect(lambda: self._reviews.pop(path))
-            window.resize(window.screen().availableSize() * 0.92)
         self.preferences.remember(path)
         window.show()
         window.activateWindow()

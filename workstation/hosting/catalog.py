@@ -21,6 +21,11 @@ class Catalog:
     def of_kind(self, kind: Kind) -> dict[str, PluginInfo]:
         return {plugin.name: plugin for plugin in self.plugins if plugin.kind == kind}
 
+    def title_of(self, kind: Kind, name: str) -> str:
+        """What people call a plugin."""
+        plugin = self.of_kind(kind).get(name)
+        return plugin.title if plugin else "Automatic" if name == "auto" else name
+
     @property
     def sites(self) -> tuple[str, ...]:
         """The built-in sites, and then those that measures add."""

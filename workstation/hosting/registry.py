@@ -77,8 +77,8 @@ class PluginInfo:
     source: PluginSource
     title: str = ""
     sites: tuple[str, ...] = ()
+    """Those that a measure or an estimator takes."""
     columns: tuple[Column, ...] = ()
-    """These two are a measure's."""
 
 
 def plugin_folder() -> Path:
@@ -134,7 +134,9 @@ def describe(plugin: type[Plugin], source: PluginSource) -> PluginInfo:
             defaults=plugin.parameters.model_dump(mode="json"),
             source=source,
             title=str(plugin.title or plugin.name),
-            sites=tuple(plugin.sites) if issubclass(plugin, Measure) else (),
+            sites=tuple(
+                getattr(plugin, "sites" if issubclass(plugin, Measure) else "accepts_sites", ())
+            ),
             columns=tuple(plugin.columns) if issubclass(plugin, Measure) else (),
         )
 

@@ -1,21 +1,28 @@
 """The rig in use, and its sessions: the one that is running, and those that are still closing."""
 
+from pathlib import Path
+
 from workstation.devices.rig import Rig
 from workstation.hosting.catalog import Catalog
 from workstation.live.recorder_client import News
-from workstation.live.rigs import remember_rig
+from workstation.live.rigs import remember_rig, rigs_folder, update_rig
 from workstation.live.session import LiveSession
+from workstation.model.recording import Subject, without_animal
 from workstation.recording.recorder import Saved
 from workstation.recording.take import RecordOrder
 from workstation.runtime.worker import Failure
+from workstation.sessions.places import new_session_path
 from workstation.sessions.timeline import Timeline
 
 
 class Bench:
     """Starts and ends the live sessions of one window. `poll` it often; nothing here waits."""
 
-    def __init__(self, rig: Rig) -> None:
-        self.rig = rig
+    def __init__(self, rig: Rig, rig_path: Path | None = None) -> None:
+        self.rig, self.rig_path = rig, rig_path
+        """The rig's `subject` is the animal on the table. Changes are written to `rig_path`."""
+        self.last_subject: Subject = {}
+        """The animal that was recorded last."""
         self.catalog: Catalog | None = None
         self.session: LiveSession | None = None
         self.timeline = Timeline(signals=[])
@@ -23,6 +30,11 @@ class Bench:
         self.is_quitting = False
         self._ending: list[LiveSession] = []
         self._wants_start = False
+        self._stops_seen = 0
+
+    @property
+    def subject(self) -> Subject:
+        return {**self.rig.subject, "species": self.rig.species}
 
     @property
     def is_recording(self) -> bool:
@@ -36,25 +48,54 @@ class Bench:
     def start(self, at_once: RecordOrder | None = None) -> None:
         """Begin a session, which previews unless it is to record `at_once`."""
         self.end()
-        remember_rig(self.rig)
+        remember_rig(self.rig, self.rig_path)
+        self._stops_seen = 0
         self.session = LiveSession(self.rig, isolated=True, at_once=at_once, catalog=self.catalog)
         self.timeline = self.session.timeline
 
-    def restart_with(self, rig: Rig) -> None:
+    def restart_with(self, rig: Rig, path: Path | None) -> None:
         """Preview another rig, once the old session has let go of the device."""
-        self.rig, self._wants_start = rig, True
+        self.rig, self.rig_path, self._wants_start = rig, path, True
         self.end()
 
     def keep(self, rig: Rig) -> None:
-        """Take a rig that differs only in its gains or limits, and go on sampling."""
-        self.rig = rig
-        remember_rig(rig)
+        """Take a rig that differs only in what needs no new session, and write it to its file.
 
-    def record(self, order: RecordOrder) -> None:
-        if self.session and not self.session.status.has_ended:
-            self.session.record(order)
+        If that fails, the rig is still in use, and the error says why.
+        """
+        self.rig = rig
+        if self.session:
+            self.session.arrange(rig.layout)
+        try:
+            if self.rig_path and (rig.is_hardware or self.rig_path.parent == rigs_folder()):
+                update_rig(rig, self.rig_path)
+        finally:
+            remember_rig(rig, self.rig_path)
+
+    def change_subject(self, subject: Subject) -> None:
+        """Describe the animal anew. A recording under way gets it too, with an audit entry."""
+        old = self.subject
+        own = {key: value for key, value in subject.items() if key != "species"}
+        self.rig = self.rig.model_copy(update={"subject": own})
+        if self.session and not self.is_recording:
+            self.session.weigh(own)
+        elif self.session and self.subject != old:
+            self.session.change_subject(old, self.subject)
+
+    def record(self, folder: Path) -> None:
+        """Record the animal on the table, in a new file."""
+        if self.session:
+            self.session.seal_stopped()
+            self._follow_stops()
+        path = new_session_path(folder, str(self.rig.subject.get("id", "")))
+        if (session := self.session) and not session.status.has_ended:
+            if session.stop_count:
+                session.clear_screen()
+            session.record(
+                RecordOrder(path, dict.fromkeys(session.rig.subject, "") | self.rig.subject)
+            )
         else:
-            self.start(order)
+            self.start(RecordOrder(path))
 
     def end(self) -> None:
         if self.session:
@@ -72,6 +113,7 @@ class Bench:
     def poll(self) -> list[News]:
         """Return what has happened. A recording that could not be saved cancels quitting."""
         news = [x for each in (*self._ending, *filter(None, [self.session])) for x in each.poll()]
+        self._follow_stops()
         if any(isinstance(x, Saved) and isinstance(x.outcome, Failure) for x in news):
             self.is_quitting = False
         self._ending = [session for session in self._ending if not session.has_closed]
@@ -80,3 +122,11 @@ class Bench:
             if not (self.session or self.is_quitting):
                 self.start()
         return news
+
+    def _follow_stops(self) -> None:
+        """Once a recording has stopped, whatever comes next is another animal."""
+        if (session := self.session) and session.stop_count > self._stops_seen:
+            self._stops_seen, self.last_subject = session.stop_count, self.subject
+            self.rig = self.rig.model_copy(update={"subject": without_animal(self.rig.subject)})
+            if not (self.is_quitting or session.status.has_ended):
+                session.begin_next_animal(self.rig.subject)

@@ -32,7 +32,11 @@ class LiveMeasures:
         self.feeder = Feeder(timeline.signals, 0.0, start)
         self._tables: dict[str, HeldTable] = {}
         self._told: set[str] = set()
-        self.kinship = Kinship(estimated_from([signal.channel for signal in timeline.signals]))
+        self.forget_kinship()
+
+    def forget_kinship(self) -> None:
+        """Judge anew whether the lines are of one animal."""
+        self.kinship = Kinship(estimated_from([x.channel for x in self._timeline.signals]))
 
     def advance(self, uncalibrated: Sequence[str], *, has_ended: bool) -> list[str]:
         """Feed the measures and take their rows. Returns each warning once."""

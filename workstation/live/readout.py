@@ -9,9 +9,10 @@ import numpy as np
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat, known
 from workstation.model.measured import Heading, MeasuredTable
+from workstation.model.recording import Span
 from workstation.model.sheet import glance_text
 from workstation.model.table import Table
-from workstation.sessions.quantities import AORTIC
+from workstation.sessions.quantities import AORTIC, quantities_of, rows_of, used_of
 from workstation.sessions.timeline import Series, Timeline
 
 MEASURING = "measuring"
@@ -83,6 +84,16 @@ def readouts_at(timeline: Timeline, time_s: float) -> dict[str, Readout]:
     }
 
 
+def readouts_over(timeline: Timeline, span_s: Span) -> dict[str, Readout]:
+    """The numbers of every table, pooled over a stretch."""
+    found = {AORTIC: Readout(doubt="no aortic estimate" if timeline.measured else "not analysed")}
+    for table, quantities in quantities_of(timeline).items():
+        rows = rows_of(timeline, table, *span_s)
+        values = {x.column.name: x.pooled(rows) for x in quantities}
+        found[table] = Readout(values) if used_of(rows) else Readout(doubt="no valid cycle in it")
+    return found
+
+
 def caption_text(heading: Heading, now: Readout) -> str:
     """A channel's numbers in a few letters, such as "124/71 (88)" or "mean 37.2"."""
     known = {
@@ -98,9 +109,16 @@ def caption_text(heading: Heading, now: Readout) -> str:
     return f"{first.title} {known[first.name]}" if first and first.name in known else ""
 
 
-def mean_text(signal: Series, time_s: float) -> str:
-    """The mean of a channel's last two seconds, for one that has no measurements."""
-    mean = _mean(signal.between(time_s - _AVERAGED_S, time_s))
+def just_before(time_s: float) -> Span:
+    """The stretch that a readout of this moment is the mean of."""
+    return time_s - _AVERAGED_S, time_s
+
+
+def mean_text(signal: Series, span_s: Span) -> str:
+    """The mean of a channel that has no measurements; empty for a stretch too long to read now."""
+    if span_s[1] - span_s[0] > _SEARCHED_S:
+        return ""
+    mean = _mean(signal.between(*span_s))
     return f"mean {glance_text(mean)}" if math.isfinite(mean) else ""
 
 

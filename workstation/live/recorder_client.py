@@ -5,11 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from workstation.devices.rig import Rig
-from workstation.model.recording import Event
+from workstation.model.audit import SubjectChange
+from workstation.model.chart_layout import ChartLayout
+from workstation.model.recording import Event, Subject
 from workstation.recording import cuff_drive, recorder
 from workstation.recording.recorder import Saved, Status
 from workstation.recording.take import RecordOrder, TakeStatus
 from workstation.runtime.worker import Failure, Link, Process, Thread
+from workstation.storage.journal.entries import Arranged
 
 News = Event | Saved | Failure
 _SOUND_S = 5.0
@@ -27,8 +30,11 @@ class RecorderClient:
         """The recordings that have begun and whose files are not yet made."""
         self.was_cut_off = False
         """The recorder died in a recording that had been going well."""
+        self.stop_count = 0
+        """How many recordings have been stopped, and have all their results."""
         self._is_closing = self._has_failed = self._has_opened = False
         self._is_ordered = at_once is not None
+        self._sealed: str | None = None
         self._link: Link = (
             Process(recorder.serve, rig, at_once, expendable=False)
             if isolated
@@ -54,14 +60,32 @@ class RecorderClient:
         self._is_ordered = True
         self._link.send(order)
 
+    def seal_stopped(self) -> None:
+        """Finish a stopped recording at once, without waiting for its last results."""
+        if self.status.take and self.status.take.is_stopped:
+            self._seal()
+
     def stop(self) -> None:
         self._link.send(recorder.Stop())
+
+    def pause(self, *, is_on: bool) -> None:
+        self._link.send(recorder.Pause(is_on))
+
+    def arrange(self, layout: ChartLayout) -> None:
+        """Have this recording, and later ones, keep the window's layout."""
+        self._link.send(Arranged(layout.as_json()))
+
+    def change_subject(self, old: Subject, new: Subject) -> None:
+        self._link.send(SubjectChange.of(old, new, self.status.now_s))
+
+    def add_event(self, event: Event) -> None:
+        self._link.send(event)
 
     def note(
         self, text: str, kind: str = "note", time_s: float | None = None, channel: str = ""
     ) -> None:
         time_s = self.status.now_s if time_s is None else time_s
-        self._link.send(Event(time_s=time_s, kind=kind, text=text, channel=channel))
+        self.add_event(Event(time_s=time_s, kind=kind, text=text, channel=channel))
 
     def move(self, path: Path) -> None:
         self._link.send(recorder.Move(path))
@@ -80,7 +104,9 @@ class RecorderClient:
     def _seal(self) -> None:
         """Let the recorder finish a stopped recording, for which no more results will come."""
         self._link.send(recorder.Seal())
+        self._sealed = self.status.take.identity if self.status.take else None
         self.status = replace(self.status, take=None)
+        self.stop_count += 1
 
     def _follow(self, message: object) -> list[News]:
         """Update the state from one of the recorder's messages, and return it if it is news."""
@@ -88,7 +114,8 @@ class RecorderClient:
             case recorder.Opened():
                 self._has_opened = True
             case Status(take=take):
-                self.status = message
+                is_sealed = take and take.identity == self._sealed
+                self.status = replace(message, take=None) if is_sealed else message
                 if take:
                     self._is_ordered &= take.is_stopped and take.identity in self.saving
                     self.saving[take.identity] = take.path

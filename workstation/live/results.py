@@ -6,12 +6,14 @@ from functools import partial
 from workstation.hosting.analysis_process import AnalysisProcess, start_analysis
 from workstation.hosting.catalog import Catalog
 from workstation.live.feeder import Feeder
+from workstation.live.measures import NOT_CALIBRATED
 from workstation.live.readout import Readout, readout_at
 from workstation.live.signals import LiveSignals
 from workstation.live.volumes import LiveVolumes
 from workstation.model.results import MEASURED, Method, ModelRecord, Provenance, Update
 from workstation.model.species import Species
 from workstation.recording.calibrating import flush_test
+from workstation.recording.recorder import AnalysisEnded
 from workstation.sessions.timeline import Timeline
 
 _BEHIND_S = 2.0
@@ -26,7 +28,7 @@ class LiveResults:
         to_recorder: Callable[[object], None],
     ) -> None:
         self._timeline, self._to_recorder = timeline, to_recorder
-        self._species, self._weight_kg = species, weight_kg
+        self._species, self.weight_kg = species, weight_kg
         self.volumes = LiveVolumes(timeline)
         self.analysis: Feeder[AnalysisProcess] | None = None
         self.model: ModelRecord | None = None
@@ -38,6 +40,7 @@ class LiveResults:
     def start(self, method: Method, catalog: Catalog | None) -> None:
         """Replace any running analysis. What is on screen stays."""
         self.close()
+        self._to_recorder(AnalysisEnded())
         self.model, self.line_faults, self._no_estimate = None, {}, "starting"
         signals, now_s = self._timeline.signals, self._timeline.end_s
         start = partial(
@@ -47,7 +50,7 @@ class LiveResults:
             live=True,
             is_awaited=True,
             catalog=catalog,
-            weight_kg=self._weight_kg,
+            weight_kg=self.weight_kg,
         )
         self.analysis, self.provenance = Feeder(signals, now_s, start), None
 
@@ -64,7 +67,9 @@ class LiveResults:
         """Feed the analysis and take its results. Returns its failure, once, or else nothing."""
         if not (analysis := self.analysis):
             return ""
-        updates = analysis.advance(self._timeline.end_s, has_ended=has_ended)
+        updates = analysis.advance(
+            self._timeline.end_s, has_ended=has_ended, withheld=self._timeline.uncalibrated
+        )
         if (made := analysis.process and analysis.process.about) and not self.provenance:
             self.provenance = made
             self._to_recorder(made)
@@ -87,6 +92,8 @@ class LiveResults:
         trouble = self._no_estimate
         if self.provenance and self._timeline.end_s - analysis.done_until_s > _BEHIND_S * speed:
             trouble = "the analysis is behind"
+        if self.provenance and self.provenance.lines.keys() <= {*self._timeline.uncalibrated}:
+            trouble = NOT_CALIBRATED
         trouble = trouble if has_signal else "no signal"
         trouble = "the analysis has stopped" if analysis.failure else trouble
         return readout_at(self._timeline.beats, analysis.done_until_s, trouble)

@@ -17,10 +17,12 @@ from workstation.model.audit import Amendment
 from workstation.model.block import Block
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import ARTERIAL_SITES, Channel
+from workstation.model.clock import later
 from workstation.model.cuff import CUFF_SITES
-from workstation.model.recording import Event, weight_kg_of
+from workstation.model.recording import Event, Span, Subject, weight_kg_of
 from workstation.model.results import Method
 from workstation.model.species import species_named
+from workstation.model.table import Table
 from workstation.model.volume import OUTPUT_EVENT
 from workstation.recording import recorder
 from workstation.recording.calibrating import STRETCH_S, Stretch
@@ -78,7 +80,7 @@ class LiveSession(RecorderClient):
 
     @property
     def uncalibrated(self) -> list[str]:
-        return self.signals.uncalibrated() if self.signals else []
+        return list(self.timeline.uncalibrated)
 
     def amend(self, old: Event, new: Event | None) -> None:
         self._link.send(Amendment.of(old, new))
@@ -88,11 +90,13 @@ class LiveSession(RecorderClient):
         if old.kind == OUTPUT_EVENT:
             self.results.volumes.calibrate()
 
-    def stretch(self, index: int) -> Stretch:
-        """Return a channel's newest raw values, from which a calibration is made."""
+    def stretch(self, index: int, span_s: Span | None = None) -> Stretch:
+        """Return a channel's raw values, the newest or those of `span_s`, to calibrate by."""
         assert self.signals  # there is no index before then
         start_s, raw = self.signals.newest_raw(index, STRETCH_S)
         channel = self.signals.current(index)
+        if span_s:
+            return Stretch(channel, start_s, self.signals.raw_between(index, *span_s))
         is_stale = self.is_silent or channel.name in self.silent_channels
         return Stretch(channel, start_s, raw * (math.nan if is_stale else 1))
 
@@ -102,6 +106,33 @@ class LiveSession(RecorderClient):
             self.signals.history.append(step)
             self._link.send(step)
             self.note(step.text, CALIBRATION_EVENT, channel=step.channel)
+        self.timeline.uncalibrated = self.signals.uncalibrated()
+        self.timeline.revision += 1
+
+    def weigh(self, subject: Subject) -> None:
+        """Analyse with this animal's weight from now on. Not for use while recording."""
+        if (weight_kg := weight_kg_of(subject, self.species)) != self.results.weight_kg:
+            self.results.weight_kg = weight_kg
+            if self.results.analysis:
+                self._start_analysis()
+
+    def clear_screen(self) -> None:
+        """Take the events, the trends and the cardiac output so far off the screen."""
+        timeline = self.timeline
+        timeline.events, timeline.start_s = Table(Event), timeline.end_s
+        timeline.started = later(timeline.started, timeline.end_s - timeline.zero_s)
+        timeline.zero_s = timeline.end_s
+        self.results.volumes.calibrate()
+
+    def begin_next_animal(self, subject: Subject) -> None:
+        """Go on sampling, with nothing left of the animal that was recorded."""
+        self.clear_screen()
+        self.results.weight_kg = weight_kg_of(subject, self.species)
+        if self.results.analysis or self._knows_of_strangers:
+            self._start_analysis()
+        if self.measures:
+            self.measures.forget_kinship()
+        self._knows_of_strangers = False
 
     def look_at(self, start_s: float, stop_s: float) -> None:
         """Read a stretch back from the journal if it has left memory. Call it before drawing."""
@@ -113,7 +144,9 @@ class LiveSession(RecorderClient):
         self.method, self._catalog = method, catalog
         if self.signals:
             self._start_analysis()
-            self.note(f"{method.estimator}, with {method.stroke_volume} stroke volume", "analysis")
+            self.note(
+                f"Method: {method.estimator}, with {method.stroke_volume} stroke volume", "analysis"
+            )
 
     def close(self) -> None:
         self.results.close()
@@ -167,7 +200,7 @@ class LiveSession(RecorderClient):
                 self._open(channels)
             case Block():
                 self._add_samples(message)
-            case Status(take=take) if take:
+            case Status() if take := self.status.take:
                 self.timeline.zero_s, self.timeline.started = take.origin_s, take.started
             case Event():
                 self.timeline.events.insert(message)
@@ -178,6 +211,7 @@ class LiveSession(RecorderClient):
     def _open(self, channels: tuple[Channel, ...]) -> None:
         self.signals = LiveSignals(channels, self.species.analysis_rate_hz, self.rig.recipes)
         self.timeline.signals = self.signals.signals
+        self.timeline.uncalibrated = self.signals.uncalibrated()
         if not self._is_closing:
             self.measures = LiveMeasures(self.timeline, self.species, self._link.send)
         sites = {channel.site for channel in channels}

@@ -39,10 +39,13 @@ class _Held:
 
     def __getitem__(self, span: slice, /) -> FloatArray:
         start, stop, _ = span.indices(self.recent.stop)
+        return calibrated(self.raw(start, stop), start, self.channel, self._history)
+
+    def raw(self, start: int, stop: int) -> FloatArray:
         raw = self.recent.read(start, stop)
         if start < self.recent.start:
-            raw = np.where(np.isnan(raw), self.recalled.read(start, stop), raw)
-        return calibrated(raw, start, self.channel, self._history)
+            return np.where(np.isnan(raw), self.recalled.read(start, stop), raw)
+        return raw
 
     def summary(
         self, start: int, stop: int, most: int
@@ -113,6 +116,10 @@ class LiveSignals:
         channel, tape = self._held[index].channel, self._held[index].recent
         start = tape.stop - max(round(duration_s * channel.rate_hz), 2)
         return channel.start_s + start / channel.rate_hz, tape.read(start, tape.stop)
+
+    def raw_between(self, index: int, start_s: float, stop_s: float) -> FloatArray:
+        held = self._held[index]
+        return held.raw(held.index_at(start_s), min(held.index_at(stop_s), len(held)))
 
     def current(self, index: int) -> Channel:
         """The channel with its newest calibration."""

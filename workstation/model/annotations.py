@@ -1,5 +1,6 @@
 """All that users may change in a finished session. Samples and analyses stay as they were made."""
 
+import json
 import math
 from dataclasses import dataclass, fields
 from typing import Any, Self
@@ -11,7 +12,7 @@ from workstation.model.audit import Change
 from workstation.model.beat import Beat
 from workstation.model.calibration import Calibration
 from workstation.model.recipe import Recipe
-from workstation.model.recording import Event
+from workstation.model.recording import Event, Subject
 from workstation.model.species import LONGEST_BEAT_S
 from workstation.model.table import Table, column
 
@@ -38,7 +39,23 @@ class ChannelFacts:
     distance_cm: float = math.nan
 
 
-Row = Event | BeatEdit | Calibration | ChannelFacts | Recipe
+@dataclass(frozen=True, kw_only=True)
+class SubjectFacts:
+    """The whole subject as one row, so that one edit changes it and one undo restores it."""
+
+    index: float = 0.0
+    stored: str = "{}"
+
+    @classmethod
+    def of(cls, subject: Subject) -> Self:
+        return cls(stored=json.dumps(dict(subject), default=str))
+
+    @property
+    def subject(self) -> Subject:
+        return dict(json.loads(self.stored))
+
+
+Row = Event | BeatEdit | Calibration | ChannelFacts | Recipe | SubjectFacts
 
 
 @dataclass(frozen=True)
@@ -60,6 +77,8 @@ class Annotations:
     calibrations: Table[Calibration]
     channels: Table[ChannelFacts]
     recipes: Table[Recipe]
+    subjects: Table[SubjectFacts]
+    """It has one row."""
     audit: Table[Change]
     """In the order of the changes, and so not of their times."""
 
@@ -70,6 +89,10 @@ class Annotations:
         if edit.new:
             table.insert(edit.new)
         self.audit.extend([change])
+
+    @property
+    def subject(self) -> Subject:
+        return self.subjects.row(len(self.subjects) - 1).subject
 
     def copy(self) -> Self:
         return type(self)(**{item.name: getattr(self, item.name).copy() for item in fields(self)})

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
-from workstation.model.recording import Event
+from workstation.model.recording import SUBJECT_TITLES, Event, Subject
 from workstation.model.table import column
 
 
@@ -37,6 +37,30 @@ class Amendment:
     @classmethod
     def of(cls, old: Event, new: Event | None) -> Self:
         return cls(old, new, Change.now(event_change(old, new), old.time_s))
+
+
+@dataclass(frozen=True)
+class SubjectChange:
+    """What is known of the animal from now on, during the recording."""
+
+    subject: Subject
+    change: Change
+
+    @classmethod
+    def of(cls, old: Subject, new: Subject, time_s: float) -> Self:
+        return cls(new, Change.now(subject_change(old, new), time_s))
+
+
+def subject_change(old: Subject, new: Subject) -> str:
+    def shown(value: str | float) -> str:
+        return f"{value:g}" if isinstance(value, float) else f"'{value}'" if value else "none"
+
+    parts = (
+        f"{SUBJECT_TITLES.get(key, key)} from {shown(before)} to {shown(after)}"
+        for key in {**old, **new}
+        if (before := old.get(key, "")) != (after := new.get(key, ""))
+    )
+    return f"Changed {'; '.join(parts)}"
 
 
 def event_change(old: Event | None, new: Event | None) -> str:

@@ -9,6 +9,8 @@ from workstation.model.channel import Channel
 from workstation.model.table import column
 
 CALIBRATION_EVENT = "calibration"
+ZEROED = "Zeroed"
+"""The start of the text of a step that leaves the gain as it was."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,6 +12,21 @@ def time_of_day(started: str, time_s: float, decimals: int = 0) -> str:
     return ""
 
 
+def later(started: str, by_s: float) -> str:
+    """Move an ISO 8601 text on by some seconds. Any other text gives ""."""
+    with suppress(ValueError, OverflowError):
+        return (datetime.fromisoformat(started) + timedelta(seconds=by_s)).isoformat()
+    return ""
+
+
+def seconds_of_day(started: str) -> float | None:
+    """How long after midnight `started`, an ISO 8601 text, was; None if it is not one."""
+    with suppress(ValueError):
+        at = datetime.fromisoformat(started)
+        return 3600 * at.hour + 60 * at.minute + at.second + at.microsecond / 1e6
+    return None
+
+
 def clock_text(time_s: float, decimals: int = 0) -> str:
     """Format a time as 01:12:40, or 12:40 in the first hour. Part seconds are cut off."""
     size_s = round(abs(time_s), decimals) if decimals else int(abs(time_s) + 1e-6)

@@ -1,7 +1,7 @@
 """A channel's own measurements: a table with a row a cycle, in columns that a measure declares."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, make_dataclass, replace
 from functools import cache
 from typing import Any, Literal, Protocol, Self
@@ -89,6 +89,15 @@ class NewRows:
     columns: Columns
     warning: str = ""
     """What users must know of the whole table, such as a rate that is too low."""
+
+    def outside(self, spans_s: Sequence[tuple[float, float]]) -> "NewRows":
+        """Keep the rows that touch none of these stretches."""
+        columns = self.columns
+        for start_s, stop_s in spans_s if columns else ():
+            times_s = columns["time_s"]
+            is_clear = (times_s >= stop_s) | (times_s + columns["duration_s"] <= start_s + 1e-6)
+            columns = {name: values[is_clear] for name, values in columns.items()}
+        return replace(self, columns=columns)
 
     def within(self, start_s: float, stop_s: float) -> "NewRows":
         """Keep the rows that lie wholly in a stretch, on a clock that begins with it."""

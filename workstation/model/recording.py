@@ -24,8 +24,22 @@ SUBJECT_TITLES = {
     "operator": "Operator",
     "protocol": "Protocol",
 }
+OF_ONE_ANIMAL = ("id", "weight_kg")
+"""What the next animal must never inherit."""
 USERS_KINDS = ("note", "dose", "cardiac output", "interval", "excluded")
 """The events that users make, and may change. The others are the program's own record."""
+
+
+def without_animal(subject: Subject) -> dict[str, str | float]:
+    return {key: value for key, value in subject.items() if key not in OF_ONE_ANIMAL}
+
+
+def subject_text(subject: Subject) -> str:
+    """Such as "Pig 7 · swine · 41 kg"."""
+    weight = subject.get("weight_kg", "")
+    weight = f"{weight:g}" if isinstance(weight, float) else weight
+    parts = subject.get("id") or "No ID", subject.get("species"), weight and f"{weight} kg"
+    return " · ".join(" ".join(str(part).split())[:40] for part in parts if part)
 
 
 def weight_kg_of(subject: Subject, species: Species) -> float | None:

@@ -9,7 +9,7 @@ import numpy as np
 from workstation.analysis.quality.flaws import Flaw
 from workstation.analysis.quality.flush_test import flush_response
 from workstation.model.arrays import FloatArray
-from workstation.model.calibration import Calibration
+from workstation.model.calibration import ZEROED, Calibration
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
@@ -25,14 +25,17 @@ _NOISIEST_MMHG = 3.0
 _LEAST_STEP_MMHG = 20.0
 _MOST_MISMATCH = 0.2
 _ACCEPTABLE_DRIFT_MMHG = 2.0
+_MOST_OFFSET_MMHG = 20.0
+_PULSE_HZ, _LEAST_PULSE, _REPEATING = (0.4, 20.0), 0.05, 0.85
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """The newest raw values of a channel, which has its current calibration."""
+    """Some raw values of a channel, with the calibration that they have now."""
 
     channel: Channel
     start_s: float
+    """From when a calibration that is made from it holds."""
     raw: FloatArray
 
     @property
@@ -49,12 +52,37 @@ class Stretch:
         allowed = _STEADY_MMHG / per_unit if per_unit else _STEADY_SHARE * abs(step) or math.inf
         parts = [part.mean() for part in np.array_split(self.raw, min(_PARTS, len(self.raw)))]
         is_quiet = abs(gain) * self.raw.std() < _NOISIEST_MMHG * allowed
-        return bool(is_quiet and abs(gain) * np.ptp(parts) < allowed)
+        return bool(is_quiet and abs(gain) * np.ptp(parts) < allowed and not self._pulses(gain))
+
+    @property
+    def is_near_zero(self) -> bool:
+        """Whether it reads as a line in air might. What is no pressure cannot be told."""
+        return abs(self.reading) * (self.channel.mmhg_per_unit or 0) <= _MOST_OFFSET_MMHG
+
+    def _pulses(self, gain: float) -> bool:
+        """Whether it repeats as a heart does, however small: volts may be passing for mmHg."""
+        count, rate_hz = len(self.raw), self.channel.rate_hz
+        hz, spectrum = np.fft.rfftfreq(count, 1 / rate_hz), np.fft.rfft(self.raw - self.level)
+        wave = np.fft.irfft(spectrum * ((hz > _PULSE_HZ[0]) & (hz < _PULSE_HZ[1])), count)
+        if abs(gain) * np.ptp(wave) < _LEAST_PULSE or wave.std() < 0.5 * self.raw.std():
+            return False
+        lags = np.unique(np.linspace(1, min(0.6 * count, 1.5 * rate_hz), 300).astype(int))
+        alike = np.array([_likeness(wave[:-lag], wave[lag:]) for lag in lags])
+        return bool((alike[np.maximum.accumulate(alike < 0)] > _REPEATING).any())
 
 
-def zeroed(line: Stretch) -> Calibration:
+class FarFromZero(WorkstationError):
+    """A steady line reads too much to be in air, unless the user insists that it is."""
+
+
+def zeroed(line: Stretch, *, insist: bool = False) -> Calibration:
     _require_reading(line)
-    text = f"Zeroed; it read {line.reading:+.1f} {line.channel.unit}"
+    reading = f"{line.reading:+.1f} {line.channel.unit}"
+    if not (line.is_near_zero or insist):
+        raise FarFromZero(
+            f"{line.channel.name} reads {reading}, which is far from zero. Is it open to air?"
+        )
+    text = f"{ZEROED}; it read {reading}"
     return _step(line, line.channel.gain, -line.channel.gain * line.level, text)
 
 
@@ -124,6 +152,10 @@ def flush_test(fault: Fault, signals: Sequence[Series], species: Species) -> Eve
     return Event(time_s=end_s, kind=FLUSH_EVENT, text=f"Flush test: {text}", channel=fault.channel)
 
 
+def _likeness(first: FloatArray, second: FloatArray) -> float:
+    return float(first @ second / (math.sqrt((first @ first) * (second @ second)) + 1e-300))
+
+
 def _step(line: Stretch, gain: float, offset: float, text: str) -> Calibration:
     """A channel's first calibration holds from the start, since volts are no use to anyone."""
     time_s = 0.0 if line.channel.raw_unit else line.start_s
@@ -133,8 +165,8 @@ def _step(line: Stretch, gain: float, offset: float, text: str) -> Calibration:
 
 
 def _require_samples(line: Stretch) -> None:
-    if not np.isfinite(line.raw).all():
-        raise WorkstationError(f"{line.channel.name} needs {STRETCH_S:g} s of unbroken samples.")
+    if len(line.raw) < 2 or not np.isfinite(line.raw).all():
+        raise WorkstationError(f"{line.channel.name} needs a stretch of unbroken samples.")
 
 
 def _require_reading(line: Stretch) -> None:

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from workstation.devices.device import Device, EndOfSignal
 from workstation.devices.rig import Rig
-from workstation.model.audit import Amendment
+from workstation.model.audit import Amendment, SubjectChange
 from workstation.model.block import Block
+from workstation.model.breaks import PAUSE_EVENT, PAUSED, RESUMED
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import Channel
 from workstation.model.cuff import CUFF_EVENT
@@ -28,6 +29,7 @@ from workstation.recording.take import RecordOrder, Result, Take, TakeStatus
 from workstation.runtime.log import survived
 from workstation.runtime.worker import Failure, Link
 from workstation.storage.finishing import Finished
+from workstation.storage.journal.entries import Arranged
 
 _POLL_S = 0.01
 _STATUS_EVERY_S = 0.1
@@ -45,6 +47,18 @@ class Stop:
 @dataclass(frozen=True)
 class Seal:
     pass
+
+
+@dataclass(frozen=True)
+class Pause:
+    """Save nothing while `is_on`, and then go on in the same file."""
+
+    is_on: bool
+
+
+@dataclass(frozen=True)
+class AnalysisEnded:
+    """No later recording begins with the analysis that was running."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +132,7 @@ class _Recorder:
         self._reported_at = 0.0
         self._take: Take | None = None
         self._provenance: Provenance | None = None
+        self._arranged = Arranged(rig.layout.as_json())
         self._headings: list[Heading] = []
         self._calibrations: list[Calibration | Event] = []
         """With their events. A recording begins with all that were made before it."""
@@ -207,6 +222,8 @@ class _Recorder:
                 self._stop()
             case Seal() if self._take and self._take.is_stopped:
                 self._seal()
+            case Pause(is_on):
+                self._pause(is_on=is_on)
             case Move(path) if self._take and not self._take.is_stopped:
                 self._in_background(self._move, self._take, path)
             case cuff_drive.Order() if self._cuffs:
@@ -227,13 +244,31 @@ class _Recorder:
                     self._take.add(command)
             case Amendment() if self._take:
                 self._take.amend(command)
-            case Provenance() | Update() | Heading() | NewRows():
+            case SubjectChange() | Arranged():
+                self._describe(command)
+            case Provenance() | Update() | Heading() | NewRows() | AnalysisEnded():
                 self._keep_result(command)
             case Intervene(name) if intervene := getattr(self._device, "intervene", None):
                 intervene(name)
                 self._add_event(Event(time_s=self._newest_s, kind="intervention", text=name))
 
-    def _keep_result(self, result: Result) -> None:
+    def _describe(self, entry: SubjectChange | Arranged) -> None:
+        if isinstance(entry, Arranged):
+            self._arranged = entry
+        if self._take:
+            self._take.describe(entry)
+
+    def _pause(self, *, is_on: bool) -> None:
+        if (take := self._take) and not take.is_stopped and take.is_paused != is_on:
+            (take.pause if is_on else take.resume)(self._newest_s)
+            text = PAUSED if is_on else RESUMED
+            self._add_event(Event(time_s=self._newest_s, kind=PAUSE_EVENT, text=text))
+            self._report()
+
+    def _keep_result(self, result: Result | AnalysisEnded) -> None:
+        if isinstance(result, AnalysisEnded):
+            self._provenance = None
+            return
         if isinstance(result, Provenance):
             self._provenance = result
         elif isinstance(result, Heading):
@@ -249,6 +284,8 @@ class _Recorder:
         started = datetime.now().astimezone() - ago
         self._take = Take(order, self._rig, self._channels, self._newest_s, started)
         self._awake.enter_context(kept_awake())
+        if self._arranged.layout != "{}":
+            self._take.describe(self._arranged)
         for earlier in self._calibrations:
             self._take.add(earlier)
         under_way: list[Result] = [*filter(None, [self._provenance]), *self._headings]

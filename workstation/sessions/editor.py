@@ -9,14 +9,15 @@ from workstation.model.annotations import (
     ChannelFacts,
     Edit,
     Row,
+    SubjectFacts,
     channel_change,
 )
-from workstation.model.audit import Change, event_change
+from workstation.model.audit import Change, event_change, subject_change
 from workstation.model.beat import Beat
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
 from workstation.model.recipe import Recipe, require_unused
-from workstation.model.recording import Event
+from workstation.model.recording import Event, Subject
 from workstation.sessions.review import Review
 
 _Step = tuple[Edit, Change]
@@ -37,6 +38,11 @@ class Editor:
     def change_channel(self, old: ChannelFacts, new: ChannelFacts) -> None:
         if repr(old) != repr(new):
             self._edit(old, new, channel_change(old, new))
+
+    def change_subject(self, subject: Subject) -> None:
+        old = self.review.notes.subjects.row(0)
+        if old.subject != subject:
+            self._edit(old, SubjectFacts.of(subject), subject_change(old.subject, subject))
 
     def change_calibration(self, old: Calibration | None, new: Calibration | None) -> None:
         before, after = (

@@ -92,7 +92,7 @@ def sheet(review: Review, choice: Choice, progress: Progress) -> Sheet:
         case "events":
             return listings.event_sheet(review, span_s)
         case "waveforms":
-            return listings.waveform_sheet(review, span_s, progress)
+            return listings.waveform_sheet(review.timeline, span_s, progress)
         case "measured":
             return listings.measured_sheet(review, choice.channel, span_s, progress)
     return listings.beat_sheet(review, span_s, progress)
@@ -110,7 +110,7 @@ def _workbook(review: Review, choice: Choice, progress: Progress) -> Iterator[Sh
     if review.timeline.trace:
         yield listings.beat_sheet(review, span_s, progress)
     if choice.table == "waveforms":
-        yield listings.waveform_sheet(review, span_s, progress)
+        yield listings.waveform_sheet(review.timeline, span_s, progress)
     for name in review.measured:
         yield listings.measured_sheet(review, name, span_s, progress)
 

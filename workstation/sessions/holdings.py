@@ -5,7 +5,7 @@ from pathlib import Path
 
 from workstation.formats.read.readers import open_file
 from workstation.model.errors import WorkstationError
-from workstation.model.recording import USERS_KINDS, Samples
+from workstation.model.recording import SUBJECT_TITLES, USERS_KINDS, Samples
 from workstation.sessions.opened import OpenSession
 from workstation.sessions.places import OTHER_SUFFIXES
 from workstation.storage.hdf5.layout import PIECE
@@ -15,6 +15,7 @@ from workstation.storage.journal.records import is_journal
 _RESULT_HEADINGS = {"onset_s", "duration_s", "Cycles used", "Beats", "Duration"}
 """A table with one of these is a table of results that an export or a study made."""
 _TRACES = ("aortic estimate", "aortic analysed")
+_SUBJECT_CHANGES = tuple(f"Changed {title} from" for title in SUBJECT_TITLES.values())
 _NOT_SAMPLES = (".json", ".pdf", ".png", ".svg")
 
 
@@ -55,6 +56,7 @@ def _held_in(session: OpenSession) -> set[str]:
         *(event for event in notes.events if event.kind in USERS_KINDS),
         *notes.beat_edits,
         *notes.recipes,
+        *(x.what for x in notes.audit if x.what.startswith(_SUBJECT_CHANGES)),
         *(step for step in notes.calibrations if (step.gain, step.offset) != (1, 0)),
     ]
     return {*session.stored.raw_checksums(), *map(repr, rows)}

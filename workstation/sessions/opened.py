@@ -11,8 +11,10 @@ from workstation.model.arrays import FloatArray
 from workstation.model.audit import Change
 from workstation.model.calibration import Calibration, calibrated
 from workstation.model.channel import Channel
+from workstation.model.chart_layout import ChartLayout
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Recording, Samples
+from workstation.sessions.layouts import keep_layout, layout_of
 from workstation.storage.calculated import with_calculated
 from workstation.storage.files import FileState, require_writable, swap_in
 from workstation.storage.finishing import journal_of
@@ -67,7 +69,16 @@ class OpenSession:
             if was != now:
                 samples[index] = _Recalibrated(raw()[index], channel, now)
         events, recipes = self.notes.events, list(self.notes.recipes)
-        return replace(stored, channels=channels, samples=samples, events=events, recipes=recipes)
+        changed = replace(stored, channels=channels, samples=samples, subject=self.notes.subject)
+        return replace(changed, events=events, recipes=recipes)
+
+    @property
+    def layout(self) -> ChartLayout:
+        return layout_of(self.stored)
+
+    def keep_layout(self, layout: ChartLayout) -> None:
+        """Keep it for this user at once, and in the file at the next save."""
+        keep_layout(self.stored, layout)
 
     @property
     def whole_recording(self) -> Recording:

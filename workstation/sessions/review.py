@@ -11,7 +11,7 @@ from workstation.model.beat import Beat
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.measured import as_warnings
-from workstation.model.recording import Span
+from workstation.model.recording import Span, weight_kg_of
 from workstation.model.results import MEASURED, NO_ESTIMATOR
 from workstation.model.species import LONGEST_BEAT_S, SPECIES, Species
 from workstation.sessions.opened import OpenSession
@@ -36,7 +36,7 @@ class Review(OpenSession):
     @property
     def species(self) -> Species:
         """For scales alone: where none is known, it is human."""
-        return SPECIES.get(str(self.stored.recording.subject.get("species")), SPECIES["human"])
+        return SPECIES.get(str(self.notes.subject.get("species")), SPECIES["human"])
 
     def analysed(self) -> Timeline:
         """Return the `timeline`, or raise if there is no analysis."""
@@ -62,6 +62,17 @@ class Review(OpenSession):
         """The channels that have no measurements, or stale ones, in the current analysis."""
         fresh = {table.heading.channel for table in self.measured.values() if not table.is_stale}
         return [x.channel.name for x in self.timeline.signals if x.channel.name not in fresh]
+
+    def is_of_another_animal(self) -> bool:
+        """Whether the current analysis took a species or a weight that has been changed since."""
+        if self.beats is None or "species" not in (subject := self.notes.subject):
+            return False
+        made = self.beats.analysis.provenance
+        weight_kg = weight_kg_of(subject, self.species)
+        is_weighed = made.estimator not in (MEASURED, NO_ESTIMATOR) and made.network_sha256
+        return made.species != subject["species"] or bool(
+            is_weighed and made.weight_kg != weight_kg
+        )
 
     def show(self, current: str, overlaid: tuple[str, ...] = ()) -> None:
         """Make a new `timeline` for that analysis, with the traces of others laid over it."""
@@ -96,6 +107,7 @@ class Review(OpenSession):
             self.show(self.current, tuple(x.channel.name for x in self.timeline.overlays))
         elif self.beats is not None:
             self.timeline.volume_unit = self.beats.volume_unit
+        self.timeline.revision += 1
 
     def opening_span(self) -> Span:
         """A dozen beats' time from the first that is good. A live analysis begins with none."""

@@ -71,7 +71,13 @@ def _copy(scratch: Path, session: OpenSession) -> Iterator[h5py.File]:
     with hdf5_at(scratch, copy_of=session.path) as file:
         session.require_unchanged()
         write_annotations(file, session.notes)
+        _write_layout(file, session)
         yield file
+
+
+def _write_layout(file: h5py.File, session: OpenSession) -> None:
+    if (text := session.layout.as_json()) != file.attrs.get("layout", "{}"):
+        layout.set_attributes(file, {"layout": text})
 
 
 def write_part(file: h5py.File, review: Review, span_s: Span, progress: Progress) -> None:
@@ -89,6 +95,7 @@ def write_part(file: h5py.File, review: Review, span_s: Span, progress: Progress
         writer.calibrate(step)
     writer.write_whole(part.samples, progress)
     writer.close([])
+    _write_layout(file, review)
     layout.write_table(file, "calibrations", notes.calibrations)
     for beats in sorted(review.analyses.values(), key=lambda x: x is review.beats):
         _write_analysis(file, review, beats, span_s)

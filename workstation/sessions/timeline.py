@@ -1,8 +1,8 @@
 """What the window draws, live or stored: signals, the aortic trace, beats and events."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from workstation.model.channel import Channel
 from workstation.model.clock import time_of_day
 from workstation.model.measured import MeasuredTable
 from workstation.model.recording import Event, Samples
+from workstation.model.species import LONGEST_BEAT_S
 from workstation.model.table import Table
 from workstation.storage.calculated import interpolated
 from workstation.storage.hdf5.edited import EditedBeats
@@ -79,6 +80,32 @@ class Timeline:
     """The moment that users see as 00:00."""
     started: str = ""
     """When `zero_s` was, in ISO 8601; empty where that is unknown."""
+    uncalibrated: Sequence[str] = ()
+    """The live channels whose values are still raw."""
+    revision: int = 0
+    """Rises whenever an edit or a calibration changes what it holds."""
+
+    def unit_of(self, channel: Channel) -> str:
+        """The unit that its values are in now."""
+        return (channel.raw_unit or "raw") if channel.name in self.uncalibrated else channel.unit
+
+    def held_part(self, start_s: float, stop_s: float) -> "Timeline":
+        """Copy a stretch, which then stays as it is whatever becomes of this timeline."""
+
+        def held(signal: Series) -> Series:
+            first_s = signal.channel.start_s + signal.index_at(start_s) / signal.channel.rate_hz
+            return Series(replace(signal.channel, start_s=first_s), signal.between(start_s, stop_s))
+
+        return replace(
+            self,
+            signals=list(map(held, self.signals)),
+            trace=self.trace and held(self.trace),
+            overlays=list(map(held, self.overlays)),
+            beats=self.beats_between(start_s - LONGEST_BEAT_S, stop_s).copy(),
+            stored_beats=None,
+            start_s=start_s,
+            end_s=stop_s,
+        )
 
     def time_of_day(self, time_s: float, decimals: int = 0) -> str:
         return time_of_day(self.started, time_s - self.zero_s, decimals)

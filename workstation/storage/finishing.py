@@ -8,8 +8,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from workstation.model.audit import Amendment, Change
+from workstation.model.audit import Amendment, Change, SubjectChange
 from workstation.model.block import Block
+from workstation.model.breaks import is_loss, pauses_in
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError, file_error
 from workstation.model.measured import Heading, NewRows
@@ -30,10 +31,10 @@ from workstation.storage.files import (
 )
 from workstation.storage.hdf5.analyses import AnalysisWriter
 from workstation.storage.hdf5.calculated import write_calculated
-from workstation.storage.hdf5.edited import read_annotations
-from workstation.storage.hdf5.layout import PIECE, free_key, write_table
+from workstation.storage.hdf5.edited import read_annotations, write_subject
+from workstation.storage.hdf5.layout import PIECE, free_key, set_attributes, write_table
 from workstation.storage.hdf5.measured import MeasuredWriter
-from workstation.storage.hdf5.session import StoredSession
+from workstation.storage.hdf5.session import StoredSession, read_subject
 from workstation.storage.hdf5.session_writer import SessionWriter
 from workstation.storage.journal import entries
 from workstation.storage.journal.entries import Entry, Opening
@@ -170,8 +171,10 @@ def _transcribe(
                 analyses[number].write(update)
             case Heading() | NewRows():
                 measured.write(entry)
-            case entries.Closing():
-                closed = True
+            case _:
+                closed |= isinstance(entry, entries.Closing)
+                _describe(file, entry, log)
+    session.breaks += pauses_in(log.events, session.end_s)
     remarks = _remarks(reader, closed=closed)
     session.close(
         [
@@ -183,6 +186,14 @@ def _transcribe(
     write_calculated(file, replace(read_annotations(file), recipes=Table(Recipe, opening.recipes)))
     _close_analyses(file, opening, list(analyses.values()), measured, log.events)
     return remarks
+
+
+def _describe(file: h5py.File, entry: Entry, log: _Log) -> None:
+    if isinstance(entry, SubjectChange):
+        write_subject(file, entry.subject, read_subject(file))
+        log.changes.append(entry.change)
+    elif isinstance(entry, entries.Arranged):
+        set_attributes(file, {"layout": entry.layout})
 
 
 def _close_analyses(
@@ -216,6 +227,6 @@ def summary_of(session: StoredSession, path: Path, remarks: tuple[str, ...]) -> 
     return Finished(
         path=path,
         duration_s=recording.duration_s,
-        gap_count=sum(event.kind == "gap" for event in recording.events),
+        gap_count=sum(map(is_loss, recording.events)),
         remarks=remarks,
     )

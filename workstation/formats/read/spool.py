@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from workstation.model.arrays import FloatArray
-from workstation.model.recording import Samples
+from workstation.model.recording import Samples, Span
 
 _IN_MEMORY_BYTES = 256 << 10
 
@@ -41,8 +41,12 @@ class WithGaps:
     `stored` with NaN put in. A gap is (the stored sample that it precedes, its length).
     """
 
-    def __init__(self, stored: Samples, gaps: Sequence[tuple[int, int]]) -> None:
+    def __init__(
+        self, stored: Samples, gaps: Sequence[tuple[int, int]], breaks_s: Sequence[Span] = ()
+    ) -> None:
         self._stored = stored
+        self.breaks_s = breaks_s
+        """Those of its gaps that lie between a file's blocks, and are no fault."""
         self._firsts = np.array([0, *(before for before, _ in gaps), len(stored)])
         self._shifts = np.cumsum([0, *(length for _, length in gaps)])
         self._starts = self._firsts[:-1] + self._shifts

@@ -6,7 +6,7 @@ from workstation.formats.read.source import InputFile
 from workstation.formats.read.spool import Spool, WithGaps
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
-from workstation.model.recording import Event, Recording
+from workstation.model.recording import Event, Recording, Span
 
 
 @dataclass
@@ -14,6 +14,7 @@ class Track:
     channel: Channel
     spool: Spool
     gaps: list[tuple[int, int]] = field(default_factory=list)
+    breaks_s: list[Span] = field(default_factory=list)
     missing: int = 0
 
     @property
@@ -48,6 +49,7 @@ class Tracks:
         track = self._tracks[key]
         if (missing := round((start_s - track.end_s) * rate_hz)) > 0:
             track.gaps.append((len(track.spool), missing))
+            track.breaks_s.append((track.end_s, track.end_s + missing / rate_hz))
             track.missing += missing
         elif missing < -1:
             source.warn("some blocks overlap in time, and were put one after another")
@@ -58,7 +60,7 @@ class Tracks:
             raise self._source.bad("it has no samples")
         return Recording(
             channels=[track.channel for track in tracks],
-            samples=[WithGaps(track.spool, track.gaps) for track in tracks],
+            samples=[WithGaps(x.spool, x.gaps, x.breaks_s) for x in tracks],
             events=self.events,
             started=started,
         )

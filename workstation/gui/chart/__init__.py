@@ -1,1 +1,1 @@
-"""Internal. The scrolling chart and the trends."""
+"""Internal. The chart and the trends, and how the user drives them."""

@@ -1,208 +1,267 @@
 """The waveforms: a lane for each channel, one for the aorta, and one for stroke volume."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QMouseEvent, QPainter, QWheelEvent
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor, QPainter
 
-from workstation.gui.chart.beat_marks import BeatMarks
-from workstation.gui.chart.curve import Curve
-from workstation.gui.chart.lane import Caption, Lane
-from workstation.gui.chart.plot import Plot
-from workstation.gui.chart.scale import Scale
+from workstation.gui.chart.arrangement import AORTA, STROKES, Arrangement
 from workstation.gui.chart.viewport import Viewport
+from workstation.gui.drawing.beat_marks import BeatMarks
+from workstation.gui.drawing.curve import Curve
+from workstation.gui.drawing.lane import Caption, Lane
+from workstation.gui.drawing.plot import Plot
+from workstation.gui.drawing.scale import Scale, extent
 from workstation.gui.widgets.theme import Theme, faded, font
 from workstation.live.readout import MEASURING, Readout, caption_text, mean_text
 from workstation.model.arrays import FloatArray
-from workstation.model.channel import PERIPHERAL_SITES
+from workstation.model.channel import ARTERIAL_SITES, PERIPHERAL_SITES
+from workstation.model.recording import Span
 from workstation.model.species import LONGEST_BEAT_S
 from workstation.sessions.timeline import Series, Timeline
 
 _LEAST_MMHG = 20.0
+_USUAL_MMHG: dict[str, Span] = {
+    **dict.fromkeys(ARTERIAL_SITES, (40, 180)),
+    **dict.fromkeys(("cuff-upper", "cuff-lower", "excitation"), (0, 200)),
+    "lv": (-10, 150),
+    "rv": (-5, 50),
+    "pulmonary": (0, 50),
+    "venous": (-5, 20),
+}
+_SETTLES_AFTER_S = 3.0
 _MOST_SMOOTH_LANES = 6
 """Smoothed, wide lines are easier to read from across a room, but many of them cost frames."""
 _MOST_FAINT_LINES = 4
 
 
-@dataclass
-class _Drawn:
-    signal: Series
+@dataclass(eq=False)
+class Shown:
+    """A channel, the aortic trace or the stroke volumes, as the chart has it."""
+
+    key: str
+    title: str
+    unit: str
     colour: str
+    scale: Scale
+    weight: float
+    signal: Series | None = None
+    host: "Shown | None" = None
+    """The one whose lane it is drawn in: itself, another, or None while it is hidden."""
     lane: Lane | None = None
-    curve: Curve | None = None
-    in_aorta: Curve | None = None
-    """Its second curve, in the aortic lane."""
+    curves: list[tuple[Curve, float]] = field(default_factory=list)
+    """Each with the factor from its unit to that curve's."""
+    found: Span | None = None
+    """The least and the greatest of its values in sight."""
 
 
 class Chart(Plot):
-    def __init__(self, theme: Theme, timeline: Timeline, viewport: Viewport) -> None:
-        super().__init__(theme, timeline)
-        self._view = viewport
+    def __init__(
+        self, theme: Theme, timeline: Timeline, viewport: Viewport, arrangement: Arrangement
+    ) -> None:
+        super().__init__(theme, timeline, arrangement.layout)
+        self.viewport, self.arrangement = viewport, arrangement
         self._marks: BeatMarks | None = None
-        self._dragged_from: float | None = None
-        self._pressed_x = 0.0
+        self._overlays: list[tuple[Series, Curve]] = []
         self._is_smooth = len(timeline.signals) <= _MOST_SMOOTH_LANES
-        self._drawn = [_Drawn(s, theme.line(i)) for i, s in enumerate(timeline.signals)]
-        self._colour = theme.estimate if timeline.is_estimated else theme.text
-        reference = next((d for d in self._drawn if self._is_at(d, ("aortic",))), None)
-        for drawn in self._drawn:
-            if drawn is not reference or not timeline.trace:
-                self._add_channel_lane(drawn)
-        if timeline.trace:
-            self._add_analysis_lanes(reference)
+        every = [*map(self._of_channel, range(len(timeline.signals))), *self._of_analysis()]
+        self.shown = {
+            key: next(x for x in every if x.key == key)
+            for key in arrangement.ordered([x.key for x in every])
+        }
+        self._find_hosts()
+        self.hosts = [x for x in self.shown.values() if x.host is x]
+        for each in sorted(self.shown.values(), key=lambda x: x.host is not x):
+            self._add(each)
 
     def draw(self) -> None:
-        self.start_s, self.span_s = self._view.start_s, self._view.span_s
-        beside_trace = []
-        for drawn in self._drawn:
-            x, y = self._outline(drawn.signal)
-            if drawn.lane and drawn.curve:
-                drawn.curve.set(x, y)
-                drawn.lane.fit(y)
-            if drawn.in_aorta:
-                mmhg = y * (drawn.signal.channel.mmhg_per_unit or 1)
-                drawn.in_aorta.set(x, mmhg)
-                beside_trace.append(mmhg)
+        self.start_s, self.span_s = self.viewport.start_s, self.viewport.span_s
+        trace = np.empty(0), np.empty(0)
+        for each in self.shown.values():
+            if each.signal and (each.curves or each.key == AORTA):
+                x, y = outline = self._outline(each.signal)
+                trace = outline if each.key == AORTA else trace
+                for curve, factor in each.curves:
+                    curve.set(x, y if factor == 1 else y * factor)
+                self._fit(each, x, y)
+        for signal, curve in self._overlays:
+            curve.set(*self._outline(signal))
         if self.timeline.trace:
-            self._draw_analysis(self._outline(self.timeline.trace), beside_trace)
+            self._mark_beats(trace)
+        for host in self.hosts:
+            assert host.lane  # every host has one
+            host.lane.weight, host.lane.found = (
+                host.weight * self.arrangement.of(host.key).height,
+                host.found,
+            )
         self.refresh()
+
+    def autoscale(self, *chosen: Shown) -> None:
+        """Fit some scales, or all, to what is in sight. They then stay put again."""
+        for each in chosen or self.shown.values():
+            sharing = [x for x in self.shown.values() if each.lane and self.scaled_by(x) is each]
+            if found := extent(*(np.array(x.found) for x in sharing if x.found)):
+                self.arrangement.set_limits(each.key, each.unit, each.scale.around(found))
+
+    def scaled_by(self, each: Shown) -> Shown:
+        """The one whose scale it is drawn on: its host's, if they have one unit."""
+        return each.host if each.host and each.host.unit == each.unit else each
+
+    def host_at(self, position: QPointF) -> Shown | None:
+        inside = (x for x in self.hosts if x.lane and position.y() <= x.lane.place.bottom() + 1)
+        return next(inside, None) if position.y() >= self.field.top() else None
 
     def show_readings(
-        self,
-        time_s: float,
-        now: Mapping[str, Readout],
-        faults: Mapping[str, str],
-        trouble: str = "",
+        self, span_s: Span, now: Mapping[str, Readout], faults: Mapping[str, str], trouble: str = ""
     ) -> None:
-        """Caption each channel with its own numbers `now`, or with what is wrong with it."""
-        for drawn in self._drawn:
-            if drawn.lane:
-                channel = drawn.signal.channel
-                own, table = now.get(channel.name), self.timeline.measured.get(channel.name)
-                fault = trouble or faults.get(channel.name, "")
-                value = (
-                    mean_text(drawn.signal, time_s)
-                    if not table or not own or own.doubt
-                    else caption_text(table.heading, own)
-                )
-                if own and own.doubt != MEASURING and channel.site:
+        """Caption each channel with its numbers `now`, its mean over `span_s`, or its fault."""
+        for each in self.shown.values():
+            if each.lane and each.signal and each.key != AORTA:
+                own, table = now.get(each.key), self.timeline.measured.get(each.key)
+                fault = trouble or faults.get(each.key, "")
+                if own and own.doubt != MEASURING and each.signal.channel.site:
                     fault = fault or own.doubt
-                caption = Caption(
-                    channel.name,
-                    drawn.colour,
-                    "" if fault else value,
-                    fault or channel.unit,
-                    bool(fault),
-                )
-                drawn.lane.set_caption(caption)
+                if table and own and not own.doubt:
+                    value = caption_text(table.heading, own)
+                else:
+                    value = "" if fault else mean_text(each.signal, span_s)
+                place = [x for x in self.shown.values() if x.host is each.host and x is not x.host]
+                index = place.index(each) + 1 if each in place else 0
+                caption = Caption(each.title, each.colour, value, fault or each.unit, bool(fault))
+                each.lane.captions[index] = caption
         self.refresh()
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._dragged_from, self._pressed_x = self.share_at(event.position()), event.position().x()
+    def _of_channel(self, index: int) -> Shown:
+        channel = (signal := self.timeline.signals[index]).channel
+        unit = self.timeline.unit_of(channel)
+        per_unit = channel.mmhg_per_unit if unit == channel.unit else None
+        usual = None
+        if per_unit and (mmhg := _USUAL_MMHG.get(channel.site)):
+            usual = mmhg[0] / per_unit, mmhg[1] / per_unit
+        make = partial(Scale, _LEAST_MMHG / per_unit if per_unit else 0.0, usual=usual)
+        scale = self.arrangement.scale(channel.name, unit, make)
+        colour = self.arrangement.of(channel.name).colour or self.theme.line(index)
+        return Shown(channel.name, channel.name, unit, colour, scale, 4, signal)
 
-    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        share, cursors_s = self.share_at(event.position()), self._view.cursors_s
-        if (
-            self._view.has_cursors
-            and abs(event.position().x() - self._pressed_x) < 4
-            and share >= 0
-        ):
-            is_second = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
-            cursors_s[is_second:] = [self._view.start_s + share * self._view.span_s]
-        self._dragged_from = None
+    def _of_analysis(self) -> list[Shown]:
+        timeline, scale = self.timeline, self.arrangement.scale
+        if not timeline.trace:
+            return []
+        colour = self.theme.estimate if timeline.is_estimated else self.theme.text
+        pressure = scale(AORTA, "mmHg", partial(Scale, _LEAST_MMHG, usual=(50, 150)))
+        volume = scale(STROKES, timeline.volume_unit, partial(Scale, 0, from_zero=True))
+        return [
+            Shown(AORTA, "aortic pressure", "mmHg", colour, pressure, 10, timeline.trace),
+            Shown(STROKES, "stroke volume", timeline.volume_unit, self.theme.estimate, volume, 4),
+        ]
 
-    def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self._dragged_from is not None:
-            share = self.share_at(event.position())
-            self._view.pan((self._dragged_from - share) * self._view.span_s)
-            self._dragged_from = share
+    def _find_hosts(self) -> None:
+        """A measured aorta is laid over the trace, unless the user has put it elsewhere."""
+        reference = next((x for x in self.shown.values() if self._is_at(x, ("aortic",))), None)
+        wanted = {}
+        for key, each in self.shown.items():
+            own = self.arrangement.of(key)
+            usual = AORTA if each is reference else key
+            wanted[key] = (
+                "" if own.hidden else key if key in (AORTA, STROKES) else own.over or usual
+            )
+        for key, over in wanted.items():
+            if over:
+                self.shown[key].host = self.shown[over if wanted.get(over) == over else key]
+        if reference and reference.host and reference.host.key == AORTA:
+            reference.colour = self.arrangement.of(reference.key).colour or self.theme.muted
+            reference.title = f"measured {reference.title}"
 
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        turn = event.angleDelta()
-        if turn.x() or event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            self._view.pan(-(turn.x() or turn.y()) / 1200 * self._view.span_s)
-        else:
-            self._view.zoom(0.8 ** (turn.y() / 120), self.share_at(event.position()))
-
-    @staticmethod
-    def _is_at(drawn: _Drawn, sites: tuple[str, ...]) -> bool:
-        channel = drawn.signal.channel
+    def _is_at(self, each: Shown, sites: tuple[str, ...]) -> bool:
+        if not each.signal or each.key in (AORTA, *self.timeline.uncalibrated):
+            return False
+        channel = each.signal.channel
         return channel.site in sites and channel.mmhg_per_unit is not None and not channel.recipe
 
-    def _add_channel_lane(self, drawn: _Drawn) -> None:
-        channel = drawn.signal.channel
-        least = _LEAST_MMHG / channel.mmhg_per_unit if channel.mmhg_per_unit else 0.0
-        lane = Lane(self.theme, Caption(channel.name, drawn.colour, "", channel.unit), Scale(least))
-        drawn.lane = self.add_lane(lane, 4 if channel.mmhg_per_unit else 3)
-        self.channel_lanes[channel.name] = lane
-        width = 1.6 if self._is_smooth else 1
-        drawn.curve = lane.add_curve(drawn.colour, width, smooth=self._is_smooth)
+    def _add(self, each: Shown) -> None:
+        if not (host := each.host):
+            return
+        caption = Caption(each.title, each.colour, "", each.unit)
+        if each.key in (AORTA, STROKES):
+            is_estimate = self.timeline.is_estimated or each.key == STROKES
+            origin = "estimated" if is_estimate else "measured"
+            caption = Caption(each.title, each.colour, origin, each.unit, is_estimate=is_estimate)
+        if host.lane:
+            host.lane.captions.append(caption)
+        else:
+            self.lanes.append(lane := Lane(self.theme, caption, each.scale, each.weight))
+            host.lane = lane
+        each.lane = lane = host.lane
+        if each.key == AORTA:
+            self._add_aorta(each, lane)
+        elif each.key == STROKES:
+            lane.above += [partial(self._paint_marks, "paint_strokes", lane)]
+        else:
+            self.channel_lanes[each.key] = lane
+            width = 1.6 if self._is_smooth and host.key != AORTA else 1
+            scale = self.scaled_by(each).scale
+            curve = lane.add_curve(each.colour, width, smooth=self._is_smooth, scale=scale)
+            each.curves.append((curve, 1))
 
-    def _add_analysis_lanes(self, reference: _Drawn | None) -> None:
-        theme, is_estimated = self.theme, self.timeline.is_estimated
-        weight = max(1, len(self.lanes) // 4)
-        caption = Caption(
-            title="aortic",
-            colour=self._colour,
-            value="estimated" if is_estimated else "measured",
-            remark="grey: measured" if reference and is_estimated else "mmHg",
-            is_estimate=is_estimated,
-        )
-        self._aorta = self.add_lane(Lane(theme, caption, Scale(_LEAST_MMHG)), 10 * weight)
-        lines = [drawn for drawn in self._drawn if self._is_at(drawn, PERIPHERAL_SITES)]
-        for drawn in lines[:_MOST_FAINT_LINES]:
-            drawn.in_aorta = self._aorta.add_curve(faded(drawn.colour, 0.3), smooth=self._is_smooth)
-        if reference:
-            reference.in_aorta = self._aorta.add_curve(theme.muted, smooth=self._is_smooth)
+    def _add_aorta(self, aorta: Shown, lane: Lane) -> None:
+        lines = [x for x in self.shown.values() if self._is_at(x, PERIPHERAL_SITES) and x.host]
+        for line in (x for x in lines[:_MOST_FAINT_LINES] if x.host is not aorta and x.signal):
+            curve = lane.add_curve(faded(line.colour, 0.3), smooth=self._is_smooth)
+            line.curves.append((curve, (line.signal and line.signal.channel.mmhg_per_unit) or 1))
         self._overlays = [
-            (signal, self._aorta.add_curve(theme.line(3 - number), 1.6, smooth=True))
+            (signal, lane.add_curve(self.theme.line(3 - number), 1.6, smooth=True))
             for number, signal in enumerate(self.timeline.overlays)
         ]
-        self._trace = self._aorta.add_curve(self._colour, 2.2, smooth=True)
-        self._aorta.below += [self._paint_ejections]
-        self._aorta.above += [self._paint_notches, self._paint_legend]
-        unit = self.timeline.volume_unit
-        caption = Caption("stroke vol.", theme.estimate, "estimated", unit, is_estimate=True)
-        self._strokes = self.add_lane(Lane(theme, caption, Scale(0, from_zero=True)), 3 * weight)
-        self._strokes.above += [self._paint_strokes]
+        aorta.curves.append((lane.add_curve(aorta.colour, 2.2, smooth=True), 1))
+        lane.below += [
+            partial(self._paint_marks, x, lane) for x in ("paint_band", "paint_ejections")
+        ]
+        lane.above += [partial(self._paint_marks, "paint_notches", lane), self._paint_legend]
 
     def _outline(self, signal: Series) -> tuple[FloatArray, FloatArray]:
         times_s, values = signal.outline(self.start_s, self.start_s + self.span_s, self.columns)
         return self.share_of(times_s), values
 
-    def _draw_analysis(
-        self, trace: tuple[FloatArray, FloatArray], beside: list[FloatArray]
-    ) -> None:
-        self._trace.set(*trace)
-        for signal, curve in self._overlays:
-            curve.set(*self._outline(signal))
-        # A flush in a faint line must not squash the aorta.
-        low, high = (f.reduce(trace[1], initial=np.nan) for f in (np.fmin, np.fmax))
-        near = [np.where(np.abs(y - (low + high) / 2) > high - low, np.nan, y) for y in beside]
-        self._aorta.fit(trace[1], *near)
+    def _fit(self, each: Shown, shares: FloatArray, values: FloatArray) -> None:
+        """A scale follows its first few seconds, and then stays put. Raw values are followed on."""
+        each.found = found = extent(values)
+        if found and not each.scale.is_held:
+            each.scale.fit(values)
+            seen = float(np.ptp(shares[np.isfinite(values)]))
+            is_enough = seen >= min(_SETTLES_AFTER_S / self.span_s, 0.5) and found[0] < found[1]
+            if is_enough and each.key not in self.timeline.uncalibrated:
+                each.scale.settle(found)
+
+    def _mark_beats(self, trace: tuple[FloatArray, FloatArray]) -> None:
         beats = self.timeline.beats_between(
-            self.start_s - LONGEST_BEAT_S, self._view.end_s, 2 * self.columns
+            self.start_s - LONGEST_BEAT_S, self.viewport.end_s, 2 * self.columns
         )
         onsets_s = beats["onset_s"]
         lengths_s = np.nan_to_num(np.fmax(beats["duration_s"], beats["ejection_s"]))
         onsets, notches, ends = map(
             self.share_of, (onsets_s, beats["notch_s"], onsets_s + lengths_s)
         )
-        self._marks = BeatMarks(self.theme, self._colour, beats, onsets, notches, ends, trace)
-        self._strokes.fit(self._marks.volumes)
+        colour = self.shown[AORTA].colour
+        self._marks = BeatMarks(self.theme, colour, beats, onsets, notches, ends, trace)
+        self._fit(self.shown[STROKES], onsets, self._marks.volumes)
 
     def _paint_over(self, painter: QPainter, area: QRectF) -> None:
-        if not self._view.cursors_s:
-            return
-        places = np.clip(self.share_of(np.array(self._view.cursors_s)), -1, 2) * area.width()
+        view, theme = self.viewport, self.theme
+        places = np.clip(self.share_of(np.array(view.cursors_s)), -1, 2) * area.width()
         if len(places) > 1:
-            painter.fillRect(
-                QRectF(places.min(), 0, np.ptp(places), area.height()), faded(self.theme.text, 0.1)
-            )
+            selected = QRectF(places.min(), 0, np.ptp(places), area.height())
+            painter.fillRect(selected, faded(theme.line(0), 0.18))
         for x in places.tolist():
-            painter.fillRect(QRectF(x - 1, 0, 2, area.height()), faded(self.theme.text, 0.9))
+            painter.fillRect(QRectF(x - 0.5, 0, 1.5, area.height()), faded(theme.text, 0.9))
+        if view.marker_s is not None:
+            x = min(max((view.marker_s - self.start_s) / self.span_s, -1), 2) * area.width()
+            painter.fillRect(QRectF(x - 0.5, 0, 1.5, area.height()), QColor(theme.good))
+            painter.setFont(font(13, bold=True))
+            painter.setPen(QColor(theme.good))
+            painter.drawText(QPointF(x + 4, 13), "M")
 
     def _paint_legend(self, painter: QPainter, area: QRectF) -> None:
         painter.setFont(font(12, bold=True))
@@ -210,15 +269,6 @@ class Chart(Plot):
             painter.setPen(faded(self.theme.line(3 - number), 1))
             painter.drawText(6, 15 * (number + 1), signal.channel.name)
 
-    def _paint_ejections(self, painter: QPainter, area: QRectF) -> None:
+    def _paint_marks(self, what: str, lane: Lane, painter: QPainter, area: QRectF) -> None:
         if self._marks:
-            self._marks.paint_band(painter, area, self._aorta)
-            self._marks.paint_ejections(painter, area, self._aorta)
-
-    def _paint_notches(self, painter: QPainter, area: QRectF) -> None:
-        if self._marks:
-            self._marks.paint_notches(painter, area, self._aorta)
-
-    def _paint_strokes(self, painter: QPainter, area: QRectF) -> None:
-        if self._marks:
-            self._marks.paint_strokes(painter, area, self._strokes)
+            getattr(self._marks, what)(painter, area, lane)

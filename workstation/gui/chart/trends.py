@@ -1,19 +1,20 @@
 """The whole experiment at a glance. A click or a drag moves the chart there."""
 
-from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QMouseEvent, QPainter
+from PySide6.QtGui import QMouseEvent, QPainter, QResizeEvent
 
-from workstation.gui.chart.curve import Curve
-from workstation.gui.chart.lane import Caption, Lane
-from workstation.gui.chart.plot import Plot
-from workstation.gui.chart.scale import Scale
 from workstation.gui.chart.viewport import Viewport
+from workstation.gui.drawing.curve import Curve
+from workstation.gui.drawing.lane import Caption, Lane
+from workstation.gui.drawing.plot import Plot
+from workstation.gui.drawing.scale import Scale
 from workstation.gui.widgets.theme import Theme, faded
 from workstation.model.arrays import FloatArray
+from workstation.model.chart_layout import ChartLayout, LaneLayout
+from workstation.sessions.choices import trend_quantities
 from workstation.sessions.quantities import AORTIC, Quantity, rows_of, times_of
 from workstation.sessions.timeline import Timeline
 
@@ -26,17 +27,17 @@ _LEAST_SPANS = {"mmHg": 20.0, "1/min": 20.0}
 
 
 class Trends(Plot):
-    """A lane for each of `quantities`. A table's pressures, which stand together, share one."""
+    """A lane for each chosen trend. A table's pressures, which stand together, share one."""
 
     def __init__(
         self,
         theme: Theme,
         timeline: Timeline,
-        quantities: Sequence[Quantity],
+        layout: ChartLayout,
         viewport: Viewport | None,
     ) -> None:
-        super().__init__(theme, timeline)
-        self._view = viewport
+        super().__init__(theme, timeline, layout)
+        self._view, self.corner, quantities = viewport, "", trend_quantities(timeline, layout)
         self._curves: list[tuple[Lane, dict[Quantity, Curve]]] = []
         for _, group in groupby(quantities, lambda x: (x.table, x.unit == "mmHg" or x.key)):
             self._add(list(group))
@@ -65,8 +66,11 @@ class Trends(Plot):
                 curve.set(
                     np.insert(self.share_of(times_s), breaks, 0), np.insert(values, breaks, np.nan)
                 )
-            lane.fit(*(curve.values for curve in curves.values()))
+            lane.scale.fit(*(curve.values for curve in curves.values()))
         self.refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.draw()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._view and event.buttons() & Qt.MouseButton.LeftButton:
@@ -85,11 +89,12 @@ class Trends(Plot):
         else:
             channel = self.timeline.measured[first.table].heading.channel
             colour = theme.line([x.channel.name for x in self.timeline.signals].index(channel))
+            colour = self.chart_layout.lanes.get(channel, LaneLayout()).colour or colour
         remark = ", ".join(filter(None, [first.unit.replace("1/", "/"), what]))
         caption = Caption(title, colour, "", remark, is_estimate=first.is_estimate)
         is_volume = first.column.name.startswith("stroke_volume")
-        lane = Lane(theme, caption, Scale(_LEAST_SPANS.get(first.unit, 0), from_zero=is_volume))
-        self.add_lane(lane, 3 if len(quantities) > 1 else 2)
+        scale = Scale(_LEAST_SPANS.get(first.unit, 0), from_zero=is_volume)
+        self.lanes.append(lane := Lane(theme, caption, scale, 3 if len(quantities) > 1 else 2))
         has_mean = any(x.column.name == "mean_mmhg" for x in quantities)
         curves = {
             x: lane.add_curve(

@@ -10,13 +10,15 @@ from PySide6.QtGui import QDesktopServices
 
 from workstation.devices.supervised import RECONNECTED
 from workstation.gui.live.commands import Commands
+from workstation.gui.live.rig_commands import RigCommands
 from workstation.gui.panels.opener import Opener
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.background import in_background, when_done
 from workstation.gui.widgets.banners import Banners
 from workstation.live.alarms import LOW_DISK_S
+from workstation.live.bench import Bench
 from workstation.live.recorder_client import News
-from workstation.live.session import LiveSession
+from workstation.live.rigs import old_calibrations
 from workstation.model.clock import clock_text
 from workstation.model.cuff import CUFF_EVENT
 from workstation.model.errors import WorkstationError
@@ -34,10 +36,16 @@ from workstation.storage.finishing import Finished, journal_of
 
 class Announcer:
     def __init__(
-        self, banners: Banners, commands: Commands, opener: Opener, preferences: Preferences
+        self,
+        banners: Banners,
+        commands: Commands,
+        rig: RigCommands,
+        opener: Opener,
+        preferences: Preferences,
     ) -> None:
         self._banners, self._say = banners, banners.say
         self._commands, self._opener, self._preferences = commands, opener, preferences
+        self._rig = rig
         self._standing: dict[str, str] = {}
 
     def tell(self, item: News) -> None:
@@ -48,7 +56,7 @@ class Announcer:
             case Failure(text):
                 self._say("recorder", text)
             case Event(kind="analysis failure"):
-                again = ("Use auto", partial(self._commands.use_method, Method()))
+                again = ("Use the automatic method", partial(self._rig.use_method, Method()))
                 self._say("analysis", f"{item.text} Sampling goes on.", "warning", again)
             case Event(kind="device", text=text) if text == RECONNECTED:
                 self._say(item.kind, text, "notice")
@@ -60,16 +68,24 @@ class Announcer:
                 is_good = item.text.endswith("good")
                 self._say(kind, f"{item.channel}: {item.text}.", "notice" if is_good else "warning")
 
-    def watch(self, session: LiveSession | None) -> None:
+    def watch(self, bench: Bench) -> None:
         """Raise the warnings about a lasting state, each once, so that dismissing it holds."""
+        session = bench.session
         is_low = session and session.take and session.take.disk_left_s < LOW_DISK_S
         low = f"The disk has room for less than {LOW_DISK_S / 60:.0f} min more."
         self._stand(
             "room", low if is_low else "", "Go on in another folder…", self._commands.move_recording
         )
         names = ", ".join(session.uncalibrated) if session else ""
-        volts = f"Not calibrated, so shown and recorded in volts: {names}."
-        self._stand("volts", volts if names else "", "Calibrate…", self._commands.calibrate)
+        raw = f"Not calibrated, so shown and recorded as volts or counts: {names}."
+        self._stand("raw", raw if names else "", "Calibrate…", self._rig.calibrate)
+        old = "" if bench.is_recording else old_calibrations(bench.rig)
+        self._stand("old", old, "Zero or calibrate…", self._rig.calibrate)
+        is_paused = session and session.take and session.take.paused_s is not None
+        if bool(is_paused) != self._banners.has("paused"):
+            text = "Paused. The signals are shown, but they are not being saved."
+            resume = "Resume", lambda: session.pause(is_on=False) if session else None
+            self._say("paused", text if is_paused else "", "question", resume)
 
     def recover_unfinished(self, folder: Path) -> None:
         def report(found: Future[list[tuple[Path, Finished | Failure]]]) -> None:
@@ -87,7 +103,12 @@ class Announcer:
         """Report a recording. A failure is filed by its path, so no other success replaces it."""
         if isinstance(outcome, Failure):
             elsewhere = ("Save in another folder…", partial(self._save_elsewhere, path))
-            self._say(str(path), outcome.text, "warning", *[elsewhere] * journal_of(path).exists())
+            self._say(
+                str(path),
+                outcome.text,
+                "warning",
+                *([elsewhere] if journal_of(path).exists() else []),
+            )
             return
         self._preferences.remember(outcome.path.resolve())
         gaps = f", with gaps: {outcome.gap_count}" if outcome.gap_count else ""

@@ -1,162 +1,104 @@
-"""What the live window's buttons, keys and banners do."""
+"""What the live window's buttons, keys and banners do to a recording."""
 
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from workstation.devices.rig import AnalysisSettings, Rig
-from workstation.gui.live.calibration_dialog import CalibrationDialog
-from workstation.gui.panels.choice_form import ChoiceForm
-from workstation.gui.panels.event_form import EventForm, checked_text
-from workstation.gui.panels.recipe_form import RecipeForm
+from workstation.gui.forms.event_form import EventForm, checked_text
 from workstation.gui.preferences import Preferences
-from workstation.gui.setup.dialog import SetupDialog
-from workstation.gui.setup.limits import LimitsForm
 from workstation.gui.widgets.banners import Banners
-from workstation.hosting.catalog import Catalog
 from workstation.live.bench import Bench
-from workstation.live.rigs import open_rig
 from workstation.model.errors import WorkstationError
-from workstation.model.recipe import Recipe, require_unused
 from workstation.model.recording import USERS_KINDS, Event
-from workstation.model.results import Method
-from workstation.model.species import species_named
-from workstation.recording.take import RecordOrder
 from workstation.sessions.places import new_session_path
-from workstation.sessions.quantities import quantities_by_key
 
 _DOUBLE_PRESS_S = 1.0
+_STOP_ASKED_MS = 15_000
+_ASKED = "record or stop"
 
 
 class Commands(QObject):
-    """Acts on the bench, opens its dialogs over `parent`, and reports failures in banners."""
+    """Acts on the bench, opens its dialogs over `parent`, and asks and reports in banners."""
 
-    rig_changed = Signal()
-    method_changed = Signal(object)
+    beginning = Signal()
     stopping = Signal()
-    """Just before a recording stops, so that a note that is half typed can still be entered."""
+    """Just before a recording stops, so that a comment that is half typed can still be entered."""
+    wants_calibration = Signal()
 
     def __init__(
-        self,
-        parent: QWidget,
-        bench: Bench,
-        banners: Banners,
-        preferences: Preferences,
-        subject_id: Callable[[], str],
+        self, parent: QWidget, bench: Bench, banners: Banners, preferences: Preferences
     ) -> None:
         super().__init__(parent)
-        self._parent, self._bench, self._say = parent, bench, banners.say
-        self._preferences, self._subject_id = preferences, subject_id
+        self._parent, self._bench, self._preferences = parent, bench, preferences
+        self._banners, self._say = banners, banners.say
         self._pressed_at = 0.0
+        self._asked = QTimer(self, singleShot=True, interval=_STOP_ASKED_MS)
+        self._asked.timeout.connect(partial(self._say, _ASKED, ""))
 
-    def use_rig(self, rig: Rig) -> None:
-        if not self._bench.is_recording:
-            self._bench.restart_with(rig)
-            self.rig_changed.emit()
+    def attempt(self, act: Callable[[], object]) -> None:
+        try:
+            act()
+        except WorkstationError as error:
+            self._say("recorder", str(error))
 
-    def choose_rig(self) -> None:
-        if name := QFileDialog.getOpenFileName(self._parent, "Open a rig", "", "Rigs (*.toml)")[0]:
-            self._attempt(lambda: self.use_rig(open_rig(Path(name))))
-
-    def set_up(self) -> None:
-        bench = self._bench
-        if not bench.is_recording and not self._parent.findChild(SetupDialog):
-            bench.end()
-            subject = {**bench.rig.subject, "id": self._subject_id()}
-            SetupDialog(
-                self._parent,
-                bench.rig.model_copy(update={"subject": subject}),
-                quantities_by_key(bench.timeline),
-                self._sites(),
-                self.use_rig,
-            )
-
-    def calibrate(self) -> None:
-        bench, session = self._bench, self._bench.session
-        if session and session.signals and not self._parent.findChild(CalibrationDialog):
-            CalibrationDialog(self._parent, session, lambda x: bench.keep(bench.rig.calibrated(x)))
-
-    def edit_limits(self) -> None:
-        bench = self._bench
-        LimitsForm(
-            self._parent,
-            bench.rig.alarms,
-            quantities_by_key(bench.timeline),
-            lambda limits: bench.keep(bench.rig.model_copy(update={"alarms": limits})),
-        )
-
-    def choose_numbers(self) -> None:
-        bench = self._bench
-        ChoiceForm(self._parent, bench.timeline, bench.rig.layout, lambda: bench.keep(bench.rig))
-
-    def edit_recipes(self) -> None:
-        """Add or remove a calculated channel, which starts the preview again."""
-        rig, channels = self._bench.rig, [signal.channel for signal in self._bench.timeline.signals]
-
-        def use(recipes: list[Recipe]) -> None:
-            if self._bench.is_recording:
-                raise WorkstationError("Stop first, or add it afterwards in review.")
-            self.use_rig(self._bench.rig.with_recipes(recipes))
-
-        def remove(recipe: Recipe) -> None:
-            require_unused(recipe, rig.recipes)
-            use([x for x in rig.recipes if x.name != recipe.name])
-
-        if not channels:
-            self._say("recorder", "Preview first, so that there are channels to calculate from.")
-            return
-        species = species_named(rig.species)
-        RecipeForm(
-            self._parent, channels, rig.recipes, species, lambda x: use([*rig.recipes, x]), remove
-        )
-
-    def use_method(self, method: Method) -> None:
-        """Analyse by `method`, and keep it with the rig."""
-        bench = self._bench
-        bench.rig = bench.rig.model_copy(update={"analysis": AnalysisSettings.of(method)})
-        self.switch_method(method)
-
-    def switch_method(self, method: Method) -> None:
-        """Analyse by `method` in this session alone, as for a cuff's readings."""
-        self.method_changed.emit(method)
-        self._say("analysis", "")
-        if self._bench.session:
-            self._bench.session.use(method, self._bench.catalog)
-
-    def toggle_preview(self) -> None:
+    def preview(self) -> None:
         if not self._bench.session:
+            self.beginning.emit()
             self._bench.start()
-        elif not self._bench.is_recording:
+
+    def end_preview(self) -> None:
+        if not self._bench.is_recording:
             self._bench.end()
 
     def toggle_record(self) -> None:
-        """Record or stop. A second press within a second is taken for a slip, and ignored."""
-        if time.monotonic() - self._pressed_at >= _DOUBLE_PRESS_S:
-            self._pressed_at = time.monotonic()
-            (self._stop if self._bench.is_recording else self.record)()
+        """Record or stop, or first ask. A second press says yes, unless it is within a second."""
+        if time.monotonic() - self._pressed_at < _DOUBLE_PRESS_S:
+            return
+        self._pressed_at, bench = time.monotonic(), self._bench
+        is_answer = self._banners.has(_ASKED) and bench.is_recording == self._asked.isActive()
+        if is_answer or not (bench.is_recording or bench.rig.uncalibrated()):
+            (self.stop if bench.is_recording else self.record)()
+        elif bench.is_recording:
+            no_id = "" if bench.rig.subject.get("id") else " This animal has no ID yet."
+            answers = ("Stop and save", self.stop), ("Keep recording", self._asked.stop)
+            self._say(
+                _ASKED, f"Stop recording? It goes on until you say so.{no_id}", "question", *answers
+            )
+            self._asked.start()
+        else:
+            names = ", ".join(bench.rig.uncalibrated())
+            answers = ("Record anyway", self.record), ("Calibrate…", self.wants_calibration.emit)
+            self._say(_ASKED, f"Not recording yet. Not calibrated: {names}.", "question", *answers)
 
     def record(self) -> None:
-        def begin() -> None:
-            path = new_session_path(self._preferences.folder, subject_id)
-            for topic in ("recorder", "note", "saved"):
-                self._say(topic, "")
-            self._bench.record(RecordOrder(path, {"id": subject_id} if subject_id else {}))
+        for topic in (_ASKED, "recorder", "note", "saved"):
+            self._say(topic, "")
+        self.beginning.emit()
+        self.attempt(partial(self._bench.record, self._preferences.folder))
 
-        subject_id = self._subject_id()
-        self._attempt(begin)
+    def stop(self) -> None:
+        self._say(_ASKED, "")
+        self._asked.stop()
+        if self._bench.session and self._bench.is_recording:
+            self.stopping.emit()
+            self._bench.session.stop()
+
+    def toggle_pause(self) -> None:
+        if (session := self._bench.session) and session.take:
+            session.pause(is_on=session.take.paused_s is None)
 
     def stop_and_quit(self) -> None:
         self._bench.is_quitting = True
-        self._stop()
+        self.stop()
 
     def move_recording(self) -> None:
-        session = self._bench.session
+        session, name = self._bench.session, str(self._bench.rig.subject.get("id", ""))
         if session and session.take and (folder := self.ask_folder("Where the recording goes on")):
-            self._attempt(lambda: session.move(new_session_path(folder, self._subject_id())))
+            self.attempt(lambda: session.move(new_session_path(folder, name)))
 
     def choose_folder(self) -> None:
         if folder := self.ask_folder("Folder for sessions"):
@@ -174,17 +116,28 @@ class Commands(QObject):
     def now_s(self) -> float:
         return self._bench.session.status.now_s if self._bench.session else 0.0
 
-    def add_note(self, text: str, kind: str, time_s: float) -> None:
+    def add_note(self, text: str, kind: str, time_s: float) -> bool:
+        """Add a comment, a dose or a cardiac output. False if its text must be typed again."""
         self._say("note", "")
         try:
             text = checked_text(kind, text)
         except WorkstationError as error:
             self._say("note", str(error))
-            return
+            return False
         if self._bench.session:
             self._bench.session.note(text, kind, time_s)
         if not self._bench.is_recording:
-            self._say("note", f"Not recording, so the {kind} '{text}' is not saved.")
+            self._say("note", f"Not recording, so '{text}' is not saved.")
+        return True
+
+    def add_row(self, interval: Event) -> None:
+        """Keep a row of the data table."""
+        session = self._bench.session
+        if not (session and session.take) or interval.time_s < session.take.origin_s:
+            raise WorkstationError(
+                "Only a stretch that has been recorded can go in the data table."
+            )
+        session.add_event(interval)
 
     def edit_event(self, event: Event) -> None:
         if (session := self._bench.session) and event.kind in USERS_KINDS:
@@ -193,17 +146,3 @@ class Commands(QObject):
     def log_alarm(self, text: str) -> None:
         if self._bench.session:
             self._bench.session.note(text, "alarm")
-
-    def _sites(self) -> tuple[str, ...]:
-        return (self._bench.catalog or Catalog()).sites
-
-    def _stop(self) -> None:
-        if self._bench.session and self._bench.is_recording:
-            self.stopping.emit()
-            self._bench.session.stop()
-
-    def _attempt(self, act: Callable[[], None]) -> None:
-        try:
-            act()
-        except WorkstationError as error:
-            self._say("recorder", str(error))

@@ -38,8 +38,10 @@ class CuffPanel(QWidget):
         self.arm = button("Arm", self._arm)
         self.steps = [
             button("1  Deflate", lambda: self._begin(self._deflation), tip="For the readings"),
-            button("2  Hold", lambda: self._begin(lambda: self._hold(None)), tip="cuff-passive"),
-            button("3  Excite", lambda: self._begin(self._excitation), tip="cuff-active"),
+            button(
+                "2  Hold", lambda: self._begin(lambda: self._hold(None)), tip="Both cuffs still"
+            ),
+            button("3  Excite", lambda: self._begin(self._excitation), tip="One cuff pulsed"),
         ]
         self.guide, self._bar = label(), QProgressBar(textVisible=False)
         self.guide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -58,7 +60,7 @@ class CuffPanel(QWidget):
         self.hide()
 
     def vent(self) -> None:
-        if self._session:
+        if self._session and self._session.status.cuffs:
             self._session.order_cuffs(Vent())
 
     def show_state(self, session: LiveSession | None) -> None:
@@ -101,6 +103,8 @@ class CuffPanel(QWidget):
             self._session.order_cuffs(Arm())
 
     def _begin(self, step_of: Callable[[], Step]) -> None:
+        for box in self.findChildren(QLineEdit):  # or a comment would be typed into it
+            box.clearFocus()
         try:
             self._said, step = "", step_of()
         except WorkstationError as error:

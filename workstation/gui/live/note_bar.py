@@ -1,33 +1,29 @@
-"""Notes at a key press: eight presets on F1 to F8, and any text after N."""
+"""The comment box, and eight comments on F1 to F8."""
 
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QFormLayout,
-    QLineEdit,
-    QSizePolicy,
-    QWidget,
-)
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent, QResizeEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
 
+from workstation.gui.panels.menus import TYPED_KINDS
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.dialog import Form
 from workstation.gui.widgets.plain import button, literal, row, set_tip
 from workstation.model.volume import OUTPUT_EVENT
 
+PRESET_COUNT = 8
 _PROMPTS = {
-    "note": "N  Type a note, then Enter",
+    "note": "Just type. Enter saves it.",
     "dose": "Drug and dose, then Enter",
-    OUTPUT_EVENT: "Measured CO, as 3.2 L/min",
+    OUTPUT_EVENT: "Such as 3.2 L/min, then Enter",
 }
 
 
-class _PresetsForm(Form):
+class PresetsForm(Form):
     def __init__(self, parent: QWidget, preferences: Preferences) -> None:
-        super().__init__(parent, "Notes and doses on F1 to F8", 460)
+        super().__init__(parent, "Comments and doses on F1 to F8", 460)
         self._preferences = preferences
         self._rows = [(QLineEdit(text), QCheckBox("Dose")) for text in preferences.notes]
         form = QFormLayout()
@@ -42,63 +38,98 @@ class _PresetsForm(Form):
         self._preferences.save()
 
 
+class _Entry(QLineEdit):
+    """A text box that takes Esc for itself, and leaves Ctrl+K and Ctrl+D to the window."""
+
+    def __init__(self, cancel: Callable[[], None]) -> None:
+        super().__init__()
+        self._cancel = cancel
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape:
+            if event.type() == QEvent.Type.KeyPress:
+                self._cancel()
+            event.accept()
+            return True
+        is_window = isinstance(event, QKeyEvent) and event.key() in (Qt.Key.Key_K, Qt.Key.Key_D)
+        if is_window and event.type() == QEvent.Type.ShortcutOverride:
+            return False
+        return super().event(event)
+
+
 class NoteBar(QWidget):
-    """A typed note is stamped when its typing begins, not when it is entered."""
+    """A typed comment is stamped when its typing begins, not when it is entered."""
 
     def __init__(
         self,
         preferences: Preferences,
         now_s: Callable[[], float],
-        add: Callable[[str, str, float], None],
+        add: Callable[[str, str, float], bool],
     ) -> None:
+        """`add` takes a text, a kind and a time. If it returns False, the text stays in the box."""
         super().__init__()
         self._preferences, self._now_s, self._add = preferences, now_s, add
         self._began_s: float | None = None
-        self._kind = "note"
-        self.presets = [button("", partial(self._preset, i)) for i in range(8)]
-        self.entry = QLineEdit(placeholderText=_PROMPTS["note"])
+        self.presets = [
+            button("", partial(self.add_preset, i), "preset") for i in range(PRESET_COUNT)
+        ]
+        self.kind, self.entry = QComboBox(), _Entry(self._clear)
+        for kind, (title, _) in TYPED_KINDS.items():
+            self.kind.addItem(title, kind)
+        self.kind.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.kind.activated.connect(lambda: self.begin_typing(self.kind.currentData()))
         self.entry.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.entry.textEdited.connect(self._edited)
         self.entry.returnPressed.connect(self.enter)
-        cancel = QShortcut(QKeySequence("Esc"), self.entry, self._clear)
-        cancel.setContext(Qt.ShortcutContext.WidgetShortcut)
-        layout = row(*self.presets, self.entry, margin=6, spacing=5)
-        for number, preset in enumerate(self.presets, 1):
+        layout = row(self.kind, self.entry, *self.presets, spacing=4)
+        layout.setContentsMargins(8, 0, 8, 4)
+        layout.setStretch(1, 5)
+        for number, preset in enumerate(self.presets, 2):
             preset.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-            layout.setStretch(number - 1, 3)
-            QShortcut(QKeySequence(f"F{number}"), self, preset.click).setAutoRepeat(False)
-        layout.setStretch(len(self.presets), 5)
+            layout.setStretch(number, 2)
         self.setLayout(layout)
-        self._name_presets()
+        self._clear()
 
-    def begin_typing(self, kind: str = "note") -> None:
-        self._kind, self._began_s = kind, self._now_s()
+    def begin_typing(self, kind: str) -> None:
+        """Make what is typed this kind of event. Text that is in the box already stays."""
+        self.kind.setCurrentIndex(self.kind.findData(kind))
         self.entry.setPlaceholderText(_PROMPTS[kind])
         self.entry.setFocus()
 
     def enter(self) -> None:
-        if text := self.entry.text().strip():
-            self._add(text, self._kind, self._now_s() if self._began_s is None else self._began_s)
-        self._clear()
+        text, time_s = self.entry.text().strip(), self._began_s
+        if not text or self._add(
+            text, self.kind.currentData(), self._now_s() if time_s is None else time_s
+        ):
+            self._clear()
 
-    def edit_presets(self) -> None:
-        _PresetsForm(self, self._preferences).accepted.connect(self._name_presets)
-
-    def _name_presets(self) -> None:
-        for index, preset in enumerate(self.presets):
-            preset.setText(literal(f"F{index + 1}  {self._preferences.notes[index]}"))
-            set_tip(preset, self._preferences.notes[index])
-
-    def _preset(self, index: int) -> None:
+    def add_preset(self, index: int) -> None:
         kind = "dose" if self._preferences.doses[index] else "note"
         self._add(self._preferences.notes[index] or f"F{index + 1}", kind, self._now_s())
 
-    def _edited(self) -> None:
-        if self._began_s is None:
-            self._began_s = self._now_s()
+    def edit_presets(self) -> None:
+        PresetsForm(self, self._preferences).accepted.connect(self._name_presets)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._name_presets()
+
+    def _name_presets(self) -> None:
+        for index, preset in enumerate(self.presets):
+            text = f"F{index + 1} {self._preferences.notes[index]}"
+            preset.ensurePolished()
+            shown = preset.fontMetrics().elidedText(
+                text, Qt.TextElideMode.ElideRight, preset.width() - 6
+            )
+            preset.setText(literal(shown))
+            set_tip(preset, text)
+
+    def _edited(self, text: str) -> None:
+        if not text or self._began_s is None:
+            self._began_s = self._now_s() if text else None
 
     def _clear(self) -> None:
-        self._kind, self._began_s = "note", None
+        self._began_s = None
+        self.kind.setCurrentIndex(0)
         self.entry.setPlaceholderText(_PROMPTS["note"])
         self.entry.clear()
         self.entry.clearFocus()

@@ -1,92 +1,105 @@
-"""The top bar: who is on the table, Preview and Record, and how much is safely saved."""
+"""The top bar: who is on the table, Record, Pause and Stop, and how much is safely saved."""
 
 import math
-from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QSizePolicy, QWidget
+from PySide6.QtWidgets import QWidget
 
 from workstation.devices.rig import Rig
 from workstation.devices.settings import NidaqSettings, ReplaySettings, SimulatorSettings
-from workstation.gui.widgets.plain import button, column, label, row, set_role, set_tip
-from workstation.live.session import LiveSession
+from workstation.gui.live.commands import Commands
+from workstation.gui.live.rig_commands import RigCommands
+from workstation.gui.widgets.plain import Line, button, column, label, literal, row, set_role
+from workstation.live.bench import Bench
 from workstation.model.clock import clock_text
+from workstation.model.recording import subject_text
+
+_SUBJECT_WIDTH = 270
 
 
 class Transport(QWidget):
-    def __init__(
-        self,
-        toggle_preview: Callable[[], None],
-        toggle_record: Callable[[], None],
-        back_to_live: Callable[[], None],
-        set_up: Callable[[], None],
-        zero: Callable[[], None],
-    ) -> None:
+    """Its buttons never move, whatever they say."""
+
+    def __init__(self, commands: Commands, rig: RigCommands) -> None:
         super().__init__()
-        self.subject = QLineEdit(placeholderText="Animal ID")
-        self.subject.setProperty("role", "subject")
-        self.subject.setFixedWidth(190)
-        self.subject.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.subject.returnPressed.connect(self.subject.clearFocus)
+        self.subject = button("", rig.edit_subject, "large", "The animal's ID and weight (Ctrl+I)")
         self._source = label(role="tag")
-        self.preview = button("Preview", toggle_preview, "large", "Look without recording (Ctrl+P)")
+        self.preview = button("Preview", commands.preview, "large", "Look without recording")
         self.preview.setCheckable(True)
-        self.record = button("", toggle_record, "record", "Start or stop recording (Ctrl+R)")
-        self.record.setFixedWidth(132)
-        self.clock = label()
-        self.saved, self._file = label(), label(role="muted")
-        for text in (self.saved, self._file):
-            text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.back_to_live = button("Back to live", back_to_live, "large", "End")
-        self.set_up = button("Set up", set_up, "large", "Device, channels and animal (Ctrl+U)")
-        self.zero = button("Zero", zero, "large", "Zero or calibrate the lines (Z)")
-        layout = row(
-            *(self.subject, self._source, self.preview, self.record, self.clock),
-            column(self.saved, self._file, spacing=0),
-            *(self.back_to_live, self.set_up, self.zero),
-            margin=8,
-            spacing=12,
+        self.record = button("", commands.toggle_record, "record", "Record or stop (Ctrl+R)")
+        self.pause = button(
+            "", commands.toggle_pause, "large", "Go on later in the same file (Ctrl+Space)"
         )
+        self.clock, self.saved, self._file = label(), Line(), Line("muted")
+        for widget, width in (
+            (self.subject, _SUBJECT_WIDTH),
+            (self.record, 120),
+            (self.pause, 104),
+            (self.clock, 140),
+        ):
+            widget.setFixedWidth(width)
+        self.set_up = button("Set up", rig.set_up, "large", "Device, channels and animal (Ctrl+U)")
+        self.zero = button("Zero", rig.calibrate, "large", "Zero or calibrate the lines (Ctrl+0)")
+        layout = row(
+            *(self.subject, self.preview, self.record, self.pause, self.clock),
+            column(self.saved, self._file, spacing=0),
+            *(self._source, self.set_up, self.zero),
+            spacing=8,
+        )
+        layout.setContentsMargins(8, 5, 8, 5)
         layout.setAlignment(self._source, Qt.AlignmentFlag.AlignVCenter)
         layout.setStretch(5, 1)
         self.setLayout(layout)
 
-    def show_rig(self, rig: Rig) -> None:
-        self.subject.setText(str(rig.subject.get("id", "")))
-        self.subject.setCursorPosition(0)
-        match rig.device:
-            case SimulatorSettings():
-                source = "SIMULATED"
-            case ReplaySettings():
-                source = "REPLAY"
-            case NidaqSettings(name=name):
-                source = f"NI {name}"
-            case _:
-                source = rig.device.port[-24:] or "DATAQ"
-        self._source.setText(f"{rig.species.upper()} · {source}")
-
-    def show_state(self, session: LiveSession | None, folder: str, *, is_following: bool) -> None:
+    def show_state(self, bench: Bench, folder: str) -> None:
+        session = bench.session
         take = session.take if session else None
+        is_paused = bool(take and take.paused_s is not None)
+        self._show_rig(bench)
         self.preview.setChecked(session is not None and not take)
         self.preview.setEnabled(not take)
-        self.subject.setEnabled(not take)
-        self.set_up.setVisible(not take)
+        self.set_up.setEnabled(not take)
         self.zero.setEnabled(session is not None)
+        self.pause.setEnabled(bool(take))
+        self.pause.setText("Resume" if is_paused else "Pause")
         self.record.setText("■  Stop" if take else "●  Record")
-        set_role(self.record, "stop" if take else "record")
-        set_role(self.clock, "clock" if take else "idle")
-        self.back_to_live.setVisible(not is_following)
+        set_role(self.record, "large" if is_paused else "stop" if take else "record")
+        set_role(self.clock, "clock" if take and not is_paused else "idle")
         if session and take:
-            self.clock.setText(clock_text(max(session.status.now_s - take.origin_s, 0)))
-            disk = f" · disk for {_rough(take.disk_left_s)}" * math.isfinite(take.disk_left_s)
+            elapsed = clock_text(max(session.status.now_s - take.origin_s, 0))
+            self.clock.setText("Paused" if is_paused else elapsed)
+            disk = (
+                f" · disk for {_rough(take.disk_left_s)}" if math.isfinite(take.disk_left_s) else ""
+            )
             self.saved.setText(f"saved to {clock_text(take.saved_until_s)}{disk}")
         else:
             self.clock.setText("Saving…" if session and session.saving else "Not recording")
-            self.saved.setText("")
-        set_role(self.saved, "bad" if take and take.trouble else "")
-        self.saved.setVisible(bool(take))
-        self._file.setText(take.path.name if take else f"Sessions go to {folder}")
-        set_tip(self._file, str(take.path) if take else "Change it in the File menu")
+            self.saved.setText("Sessions go to")
+        set_role(self.saved, "bad" if take and take.trouble else "" if take else "muted")
+        self._file.setText(take.path.name if take else folder)
+
+    def _show_rig(self, bench: Bench) -> None:
+        text = subject_text(bench.subject)
+        shown = self.subject.fontMetrics().elidedText(
+            text, Qt.TextElideMode.ElideRight, _SUBJECT_WIDTH - 24
+        )
+        self.subject.setText(literal(shown))
+        self._source.setText(
+            bench.rig_path.stem[:24]
+            if bench.rig_path and bench.rig.is_hardware
+            else _source_of(bench.rig)
+        )
+
+
+def _source_of(rig: Rig) -> str:
+    match rig.device:
+        case SimulatorSettings():
+            return "SIMULATED"
+        case ReplaySettings():
+            return "REPLAY"
+        case NidaqSettings(name=name):
+            return f"NI {name}"
+    return rig.device.port[-16:] or "DATAQ"
 
 
 def _rough(duration_s: float) -> str:

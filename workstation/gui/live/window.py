@@ -1,38 +1,42 @@
 """The window that is open while the animal is on the table: it lays out its parts and draws."""
 
 import time
+from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QMainWindow, QWidget
 
 from workstation.devices.rig import Rig
-from workstation.devices.settings import SimulatorSettings
 from workstation.gui.chart.view import View
 from workstation.gui.live import sound
-from workstation.gui.live.alarms import Alarms
+from workstation.gui.live.alarms import SILENCE_KEY, Alarms
 from workstation.gui.live.announcer import Announcer
 from workstation.gui.live.commands import Commands
-from workstation.gui.live.cuff_panel import CuffPanel
+from workstation.gui.live.cuff_panel import VENT_KEY, CuffPanel
+from workstation.gui.live.keys import KeyRouter
 from workstation.gui.live.menus import LiveMenus
-from workstation.gui.live.note_bar import NoteBar
+from workstation.gui.live.note_bar import PRESET_COUNT, NoteBar
+from workstation.gui.live.rig_commands import RigCommands
+from workstation.gui.live.side import LiveSide
 from workstation.gui.live.transport import Transport
 from workstation.gui.panels.event_list import EventList
-from workstation.gui.panels.method_panel import MethodPanel
-from workstation.gui.panels.numbers import Numbers
 from workstation.gui.panels.opener import Opener, OpenFile
+from workstation.gui.panels.selection import SelectionPages
+from workstation.gui.paper.printing import print_chart
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.banners import Banners
 from workstation.gui.widgets.frames import FrameTimer
-from workstation.gui.widgets.plain import column, label, row
+from workstation.gui.widgets.plain import column, row
 from workstation.gui.widgets.theme import THEMES, apply_theme
 from workstation.hosting.catalog import Catalog
 from workstation.live.alarms import LimitWatch, equipment_alarms
 from workstation.live.bench import Bench
-from workstation.live.readout import Readout
-from workstation.live.session import LiveSession
+from workstation.live.readout import Readout, just_before
+from workstation.model.recording import subject_text
 from workstation.model.species import species_named
 from workstation.recording.recorder import Saved
 from workstation.runtime.log import survived
@@ -41,6 +45,7 @@ from workstation.sessions.timeline import Timeline
 
 _PANELS_EVERY_S = 0.25
 _BEATS_SHOWN = 12
+_INVITATION = "Press Preview to see the signals, or Record to save them."
 
 
 class LiveWindow(QMainWindow):
@@ -48,56 +53,53 @@ class LiveWindow(QMainWindow):
     """A recording's `Finished`, or its `Failure`."""
 
     def __init__(
-        self, rig: Rig, preferences: Preferences, catalog: Future[Catalog], open_file: OpenFile
+        self,
+        rig: Rig,
+        preferences: Preferences,
+        catalog: Future[Catalog],
+        open_file: OpenFile,
+        rig_path: Path | None = None,
     ) -> None:
         super().__init__()
-        self.bench, self.preferences, self.banners = Bench(rig), preferences, Banners()
-        self.commands = commands = Commands(
-            self,
-            self.bench,
-            self.banners,
-            preferences,
-            lambda: self.transport.subject.text().strip(),
-        )
+        apply_theme(THEMES[preferences.theme])
+        self.bench, self.preferences, self.banners = Bench(rig, rig_path), preferences, Banners()
+        self.view = view = View(_INVITATION, rig.layout, is_live=True)
+        self.commands = commands = Commands(self, self.bench, self.banners, preferences)
+        self.rig_commands = rigs = RigCommands(self, self.bench, self.banners, view)
         self._coming_catalog: Future[Catalog] | None = catalog
-        self._shown: LiveSession | None = None
+        self._shown: object = None
         self._limits, self._panels_at = LimitWatch(), 0.0
-        self.view = View("Press Preview to see the signals, or Record to save them.", rig.layout)
-        self.transport: Transport = Transport(
-            commands.toggle_preview,
-            commands.toggle_record,
-            self.view.viewport.follow,
-            commands.set_up,
-            commands.calibrate,
-        )
         remedies = {"disk": ("Go on in another folder…", commands.move_recording)}
         self.alarms = Alarms(self.banners, remedies, commands.log_alarm)
         opener = Opener(self, self.banners, preferences, open_file)
-        self.announcer = Announcer(self.banners, commands, opener, preferences)
-        self.numbers, self.methods = (
-            Numbers(commands.choose_numbers),
-            MethodPanel(commands.use_method),
-        )
-        self.cuffs = CuffPanel(commands.switch_method)
-        self.events = EventList(self.view.viewport.centre_on, commands.edit_event)
+        self.announcer = Announcer(self.banners, commands, rigs, opener, preferences)
+        self.transport, self.cuffs = Transport(commands, rigs), CuffPanel(rigs.switch_method)
+        self.events = EventList(view.viewport.centre_on, commands.edit_event)
+        self.side = LiveSide(rigs, self.events)
+        self.numbers = self.side.numbers
         self.notes = NoteBar(preferences, commands.now_s, commands.add_note)
-        commands.rig_changed.connect(self._show_rig)
-        commands.method_changed.connect(self.methods.show_method)
-        commands.stopping.connect(self.notes.enter)
-        self._side = QWidget()
-        self._lay_out()
-        self._menus = LiveMenus(self, commands, opener, preferences)
+        by_selection = partial(rigs.calibrate, by_selection=True)
+        self.selection = SelectionPages(view, commands.add_row, by_selection, commands.attempt)
+        jobs = {f"F{i + 1}": partial(self.notes.add_preset, i) for i in range(PRESET_COUNT)}
+        anywhere: dict[str, Callable[[], object]] = {
+            **jobs,
+            SILENCE_KEY: self.alarms.silence,
+            VENT_KEY: self.cuffs.vent,
+        }
+        self._keys = KeyRouter(self.notes.entry, anywhere, lambda: self.bench.is_recording)
+        self._menus = LiveMenus(self, commands, rigs, preferences)
+        self._menus.add_file(opener, lambda: print_chart(view, subject_text(self.bench.subject)))
         self._menus.add_record(self.notes, self.alarms.silence, self.cuffs.vent)
-        self._menus.add_rest(self.view.viewport)
-        apply_theme(THEMES[preferences.theme])
+        self._menus.add_rest(view, self.selection)
+        self._connect()
+        self._lay_out()
         self._show_rig()
         self._timer = FrameTimer(self, self.tick)
 
     def tick(self) -> None:
         """Take in what has happened, and draw one frame."""
         bench = self.bench
-        if bench.session is not self._shown:
-            self._show_session(bench.session)
+        self._show_animal()
         for item in bench.poll():
             self.announcer.tell(item)
             if isinstance(item, Saved):
@@ -110,6 +112,10 @@ class LiveWindow(QMainWindow):
             bench.end_if_done()
             if session.was_cut_off and not bench.is_quitting:
                 self._record_anew()
+        elif chart := self.view.chart:
+            self.view.draw(
+                chart.timeline, THEMES[self.preferences.theme], self.view.viewport.last_s
+            )
         if bench.is_quitting and bench.is_idle:
             self.close()
         elif time.monotonic() - self._panels_at >= _PANELS_EVERY_S:
@@ -117,51 +123,60 @@ class LiveWindow(QMainWindow):
             self._update_panels()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.view.settle()
         if self.bench.is_recording and not self.bench.is_quitting:
             question = "A recording is running. It goes on unless you stop it."
-            answer = "Stop, save and quit", self.commands.stop_and_quit
-            self.banners.say("quit", question, "warning", answer)
+            answers = ("Stop, save and quit", self.commands.stop_and_quit), ("Keep recording", bool)
+            self.banners.say("quit", question, "question", *answers)
         elif not self.bench.is_idle:
             self.commands.stop_and_quit()
         else:
             self._timer.stop()
+            self._keys.close()
+            self.alarms.show({}, "")
             return
         event.ignore()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._side.setFixedWidth(max(round(0.21 * self.width()), 310))
+        self.side.setFixedWidth(max(round(0.21 * self.width()), 310))
+
+    def _connect(self) -> None:
+        commands, rigs, view = self.commands, self.rig_commands, self.view
+        rigs.rig_changed.connect(self._show_rig)
+        commands.beginning.connect(rigs.close_set_up)
+        commands.stopping.connect(self.notes.enter)
+        commands.stopping.connect(view.settle)
+        commands.wants_calibration.connect(rigs.calibrate)
+        view.event_chosen.connect(commands.edit_event)
+        view.rearranged.connect(lambda: rigs.keep(layout=view.chart_layout))
 
     def _lay_out(self) -> None:
-        side = column(self.numbers, self.methods, label("EVENTS", "heading"), self.events)
-        side.setContentsMargins(14, 4, 10, 0)
-        side.setStretch(0, 5)
-        side.setStretch(3, 2)
-        self._side.setLayout(side)
-        middle = row(self.view, self._side, spacing=0)
-        whole = column(self.transport, self.banners, self.cuffs, middle, self.notes, spacing=0)
+        left = column(self.banners, self.view, spacing=0)
+        left.setStretch(1, 1)
+        whole = column(
+            self.transport, self.notes, self.cuffs, row(left, self.side, spacing=0), spacing=0
+        )
         whole.setStretch(3, 1)
-        central = QWidget()
+        self.setCentralWidget(central := QWidget())
         central.setLayout(whole)
-        self.setCentralWidget(central)
         self.setWindowTitle("Aortic Workstation")
 
     def _show_rig(self) -> None:
         rig = self.bench.rig
         self.view.viewport.span_s = _BEATS_SHOWN * species_named(rig.species).resting_beat_s
-        self.view.chart_layout = rig.layout
-        self.transport.show_rig(rig)
-        self.methods.show_method(rig.analysis.method)
+        self.view.use_layout(rig.layout)
         self._update_panels()
 
-    def _show_session(self, session: LiveSession | None) -> None:
-        """Clear what belonged to the session before."""
-        self._shown = session
-        if session:
-            self.banners.say("recorder", "")
-            self.banners.say("welcome", "")
-            self.view.viewport.follow()
-            self._limits = LimitWatch()
-            self.methods.show_method(session.method)
+    def _show_animal(self) -> None:
+        """Clear what belonged to the session or the animal before."""
+        session = self.bench.session
+        if session and (now := (session, session.timeline.start_s)) != self._shown:
+            for topic in ("recorder", "welcome") if not session.stop_count else ():
+                self.banners.say(topic, "")
+            if self._shown:
+                self.rig_commands.forget_animal()
+            self._shown, self._limits = now, LimitWatch()
+            self.view.begin_anew()
 
     def _record_anew(self) -> None:
         self.commands.record()
@@ -173,34 +188,47 @@ class LiveWindow(QMainWindow):
         bench, theme = self.bench, THEMES[self.preferences.theme]
         session = bench.session
         self._take_catalog()
-        self.transport.show_state(
-            session, str(self.preferences.folder), is_following=self.view.viewport.is_following
-        )
-        is_simulated = isinstance(bench.rig.device, SimulatorSettings)
-        self._menus.show_state(is_recording=bench.is_recording, is_simulated=is_simulated)
+        self.transport.show_state(bench, str(self.preferences.folder))
+        self._menus.show_state(bench)
+        self._keys.show_state(is_recording=bench.is_recording)
         readouts = session.readouts() if session else {AORTIC: Readout(doubt="not sampling")}
-        now = readouts[AORTIC]
         shown = session.timeline if session else Timeline(signals=[])
-        self.numbers.show_readouts(shown, bench.rig.layout, readouts, theme)
-        self.methods.show_model(session.results.model if session and not now.doubt else None)
-        self.announcer.watch(session)
+        self.numbers.show_readouts(shown, self.view.chart_layout, readouts, theme)
+        self.side.show_method(
+            session, bench.catalog or Catalog(), is_current=not readouts[AORTIC].doubt
+        )
+        self.announcer.watch(bench)
         self.cuffs.show_state(session)
+        self._show_alarms(readouts)
+        self.events.show_events(bench.timeline, theme)
+        self.view.draw_trends()
+        if chart := self.view.chart:
+            trouble = "" if session and not session.is_silent else "no signal"
+            faults = session.channel_states() if session else {}
+            chart.show_readings(just_before(chart.timeline.end_s), readouts, faults, trouble)
+
+    def _show_alarms(self, readouts: dict[str, Readout]) -> None:
+        bench, session = self.bench, self.bench.session
         alarms = equipment_alarms(session) if session else {}
         if session and not session.is_silent:
             alarms |= self._limits.of_session(session, bench.rig.alarms, readouts)
-        self.alarms.show(alarms)
-        if session:
-            self.events.show_events(session.timeline)
-            self.view.draw_trends()
-        if self.view.chart:
-            is_live = session and not session.is_silent
-            faults = session.channel_states() if session else {}
-            end_s = self.view.chart.timeline.end_s
-            self.view.chart.show_readings(end_s, readouts, faults, "" if is_live else "no signal")
+        recording = f"The live window is recording {subject_text(bench.subject)}. It has no alarm."
+        is_paused = session and session.take and session.take.paused_s is not None
+        self.alarms.show(
+            alarms,
+            "The live recording is paused."
+            if is_paused
+            else recording
+            if bench.is_recording
+            else "",
+        )
+        has_limits = bool(bench.rig.alarms.by_table())
+        self.banners.idle.setText(
+            "No alarm." if has_limits else "No alarm limits are set. Ctrl+L sets them."
+        )
 
     def _take_catalog(self) -> None:
         if self._coming_catalog and self._coming_catalog.done():
             catalog = self.bench.catalog = self._coming_catalog.result()
             self._coming_catalog = None
-            self.methods.offer(catalog)
             self.banners.say("plugins", " ".join(catalog.failures))

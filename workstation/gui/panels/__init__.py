@@ -1,1 +1,1 @@
-"""Internal. Panels and forms that both the live and the review window use."""
+"""Internal. Panels and menus that both the live and the review window have."""

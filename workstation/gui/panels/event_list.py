@@ -4,29 +4,34 @@ import html
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtCore import QAbstractListModel, Qt
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListView
 
+from workstation.gui.drawing.events import event_text, look_of
+from workstation.gui.widgets.grid import Index
+from workstation.gui.widgets.theme import THEMES, Theme
 from workstation.model.clock import clock_text
 from workstation.model.recording import Event
 from workstation.model.table import Table
 from workstation.sessions.timeline import Timeline
 
-Index = QModelIndex | QPersistentModelIndex
+_Role = Qt.ItemDataRole
 
 
 class _Events(QAbstractListModel):
     def __init__(self) -> None:
         super().__init__()
         self.timeline = Timeline(signals=[])
-        self._state: tuple[object, int, float] = (None, 0, 0.0)
+        self._state: object = None
+        self._theme = THEMES["dark"]
         self._shown = Table(Event)
 
-    def show(self, timeline: Timeline) -> None:
-        state = (timeline.events, timeline.events.revision, timeline.zero_s)
+    def show(self, timeline: Timeline, theme: Theme) -> None:
+        state = (timeline.events, timeline.events.revision, timeline.zero_s, theme)
         if state != self._state:
             self.beginResetModel()
-            self.timeline, self._state = timeline, state
+            self.timeline, self._state, self._theme = timeline, state, theme
             self._shown = timeline.events.where(np.arange(len(timeline.events))[::-1])
             self.endResetModel()
 
@@ -36,14 +41,17 @@ class _Events(QAbstractListModel):
     def rowCount(self, parent: Index | None = None) -> int:  # noqa: N802
         return len(self._shown)
 
-    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> str | None:
-        if role not in (Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.ToolTipRole):
+    def data(self, index: Index, role: int = _Role.DisplayRole) -> object:
+        if role not in (_Role.DisplayRole, _Role.ToolTipRole, _Role.ForegroundRole):
             return None
         event = self.event_at(index)
-        text = f"{event.channel}: {event.text}" if event.channel else event.text or event.kind
-        if role == Qt.ItemDataRole.ToolTipRole:
-            return f"<p>{html.escape(text)}</p>"
-        return f"{clock_text(event.time_s - self.timeline.zero_s)}   {' '.join(text.split())}"
+        sign, colour = look_of(event, self._theme)
+        if role == _Role.ForegroundRole:
+            return QColor(colour)
+        since = clock_text(event.time_s - self.timeline.zero_s)
+        if role == _Role.ToolTipRole:
+            return f"<p>{since}, {event.kind}</p><p>{html.escape(event_text(event))}</p>"
+        return f"{self.timeline.time_of_day(event.time_s) or since}  {sign} {event_text(event)}"
 
 
 class EventList(QListView):
@@ -59,5 +67,5 @@ class EventList(QListView):
         self.clicked.connect(lambda index: go_to(self._events.event_at(index).time_s))
         self.doubleClicked.connect(lambda index: edit(self._events.event_at(index)))
 
-    def show_events(self, timeline: Timeline) -> None:
-        self._events.show(timeline)
+    def show_events(self, timeline: Timeline, theme: Theme) -> None:
+        self._events.show(timeline, theme)

@@ -13,8 +13,10 @@ _SMALLER = 0.5
 class Figure(QWidget):
     """A number as large as its room allows. It keeps its size up to the width of `widest`."""
 
-    def __init__(self, widest: str, height: int) -> None:
+    def __init__(self, widest: str, height: int, *, is_live: bool) -> None:
+        """A stored number is lighter and smaller, so that nobody takes it for the animal's now."""
         super().__init__()
+        self._is_live = is_live
         self.title, self.text, self._after = "", NO_NUMBER, ""
         self.colour, self._muted, self._is_estimate = "", "", False
         self._widest, self._height = widest, height
@@ -54,12 +56,17 @@ class Figure(QWidget):
                 painter.drawText(QPointF(0, small), title)
             metrics = QFontMetricsF(font(100, bold=True))
             unit_width = max(map(metrics.horizontalAdvance, (self._widest, self.text))) / 100
-            unit_width += _SMALLER * metrics.horizontalAdvance(self._after) / 100
-            size = min(self.height() - small - 4, (self.width() - 8) / unit_width, 96)
+            smaller = _SMALLER if self._is_live else 0.75
+            unit_width += smaller * metrics.horizontalAdvance(self._after) / 100
+            size = min(
+                self.height() - small - 4,
+                (self.width() - 8) / unit_width,
+                96 if self._is_live else 26,
+            )
             baseline = small + 3 + 0.85 * size
             painter.setPen(QColor(self.colour))
-            painter.setFont(font(size, bold=True, italic=self._is_estimate))
+            painter.setFont(font(size, bold=self._is_live, italic=self._is_estimate))
             painter.drawText(QPointF(0, baseline), self.text)
             left = QFontMetricsF(painter.font()).horizontalAdvance(self.text)
-            painter.setFont(font(_SMALLER * size, bold=True, italic=self._is_estimate))
+            painter.setFont(font(smaller * size, bold=self._is_live, italic=self._is_estimate))
             painter.drawText(QPointF(left, baseline), self._after)

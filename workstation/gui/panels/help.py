@@ -9,11 +9,11 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction, QFontDatabase
-from PySide6.QtWidgets import QApplication, QMainWindow, QPlainTextEdit, QTabWidget
+from PySide6.QtWidgets import QMainWindow, QPlainTextEdit, QTabWidget
 
 from workstation.batch import doctor
 from workstation.gui.widgets.background import in_background, when_done
-from workstation.gui.widgets.banners import Banners
+from workstation.gui.widgets.banners import every_strip
 from workstation.gui.widgets.dialog import Button, Form
 from workstation.gui.widgets.plain import label
 from workstation.model.errors import WorkstationError
@@ -27,7 +27,7 @@ _ABOUT = (
 
 class HelpPage(Form):
     def __init__(self, window: QMainWindow, sessions: Path) -> None:
-        super().__init__(window, "Help", 900, "Close")
+        super().__init__(window, "This computer, and keys", 900, "Close")
         self.buttons.button(Button.Cancel).hide()
         self.keys, self.findings, tabs = _page(_keys_of(window)), _page("Looking…"), QTabWidget()
         tabs.addTab(self.findings, "This computer")
@@ -51,15 +51,14 @@ def _page(text: str) -> QPlainTextEdit:
 
 def _keys_of(window: QMainWindow) -> str:
     actions = [x for x in window.findChildren(QAction) if not x.shortcut().isEmpty()]
-    return "\n".join(f"{x.shortcut().toString():14}{x.text().removesuffix('…')}" for x in actions)
+    return "\n".join(f"{x.shortcut().toString():16}{x.text().removesuffix('…')}" for x in actions)
 
 
 class _Messenger(QObject):
     failed = Signal(str)
 
     def show(self, text: str) -> None:
-        shown = (x for x in QApplication.topLevelWidgets() if x.isVisible())
-        for banners in filter(None, (window.findChild(Banners) for window in shown)):
+        for banners in every_strip():
             banners.say("unexpected", text)
 
 

@@ -7,7 +7,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from workstation.gui.panels.figure import NO_NUMBER, Figure
-from workstation.gui.widgets.plain import STRETCH, button, column, label, row, set_role, set_tip
+from workstation.gui.widgets.plain import (
+    STRETCH,
+    Line,
+    button,
+    column,
+    label,
+    row,
+    set_role,
+    set_tip,
+)
 from workstation.gui.widgets.theme import Theme
 from workstation.live.readout import MEASURING, Readout, caption_text
 from workstation.model.chart_layout import ChartLayout
@@ -32,14 +41,17 @@ def _bar(error: float) -> str:
 class Numbers(QWidget):
     """The aortic pressure, where there is one, above the tiles that the user chose."""
 
-    def __init__(self, choose: Callable[[], object]) -> None:
+    def __init__(self, choose: Callable[[], object], *, is_live: bool) -> None:
         super().__init__()
+        self._is_live = is_live
         self.origin = label()
         self.origin.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.doubt = label(role="bad", wrap=True)
-        self.doubt.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
-        self.pressure = Figure("100/80", 58)
-        set_tip(self.pressure, "Systolic/diastolic (mean), over the last two seconds")
+        self.doubt.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.doubt.setFixedHeight(2 * self.doubt.fontMetrics().lineSpacing() + 2)
+        self.doubt.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.pressure = Figure("100/80", 58, is_live=is_live)
+        set_tip(self.pressure, "Systolic/diastolic (mean)")
         self.bar = label(role="heading")
         set_tip(self.bar, "True aortic systolic pressure is this near, nine times in ten")
         self._aortic = QWidget()
@@ -49,9 +61,14 @@ class Numbers(QWidget):
         self._grid = QGridLayout()
         self._grid.setSpacing(4)
         self.choose = button("Choose…", choose, "small", "Which readouts and trends to show")
-        choice = row(self.bar, STRETCH, self.choose)
-        self.setLayout(layout := column(self._aortic, choice, self.doubt, self._grid, spacing=3))
-        layout.setStretch(0, 2)
+        self.moment = Line("heading")
+        """Says which moment or stretch the numbers are of."""
+        top, remarks = row(self.moment, self.choose), row(self.doubt, self.bar)
+        self.bar.setAlignment(Qt.AlignmentFlag.AlignTop)
+        for each in (top, remarks):
+            each.setStretch(0, 1)
+        self.setLayout(layout := column(top, self._aortic, remarks, self._grid, spacing=3))
+        layout.setStretch(1, 2)
         layout.setStretch(3, 7)
 
     def show_readouts(
@@ -106,7 +123,7 @@ class Numbers(QWidget):
             self._grid.removeWidget(figure)
             figure.hide()
             figure.deleteLater()
-        self.figures = {key: Figure("0000", 48) for key in keys}
+        self.figures = {key: Figure("0000", 48, is_live=self._is_live) for key in keys}
         across = max(math.ceil(len(keys) / _MOST_ROWS), 2)
         for place, figure in enumerate(self.figures.values()):
             self._grid.addWidget(figure, *divmod(place, across))

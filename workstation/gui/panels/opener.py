@@ -8,10 +8,9 @@ from PySide6.QtCore import QEvent, QObject
 from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
-from workstation.gui.panels.menus import add
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.banners import Banners
-from workstation.gui.widgets.plain import literal
+from workstation.gui.widgets.plain import add, literal
 from workstation.model.errors import WorkstationError
 
 OpenFile = Callable[[QWidget, Path], object]

@@ -6,30 +6,29 @@ from PySide6.QtCore import QBuffer, QRect, QSize
 from PySide6.QtGui import QImage, QPainter, QRegion
 from PySide6.QtSvg import QSvgGenerator
 
+from workstation.gui.chart.arrangement import Arrangement
 from workstation.gui.chart.chart import Chart
-from workstation.gui.chart.plot import Plot
 from workstation.gui.chart.trends import Trends
 from workstation.gui.chart.viewport import Viewport
+from workstation.gui.drawing.plot import Plot
 from workstation.gui.widgets.theme import THEMES
 from workstation.model.chart_layout import ChartLayout
 from workstation.model.recording import Span
-from workstation.sessions.choices import trend_quantities
 from workstation.sessions.timeline import Timeline
 
 _PAPER = replace(THEMES["light"], window="#ffffff")
 _WIDTH, _LEAST_HEIGHT, _LANE_HEIGHT, _TREND_HEIGHT = 1200, 700, 80, 110
 
 
-def chart_of(timeline: Timeline, span_s: Span) -> Plot:
-    chart = Chart(_PAPER, timeline, Viewport(span_s[1] - span_s[0], span_s[1]))
+def chart_of(timeline: Timeline, span_s: Span, layout: ChartLayout) -> Plot:
+    view = Viewport(span_s[1] - span_s[0], span_s[1])
+    chart = Chart(_PAPER, timeline, view, Arrangement(layout))
     return _drawn(chart, max(_LEAST_HEIGHT, min(_LANE_HEIGHT * len(chart.lanes), 1600)))
 
 
 def trends_of(timeline: Timeline, layout: ChartLayout) -> Plot | None:
-    if not (quantities := trend_quantities(timeline, layout)):
-        return None
-    trends = Trends(_PAPER, timeline, quantities, None)
-    return _drawn(trends, _TREND_HEIGHT * len(trends.lanes) + 40)
+    trends = Trends(_PAPER, timeline, layout, None)
+    return _drawn(trends, _TREND_HEIGHT * len(trends.lanes) + 60) if trends.lanes else None
 
 
 def image_of(plot: Plot) -> QImage:

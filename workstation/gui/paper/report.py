@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QMarginsF, QRectF, QSizeF, Qt, QUrl
 from PySide6.QtGui import QPagedPaintDevice, QPageLayout, QPainter, QTextDocument
 
-from workstation.gui.chart.plot import Plot
+from workstation.gui.drawing.plot import Plot
 from workstation.gui.paper.figures import chart_of, image_of, trends_of
 from workstation.gui.widgets.theme import font
 from workstation.model.chart_layout import ChartLayout
@@ -50,7 +50,7 @@ def print_report(
             document,
             "Waveforms",
             f"from {_moment(timeline, example_s[0])}.",
-            chart_of(timeline, example_s),
+            chart_of(timeline, example_s, layout),
         ),
         *_doses(timeline, span_s, choice.period_s),
         *_means(timeline, "Named intervals", periods.named_spans(timeline, span_s)),

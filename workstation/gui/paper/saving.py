@@ -35,7 +35,7 @@ def save_drawn(
             print_report(paper, review, choice, example_of(shown_s), layout)
         else:
             write = write_svg if suffix == ".svg" else write_png
-            write(content, chart_of(review.timeline, shown_s))
+            write(content, chart_of(review.timeline, shown_s, layout))
         output.scratch.write_bytes(content.data().data())
     return [*review.doubts(), *output.remarks]
 
@@ -56,4 +56,4 @@ def save_without_window(review: Review, target: Path, choice: Choice, *, force: 
         if choice.span_s == WHOLE
         else (part.start_s, part.start_s + part.duration_s)
     )
-    return save_drawn(review, target, choice, shown_s, ChartLayout(), force=force)
+    return save_drawn(review, target, choice, shown_s, review.layout, force=force)

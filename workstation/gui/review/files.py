@@ -11,21 +11,24 @@ from workstation.batch.analyze import add_analysis
 from workstation.batch.request import Request
 from workstation.batch.validate import stored_pairs
 from workstation.gui.chart.view import View
-from workstation.gui.paper.saving import save_drawn
+from workstation.gui.paper import printing
+from workstation.gui.paper.report import print_report
+from workstation.gui.paper.saving import example_of, save_drawn
 from workstation.gui.review.export_form import ExportForm
 from workstation.gui.review.forms import AnalyseForm
 from workstation.gui.widgets.background import in_background
 from workstation.gui.widgets.banners import Banners
 from workstation.gui.widgets.job_bar import JobBar
 from workstation.hosting.catalog import read_catalog
+from workstation.model.errors import WorkstationError
 from workstation.model.progress import Progress
-from workstation.model.recording import WHOLE
+from workstation.model.recording import WHOLE, subject_text
 from workstation.sessions.editor import Editor
 from workstation.sessions.export import SUFFIXES, Choice, export
 from workstation.sessions.review import Review
 from workstation.sessions.saving import rewritten
 
-_COMPARED_S = 3600.0
+_LEAST_COMPARED_S, _COMPARED_S = 5.0, 3600.0
 
 
 class Files(QObject):
@@ -46,7 +49,7 @@ class Files(QObject):
     ) -> None:
         super().__init__(parent)
         self._parent, self._view, self._layout = parent, view.viewport, view.chart_layout
-        self._period_s = period_s
+        self._period_s, self._chart = period_s, view
         self._editor, self._review = editor, editor.review
         self._jobs, self._say = jobs, banners.say
 
@@ -56,6 +59,7 @@ class Files(QObject):
         """Save the edits, with a new analysis if there is a `request`."""
         review = self._review
         review.claim()
+        self._chart.settle()
         notes, shown = review.notes.copy(), review.current
         warnings: list[str] = []
 
@@ -88,14 +92,29 @@ class Files(QObject):
     def ask_export(self) -> None:
         ExportForm(self._parent, self._review, self._view.selection, self._period_s(), self._export)
 
+    def print_chart(self) -> None:
+        printing.print_chart(self._chart, subject_text(self._review.notes.subject))
+
+    def print_report(self) -> None:
+        choice = Choice(period_s=self._period_s())
+        example_s = example_of((self._view.start_s, self._view.end_s))
+        printing.ask_to_print(
+            self._parent, lambda x: print_report(x, self._review, choice, example_s, self._layout)
+        )
+
     def compare(self) -> None:
         start_s = max(self._view.focus_s - _COMPARED_S / 2, self._review.timeline.start_s)
         span_s = self._view.selection or (start_s, start_s + _COMPARED_S)
+        if span_s[1] - span_s[0] < _LEAST_COMPARED_S:
+            raise WorkstationError(
+                f"Select {_LEAST_COMPARED_S:g} s or more, or press Esc for none."
+            )
         work = self._with_own_review(lambda review, _: stored_pairs(review, span_s))
         self._jobs.run("Comparing", work, self.compared.emit)
 
     def _export(self, path: Path, choice: Choice) -> None:
         review, view = self._review, self._view
+        self._chart.settle()
 
         def done(warnings: list[str]) -> None:
             text = ". ".join([f"Exported {path}", *warnings])

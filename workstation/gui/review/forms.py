@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 )
 
 from workstation.batch.request import Request
-from workstation.gui.panels.method_panel import MethodPanel
+from workstation.gui.forms.method_panel import MethodPanel
 from workstation.gui.widgets.background import when_done
 from workstation.gui.widgets.dialog import Form, typed_number
 from workstation.gui.widgets.fields import SiteBox
@@ -23,6 +23,7 @@ from workstation.gui.widgets.plain import label, row
 from workstation.hosting.catalog import Catalog
 from workstation.model.annotations import ChannelFacts
 from workstation.model.channel import MAX_DISTANCE_CM, SITES
+from workstation.model.cuff import CUFF_SITES
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Span
 from workstation.model.results import Method
@@ -35,7 +36,6 @@ def only_selection(selection: Span | None) -> QCheckBox:
         f"Only {selection[0]:.1f} to {selection[1]:.1f} s" if selection else "Only a selection"
     )
     box.setEnabled(bool(selection))
-    box.setChecked(bool(selection))
     return box
 
 
@@ -109,9 +109,8 @@ class AnalyseForm(Form):
         self.species.setCurrentIndex(
             self.species.findText(str(editor.review.recording.subject.get("species")))
         )
-        self.methods = MethodPanel(self._choose)
-        self.methods.hide_model()
-        self._method = Method()
+        sites = editor.review.notes.channels["site"].tolist()
+        self.methods = MethodPanel(Method(), has_cuffs=any(site in CUFF_SITES for site in sites))
         self.only, self.to_flow = (
             only_selection(selection),
             QCheckBox("Give mL from the flow channel"),
@@ -133,7 +132,7 @@ class AnalyseForm(Form):
         self._run(
             Request(
                 species=self.species.currentText(),
-                method=self._method,
+                method=self.methods.method,
                 span_s=self._selection if self._selection and self.only.isChecked() else WHOLE,
                 calibrate_to_flow=self.to_flow.isChecked(),
             )
@@ -142,6 +141,3 @@ class AnalyseForm(Form):
     def offer(self, catalog: Future[Catalog]) -> None:
         when_done(self, catalog, lambda found: self.methods.offer(found.result()))
         when_done(self, catalog, lambda found: self.channels.offer(found.result()))
-
-    def _choose(self, method: Method) -> None:
-        self._method = method

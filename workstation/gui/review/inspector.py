@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtWidgets import QComboBox, QWidget
+from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QWidget
 
 from workstation.analysis.scoring.agreement import Errors, Pairs
 from workstation.gui.widgets.plain import button, column, label, row
@@ -27,7 +27,7 @@ _TITLES = {
 
 
 def _plot(layout: Any, place: int, theme: Theme, left: str, bottom: str) -> Any:
-    plot = layout.addPlot(row=place, col=0, enableMenu=False)
+    plot = layout.addPlot(row=0, col=place, enableMenu=False)
     plot.hideButtons()
     for side, text in (("left", left), ("bottom", bottom)):
         plot.getAxis(side).setTextPen(theme.muted)
@@ -38,29 +38,37 @@ def _plot(layout: Any, place: int, theme: Theme, left: str, bottom: str) -> Any:
 
 
 class Inspector(QWidget):
-    def __init__(self) -> None:
+    def __init__(self, analyses: QWidget) -> None:
         super().__init__()
-        self.about, self.plots = label(wrap=True), pg.GraphicsLayoutWidget()
-        self.setLayout(layout := column(self.about, self.plots, margin=6))
-        layout.setStretch(1, 1)
+        self.about, self.plots = QPlainTextEdit(readOnly=True), pg.GraphicsLayoutWidget()
+        guide = label(
+            "Click an analysis to use it. Tick others to see their traces.", "muted", wrap=True
+        )
+        left = column(guide, analyses, self.about, spacing=3)
+        analyses.setMaximumHeight(66)
+        self.setLayout(layout := row(left, self.plots, margin=6))
+        layout.setStretch(0, 1)
+        layout.setStretch(1, 2)
 
     def show_analysis(self, beats: EditedBeats | None, time_s: float, theme: Theme) -> None:
         self.plots.clear()
         self.plots.setBackground(theme.chart)
         if beats is None or not (models := beats.analysis.models(most=_MOST_POINTS)):
-            self.about.setText("There is no aortic estimate.")
+            self.about.setPlainText("There is no aortic estimate.")
             return
         here = (beats.analysis.models(time_s, time_s) or models)[0]
         lines = [f"{title}: {text}" for title, text in method_rows(beats)]
-        self.about.setText("\n".join([*lines, f"At the cursor: {here.method}. {here.warning}"]))
+        self.about.setPlainText(
+            "\n".join([*lines, f"At the cursor: {here.method}. {here.warning}"])
+        )
         times_s, names = [model.time_s for model in models], list(beats.analysis.provenance.lines)
-        confidence = _plot(self.plots, 0, theme, "Confidence", "")
+        confidence = _plot(self.plots, 0, theme, "Confidence", "Time (s)")
         confidence.plot(
             times_s, [x.confidence for x in models], pen=theme.estimate, connect="finite"
         )
         confidence.setYRange(0, 1)
         transit = _plot(self.plots, 1, theme, "Tube's τ (ms)", "Time (s)")
-        transit.addLegend(labelTextColor=theme.text, colCount=4, offset=(4, 1))
+        transit.addLegend(labelTextColor=theme.text, colCount=2, offset=(4, 1))
         response = _plot(self.plots, 2, theme, "Gain from aorta", "Frequency (Hz), at the cursor")
         for number, name in enumerate(names):
             found = [1000 * x.values.get(f"{name}.transit_s", np.nan) for x in models]
@@ -93,10 +101,11 @@ class AgreementPage(QWidget):
         self.quantity, self.plots = QComboBox(), pg.GraphicsLayoutWidget()
         self.quantity.activated.connect(self._draw)
         self.figures = label(wrap=True)
-        controls = row(button("Compare", compare), self.quantity)
-        controls.setStretch(1, 1)
-        self.setLayout(layout := column(controls, self.figures, self.plots, margin=6))
-        layout.setStretch(2, 1)
+        self.quantity.setMinimumWidth(220)
+        controls = row(button("Compare", compare), self.quantity, self.figures)
+        controls.setStretch(2, 1)
+        self.setLayout(layout := column(controls, self.plots, margin=6))
+        layout.setStretch(1, 1)
 
     def show_pairs(self, pairs: Mapping[str, Pairs], theme: Theme) -> None:
         self._pairs, self._theme = pairs, theme

@@ -30,12 +30,6 @@ class Navigator:
     def to_flagged(self, direction: int) -> None:
         self._jump(self._review.flagged_beat_s(self.viewport.focus_s, direction), "flagged beat")
 
-    def show_all(self) -> None:
-        self.viewport.span_s, self.viewport.held_end_s = (
-            self.viewport.last_s - self.viewport.first_s,
-            None,
-        )
-
     def toggle_playing(self) -> None:
         self._played_at = None if self._played_at else time.monotonic()
 

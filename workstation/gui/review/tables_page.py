@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
-from workstation.gui.review.grids import Grid
 from workstation.gui.widgets.dialog import typed_number
-from workstation.gui.widgets.plain import STRETCH, button, column, label, row
+from workstation.gui.widgets.grid import Grid
+from workstation.gui.widgets.plain import button, column, label, row
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE
 from workstation.model.sheet import Sheet
@@ -17,14 +18,14 @@ from workstation.sessions.tables import listings, summary
 _KINDS = {
     "summary": "Whole session",
     "periods": "Each period",
-    "intervals": "Named intervals",
+    "intervals": "Data table, with deviations",
     "doses": "Change after each dose",
     "calibration": "Calibrations",
     "audit": "Audit trail",
 }
 _EMPTY = {
-    "intervals": "There are none. Click, shift-click, and press I.",
-    "doses": "There are none. Click where one was given, and press D.",
+    "intervals": "There are none. Drag across the chart, and press Ctrl+D.",
+    "doses": "There are none. Click where one was given, and press Ctrl+Shift+K.",
 }
 _MOST_ROWS = 120
 
@@ -49,9 +50,12 @@ class TablesPage(QWidget):
         self.remark = label(role="muted", wrap=True)
         self.kind.activated.connect(self.refresh)
         self.period.editingFinished.connect(self.refresh)
+        self.period.returnPressed.connect(self.period.clearFocus)
+        self.period.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         copy = button("Copy", lambda: self.grid.copy(everything=True), tip="For Prism or Excel")
-        controls = row(self.kind, label("Period (s)"), self.period, STRETCH, copy)
-        self.setLayout(column(controls, self.remark, self.grid, margin=6, spacing=4))
+        controls = row(self.kind, label("Period (s)"), self.period, self.remark, copy)
+        controls.setStretch(3, 1)
+        self.setLayout(column(controls, self.grid, margin=6, spacing=4))
 
     def period_s(self) -> float:
         return typed_number(self.period.text(), "The period")

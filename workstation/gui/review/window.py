@@ -4,31 +4,37 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QMainWindow, QSizePolicy, QSplitter, QTabWidget, QWidget
+from PySide6.QtGui import QCloseEvent, QKeyEvent, QResizeEvent
+from PySide6.QtWidgets import QFrame, QMainWindow, QWidget
 
 from workstation.gui.chart.view import View
-from workstation.gui.panels.choice_form import ChoiceForm
+from workstation.gui.forms.choice_form import ChoiceForm
+from workstation.gui.forms.event_form import EventForm
+from workstation.gui.panels.event_list import EventList
 from workstation.gui.panels.opener import Opener, OpenFile
+from workstation.gui.panels.selection import SelectionPages, span_text
 from workstation.gui.preferences import Preferences
+from workstation.gui.review.beats_page import BeatsPage
 from workstation.gui.review.files import Files
-from workstation.gui.review.grids import BeatsPage
 from workstation.gui.review.inspector import AgreementPage, Inspector
 from workstation.gui.review.marker import Marker
-from workstation.gui.review.menus import add_menus
+from workstation.gui.review.menus import ReviewMenus
 from workstation.gui.review.navigator import Navigator
-from workstation.gui.review.side import Overview, cursor_text
+from workstation.gui.review.side import AnalysisList, Overview
 from workstation.gui.review.tables_page import TablesPage
 from workstation.gui.widgets.banners import Banners
 from workstation.gui.widgets.job_bar import JobBar
-from workstation.gui.widgets.plain import STRETCH, button, column, label, row
+from workstation.gui.widgets.plain import Line, button, column, label, literal, row, set_role
 from workstation.gui.widgets.theme import THEMES, Theme, apply_theme
-from workstation.live.readout import readouts_at
-from workstation.model.chart_layout import ChartLayout
+from workstation.gui.widgets.typing import is_typing
+from workstation.live.readout import Readout, just_before, readouts_at, readouts_over
+from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
+from workstation.model.recording import subject_text
 from workstation.sessions.review import Review
 
 _LOOK_MS = 20
+_TABLE_SHARE = 0.42
 
 
 class ReviewWindow(QMainWindow):
@@ -36,33 +42,42 @@ class ReviewWindow(QMainWindow):
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.review, self.preferences = review, preferences
-        self.view, self.banners = View("", ChartLayout()), Banners()
-        self.view.viewport.has_cursors = True
+        self.view, self.banners = (view := View("", review.layout, is_live=False)), Banners()
         self.jobs = JobBar(partial(self.banners.say, "job"))
-        self.navigator = Navigator(review, self.view.viewport, self.banners)
-        self.marker = Marker(self, review, self.view.viewport, self.banners)
-        self.tables = TablesPage(lambda: self.review)
-        self.files = Files(
-            self, self.marker.editor, self.view, self.jobs, self.banners, self.tables.period_s
+        self.navigator = Navigator(review, view.viewport, self.banners)
+        self.marker = marks = Marker(self, review, view.viewport, self.banners)
+        self.selection = SelectionPages(
+            view, marks.add_row, marks.calibrate_by_selection, self.attempt
         )
+        self.tables = TablesPage(lambda: self.review)
+        self.files = Files(self, marks.editor, view, self.jobs, self.banners, self.tables.period_s)
         self.files.saved.connect(self.refresh)
         self.files.compared.connect(lambda pairs: self.agreement.show_pairs(pairs, self.theme))
+        view.event_chosen.connect(marks.edit_event)
+        view.rearranged.connect(lambda: review.keep_layout(view.chart_layout))
         self.overview = Overview(
-            self.navigator.go_to, self.marker.edit_event, self._show_analysis, self.choose_numbers
+            EventList(self.navigator.go_to, marks.edit_event), self.choose_numbers
         )
-        self.beats = BeatsPage(review, self.navigator.go_to)
-        self.inspector = Inspector()
+        self.beats, self.analyses = (
+            BeatsPage(review, self.navigator.go_to),
+            AnalysisList(self._show_analysis),
+        )
+        self.inspector = Inspector(self.analyses)
         self.agreement: AgreementPage = AgreementPage(partial(self.attempt, self.files.compare))
-        self.tabs, self.readings, self._state = QTabWidget(), label(), label(role="muted")
-        self.play = button("Play", self.navigator.toggle_playing)
+        self.subject = button("", marks.edit_subject, tip="The animal's ID and weight (Ctrl+I)")
+        self.play, self._state = button("Play", self.navigator.toggle_playing), Line()
         self._content: object = None
         self._place: object = None
-        self._may_close = False
+        self._pooled: tuple[object, dict[str, Readout]] = None, {}
+        self._may_close, self._advice = False, ""
         self._saved_for, self._inspected_s = -1, 0.0
         self._lay_out()
-        opener = Opener(self, self.banners, preferences, open_file)
-        add_menus(self, opener, self.files, self.marker, self.navigator, preferences, self.attempt)
+        menus = ReviewMenus(self, preferences, self.attempt)
+        menus.add_file(Opener(self, self.banners, preferences, open_file), self.files)
+        menus.add_edit(marks)
+        menus.add_rest(view, self.selection, self.navigator, self.choose_numbers)
         apply_theme(self.theme)
+        self.resize(self.screen().availableSize() * 0.92)
         self._begin()
         self.attempt(self.refresh)
         self._timer = QTimer(self, interval=_LOOK_MS)
@@ -80,7 +95,7 @@ class ReviewWindow(QMainWindow):
             self.banners.say("edit", str(error))
 
     def tick(self) -> None:
-        review, viewport = self.review, self.view.viewport
+        review = self.review
         self.navigator.play_on()
         self.play.setText("Pause" if self.navigator.is_playing else "Play")
         if (review.timeline, len(review.notes.audit), self.theme) != self._content:
@@ -92,59 +107,71 @@ class ReviewWindow(QMainWindow):
         ):
             self._saved_for = len(review.notes.audit)
             self.files.save()
-        place = viewport.start_s, viewport.span_s, [*viewport.cursors_s], self.view.size()
-        if place != self._place:
+        if (place := self.view.state) != self._place:
             self._place = place
             self._draw()
 
     def refresh(self) -> None:
         """Show everything anew, after an edit or a change of analysis or theme."""
-        review, beats = self.review, self.review.beats
-        self._content, self._place = (
-            (review.timeline, len(review.notes.audit), self.theme),
-            None,
-        )
+        review = self.review
+        self._content, self._place = (review.timeline, len(review.notes.audit), self.theme), None
         self.view.draw(review.timeline, self.theme, review.timeline.end_s)
         self.view.draw_trends()
-        self.overview.show_analyses(review)
+        self.analyses.show_analyses(review)
+        self.overview.events.show_events(review.timeline, self.theme)
         self.beats.refresh()
         self.tables.refresh()
         self.agreement.show_pairs({}, self.theme)
         self._inspect()
+        self.subject.setText(literal(subject_text(review.notes.subject)))
+        state = "saved" if review.is_saved else "edits are kept beside the file until you save"
         self._state.setText(
-            "Saved" if review.is_saved else "Edits are kept beside the file until you save"
+            " · ".join(filter(None, [review.timeline.started[:16].replace("T", " "), state]))
         )
         self.setWindowTitle(
-            f"{review.path.name}{' *' * (not review.is_saved)} - Aortic Workstation"
+            f"Review: {review.path.name}{'' if review.is_saved else ' *'} - Aortic Workstation"
         )
-        text = ""
-        if beats is None:
-            text = "There is no analysis yet."
-        elif beats.is_stale:
-            text = "This analysis is out of date: its lines have been corrected."
-        elif names := review.unmeasured():
-            text = f"Analyse again to measure {', '.join(names)}."
-        self.banners.say("analyse", text, "offer", ("Analyse…", self.files.ask_analysis))
+        if (advice := self._why_analyse()) != self._advice:
+            self._advice = advice
+            self.banners.say("analyse", advice, "offer", ("Analyse…", self.files.ask_analysis))
 
     def choose_numbers(self) -> None:
-        ChoiceForm(self, self.review.timeline, self.view.chart_layout, self.refresh)
+        ChoiceForm(self, self.review.timeline, self.view.chart_layout, self.view.arrangement.touch)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Typing begins a comment at the cursor. Keys that come before its form is up go there."""
+        form = next((x for x in self.findChildren(EventForm) if x.isVisible()), None)
+        if form and is_typing(event):
+            form.text.insert(event.text())
+        elif is_typing(event):
+            self.attempt(lambda: self.marker.new_event("note").text.insert(event.text()))
+        else:
+            super().keyPressEvent(event)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.overview.setFixedWidth(max(round(0.2 * self.width()), 310))
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.view.settle()
         if self.jobs.is_busy:
             self.banners.say(
                 "close", "A job is still running. Wait for it, or cancel it.", "notice"
             )
         elif not (self.review.is_saved or self._may_close):
-            save = (
-                "Save and close",
-                partial(self.attempt, partial(self.files.save, None, self.close)),
-            )
-            text = "Until they are saved, other programs do not see your edits."
             self.banners.say(
-                "close", text, "warning", save, ("Close, and keep them for later", self._close_now)
+                "close",
+                "Until they are saved, other programs do not see your edits.",
+                "question",
+                (
+                    "Save and close",
+                    partial(self.attempt, partial(self.files.save, None, self.close)),
+                ),
+                ("Close, and keep them for later", self._close_now),
+                ("Stay", bool),
             )
         else:
-            self._timer.stop()
+            for timer in self.findChildren(QTimer):  # none may read the file once it is closed
+                timer.stop()
             self.beats.grid.show_table(self.review.timeline, None)
             self.review.close()
             return
@@ -155,24 +182,12 @@ class ReviewWindow(QMainWindow):
         self.close()
 
     def _lay_out(self) -> None:
-        pages = (self.overview, self.beats, self.tables, self.inspector, self.agreement)
-        for page, title in zip(
-            pages, ("Overview", "Beats", "Tables", "Inspector", "Agreement"), strict=True
-        ):
-            self.tabs.addTab(page, title)
-        self.tabs.currentChanged.connect(self._inspect)
-        self.tabs.setMinimumWidth(380)
-        splitter = QSplitter(childrenCollapsible=False)
-        splitter.addWidget(self.view)
-        splitter.addWidget(self.tabs)
-        splitter.setSizes([7000, 3000])
-        recording = self.review.recording
-        about = (
-            recording.subject.get("id", self.review.path.stem),
-            recording.subject.get("species"),
-            recording.started[:16].replace("T", " "),
-        )
-        heading = label(" · ".join(str(part) for part in about if part)[:60], "idle")
+        drawer = self.view.drawer
+        pages = (self.beats, self.tables, self.inspector, self.agreement)
+        for page, title in zip(pages, ("Beats", "Tables", "Analyses", "Agreement"), strict=True):
+            drawer.add(page, title, _TABLE_SHARE)
+        drawer.tabs.currentChanged.connect(self._inspect)
+        self.view.put_around(self.banners, self.overview)
         actions: dict[str, Callable[[], object]] = {
             "Next flagged": partial(self.navigator.to_flagged, 1),
             "Undo": self.marker.undo,
@@ -181,12 +196,22 @@ class ReviewWindow(QMainWindow):
             "Save": self.files.save,
         }
         buttons = (button(text, partial(self.attempt, act)) for text, act in actions.items())
-        self.readings.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        top = row(heading, STRETCH, self._state, self.play, *buttons, margin=8)
-        whole = column(
-            top, self.banners, self.jobs, splitter, row(self.readings, margin=6), spacing=0
+        self.play.setFixedWidth(64)
+        self.jobs.setFixedWidth(250)
+        top = row(
+            label("REVIEW", "idle"),
+            self.subject,
+            self._state,
+            self.jobs,
+            self.play,
+            *buttons,
+            margin=7,
         )
-        whole.setStretch(3, 1)
+        top.setStretch(2, 1)
+        (band := QFrame()).setLayout(top)
+        set_role(band, "review")
+        whole = column(band, self.view, spacing=0)
+        whole.setStretch(1, 1)
         self.setCentralWidget(central := QWidget())
         central.setLayout(whole)
 
@@ -198,20 +223,48 @@ class ReviewWindow(QMainWindow):
                 "job", "This session has edits that were not saved. They are all here.", "offer"
             )
 
+    def _why_analyse(self) -> str:
+        review = self.review
+        if review.beats is None:
+            return "There is no analysis yet."
+        if review.beats.is_stale:
+            return "This analysis is out of date: its lines have been corrected."
+        if review.is_of_another_animal():
+            return "This analysis took another species or weight than the animal has now."
+        names = ", ".join(review.unmeasured())
+        return f"Analyse again to measure {names}." if names else ""
+
     def _draw(self) -> None:
         timeline, viewport = self.review.timeline, self.view.viewport
         self.view.draw(timeline, self.theme, timeline.end_s)
-        now = readouts_at(timeline, viewport.focus_s)
         if self.view.trends:
             self.view.trends.refresh()
-        if self.view.chart:
-            self.view.chart.show_readings(viewport.focus_s, now, {})
-        self.overview.numbers.show_readouts(timeline, self.view.chart_layout, now, self.theme)
-        self.readings.setText(cursor_text(timeline, viewport.cursors_s))
+        if not viewport.is_selecting:
+            self._show_numbers()
         if self.beats.isVisible():
             self.beats.grid.follow(viewport.focus_s)
         if viewport.cursors_s and not self.navigator.is_playing:
             self._inspect(only_if_moved=True)
+
+    def _show_numbers(self) -> None:
+        """Show the selection's numbers, or else those of the cursor or the screen's middle."""
+        timeline, viewport, numbers = (
+            self.review.timeline,
+            self.view.viewport,
+            self.overview.numbers,
+        )
+        if span_s := viewport.selection:
+            if self._pooled[0] != (basis := (span_s, self._content)):
+                self._pooled = basis, readouts_over(timeline, span_s)
+            now, moment = self._pooled[1], f"MEAN OF {span_text(timeline, span_s)}"
+        else:
+            now, span_s = readouts_at(timeline, viewport.focus_s), just_before(viewport.focus_s)
+            where = "THE CURSOR" if viewport.focus_s in viewport.cursors_s else "MID-SCREEN"
+            moment = f"AT {where}, {clock_text(viewport.focus_s)}"
+        numbers.moment.setText(moment)
+        numbers.show_readouts(timeline, self.view.chart_layout, now, self.theme)
+        if self.view.chart:
+            self.view.chart.show_readings(span_s, now, {})
 
     def _inspect(self, *_: object, only_if_moved: bool = False) -> None:
         focus_s = self.view.viewport.focus_s

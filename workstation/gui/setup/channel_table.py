@@ -37,12 +37,14 @@ class ChannelTable(QTableWidget):
     def __init__(self, sites: Sequence[str]) -> None:
         super().__init__(0, len(_COLUMNS))
         self._choices = {**_CHOICES, "site": {"none": None} | {site_title(x): x for x in sites}}
+        self._given: list[Mapping[str, Any]] = []
         self.setHorizontalHeaderLabels(list(_COLUMNS.values()))
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
         self.setEditTriggers(self.EditTrigger.AllEditTriggers)
 
     def show_channels(self, channels: Sequence[Mapping[str, Any]]) -> None:
         self.setRowCount(0)
+        self._given = []
         for channel in channels:
             self.add(channel)
 
@@ -54,6 +56,7 @@ class ChannelTable(QTableWidget):
 
     def add(self, channel: Mapping[str, Any]) -> None:
         self.insertRow(row := self.rowCount())
+        self._given.append(channel)
         for place, key in enumerate(_COLUMNS):
             value = channel.get(key)
             if choices := self._choices.get(key):
@@ -61,21 +64,22 @@ class ChannelTable(QTableWidget):
                 box.addItems(list(choices))
                 box.setCurrentText(next((t for t, v in choices.items() if v == value), ""))
             else:
-                text = (
-                    f"{value:.12g}" if isinstance(value, float) else "" if value is None else value
-                )
+                text = _text(value) if isinstance(value, float) else "" if value is None else value
                 self.setItem(row, place, QTableWidgetItem(str(text)))
 
     def remove_current(self) -> None:
-        self.removeRow(self.currentRow() if self.currentRow() >= 0 else self.rowCount() - 1)
+        if self._given:
+            self.removeRow(row := self.currentRow() % self.rowCount())
+            del self._given[row]
 
     def channels(self) -> list[dict[str, Any]]:
         self.setCurrentIndex(self.rootIndex())  # takes in a cell that is still being typed
         shown = [(i, key) for i, key in enumerate(_COLUMNS) if not self.isColumnHidden(i)]
-        return [
+        typed = (
             {key: value for i, key in shown if (value := self._value(row, i, key)) is not None}
             for row in range(self.rowCount())
-        ]
+        )
+        return list(map(_with_times, typed, self._given))
 
     def _value(self, row: int, place: int, key: str) -> Any:
         if isinstance(box := self.cellWidget(row, place), QComboBox):
@@ -86,3 +90,16 @@ class ChannelTable(QTableWidget):
         if key in _NUMBERS:
             return typed_number(text, f"{_COLUMNS[key]} of channel {row + 1}")
         return int(text) if key == "input" and text.isdecimal() else text
+
+
+def _text(value: float) -> str:
+    return f"{value:.8g}"
+
+
+def _with_times(typed: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Give a channel back its exact calibration and its times, unless that has been typed over."""
+    numbers = [key for key in ("gain", "offset") if key in given or key in typed]
+    if all(key in given and typed.get(key) == float(_text(given[key])) for key in numbers):
+        kept = (*numbers, "calibrated", "zeroed")
+        return typed | {key: given[key] for key in kept if key in given}
+    return typed

@@ -27,10 +27,15 @@ _LOOK_MS = 50
 
 class DevicePanel(QWidget):
     def __init__(
-        self, kinds: Sequence[str], changed: Callable[[], None], saw: Callable[[Seen], None]
+        self,
+        kinds: Sequence[str],
+        changed: Callable[[], None],
+        saw: Callable[[Seen], None],
+        free_port: Callable[[], bool],
     ) -> None:
+        """`free_port` ends any preview, and says whether that has let go of its device yet."""
         super().__init__()
-        self._changed, self._saw = changed, saw
+        self._changed, self._saw, self._free_port = changed, saw, free_port
         self._known: Sequence[Found] = ()
         self._monitor: LineMonitor | None = None
         self.kind, self.found = QComboBox(), QComboBox()
@@ -45,10 +50,12 @@ class DevicePanel(QWidget):
         )
         self.lines = QPlainTextEdit(readOnly=True)
         self.lines.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-        self.lines.setMaximumHeight(150)
+        self.lines.setMaximumHeight(110)
         self.seen = label(wrap=True)
         self._timer = QTimer(self, interval=_LOOK_MS)
         self._timer.timeout.connect(self._look)
+        self._waiting = QTimer(self, interval=_LOOK_MS, singleShot=True)
+        self._waiting.timeout.connect(self._start_looking)
         choice = row(self.kind, self.found)
         choice.setStretch(1, 1)
         looking = row(self.look, self.seen)
@@ -75,7 +82,10 @@ class DevicePanel(QWidget):
         while self._form.rowCount():
             self._form.removeRow(0)
         schema = DEVICE_KINDS[kind].model_json_schema() if kind else {"properties": {}}
-        values = {k: settings.get(k, v.get("default")) for k, v in schema["properties"].items()}
+        values = {
+            key: settings.get(key, None if own.get("must_choose") else own.get("default"))
+            for key, own in schema["properties"].items()
+        }
         values.pop("kind", None)
         self.fields = add_fields(self._form, schema, values)
         for widget in (self.look, self.lines, self.seen):
@@ -90,6 +100,7 @@ class DevicePanel(QWidget):
     def stop_looking(self) -> None:
         """The port must be free before the recorder opens it."""
         self._timer.stop()
+        self._waiting.stop()
         if self._monitor:
             self._monitor.close()
         self._monitor = None
@@ -103,6 +114,9 @@ class DevicePanel(QWidget):
 
     def _start_looking(self) -> None:
         self.stop_looking()
+        if not self._free_port():
+            self._waiting.start()
+            return
         try:
             self._monitor = LineMonitor(self.fields["port"].value(), self.fields["baud"].value())
         except WorkstationError as error:
@@ -125,11 +139,18 @@ class DevicePanel(QWidget):
         self.lines.setPlainText("\n".join(self._monitor.lines))
         if seen and seen.rate_hz and not self._has_filled:
             self._has_filled = True
-            counter = "a counter and " * seen.has_counter
+            counter = "a counter and " if seen.has_counter else ""
+            kind = (
+                "They look like volts or counts."
+                if seen.looks_raw
+                else "Say above whether they are mmHg."
+            )
             self.seen.setText(
                 f"About {seen.rate_hz:g} lines a second, with {counter}{len(seen.names)} values. "
-                "Check that rate against the device's own."
+                f"Check that rate against the device's own. {kind}"
             )
             self.fields["counter"].set(seen.has_counter)
             self.fields["rate_hz"].set(seen.rate_hz)
+            if seen.looks_raw and self.fields["values"].is_empty:
+                self.fields["values"].set("raw")
             self._saw(seen)

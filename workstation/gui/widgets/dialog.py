@@ -26,6 +26,7 @@ class Form(QDialog):
     def lay_out(self, *items: QWidget | QLayout | None) -> None:
         self.setLayout(column(*items, self.complaint, self.buttons, margin=16))
         self.show()
+        self.activateWindow()
 
     def apply(self) -> None:
         raise NotImplementedError

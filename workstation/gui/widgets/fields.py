@@ -1,6 +1,7 @@
 """Form fields made from a pydantic model's JSON schema."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QLineEdit
@@ -43,8 +44,9 @@ class Field:
             self.widget = QCheckBox()
         elif "enum" in self._schema:
             self.widget = QComboBox()
+            self.widget.setPlaceholderText("Choose")
             for choice in self._schema["enum"]:
-                self.widget.addItem(str(choice), choice)
+                self.widget.addItem(str(self._schema.get("titles", {}).get(choice, choice)), choice)
         else:
             self.widget = QLineEdit()
             self.widget.setPlaceholderText("automatic" if self._is_optional else "")
@@ -55,11 +57,15 @@ class Field:
         self.row.addWidget(label(schema.get("description", ""), "muted", wrap=True), 1)
         self.set(value)
 
+    @property
+    def is_empty(self) -> bool:
+        return isinstance(self.widget, QComboBox) and self.widget.currentIndex() < 0
+
     def set(self, value: Any) -> None:
         if isinstance(self.widget, QCheckBox):
             self.widget.setChecked(bool(value))
         elif isinstance(self.widget, QComboBox):
-            self.widget.setCurrentText(str(value))
+            self.widget.setCurrentIndex(self.widget.findData(value))
         else:
             self.widget.setText("" if value is None else str(value).removesuffix(".0"))
 
@@ -67,6 +73,8 @@ class Field:
         if isinstance(self.widget, QCheckBox):
             return self.widget.isChecked()
         if isinstance(self.widget, QComboBox):
+            if self.is_empty and not self._is_optional:
+                raise WorkstationError(f"Make a choice beside '{self.title}'.")
             return self.widget.currentData()
         text = self.widget.text().strip()
         if not text and self._is_optional:
@@ -95,10 +103,18 @@ class Field:
 def add_fields(
     form: QFormLayout, schema: Mapping[str, Any], values: Mapping[str, Any]
 ) -> dict[str, Field]:
-    """A row for each key of `values`."""
-    fields = {}
+    """Add a row for each key of `values`. Those of a `group` wait behind a tick box."""
+    fields: dict[str, Field] = {}
+    groups: dict[str, QCheckBox] = {}
     for key, own in schema.get("properties", {}).items():
         if key in values:
             fields[key] = Field({"title": key, **own}, schema.get("$defs", {}), values[key])
+            if (group := own.get("group")) and group not in groups:
+                form.addRow(groups.setdefault(group, QCheckBox(group)))
             form.addRow(label(fields[key].title), fields[key].row)
+            if group:
+                groups[group].toggled.connect(partial(form.setRowVisible, fields[key].row))
+                form.setRowVisible(fields[key].row, groups[group].isChecked())
+                if values[key] != own.get("default"):
+                    groups[group].setChecked(True)
     return fields

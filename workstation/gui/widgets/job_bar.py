@@ -22,9 +22,11 @@ class JobBar(QWidget):
         self._cancelled, self._share = threading.Event(), 0.0
         self._title, self._bar = label(), QProgressBar(textVisible=False)
         self._bar.setFixedHeight(8)
-        self.setLayout(row(self._title, self._bar, button("Cancel", self.cancel), margin=6))
+        self.setLayout(row(self._title, self._bar, button("Cancel", self.cancel), margin=0))
         self._timer = QTimer(self, interval=40)
         self._timer.timeout.connect(self._look)
+        (policy := self.sizePolicy()).setRetainSizeWhenHidden(True)
+        self.setSizePolicy(policy)
         self.hide()
 
     @property

@@ -4,7 +4,17 @@ import html
 from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtWidgets import QApplication, QBoxLayout, QLabel, QLayout, QPushButton, QWidget
+from PySide6.QtGui import QAction, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QBoxLayout,
+    QLabel,
+    QLayout,
+    QMenu,
+    QPushButton,
+    QSizePolicy,
+    QWidget,
+)
 
 STRETCH = None
 
@@ -25,6 +35,59 @@ def button(text: str, on_click: Callable[[], object], role: str = "", tip: str =
     set_tip(widget, tip)
     widget.clicked.connect(lambda: on_click())
     return widget
+
+
+def add(menu: QMenu, text: str, act: Callable[[], object], *keys: str) -> QAction:
+    """Add an item to a menu."""
+    action = menu.addAction(text)
+    action.setShortcuts([QKeySequence(key) for key in keys])
+    action.triggered.connect(lambda: act())
+    return action
+
+
+class Line(QLabel):
+    """One line of text. Where it does not fit it ends in dots, and its tip has all of it."""
+
+    def __init__(self, role: str = "") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def setText(self, text: str) -> None:  # noqa: N802
+        if text != self.text():
+            super().setText(text)
+            set_tip(self, text)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        shown = self.fontMetrics().elidedText(
+            self.text(), Qt.TextElideMode.ElideRight, self.width()
+        )
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, shown)
+
+
+class Slot(QWidget):
+    """A place for one widget, which the next one takes over."""
+
+    def __init__(self, content: QWidget) -> None:
+        super().__init__()
+        self._content, self._box = content, column(content)
+        self.setLayout(self._box)
+
+    def put(self, content: QWidget) -> None:
+        content.resize(self.size())
+        self._box.replaceWidget(self._content, content)
+        self._content.hide()
+        self._content.deleteLater()
+        self._content = content
+
+
+def come_forward(window: QWidget) -> None:
+    """Bring a window in front of the others, even a minimised one, and give it the keys."""
+    window.setWindowState(window.windowState() & ~Qt.WindowState.WindowMinimized)
+    window.raise_()
+    window.activateWindow()
 
 
 def literal(text: str) -> str:

@@ -21,6 +21,9 @@ class Theme:
     good: str
     bad: str
     recording: str
+    asking: str
+    review: str
+    """The band that tells a stored session from a live one."""
     lines: tuple[str, ...]
     """From Okabe and Ito's palette, which colour-blind people can tell apart."""
 
@@ -43,6 +46,8 @@ THEMES = {
         good="#3fc79a",
         bad="#ff6b5e",
         recording="#d92d20",
+        asking="#1d4f91",
+        review="#3b3060",
         lines=("#56b4e9", "#2fc79b", "#dd8fbb", "#8f9bff"),
     ),
     "light": Theme(
@@ -59,6 +64,8 @@ THEMES = {
         good="#00795a",
         bad="#c22a1d",
         recording="#d92d20",
+        asking="#c9e0ff",
+        review="#ddd5f7",
         lines=("#0072b2", "#00875f", "#b04f87", "#5651c9"),
     ),
 }
@@ -77,15 +84,24 @@ QCheckBox::indicator:unchecked {{ border: 1px solid {muted}; width: 12px; height
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QTabWidget::pane {{ border: 1px solid {rule}; }}
 QComboBox {{ min-height: 24px; }}
-QPushButton[role="large"], QPushButton[role="record"], QPushButton[role="stop"] {{
-    font-size: 16px; font-weight: 600; padding: 9px 18px;
+QPushButton[role~="large"], QPushButton[role="record"], QPushButton[role="stop"] {{
+    font-size: 16px; font-weight: 600; padding: 7px 14px;
 }}
-QPushButton[role="small"] {{ font-size: 11px; padding: 1px 7px; }}
+QPushButton[role~="small"] {{ font-size: 12px; padding: 2px 8px; }}
+QPushButton[role~="urgent"] {{ color: white; background: {recording}; border-color: {recording}; }}
+QPushButton[role="preset"] {{ font-size: 12px; padding: 6px 2px; }}
 QPushButton[role="record"]:enabled {{ color: {bad}; border-color: {bad}; }}
 QPushButton[role="stop"] {{ color: white; background: {recording}; border-color: {recording}; }}
-QLineEdit[role="subject"] {{ font-size: 16px; font-weight: 600; padding: 8px 10px; }}
-QLineEdit[role="subject"]:disabled {{ color: {text}; }}
-QLabel[role="clock"] {{ font-size: 28px; font-weight: 600; }}
+QTabBar::tab {{ color: {muted}; padding: 4px 12px; border-bottom: 2px solid transparent; }}
+QTabBar::tab:selected {{ color: {text}; border-color: {good}; }}
+QScrollBar {{ background: {chart}; border: 1px solid {rule}; }}
+QScrollBar::handle {{ background: {stale}; border-radius: 4px; min-width: 28px; min-height: 28px; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+QFrame[role="review"] {{ background: {review}; }}
+QFrame[role="question"] {{ background: {asking}; }}
+QFrame[role="question"] QLabel {{ font-size: 14px; font-weight: 600; }}
+QLabel[role="clock"] {{ font-size: 26px; font-weight: 600; }}
 QLabel[role="idle"] {{ font-size: 17px; font-weight: 600; color: {muted}; }}
 QLabel[role="muted"] {{ color: {muted}; }}
 QLabel[role="good"] {{ color: {good}; font-weight: 600; }}
@@ -97,7 +113,7 @@ QLabel[role="estimated"], QLabel[role="tag"] {{
 QLabel[role="estimated"] {{ color: {estimate}; border-color: {estimate}; }}
 QLabel[role="tag"] {{ color: {text}; border-color: {muted}; }}
 QFrame[role="alarm"] {{ background: {recording}; }}
-QFrame[role="alarm"] QLabel {{ color: white; font-size: 15px; font-weight: 600; }}
+QFrame[role="alarm"] QLabel {{ color: white; font-size: 14px; font-weight: 600; }}
 QFrame[role="warning"] {{ background: {raised}; border-left: 6px solid {bad}; }}
 QFrame[role="notice"], QFrame[role="offer"] {{
     background: {raised}; border-left: 6px solid {good};

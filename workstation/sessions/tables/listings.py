@@ -131,13 +131,12 @@ def audit_sheet(review: Review) -> Sheet:
     )
 
 
-def waveform_sheet(review: Review, span_s: Span, progress: Progress) -> Sheet:
+def waveform_sheet(timeline: Timeline, span_s: Span, progress: Progress) -> Sheet:
     """Tabulate every signal at the fastest one's times, interpolating any on another clock."""
-    timeline = review.timeline
-    named = [(f"{x.channel.name} ({x.channel.unit})", x) for x in timeline.signals]
+    named = [(f"{x.channel.name} ({timeline.unit_of(x.channel)})", x) for x in timeline.signals]
     if timeline.trace:  # it keeps its place, before any calculated channel
         title = f"aortic {'estimate' if timeline.is_estimated else 'analysed'} (mmHg)"
-        named.insert(len(review.notes.channels), (title, timeline.trace))
+        named.insert(sum(not x.channel.recipe for x in timeline.signals), (title, timeline.trace))
     signals = [signal for _, signal in named]
     fastest = max(signals, key=lambda signal: signal.channel.rate_hz)
     start, stop = (
@@ -150,7 +149,8 @@ def waveform_sheet(review: Review, span_s: Span, progress: Progress) -> Sheet:
             progress((first - start) / (stop - start))
             indices = np.arange(first, min(first + _ROWS_AT_ONCE, stop))
             times_s = fastest.channel.start_s + indices / fastest.channel.rate_hz
-            yield from np.column_stack([times_s, *(x.at(times_s) for x in signals)]).tolist()
+            columns = (x.at(times_s) for x in signals)
+            yield from np.column_stack([times_s - timeline.zero_s, *columns]).tolist()
 
     return Sheet("Waveforms", ["time (s)", *(title for title, _ in named)], rows())
 

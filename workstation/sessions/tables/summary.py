@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from workstation.model.annotations import STALE
+from workstation.model.breaks import is_break, is_loss
 from workstation.model.clock import clock_text
 from workstation.model.recording import SUBJECT_TITLES, Span
 from workstation.model.results import NO_ESTIMATOR
@@ -59,8 +60,10 @@ def summary_sheet(review: Review, span_s: Span) -> Sheet:
 def quality_sheet(review: Review, span_s: Span) -> Sheet:
     """Count what was left out, and why."""
     events = review.notes.events.between(*span_s)
-    gaps = events.where(events["kind"] == "gap")
-    rows: Rows = [["Gaps in the samples", f"{len(gaps)}, lasting {gaps['duration_s'].sum():.1f} s"]]
+    rows: Rows = []
+    for title, is_one in (("Gaps in the samples", is_loss), ("Breaks in the recording", is_break)):
+        lengths_s = [event.duration_s for event in events if is_one(event)]
+        rows.append([title, f"{len(lengths_s)}, lasting {sum(lengths_s):.1f} s"])
     for table in quantities_of(review.timeline):
         reasons = Counter(rows_of(review.timeline, table, *span_s)["reason"].tolist())
         valid = f"{reasons.pop('', 0)} valid"

@@ -7,12 +7,19 @@ from dataclasses import asdict, replace
 import h5py
 import numpy as np
 
-from workstation.model.annotations import STALE, Annotations, BeatEdit, ChannelFacts, invalidate
+from workstation.model.annotations import (
+    STALE,
+    Annotations,
+    BeatEdit,
+    ChannelFacts,
+    SubjectFacts,
+    invalidate,
+)
 from workstation.model.audit import Change
 from workstation.model.beat import Beat
 from workstation.model.calibration import Calibration
 from workstation.model.recipe import Recipe
-from workstation.model.recording import Event
+from workstation.model.recording import Event, Subject
 from workstation.model.table import Table
 from workstation.model.volume import (
     CALIBRATED_UNITS,
@@ -27,7 +34,7 @@ from workstation.storage.hdf5.calculated import write_calculated
 from workstation.storage.hdf5.channel_writer import ChannelWriter
 from workstation.storage.hdf5.measured import read_measured
 from workstation.storage.hdf5.remeasuring import MARKS, remeasure
-from workstation.storage.hdf5.session import read_channels
+from workstation.storage.hdf5.session import read_channels, read_subject
 from workstation.storage.hdf5.stored_table import StoredTable
 
 _ROWS_AT_ONCE = 20_000
@@ -54,6 +61,7 @@ def read_annotations(file: h5py.File) -> Annotations:
         calibrations=layout.read_table(file, "calibrations", Calibration),
         channels=Table(ChannelFacts, facts),
         recipes=layout.read_table(file, "recipes", Recipe),
+        subjects=Table(SubjectFacts, [SubjectFacts.of(read_subject(file))]),
         audit=layout.read_table(file, "audit", Change),
     )
 
@@ -114,6 +122,7 @@ def write_annotations(file: h5py.File, notes: Annotations) -> None:
     saved = read_annotations(file)
     for name in ("events", "beat_edits", "calibrations", "audit"):
         layout.write_table(file, name, getattr(notes, name))
+    write_subject(file, notes.subject, saved.subject)
     for (key, channel), facts in zip(read_channels(file).items(), notes.channels, strict=True):
         steps = [each.calibrations_of(facts.name) for each in (saved, notes)]
         if steps[0] != steps[1]:
@@ -138,6 +147,14 @@ def write_annotations(file: h5py.File, notes: Annotations) -> None:
         _write_beats(group, EditedBeats(analysis, saved, notes))
         for table in read_measured(group, saved, notes).values():
             table.save()
+
+
+def write_subject(file: h5py.File, subject: Subject, before: Subject) -> None:
+    """Store what differs from `before`, so that any other attribute keeps its type."""
+    group = file.require_group("subject")
+    for key in before.keys() - subject.keys():
+        group.attrs.pop(key, None)
+    layout.set_attributes(group, {k: v for k, v in subject.items() if before.get(k) != v})
 
 
 def _write_beats(group: h5py.Group, edited: EditedBeats) -> None:

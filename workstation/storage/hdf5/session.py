@@ -11,7 +11,7 @@ from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel, uniquely_named
 from workstation.model.errors import WorkstationError, file_error
 from workstation.model.recipe import Recipe
-from workstation.model.recording import Event, Recording
+from workstation.model.recording import Event, Recording, Subject
 from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.analyses import StoredAnalysis, read_analyses
 from workstation.storage.hdf5.summaries import StoredSamples
@@ -141,13 +141,17 @@ def read_channels(file: h5py.File) -> dict[str, Channel]:
     return {key: channel for (key, _), channel in zip(stored, channels, strict=True)}
 
 
+def read_subject(file: h5py.File) -> Subject:
+    return layout.attributes_of(file["subject"]) if "subject" in file else {}
+
+
 def read_recording(file: h5py.File) -> Recording:
     channels = read_channels(file)
     return Recording(
         channels=list(channels.values()),
         samples=[StoredSamples(file["channels"][key], f"/channels/{key}") for key in channels],
         events=layout.read_table(file, "events", Event),
-        subject=layout.attributes_of(file["subject"]) if "subject" in file else {},
+        subject=read_subject(file),
         started=layout.attributes_of(file).get("started", ""),
         recipes=list(layout.read_table(file, "recipes", Recipe)),
     )

@@ -11,10 +11,11 @@ from workstation import __version__
 from workstation.dsp.runs import true_runs
 from workstation.model.arrays import FloatArray
 from workstation.model.block import Block
+from workstation.model.breaks import BREAK
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.progress import Progress
-from workstation.model.recording import Event, Samples, Subject
+from workstation.model.recording import Event, Samples, Span, Subject
 from workstation.model.table import Table
 from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.channel_writer import ChannelWriter, timing_of
@@ -63,6 +64,8 @@ class SessionWriter:
             for key, channel in zip(keys, channels, strict=True)
         ]
         self._gaps: list[list[tuple[int, int]]] = [[] for _ in channels]
+        self.breaks: list[Span] = []
+        """The stretches that were left unrecorded on purpose."""
 
     def write(self, channel: int, start: int, raw: FloatArray) -> None:
         writer = self._raw[channel]
@@ -77,6 +80,7 @@ class SessionWriter:
 
     def write_whole(self, channels: Sequence[Samples], progress: Progress) -> None:
         for index, samples in enumerate(channels):
+            self.breaks += getattr(samples, "breaks_s", ())
             for start in range(0, len(samples), layout.PIECE):
                 self.write(index, start, samples[start : start + layout.PIECE])
                 progress((index + start / len(samples)) / len(channels))
@@ -114,12 +118,18 @@ class SessionWriter:
     def _gap_events(self, known: Sequence[Event]) -> list[Event]:
         """One for a gap in every channel, otherwise one for each; none that is `known`."""
         owners: dict[tuple[float, float, str], list[str]] = defaultdict(list)
+        breaks = np.array(sorted(set(self.breaks))).reshape(-1, 2)
         for channel, gaps in zip(self._channels, self._gaps, strict=True):
             for number, (start, stop) in enumerate(gaps, 1):
                 count = "Many" if number == _MOST_GAPS else stop - start
                 text = "1 sample is missing" if count == 1 else f"{count} samples are missing"
                 time_s = channel.start_s + start / channel.rate_hz
-                owners[time_s, (stop - start) / channel.rate_hz, text].append(channel.name)
+                duration_s, slack_s = (stop - start) / channel.rate_hz, 1.5 / channel.rate_hz
+                inside = (breaks[:, 0] - slack_s < time_s) & (
+                    time_s + duration_s < breaks[:, 1] + slack_s
+                )
+                text = f"{BREAK}, of {duration_s:.1f} s" if inside.any() else text
+                owners[time_s, duration_s, text].append(channel.name)
         gaps_found = [
             Event(time_s=time_s, duration_s=duration_s, kind="gap", text=text, channel=name)
             for (time_s, duration_s, text), names in owners.items()

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from workstation.model.audit import Amendment, Change
+from workstation.model.audit import Amendment, Change, SubjectChange
 from workstation.model.beat import Beat
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
@@ -48,6 +48,14 @@ class AnalysisUpdate:
 
 
 @dataclass(frozen=True)
+class Arranged:
+    """How the window is arranged from now on."""
+
+    layout: str
+    """A `ChartLayout`, as JSON."""
+
+
+@dataclass(frozen=True)
 class Closing:
     """The recording was stopped on purpose."""
 
@@ -63,6 +71,8 @@ Entry = (
     | AnalysisUpdate
     | Heading
     | NewRows
+    | SubjectChange
+    | Arranged
 )
 
 
@@ -77,6 +87,8 @@ class _Kind(IntEnum):
     AMENDMENT = 8
     HEADING = 9
     ROWS = 10
+    SUBJECT = 11
+    ARRANGED = 12
 
 
 _SAMPLES_HEAD = struct.Struct("<IIq")  # first channel, channels, first sample
@@ -93,6 +105,8 @@ _PLAIN: dict[type[Entry], _Kind] = {
     AnalysisStart: _Kind.ANALYSIS_START,
     Heading: _Kind.HEADING,
     NewRows: _Kind.ROWS,
+    SubjectChange: _Kind.SUBJECT,
+    Arranged: _Kind.ARRANGED,
 }
 """The entries that are stored as JSON alone."""
 
@@ -110,6 +124,8 @@ _FROM_PLAIN: dict[_Kind, Callable[[Any], Entry]] = {
     _Kind.ANALYSIS_START: lambda x: AnalysisStart(x["number"], _made(Provenance, x["provenance"])),
     _Kind.HEADING: Heading.from_plain,
     _Kind.ROWS: lambda x: NewRows(**x),
+    _Kind.SUBJECT: lambda x: SubjectChange(x["subject"], Change(**x["change"])),
+    _Kind.ARRANGED: lambda x: Arranged(**x),
 }
 
 

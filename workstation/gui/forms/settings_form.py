@@ -24,7 +24,7 @@ class SettingsForm(Form):
         settings: Mapping[str, Any],
         keep: Callable[[dict[str, Any]], None],
     ) -> None:
-        super().__init__(parent, "Estimator settings", 780)
+        super().__init__(parent, "Method settings", 780)
         self._keep = keep
         self.fields: dict[str, Field] = {}
         self._defaults = {key: value for p in plugins for key, value in p.defaults.items()}
@@ -41,7 +41,7 @@ class SettingsForm(Form):
     def _add_plugin(
         self, form: QFormLayout, plugin: PluginInfo, settings: Mapping[str, Any]
     ) -> None:
-        form.addRow(label(f"{plugin.kind}: {plugin.name}".upper(), "heading"))
+        form.addRow(label(f"{plugin.kind}: {plugin.title}".upper(), "heading"))
         form.addRow(
             label(". ".join(filter(None, [plugin.description, plugin.citation])), wrap=True)
         )

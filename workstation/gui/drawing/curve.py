@@ -29,7 +29,7 @@ class Curve:
     """
 
     def __init__(self, colour: str | QColor, width: float, *, smooth: bool) -> None:
-        self._hairline, self._width, self._is_smooth = QPen(QColor(colour), 0), width, smooth
+        self._hairline, self.width, self._is_smooth = QPen(QColor(colour), 0), width, smooth
         self.set(np.empty(0), np.empty(0))
 
     def set(self, shares: FloatArray, values: FloatArray) -> None:
@@ -48,7 +48,7 @@ class Curve:
         ):  # on paper, hairlines side by side look hollow
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             is_dense = climb > _BAND_PIXELS * len(y)
-            pen = QPen(self._hairline.color(), 0.6 if is_dense else max(self._width, 1.2))
+            pen = QPen(self._hairline.color(), 0.6 if is_dense else max(self.width, 1.2))
             pen.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
             painter.setPen(pen)
             for first, stop in runs:
@@ -58,16 +58,16 @@ class Curve:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
             return
         is_band = climb > _BAND_PIXELS * len(y)
-        reach = (self._width - 1 / painter.device().devicePixelRatioF()) / 2
+        reach = (self.width - 1 / painter.device().devicePixelRatioF()) / 2
         corners = [(-reach, -reach), (reach, reach), (-reach, reach), (reach, -reach)]
-        is_wide = self._width > 1 and not is_band
+        is_wide = self.width > 1 and not is_band
         painter.setPen(self._hairline)
         painter.setRenderHint(
             QPainter.RenderHint.Antialiasing, bool(self._is_smooth and not is_band)
         )
         for first, stop in runs:
             line = polygon(x[first:stop], y[first:stop])
-            for offset in corners[: 4 if self._width > 2 else 2] if is_wide else ():
+            for offset in corners[: 4 if self.width > 2 else 2] if is_wide else ():
                 painter.drawPolyline(line.translated(*offset))
             if not is_wide:
                 painter.drawPolyline(line)

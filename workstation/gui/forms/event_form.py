@@ -10,6 +10,8 @@ from workstation.model.errors import WorkstationError
 from workstation.model.recording import USERS_KINDS, Event
 from workstation.model.volume import OUTPUT_EVENT, output_text, parse_output
 
+_TITLES = {"note": "Comment", "interval": "Row of the data table", "excluded": "Excluded stretch"}
+
 
 def checked_text(kind: str, text: str) -> str:
     return output_text(parse_output(text)) if kind == OUTPUT_EVENT else text
@@ -27,8 +29,9 @@ class EventForm(Form):
         super().__init__(parent, "Event", 460)
         self._event, self._zero_s, self._keep = event, zero_s, keep
         self.text, self.kind = QLineEdit(event.text), QComboBox()
-        self.kind.addItems(USERS_KINDS)
-        self.kind.setCurrentText(event.kind)
+        for kind in USERS_KINDS:
+            self.kind.addItem(_TITLES.get(kind, kind.capitalize()), kind)
+        self.kind.setCurrentIndex(self.kind.findData(event.kind))
         self.time = QLineEdit(f"{event.time_s - zero_s:.3f}")
         self.duration = QLineEdit(f"{event.duration_s:.3f}")
         form = QFormLayout()
@@ -46,7 +49,7 @@ class EventForm(Form):
         self.reject()
 
     def apply(self) -> None:
-        kind, event = self.kind.currentText(), self._event
+        kind, event = self.kind.currentData(), self._event
         time_s = typed_number(self.time.text(), "The time") + self._zero_s
         duration_s = typed_number(self.duration.text(), "The duration")
         if duration_s < 0 or (not duration_s and kind in ("interval", "excluded")):

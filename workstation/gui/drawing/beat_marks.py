@@ -8,8 +8,8 @@ from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter
 
 from workstation.dsp.runs import true_runs
 from workstation.dsp.smooth import median
-from workstation.gui.chart.curve import polygon
-from workstation.gui.chart.lane import Lane
+from workstation.gui.drawing.curve import polygon
+from workstation.gui.drawing.lane import Lane
 from workstation.gui.widgets.theme import Theme, faded, font
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat, usable
@@ -96,7 +96,7 @@ class BeatMarks:
             gap = min(0.08 * (right - left), 3)
             cell = QRectF(left + gap, 0, right - left - 2 * gap, area.height() - 1)
             if volume > 0:
-                cell.setTop(lane.y_of(volume, area))
+                cell.setTop(min(max(lane.y_of(volume, area), 0), area.height()))
                 painter.fillRect(cell, QColor(self.theme.stroke))
                 text, colour = three_digits(volume), "#10151c"
             else:

@@ -1,0 +1,1 @@
+"""Internal. Dialogs that both the live and the review window open."""

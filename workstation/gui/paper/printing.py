@@ -1,0 +1,50 @@
+"""Prints the chart or the report, through a dialog that blocks nothing."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPagedPaintDevice, QPageLayout, QPainter
+from PySide6.QtWidgets import QWidget
+
+from workstation.gui.chart.view import View
+from workstation.gui.paper.figures import chart_of, image_of
+from workstation.gui.widgets.theme import font
+from workstation.model.clock import clock_text, later
+from workstation.model.errors import WorkstationError
+
+
+def ask_to_print(
+    parent: QWidget, draw: Callable[[QPagedPaintDevice], None], *, landscape: bool = False
+) -> None:
+    from PySide6.QtPrintSupport import QPrintDialog, QPrinter
+
+    printer = QPrinter(QPrinter.PrinterMode.HighResolution)
+    if landscape:
+        printer.setPageOrientation(QPageLayout.Orientation.Landscape)
+    dialog = QPrintDialog(printer, parent)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.finished.connect(lambda is_accepted: draw(printer) if is_accepted else None)
+    dialog.setModal(False)
+    dialog.show()
+
+
+def print_chart(view: View, title: str) -> None:
+    """Print the selection, or else the stretch that is on screen at this moment."""
+    if not view.chart:
+        raise WorkstationError("There is no chart to print yet.")
+    timeline, viewport = view.chart.timeline, view.viewport
+    span_s = viewport.selection or (viewport.start_s, viewport.end_s)
+    image = image_of(chart_of(timeline, span_s, view.chart_layout))
+    since_s = span_s[0] - timeline.zero_s
+    moment = later(timeline.started, since_s)[:19].replace("T", " ")
+    heading = " · ".join(filter(None, [title, f"from {clock_text(since_s)}", moment]))
+
+    def draw(paper: QPagedPaintDevice) -> None:
+        with QPainter(paper) as painter:
+            line = paper.height() / 30
+            painter.setFont(font(0.6 * line))
+            painter.drawText(QRectF(0, 0, paper.width(), line), heading)
+            scale = min(paper.width() / image.width(), (paper.height() - line) / image.height())
+            painter.drawImage(QRectF(0, line, scale * image.width(), scale * image.height()), image)
+
+    ask_to_print(view.window(), draw, landscape=True)
