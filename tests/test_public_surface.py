@@ -15,8 +15,9 @@ from typer.main import get_command
 from tests.support.reviewing import session_in
 from workstation import api, plugin_api
 from workstation.cli.main import app
+from workstation.devices.kinds import device_type, kind_names
 from workstation.devices.rig import Rig
-from workstation.plugin_api import numerics
+from workstation.plugin_api import devices, numerics
 from workstation.sessions import export
 from workstation.sessions.review import Review
 from workstation.sessions.tables import periods
@@ -56,10 +57,11 @@ def flags():
 
 def rig_keys():
     schema = Rig.model_json_schema()
-    for part in (schema, *schema["$defs"].values()):
-        properties = part.get("properties", {})
-        table = properties.get("kind", {}).get("const", part["title"])
-        yield from (f"rig {table} {key}" for key in properties)
+    tables = {
+        part["title"]: part.get("properties", {}) for part in (schema, *schema["$defs"].values())
+    }
+    tables |= {kind: device_type(kind).Settings.model_fields for kind in kind_names()}
+    yield from (f"rig {table} {key}" for table, keys in tables.items() for key in keys)
 
 
 def csv_columns(folder):
@@ -73,7 +75,7 @@ def csv_columns(folder):
 
 
 def surface(folder):
-    names = (name for module in (api, plugin_api, numerics) for name in names_in(module))
+    names = (name for module in (api, plugin_api, numerics, devices) for name in names_in(module))
     return {*names, *flags(), *rig_keys(), *csv_columns(folder)}
 
 

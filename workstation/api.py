@@ -93,8 +93,16 @@ class Session:
     def close(self) -> None:
         self._review.close()
 
-    def channel(self, name: str, span_s: Span = WHOLE) -> Signal:
-        part = self._review.whole_recording.between(*span_s)
+    def channel(self, name: str, span_s: Span = WHOLE, *, retimed: bool = False) -> Signal:
+        """Read a channel as it was recorded, or `retimed` to the clock of the beats and events.
+
+        The two differ only where a device's clock was corrected.
+        """
+        is_recorded = not retimed and name.casefold() not in map(
+            str.casefold, self.calculated_names
+        )
+        whole = self._review.as_recorded if is_recorded else self._review.whole_recording
+        part = whole.between(*span_s)
         channel, values = part.channels[index := part.index_of(name)], part.samples[index][:]
         return Signal(
             values=values,

@@ -1,6 +1,7 @@
-"""python -m tests.benchmarks.faults [kills] [blocked] [full] [stop] [--write]"""
+"""python -m tests.benchmarks.faults [kills] [blocked] [full] [stop] [drift] [start] [soak]"""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,10 +12,14 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pytest
 
 from tests.benchmarks.report import number, publish
-from tests.support import killing
+from tests.support import killing, long_runs
 from tests.support.running import COMMAND, Board, Cable, add_plugin, wait_until
+from workstation import api
+from workstation.batch.analyze import analyze
+from workstation.batch.request import Request
 from workstation.devices.rig import checked_rig
 from workstation.model.beat import Beat
 from workstation.model.block import Block
@@ -159,8 +164,82 @@ def stop(folder):
     publish(PAGE, "stop", ["Two hours of 8 channels at 1 kHz", "Seconds"], rows)
 
 
+def drift(folder):
+    with pytest.MonkeyPatch.context() as patch:
+        path = long_runs.drifting_pair(patch, folder / "s.h5", 6 * 3600)
+    shutil.copy(path, plain := folder / "plain.h5")
+    with h5py.File(plain, "r+") as file:
+        del file["clocks"]
+    rows = []
+    for title, source in (("Corrected", path), ("As each device counts", plain)):
+        between_s, of_day_s = long_runs.misalignment_s(source)
+        analyze(source, result := folder / "a.h5", Request(), force=True, progress=float)
+        with api.open_session(result) as session:
+            beats = session.analysis().beats
+        times_s, volumes = (beats[x][beats["valid"]] for x in ("onset_s", "stroke_volume"))
+        periods = [volumes[times_s // 600 == x] for x in range(36)]
+        means = np.array([x.mean() for x in periods if x.size])
+        rows.append(
+            [
+                title,
+                number(1000 * np.abs(between_s - between_s[0]).max(), 2),
+                number(1000 * np.abs(of_day_s).max()),
+                number(100 * np.abs(means / means[0] - 1).max()) + "%",
+                number(100 * beats["valid"].mean()) + "%",
+            ]
+        )
+    header = [
+        "Worst in 6 h",
+        "Between the two (ms)",
+        "Time of day (ms)",
+        "Stroke volume",
+        "Valid beats",
+    ]
+    publish(PAGE, "drift", header, rows)
+
+
+def start(folder):
+    rows = []
+    for title, first in (("NI, then DATAQ", "nidaq"), ("DATAQ, then NI", "dataq")):
+        runs = []
+        for _ in range(10):
+            cable = Cable(own := Path(tempfile.mkdtemp(dir=folder)))
+            with pytest.MonkeyPatch.context() as patch:
+                runs.append(long_runs.started_together(patch, cable, own / "s.h5", first)[:2])
+        delays_ms, errors_ms = 1000 * np.abs(runs).T
+        rows.append([title, number(np.median(delays_ms), 0), number(errors_ms.max())])
+    header = ["Order in the rig", "The DATAQ begins later by (ms)", "Worst error of 10 (ms)"]
+    publish(PAGE, "start", header, rows)
+
+
+def soak(folder):
+    with pytest.MonkeyPatch.context() as patch:
+        counts, verdicts = long_runs.soak(patch, folder, 24 * 3600, seed=24, every_s=240)
+    print(counts)
+    rows = [
+        [
+            title,
+            np.isfinite(errors_s).sum(),
+            np.isnan(errors_s).sum() - unlogged,
+            unlogged,
+            (np.abs(errors_s) > 1).sum(),
+            number(1000 * np.nanmax(np.abs(errors_s))),
+        ]
+        for title, (errors_s, unlogged) in zip(("+1500 ppm", "-60 ppm"), verdicts, strict=True)
+    ]
+    header = [
+        f"Board, through {sum(counts.values())} faults",
+        "Samples",
+        "In logged gaps",
+        "Missing, not logged",
+        "Not its own",
+        "Worst time error (ms)",
+    ]
+    publish(PAGE, "soak", header, rows)
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (stop, full, blocked, kills)}
+    parts = {part.__name__: part for part in (stop, full, blocked, kills, drift, start, soak)}
     for name in [name for name in parts if name in sys.argv] or parts:
         with tempfile.TemporaryDirectory() as folder:
             os.environ |= {"XDG_STATE_HOME": folder, "XDG_CONFIG_HOME": folder}

@@ -122,7 +122,7 @@ def test_bad_input_is_named_and_leaves_no_file(tmp_path, arguments, message):
 def test_the_manuals_plugin_works_from_the_folder_and_from_an_entry_point(
     home, monkeypatch, as_package
 ):
-    code, _ = re.findall(
+    code, *_ = re.findall(
         r"```python\n(.*?)```", (ROOT / "docs/plugins.md").read_text("utf-8"), re.S
     )
     assert len(code.splitlines()) < 50

@@ -136,7 +136,7 @@ def test_the_end_of_a_step_vents(bench):
 
 def test_a_fault_of_our_own_vents(bench, monkeypatch):
     bench.inflate()
-    monkeypatch.setattr(recorder._Recorder, "_read", lambda _: 1 / 0)
+    monkeypatch.setattr(recorder.Recorder, "_read", lambda _: 1 / 0)
     bench.told("because of an unexpected error")
     assert bench.driver.volts == VENTED
 

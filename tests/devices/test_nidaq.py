@@ -1,5 +1,4 @@
 import threading
-import time
 from datetime import UTC, datetime
 
 import numpy as np
@@ -8,12 +7,12 @@ from nidaqmx import constants
 
 from tests.support.fake_nidaqmx import CONVERT_HZ, FakeDriver
 from tests.support.running import refused, succeeded
+from tests.support.stepping import MadeUpTime, Stepped
 from workstation.devices.discovery import available_devices
 from workstation.devices.rig import checked_rig
 from workstation.live.record import record
 from workstation.model.block import Block
 from workstation.model.errors import WorkstationError
-from workstation.recording.devices import device_for
 from workstation.recording.take import RecordOrder, Take
 from workstation.storage.hdf5.session import StoredSession
 
@@ -39,8 +38,8 @@ def opened(driver):
     devices = []
 
     def opened(*channels, **settings):
-        devices.append(device_for(rig(*channels, **settings)))
-        return devices[-1], devices[-1].open()
+        devices.append(Stepped(rig(*channels, **settings)))
+        return devices[-1], devices[-1].channels
 
     yield opened
     for device in devices:
@@ -71,10 +70,8 @@ def test_a_bridge_modules_own_rate_and_delay_are_used(driver, opened):
 def test_a_short_read_keeps_each_sample_in_its_channel(driver, opened):
     device, _ = opened()
     driver.waiting, driver.short_read = 100, 7
-    [first], [second] = device.read(), device.read()
-    assert (first.stop, second.start, second.stop) == (7, 7, 100)
-    expected = [np.arange(100), 1000 + np.arange(100)]
-    np.testing.assert_array_equal(np.hstack([first.values, second.values]), expected)
+    device.read(), device.read()
+    np.testing.assert_array_equal([device.values(0), device.values(1) - 1000], [np.arange(100)] * 2)
 
 
 @pytest.mark.parametrize(
@@ -82,31 +79,58 @@ def test_a_short_read_keeps_each_sample_in_its_channel(driver, opened):
     [
         ("ReadAnalogF64", -200279, "overran"),
         ("GetReadAttribute", -200361, "overran"),
-        *(("ReadAnalogF64", code, "disconnected") for code in (-88709, -88710, -200045, -201003)),
+        *(("ReadAnalogF64", x, "disconnected") for x in (-88705, -88708, -88709, -200045, -201003)),
+        *(("ReadAnalogF64", code, "USB link failed") for code in (-50405, -50808)),
     ],
 )
 def test_after_a_failure_the_task_restarts_and_the_gap_is_as_long_as_the_outage(
     driver, opened, monkeypatch, call, code, words
 ):
-    now = [100.0]
-    monkeypatch.setattr(time, "monotonic", lambda: now[0])
-    device, _ = opened()
-    now[0], driver.waiting = 100.5, 500
+    clock, (device, _) = MadeUpTime(monkeypatch), opened()
+    clock.now_s, driver.waiting = 1000.5, 500
     device.read()
     driver.waiting, driver.failures = 100, {call: code, "StartTask": -200045}
     assert words in device.read()[0].text
     assert device.read() == []
-    now[0], driver.failures = 103.0, {}
+    clock.now_s, driver.failures = 1003.0, {}
     assert "connected again" in device.read()[0].text
-    assert device.read()[0].start == 3000
+    clock.run(1, 0.1, lambda: (setattr(driver, "waiting", 100), device.read()))
+    assert np.isnan(device.values()).sum() == 2500 and device.values()[3000] == 0
     assert driver.open_tasks == 1
 
 
-def test_a_card_that_falls_silent_is_restarted(opened, monkeypatch):
-    device, _ = opened()
-    later = time.monotonic() + 10
-    monkeypatch.setattr(time, "monotonic", lambda: later)
+def test_a_card_that_falls_silent_is_restarted_but_another_card_is_asked_about(
+    driver, opened, monkeypatch
+):
+    clock, (device, _) = MadeUpTime(monkeypatch), opened()
+    clock.now_s, driver.serial_number = clock.now_s + 10, 0x99
     assert "stopped sending" in device.read()[0].text
+    clock.run(2, 0.5, device.read)
+    [question] = device.source.questions
+    assert "NI card 99 is where NI card 1A2B was" in question and not driver.is_running
+    device.source.answer(question, is_same=True)
+    assert "connected again" in device.read()[0].text
+
+
+def test_every_delta_sigma_module_has_its_delay_and_an_unknown_one_is_named(opened):
+    device, (slow, quick, _) = opened(*({"input": f"Mod{n}/ai0"} for n in (3, 2, 5)))
+    assert quick.start_s - slow.start_s == pytest.approx(0.04, abs=1e-4)
+    assert "9251 may delay" in device.told("may delay")
+
+
+def test_a_module_that_would_repeat_its_samples_is_refused_or_named(driver, opened):
+    with pytest.raises(WorkstationError, match=r"9219 .* at most 100 new samples"):
+        opened({"input": "Mod4/ai0", "site": "radial"})
+    assert constants.ADCTimingMode.HIGH_SPEED.value in driver.channels[0].values()
+    assert "at most 400" in opened({"input": "Mod6/ai0"})[0].told("9217")
+
+
+@pytest.mark.parametrize("call", ["StartTask", "GetReadAttribute"])
+def test_the_drivers_warning_becomes_one_event(driver, opened, call):
+    driver.failures[call] = 200012
+    device, _ = opened()
+    device.read(), device.read()
+    assert ["converter" in x.text for x in device.events] == [True]
 
 
 @pytest.mark.parametrize(
@@ -146,8 +170,8 @@ def test_a_session_keeps_the_skew_and_calls_uncalibrated_volts_volts(driver, tmp
 
 
 def test_a_take_that_begins_between_two_channels_samples_keeps_both_in_place(driver, tmp_path):
-    device = device_for(rig())
-    take = Take(RecordOrder(tmp_path / "s.h5"), rig(), device.open(), 0.01002, datetime.now(UTC))
+    device = Stepped(rig())
+    take = Take(RecordOrder(tmp_path / "s.h5"), rig(), device.channels, 0.01002, datetime.now(UTC))
     take.add_samples(Block(0, np.array([np.arange(50.0), np.arange(50.0)])))
     device.close()
     with StoredSession(take.finish().path) as session:

@@ -4,36 +4,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.running import wait_until
+from tests.support.stepping import Stepped
 from workstation.devices import serial_lines
 from workstation.devices.counter import Counter
 from workstation.devices.line_parser import LineParser
-from workstation.devices.rig import checked_rig
-from workstation.dsp.tape import Tape
-from workstation.model.block import Block
 from workstation.model.errors import WorkstationError
-from workstation.recording.devices import device_for
 
 NAN = np.nan
 
 
-class Listener:
-    def __init__(self, rig):
-        self.device = device_for(checked_rig(rig))
-        self.tapes = [Tape() for _ in self.device.open()]
-        self.events = []
-
-    def read(self):
-        for item in self.device.read():
-            if isinstance(item, Block):
-                for index, values in item.rows():
-                    self.tapes[index].write(item.start, values)
-            else:
-                self.events.append(item)
-
+class Listener(Stepped):
     def until_value(self, value):
-        tape = self.tapes[0]
-        wait_until(lambda: tape.read(tape.stop - 1, tape.stop)[0] == value, self.read)
-        return [tape.read(0, tape.stop) for tape in self.tapes]
+        self.until(lambda: self.values()[-1:].tolist() == [value])
+        return [self.values(index) for index in range(len(self.tapes))]
 
 
 @pytest.mark.parametrize(
@@ -121,7 +104,7 @@ def test_a_missing_or_busy_port_is_named(cable):
     first = Listener(cable.rig())
     with pytest.raises(WorkstationError, match="another program is using it"):
         Listener(cable.rig())
-    first.device.close()
+    first.close()
     cable.unplug()
     with pytest.raises(WorkstationError, match="no such port"):
         Listener(cable.rig())

@@ -1,6 +1,7 @@
 """Habits that used to spoil the record, through the real widgets."""
 
 from datetime import datetime, timedelta
+from unittest.mock import Mock
 
 import h5py
 import numpy as np
@@ -16,6 +17,7 @@ from workstation.devices.rig import checked_rig
 from workstation.gui.forms.calibration_dialog import CalibrationDialog
 from workstation.gui.forms.event_form import EventForm
 from workstation.gui.forms.subject_form import SubjectForm
+from workstation.gui.live import shutdown
 from workstation.gui.setup.dialog import SetupDialog
 from workstation.gui.setup.limits import LimitsForm
 from workstation.live.rigs import last_rig, open_rig, rigs_folder, save_rig, update_rig
@@ -230,3 +232,22 @@ def test_a_pause_is_a_break_in_one_file_and_no_fault(open_window):
         for times_s in (analysis.beats["onset_s"], rows):
             inside = (times_s > gap.time_s) & (times_s < gap.time_s + gap.duration_s)
             assert not inside.any() and times_s[-1] > gap.time_s + gap.duration_s
+
+
+def test_a_doubtful_device_is_asked_about_and_windows_is_asked_not_to_restart(
+    open_window, cable, monkeypatch
+):
+    calls = Mock()
+    monkeypatch.setattr(shutdown, "_user32", lambda: calls)
+    user = open_window(cable.rig())
+    user.record()
+    cable.send("0,1,2\n1,1,2\n")
+    user.until(lambda: user.session.timeline.end_s and calls.ShutdownBlockReasonCreate.called)
+    user.window.shutdown.refuse(manager := Mock())
+    cable.unplug(), user.until_banner("disconnected")
+    cable.plug()
+    with Board(cable, 250, lambda _: [7, 8, 9]):
+        user.click_on("Yes, record from it")
+        user.until(lambda: user.session.timeline.signals[0].samples[-1:] == 7)
+        user.stop()
+    assert manager.cancel.called and user.until(lambda: calls.ShutdownBlockReasonDestroy.called)

@@ -8,6 +8,7 @@ from nidaqmx import _lib
 
 NOT_SUPPORTED = -200452
 PRODUCTS = {"Dev1": "USB-6211", "Mod1": "NI 9237", "Mod2": "NI 9215", "Chassis": "cDAQ-9174"}
+OTHER_MODULES = {"Mod3": "NI 9239", "Mod4": "NI 9219", "Mod5": "NI 9251", "Mod6": "NI 9217"}
 CONVERT_HZ = 20_000.0
 
 
@@ -55,6 +56,7 @@ class FakeDriver:
         """The level that each output would keep, and the newest timed write with its clock."""
         self.rate_hz, self.buffer, self.is_running = 0.0, 0, False
         self.waiting, self.given, self.short_read = 0, 0, None
+        self.serial_number = 0x1A2B
 
     @property
     def open_tasks(self):
@@ -73,12 +75,25 @@ class FakeDriver:
         return _give(", ".join(PRODUCTS) if attribute == 0x193B else 24, place, size)
 
     def GetDeviceAttribute(self, name, attribute, place, size=None):
-        if name not in PRODUCTS:
+        if not (product := (PRODUCTS | OTHER_MODULES).get(name)):
             return -200220
-        inputs = "" if name == "Chassis" else f"{name}/ai0:3"
-        return _give(
-            {0x631: PRODUCTS[name], 0x231E: inputs, 0x298F: name != "Dev1"}[attribute], place, size
-        )
+        known = {
+            0x631: product,
+            0x231E: "" if name == "Chassis" else f"{name}/ai0:3",
+            0x298F: name != "Dev1",
+            0x632: self.serial_number,
+            0x298C: 400.0 if name == "Mod6" else None,
+        }
+        return _give(known[attribute], place, size)
+
+    def GetErrorString(self, code, text, size):
+        text.value = b"The driver's own warning."
+
+    def SetChanAttribute(self, task, name, attribute, value):
+        self.channels[-1][attribute] = getattr(value, "value", value)
+
+    def GetTimingAttributeEx(self, task, device, attribute, place):
+        return self.GetTimingAttribute(task, attribute, place)
 
     def CreateTask(self, name, handle):
         handle._obj.value = number = next(self._handles)
@@ -149,7 +164,7 @@ class FakeDriver:
 
     def _add(self, task, name, **settings):
         device, _, number = name.partition("/ai")
-        if device not in PRODUCTS or number not in "0123":
+        if device not in PRODUCTS | OTHER_MODULES or number not in "0123":
             return -200170 if device in PRODUCTS else -200220
         if not (own := self._tasks[task.value]):
             self.channels, self.given = own, 0

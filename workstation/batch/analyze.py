@@ -28,6 +28,7 @@ from workstation.storage.hdf5.analyses import AnalysisWriter
 from workstation.storage.hdf5.edited import read_annotations, write_annotations
 from workstation.storage.hdf5.measured import MeasuredWriter
 from workstation.storage.hdf5.session import read_recording
+from workstation.storage.retimed import on_true_time
 
 
 def analyze(
@@ -82,7 +83,7 @@ def add_analysis(
     file: h5py.File, request: Request, progress: Progress, *, needs_volume: bool = False
 ) -> list[str]:
     """Analyse into `file`, and return warnings. With `needs_volume`, it must come out in mL."""
-    recorded, species = requested(read_recording(file), request)
+    recorded, species = requested(on_true_time(read_recording(file)), request)
     recording = with_calculated(recorded).between(*request.span_s)
     file.require_group("subject").attrs["species"] = species.name
     if request.weight_kg is not None and "weight_kg" not in file["subject"].attrs:

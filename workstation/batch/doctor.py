@@ -12,7 +12,7 @@ from pathlib import Path
 from workstation import __version__
 from workstation.devices.discovery import Found, available_devices
 from workstation.hosting.catalog import read_catalog
-from workstation.hosting.registry import plugin_folder
+from workstation.runtime.folders import plugin_folder
 from workstation.runtime.log import log_path
 
 _PACKAGES = {
@@ -61,6 +61,8 @@ def _version(package: str) -> str:
 def _device(found: Found) -> Finding | None:
     if found.kind == "nidaq":
         return Finding("NI driver", f"{found.where} {found.what}".strip())
+    if found.kind not in ("serial-lines", "dataq", "replay", "simulator"):
+        return Finding(found.kind, f"{found.where} {found.what}".strip(), "cannot be" in found.what)
     if found.kind == "serial-lines" or found.where:
         return (
             port_finding(found.where, found.what) if found.where else Finding("Serial", found.what)

@@ -75,9 +75,14 @@ def demo(species: str, duration_s: float | None, output: Path | None) -> None:
         printing.finished(outcome)
 
 
-def record(rig_path: Path, output: Path, duration_s: float | None) -> None:
+def record(rig_path: Path, output: Path, duration_s: float | None, copy_to: Path | None) -> None:
     _check_duration(duration_s)
-    _record(open_rig(rig_path), RecordOrder(output, duration_s=duration_s or math.inf))
+    if copy_to and copy_to.resolve() == output.resolve().parent:
+        raise WorkstationError("--copy-to must be another folder than the session's.")
+    _record(
+        open_rig(rig_path),
+        RecordOrder(output, duration_s=duration_s or math.inf, copy_folder=copy_to),
+    )
 
 
 def _check_duration(duration_s: float | None) -> None:
@@ -157,6 +162,10 @@ class _StatusLine:
         found |= self._limits.of_session(session, session.rig.alarms, session.readouts())
         if session.take and session.take.disk_left_s < LOW_DISK_S:
             found["room"] = f"The disk has room for about {session.take.disk_left_s / 60:.0f} min."
+        if session.take and session.take.copy_trouble:
+            found["copy"] = f"The second folder gets no copy. {session.take.copy_trouble}"
+        if session.status.questions:
+            found["same"] = "With no window it cannot ask. Put the device back where it was."
         if names := ", ".join(session.uncalibrated):
             found["volts"] = (
                 f"These channels have no gain, and are recorded in volts or counts: {names}."

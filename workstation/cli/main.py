@@ -52,11 +52,15 @@ def record(
     rig: Annotated[Path, typer.Option(metavar="RIG.toml", help="The device and its channels.")],
     output: Output,
     duration: Duration = None,
+    copy_to: Annotated[
+        Path | None,
+        typer.Option(metavar="FOLDER", help="A second folder, written at the same time."),
+    ] = None,
 ) -> None:
     """Record with no window. Ctrl-C finishes the file."""
     from workstation.cli import live
 
-    live.record(rig, output, duration)
+    live.record(rig, output, duration, copy_to)
 
 
 @app.command()

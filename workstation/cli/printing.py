@@ -12,9 +12,9 @@ from typing import Any
 
 from workstation.devices.discovery import Found
 from workstation.hosting.catalog import Catalog
-from workstation.hosting.registry import plugin_folder
 from workstation.model.clock import clock_text
 from workstation.model.sheet import glance_text
+from workstation.runtime.folders import plugin_folder
 from workstation.sessions.info import current_summary
 from workstation.storage.finishing import Finished
 

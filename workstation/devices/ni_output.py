@@ -1,5 +1,6 @@
 """Two NI analog outputs that command the cuffs' pressure regulators."""
 
+import threading
 from contextlib import suppress
 from typing import Any
 
@@ -9,12 +10,13 @@ from nidaqmx import constants, errors
 from nidaqmx.stream_writers import AnalogMultiChannelWriter
 
 from workstation.devices.ni_errors import explained
-from workstation.devices.settings import NidaqSettings
+from workstation.devices.ni_settings import NidaqSettings
 from workstation.model.arrays import FloatArray
 from workstation.model.cuff import MOST_MMHG
 from workstation.model.errors import WorkstationError
 
 _MOST_V = 10.0
+_TURN_S = 0.2
 
 
 class NiOutput:
@@ -29,6 +31,8 @@ class NiOutput:
         self._top_v = min(self._vent_v + MOST_MMHG / self._mmhg_per_v, _MOST_V)
         self._input: Any = None
         self._task: Any = None
+        self._turn = threading.Lock()
+        """The device's thread vents as it opens and closes, and the recorder's at any time."""
 
     def follow(self, input_task: Any) -> None:
         self._input = input_task
@@ -37,7 +41,7 @@ class NiOutput:
         volts = np.ascontiguousarray(self._vent_v + commands_mmhg / self._mmhg_per_v)
         if volts.max() > self._top_v:
             raise WorkstationError(f"That needs more than the output's {self._top_v:g} V.")
-        with explained():
+        with self._turn, explained():
             timing, task = self._input.timing, self._new_task()
             task.timing.cfg_samp_clk_timing(
                 timing.samp_clk_rate,
@@ -50,12 +54,15 @@ class NiOutput:
 
     def vent(self) -> None:
         """Ending a task leaves the output where it was, so the level has to be written."""
+        if not self._turn.acquire(timeout=_TURN_S):
+            raise WorkstationError("The NI driver is not answering.")
         try:
             with explained():
                 writer = AnalogMultiChannelWriter(self._new_task().out_stream, auto_start=True)
                 writer.write_one_sample(np.full(len(self._names), self._vent_v, np.float64))
         finally:
             self._end_task()
+            self._turn.release()
 
     def _new_task(self) -> Any:
         self._end_task()

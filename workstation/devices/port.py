@@ -1,13 +1,16 @@
-"""A serial port whose every failure is one kind of error, and which is found again if it moves."""
+"""A serial port whose failures are one kind of error, and which is never mistaken for another."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 import serial
 from serial.tools import list_ports
 
 from workstation.model.errors import WorkstationError
+from workstation.plugin_api.devices import NotSure
 
 if sys.platform == "win32":
     _FAILURES: tuple[type[Exception], ...] = (OSError, ValueError)
@@ -16,7 +19,18 @@ else:
 
     _FAILURES = (OSError, ValueError, termios.error)
 
+DATAQ_VENDOR = 0x0683
 _MOST_A_READ = 1 << 18
+_WRITE_S = 1.0
+
+
+class _Usb(NamedTuple):
+    vendor: int | None
+    product: int | None
+    number: str | None
+    """Cheap adapters have none, or all have the same."""
+    location: str | None
+    """The socket that it is plugged into."""
 
 
 class Port:
@@ -26,12 +40,29 @@ class Port:
         self.name = name
         self._baud = baud
         self._serial: serial.SerialBase | None = None
-        self._identity: tuple[object, ...] | None = None
+        self._usb: _Usb | None = None
+        self._others: set[_Usb] = set()
+        """The USB devices that were there beside it, and so are not it."""
+        self._offered: tuple[str, _Usb] | None = None
+
+    @property
+    def is_remote(self) -> bool:
+        return self.name.startswith(("socket://", "rfc2217://"))
+
+    def confirm(self) -> None:
+        """Take the device that the last `NotSure` asked about for this port's own."""
+        if self._offered:
+            self.name, self._usb, self._offered = self._offered[0], None, None
 
     def open(self) -> None:
-        self._follow_identity()
+        self._follow()
         try:
-            self._serial = serial.serial_for_url(self.name, self._baud, timeout=0, exclusive=True)
+            self._serial = serial.serial_for_url(
+                self.name, self._baud, timeout=0, exclusive=True, do_not_open=True
+            )
+            if not self.name.startswith("rfc2217://"):  # which has no such setting
+                self._serial.write_timeout = _WRITE_S
+            self._serial.open()
         except _FAILURES as error:
             raise WorkstationError(f"Cannot open {self.name}: {_advice(error)}") from error
         if sys.platform == "win32" and isinstance(self._serial, serial.Serial):
@@ -68,14 +99,31 @@ class Port:
         except _FAILURES as error:
             raise WorkstationError(f"{self.name} was disconnected.") from error
 
-    def _follow_identity(self) -> None:
-        """A replugged USB device may get another name; its vendor, product and number stay."""
-        found = {p.device: (p.vid, p.pid, p.serial_number) for p in list_ports.comports() if p.vid}
-        twins = [name for name, identity in found.items() if identity == self._identity]
-        if self._identity is None:
-            self._identity = found.get(self.name)
-        elif self.name not in twins and len(twins) == 1:
-            self.name = twins[0]
+    def _follow(self) -> None:
+        """Find the USB device that was first opened, under whatever name it has now."""
+        found = {
+            p.device: _Usb(p.vid, p.pid, p.serial_number, p.location)
+            for p in list_ports.comports()
+            if p.vid
+        }
+        if not (own := self._usb):
+            self._usb = found.pop(self.name, None) or found.pop(os.path.realpath(self.name), None)
+            self._others = set(found.values())
+            return
+        alike = {name: x for name, x in found.items() if x[:3] == own[:3]}
+        is_unique = own.number and len(alike) == 1 and all(x[:3] != own[:3] for x in self._others)
+        sure = [name for name, x in alike.items() if is_unique or (own.location and x == own)]
+        if len(sure) == 1:
+            self.name, self._usb = sure[0], alike[sure[0]]
+            return
+        new = [(name, x) for name, x in alike.items() if x not in self._others or not x.location]
+        if not new:
+            raise WorkstationError(f"{self.name} is not plugged in.")
+        self._offered = next((pair for pair in new if pair[0] == self.name), new[0])
+        raise NotSure(
+            f"A device like the one that was on {self.name} is on {self._offered[0]}, and cannot "
+            "be told from another of its kind. Is it the same one?"
+        )
 
 
 def serial_ports() -> dict[str, str]:

@@ -1,47 +1,36 @@
 """The rig file: which device, which channels, which animal."""
 
-import re
 import tomllib
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import tomli_w
 from pydantic import (
     AfterValidator,
-    AwareDatetime,
+    BeforeValidator,
     Field,
+    SerializeAsAny,
     ValidationError,
     model_validator,
 )
 
-from workstation.devices.settings import (
-    DEVICE_KINDS,
-    DataqSettings,
-    DeviceSettings,
-    NidaqSettings,
-    ReplaySettings,
-    Section,
-    SerialLinesSettings,
-    SimulatorSettings,
-    Terminal,
-)
+from workstation.devices.kinds import device_type
+from workstation.devices.played import Played
 from workstation.model.calibration import ZEROED, Calibration
-from workstation.model.channel import MAX_CHANNELS, MAX_DISTANCE_CM, SITES, Channel
+from workstation.model.channel import MAX_CHANNELS, SITES
 from workstation.model.chart_layout import ChartLayout
-from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.model.errors import WorkstationError, explain_invalid, file_error, unknown
 from workstation.model.recipe import RECIPE_KINDS, Recipe
 from workstation.model.results import Method
+from workstation.model.rig_channel import WIRING_KEYS, RigChannel, Section, sampled
 from workstation.model.species import SPECIES
 from workstation.model.text import decoded
+from workstation.plugin_api.devices import Device, DeviceSettings
 
 _DEVICE_KEYS = ("device", "second_device")
-_FEWEST_BYTES_A_FIELD = 4  # three digits and a separator
-_BITS_A_BYTE = 10
-_USUAL_MMHG_PER_V_V = 1 / 5e-6  # the sensitivity of disposable blood pressure transducers
 
 
 def _among(kind: str, known: tuple[str, ...]) -> AfterValidator:
@@ -51,50 +40,6 @@ def _among(kind: str, known: tuple[str, ...]) -> AfterValidator:
         return name
 
     return AfterValidator(check)
-
-
-class RigChannel(Section):
-    name: str = Field(min_length=1)
-    site: str = ""
-    input: int | str | None = None
-    """A position from 0, or a name. Left out, it is the channel's own name or position."""
-    device: Literal[1, 2] = 1
-    unit: str = "mmHg"
-    gain: float = 1.0
-    offset: float = 0.0
-    distance_cm: float | None = Field(default=None, ge=0, le=MAX_DISTANCE_CM)
-    terminal: Terminal | None = None
-    range_v: float | None = Field(default=None, gt=0)
-    bridge: bool = False
-    """These three are for an NI input. The first two replace the device's own."""
-    calibrated: AwareDatetime | None = None
-    zeroed: AwareDatetime | None = None
-    """When the window last set its gain, and its offset."""
-
-    @model_validator(mode="after")
-    def _is_usable(self) -> Self:
-        if self.gain == 0:
-            raise ValueError("gain must not be 0")
-        if isinstance(self.input, int) and self.input < 0:
-            raise ValueError("input counts from 0")
-        return self
-
-    def sampled_at(self, rate_hz: float, start_s: float = 0.0) -> Channel:
-        own = self.model_dump(include={"name", "site", "unit", "gain", "offset", "distance_cm"})
-        return Channel(**own, rate_hz=rate_hz, start_s=start_s)
-
-    def raw_at(self, rate_hz: float, start_s: float = 0.0, raw_unit: str = "V") -> Channel:
-        """Raw values are no pressure until the rig or a calibration gives a gain."""
-        channel = self.sampled_at(rate_hz, start_s)
-        raw_unit = "V/V" if self.bridge else raw_unit
-        if "gain" in self.model_fields_set or self.unit in (
-            raw_unit,
-            "V/V" if self.bridge else "V",
-        ):
-            return channel
-        if self.bridge and channel.mmhg_per_unit:
-            return replace(channel, gain=_USUAL_MMHG_PER_V_V / channel.mmhg_per_unit)
-        return replace(channel, raw_unit=raw_unit)
 
 
 class RigRecipe(Section):
@@ -146,10 +91,24 @@ class AlarmLimits(Section):
         return {table: limits for table, limits in {"": aortic, **self.channels}.items() if limits}
 
 
+def _settings_of_its_kind(stated: Any) -> Any:
+    if not isinstance(stated, dict):
+        return stated
+    if "kind" not in stated:
+        raise ValueError('give its kind, such as kind = "nidaq"')
+    try:
+        return device_type(str(stated["kind"])).Settings.model_validate(stated)
+    except WorkstationError as error:
+        raise ValueError(str(error)) from error
+
+
+AnySettings = Annotated[SerializeAsAny[DeviceSettings], BeforeValidator(_settings_of_its_kind)]
+
+
 class Rig(Section):
     species: Annotated[str, _among("species", tuple(SPECIES))]
-    device: DeviceSettings
-    second_device: DeviceSettings | None = None
+    device: AnySettings
+    second_device: AnySettings | None = None
     channels: tuple[RigChannel, ...] = ()
     calculated: tuple[RigRecipe, ...] = ()
     subject: dict[str, str | float] = Field(default_factory=dict)
@@ -167,7 +126,15 @@ class Rig(Section):
 
     @property
     def is_hardware(self) -> bool:
-        return not isinstance(self.device, ReplaySettings | SimulatorSettings)
+        return not issubclass(device_type(self.device.kind), Played)
+
+    def made_devices(self) -> list[Device[Any]]:
+        """Make each device, which touches no hardware yet."""
+        return [device_type(x.kind)(x, channels) for x, channels in self.devices()]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Go to another process as plain data, since that has not loaded a user's device."""
+        return Rig.model_validate, (self.as_stored(),)
 
     @property
     def recipes(self) -> list[Recipe]:
@@ -184,7 +151,7 @@ class Rig(Section):
         if not self.second_device and any(channel.device == 2 for channel in self.channels):
             raise ValueError("second_device: a channel has device = 2, so add this section")
         for key, (device, channels) in zip(_DEVICE_KEYS, self.devices(), strict=False):
-            is_hardware = not isinstance(device, ReplaySettings | SimulatorSettings)
+            is_hardware = not issubclass(device_type(device.kind), Played)
             if self.second_device and not is_hardware:
                 raise ValueError(
                     f"{key}.kind: a {device.kind} cannot be joined with another device"
@@ -194,7 +161,7 @@ class Rig(Section):
                 raise ValueError(
                     f"channels: add a [[channels]] section{which} for each value to record"
                 )
-            _require_inputs(key, device, channels)
+            _require_fit(key, device, channels)
         return self
 
     def calibrated(self, steps: Iterable[Calibration]) -> Self:
@@ -217,11 +184,9 @@ class Rig(Section):
         """Name the channels that would be recorded as raw values."""
         return [
             channel.name
-            for device, channels in self.devices()
-            if isinstance(device, NidaqSettings | DataqSettings)
-            or getattr(device, "values", "") == "raw"
-            for channel in channels
-            if channel.raw_at(1.0).raw_unit
+            for device in self.made_devices()
+            for channel in device.channels
+            if sampled(channel, 1.0, raw_unit=device.raw_unit).raw_unit
         ]
 
     def with_recipes(self, recipes: Iterable[Recipe]) -> Self:
@@ -242,38 +207,20 @@ class Rig(Section):
         return {key: value for key, value in stored.items() if value}
 
 
-def _require_inputs(key: str, device: DeviceSettings, channels: tuple[RigChannel, ...]) -> None:
-    for position, channel in enumerate(channels):
-        where = f"channels: '{channel.name}'"
-        if not isinstance(device, NidaqSettings):
-            if channel.bridge or channel.terminal or channel.range_v:
-                raise ValueError(
-                    f"{where}: only an NI input has bridge, terminal or range_v; remove it"
-                )
-        elif device.input_name(channel.input, position).startswith("/"):
-            raise ValueError(f'{where}: write input = "Dev1/ai0", or give {key}.name = "Dev1"')
-        if isinstance(device, DataqSettings) and channel.input not in (None, *range(8)):
-            raise ValueError(f"{where}: a DATAQ input is a number from 0 to 7")
-    if isinstance(device, SerialLinesSettings):
-        _require_baud(key, device, channels)
-    if isinstance(device, NidaqSettings) and device.cuff_outputs:
-        sites = (*CUFF_SITES, COMMAND_SITE)
-        if key != "device" or not {channel.site for channel in channels}.issuperset(sites):
+def _require_fit(key: str, settings: DeviceSettings, channels: tuple[RigChannel, ...]) -> None:
+    kind = device_type(settings.kind)
+    for channel in () if kind.takes_wiring else channels:
+        if any(getattr(channel, name) for name in WIRING_KEYS):
             raise ValueError(
-                f"{key}.cuff_outputs: the first device must drive the cuffs, and have a channel at "
-                f"each of these sites: {', '.join(sites)}"
+                f"channels: '{channel.name}': only an NI input has bridge, terminal or range_v; "
+                "remove it"
             )
-
-
-def _require_baud(key: str, device: SerialLinesSettings, channels: tuple[RigChannel, ...]) -> None:
-    positions = [c.input + 1 for c in channels if isinstance(c.input, int)]
-    fields = max([len({c.input if c.input is not None else c.name for c in channels}), *positions])
-    needed = (fields + device.counter) * _FEWEST_BYTES_A_FIELD * _BITS_A_BYTE * device.rate_hz
-    if needed > device.baud:
-        raise ValueError(
-            f"{key}.baud: {device.baud} baud cannot carry {device.rate_hz:g} lines of {fields} "
-            f"values a second, which need {needed:.0f} or more. Raise baud or lower rate_hz"
-        )
+    try:
+        device = kind(settings, channels)
+    except (ValueError, WorkstationError) as error:
+        raise ValueError(f"{key}: {error}") from error
+    if key != "device" and getattr(device, "output", None):
+        raise ValueError(f"{key}: only the first device can drive the cuffs")
 
 
 Sites = Callable[[], Sequence[str]]
@@ -286,9 +233,7 @@ def checked_rig(
     try:
         rig = Rig.model_validate(content)
     except ValidationError as error:
-        kinds = "|".join(DEVICE_KINDS)
-        complaint = re.sub(rf"device\.({kinds})\.", "device.", explain_invalid(error))
-        raise WorkstationError(f"{source}: {complaint}.") from None
+        raise WorkstationError(f"{source}: {explain_invalid(error)}.") from None
     for number, channel in enumerate(rig.channels, 1):
         if channel.site not in (*SITES, "") and channel.site not in (known := sites()):
             complaint = str(unknown("site", channel.site, known))
@@ -297,7 +242,7 @@ def checked_rig(
 
 
 def load_rig(path: Path, sites: Sites = lambda: SITES) -> Rig:
-    """A replay's file is found relative to the rig file."""
+    """Read a rig. A file that its device names is found relative to it."""
     try:
         content = tomllib.loads(decoded(path.read_bytes()))
     except OSError as error:
@@ -305,25 +250,5 @@ def load_rig(path: Path, sites: Sites = lambda: SITES) -> Rig:
     except tomllib.TOMLDecodeError as error:
         raise WorkstationError(f"{path} is not a valid rig file: {error}.") from None
     rig = checked_rig(content, str(path), sites)
-    if isinstance(rig.device, ReplaySettings):
-        device = rig.device.model_copy(update={"file": path.resolve().parent / rig.device.file})
-        return rig.model_copy(update={"device": device})
-    return rig
-
-
-def chosen_from(
-    offered: list[Channel], wanted: tuple[RigChannel, ...]
-) -> list[tuple[int, Channel]]:
-    """The rig's channels among those of a file or the simulator, or all if the rig lists none."""
-    names = [channel.name for channel in offered]
-    chosen = []
-    for channel in wanted:
-        key = channel.name if channel.input is None else channel.input
-        if key not in (*names, *range(len(names))):
-            raise unknown("input", str(key), names)
-        source = offered[index := key if isinstance(key, int) else names.index(key)]
-        inherited = {"site": source.site, "unit": source.unit, "distance_cm": source.distance_cm}
-        stated = channel.model_dump(exclude_unset=True)
-        merged = RigChannel.model_validate(inherited | stated)
-        chosen.append((index, merged.sampled_at(source.rate_hz, source.start_s)))
-    return chosen or list(enumerate(offered))
+    files = {key: path.resolve().parent / x for key, x in rig.device if isinstance(x, Path)}
+    return rig.model_copy(update={"device": rig.device.model_copy(update=files)})

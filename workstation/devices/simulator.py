@@ -1,43 +1,48 @@
 """The simulated animal as a device."""
 
-from collections.abc import Sequence
+from pydantic import Field
 
-from workstation.devices.pacing import Pace
-from workstation.devices.rig import RigChannel, chosen_from
-from workstation.devices.settings import SimulatorSettings
-from workstation.model.block import Block
-from workstation.model.channel import Channel
+from workstation.devices.played import Pace, Played, Playing, Speed, chosen_from
 from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
-from workstation.model.recording import Event
-from workstation.simulation.animal import LINE_SITES, Animal
+from workstation.model.species import SPECIES
+from workstation.plugin_api.devices import Block, DeviceSettings, RigChannel
 
 _USUAL = ("radial", "femoral", "aortic", "flow")
 _WITH_CUFFS = (*CUFF_SITES, COMMAND_SITE, "aortic")
 
 
-class Simulator:
-    def __init__(
-        self, settings: SimulatorSettings, channels: tuple[RigChannel, ...], species: str
-    ) -> None:
-        self.speed = settings.speed
-        inputs = {channel.name if channel.input is None else channel.input for channel in channels}
+class SimulatorSettings(DeviceSettings):
+    seed: int = Field(default=0, ge=0, description="Each is another individual")
+    speed: Speed = 1.0
+    cuffs: bool = Field(default=False, description="A cuff on each of two limbs")
+
+
+class Simulator(Played[SimulatorSettings]):
+    title, Settings = "Simulated animal", SimulatorSettings
+
+    @classmethod
+    def find(cls) -> dict[str, str]:
+        return {"": f"A simulated {', '.join(SPECIES)}"}
+
+    def open(self) -> Playing:
+        from workstation.simulation.animal import LINE_SITES, Animal
+
+        settings = self.settings
+        usual = [RigChannel(name=name) for name in (_WITH_CUFFS if settings.cuffs else _USUAL)]
+        inputs = {x.name if x.input is None else x.input for x in self.channels}
         has_cardiac = not inputs <= {*LINE_SITES, *_USUAL, *_WITH_CUFFS}  # it costs time
         self._animal = Animal(
-            species, settings.seed, has_cuffs=settings.cuffs, has_cardiac=has_cardiac
+            self.species, settings.seed, has_cuffs=settings.cuffs, has_cardiac=has_cardiac
         )
         self.output = self._animal.cuffs
-        usual = (RigChannel(name=name) for name in (_WITH_CUFFS if settings.cuffs else _USUAL))
-        chosen = chosen_from(list(self._animal.channels), channels or tuple(usual))
+        chosen = chosen_from(list(self._animal.channels), self.channels or usual)
         self._rows = [row for row, _ in chosen]
-        self._channels = [channel for _, channel in chosen]
-        self._pace = Pace(self.speed)
-        self._given = 0
+        self._lines = [LINE_SITES[row] for row in self._rows if row < len(LINE_SITES)]
+        self._pace, self._given = Pace(settings.speed), 0
+        channels = [channel for _, channel in chosen]
+        return Playing(rate_hz=self._animal.rate_hz, channels=channels, speed=settings.speed)
 
-    def open(self) -> Sequence[Channel]:
-        self._pace = Pace(self.speed)
-        return self._channels
-
-    def read(self) -> list[Block | Event]:
+    def read(self) -> list[Block]:
         start, self._given = self._given, int(self._pace.due_s() * self._animal.rate_hz)
         if self._given == start:
             return []
@@ -51,5 +56,4 @@ class Simulator:
 
     def intervene(self, name: str) -> None:
         """A flush goes to the first arterial line that is recorded."""
-        lines = [LINE_SITES[row] for row in self._rows if row < len(LINE_SITES)]
-        self._animal.intervene(name, *lines[:1])
+        self._animal.intervene(name, *self._lines[:1])

@@ -26,6 +26,7 @@ class Preferences(BaseModel):
 
     theme: Literal["dark", "light"] = "dark"
     folder: Path = Field(default_factory=sessions_folder)
+    copy_folder: Path | None = None
     notes: list[str] = Field(default=list(_NOTES), min_length=8, max_length=8)
     doses: list[bool] = Field(
         default=[n == "Drug given" for n in _NOTES], min_length=8, max_length=8

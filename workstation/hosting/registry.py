@@ -2,7 +2,6 @@
 
 import importlib.util
 import inspect
-import os
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,7 +11,6 @@ from keyword import iskeyword
 from pathlib import Path
 from typing import Any, Literal, get_args
 
-import platformdirs
 from pydantic import ValidationError
 
 from workstation.analysis import guard
@@ -29,6 +27,7 @@ from workstation.plugin_api import (
     StrokeVolumeEstimator,
 )
 from workstation.plugin_api._estimators import Plugin
+from workstation.runtime.folders import plugin_folder
 
 Kind = Literal["estimator", "stroke-volume estimator", "measure"]
 _GROUPS: dict[Kind, str] = {
@@ -79,11 +78,6 @@ class PluginInfo:
     sites: tuple[str, ...] = ()
     """Those that a measure or an estimator takes."""
     columns: tuple[Column, ...] = ()
-
-
-def plugin_folder() -> Path:
-    chosen = os.environ.get("WORKSTATION_PLUGINS")
-    return Path(chosen or platformdirs.user_data_path("aortic-workstation", False) / "plugins")
 
 
 def sources() -> list[PluginSource]:

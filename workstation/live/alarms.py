@@ -30,8 +30,10 @@ def equipment_alarms(session: LiveSession) -> dict[str, str]:
             "sampling resumes by itself."
         )
     if session.take and session.take.trouble:
+        where = "in the second folder" if session.take.copy_trouble == "" else "not yet safe"
         alarms["disk"] = (
-            f"{session.take.trouble} New samples are held in memory, and are not yet safe."
+            f"{session.take.trouble} New samples are held in memory, and are {where}. "
+            "It is tried again by itself."
         )
     if session.status.cuffs and session.status.cuffs.trouble:
         alarms["cuffs"] = session.status.cuffs.trouble

@@ -82,7 +82,7 @@ class Bench:
         elif self.session and self.subject != old:
             self.session.change_subject(old, self.subject)
 
-    def record(self, folder: Path) -> None:
+    def record(self, folder: Path, copy_folder: Path | None = None) -> None:
         """Record the animal on the table, in a new file."""
         if self.session:
             self.session.seal_stopped()
@@ -91,11 +91,10 @@ class Bench:
         if (session := self.session) and not session.status.has_ended:
             if session.stop_count:
                 session.clear_screen()
-            session.record(
-                RecordOrder(path, dict.fromkeys(session.rig.subject, "") | self.rig.subject)
-            )
+            subject = dict.fromkeys(session.rig.subject, "") | self.rig.subject
+            session.record(RecordOrder(path, subject, copy_folder=copy_folder))
         else:
-            self.start(RecordOrder(path))
+            self.start(RecordOrder(path, copy_folder=copy_folder))
 
     def end(self) -> None:
         if self.session:

@@ -53,13 +53,14 @@ def record(
     require_unrecorded(order.path)
     session = LiveSession(rig, isolated=False, at_once=order)
     outcome: Finished | Failure = Failure("Nothing was recorded.")
+    last: list[News] = []
     try:
         while not session.has_closed:
             if stop.is_set() and session.take:
                 session.stop()
             news = session.poll(_POLL_S)
             if saved := [item for item in news if isinstance(item, Saved)]:
-                outcome = saved[0].outcome
+                outcome, last = saved[0].outcome, news[news.index(saved[0]) :]
                 break
             if session.timeline.signals:
                 with survived(partial(session.note, kind="warning")):
@@ -70,7 +71,9 @@ def record(
     finally:
         session.close()
         while not session.has_closed:
-            session.poll(_POLL_S)
+            last += session.poll(_POLL_S)
+    if failures := [item for item in last if isinstance(item, Failure)]:  # of the second folder
+        watch(session, [*failures])
     if isinstance(outcome, Failure):
         raise WorkstationError(outcome.text)
     return outcome

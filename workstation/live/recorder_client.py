@@ -71,6 +71,10 @@ class RecorderClient:
     def pause(self, *, is_on: bool) -> None:
         self._link.send(recorder.Pause(is_on))
 
+    def answer(self, question: str, *, is_same: bool) -> None:
+        """Say whether the device that one of the status's questions is about is ours."""
+        self._link.send(recorder.Answer(question, is_same))
+
     def arrange(self, layout: ChartLayout) -> None:
         """Have this recording, and later ones, keep the window's layout."""
         self._link.send(Arranged(layout.as_json()))

@@ -12,6 +12,7 @@ from workstation.devices.rig import Rig, load_rig
 from workstation.hosting.catalog import known_sites
 from workstation.model.errors import WorkstationError, file_error
 from workstation.model.recording import without_animal
+from workstation.model.rig_channel import sampled
 from workstation.model.text import decoded
 from workstation.storage.files import new_file, require_writable
 
@@ -91,7 +92,7 @@ def old_calibrations(rig: Rig) -> str:
         times = {
             x.name: getattr(x, what)
             for x in rig.channels
-            if what != "zeroed" or x.sampled_at(1).mmhg_per_unit
+            if what != "zeroed" or sampled(x, 1).mmhg_per_unit
         }
         if old := {name: when for name, when in times.items() if when and now - when > longest}:
             day = min(old.values()).astimezone().date()

@@ -18,6 +18,7 @@ from workstation.model.block import Block
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import ARTERIAL_SITES, Channel
 from workstation.model.clock import later
+from workstation.model.clock_table import Tick
 from workstation.model.cuff import CUFF_SITES
 from workstation.model.recording import Event, Span, Subject, weight_kg_of
 from workstation.model.results import Method
@@ -198,6 +199,8 @@ class LiveSession(RecorderClient):
         match message:
             case recorder.Opened(channels):
                 self._open(channels)
+            case Tick(clock, knot) if self.signals:
+                self.signals.clocks[clock].add(knot)
             case Block():
                 self._add_samples(message)
             case Status() if take := self.status.take:
@@ -226,9 +229,8 @@ class LiveSession(RecorderClient):
 
     def _add_samples(self, block: Block) -> None:
         assert self.signals  # Opened comes first
-        self.signals.add(block)
-        timeline, channel = self.timeline, self.timeline.signals[block.first_channel].channel
-        timeline.end_s = max(timeline.end_s, channel.start_s + block.stop / channel.rate_hz)
+        timeline = self.timeline
+        timeline.end_s = max(timeline.end_s, self.signals.add(block))
         if not timeline.started:
             began = datetime.now().astimezone() - timedelta(seconds=timeline.end_s)
             timeline.started = began.isoformat()

@@ -11,6 +11,7 @@ from workstation.model.arrays import FloatArray
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration, calibrated
 from workstation.model.channel import Channel
+from workstation.model.clock_table import ClockTable, new_clocks
 from workstation.model.recipe import Recipe, calculated_channels
 from workstation.model.recording import Samples
 from workstation.recording.take import TakeStatus
@@ -20,6 +21,7 @@ from workstation.storage.finishing import journal_of
 from workstation.storage.hdf5.summaries import extremes
 from workstation.storage.journal.entries import AnalysisUpdate
 from workstation.storage.journal.search import entries_around
+from workstation.storage.retimed import RetimedSamples
 
 _KEPT_SAMPLES = 8_000_000
 _KEPT_S = (60.0, 1800.0)
@@ -28,8 +30,10 @@ _KEPT_S = (60.0, 1800.0)
 class _Held:
     """A live channel's samples. Those that are neither recent nor recalled read as NaN."""
 
-    def __init__(self, channel: Channel, history: Sequence[Calibration]) -> None:
-        self.channel, self._history = channel, history
+    def __init__(
+        self, channel: Channel, history: Sequence[Calibration], clock: ClockTable | None = None
+    ) -> None:
+        self.channel, self._history, self.clock = channel, history, clock or ClockTable()
         self.recent, self.recalled = Tape(), Tape()
         self._runs, self._whole_runs = (Tape(), Tape()), 0
         self._runs_basis: object = None
@@ -39,7 +43,9 @@ class _Held:
 
     def __getitem__(self, span: slice, /) -> FloatArray:
         start, stop, _ = span.indices(self.recent.stop)
-        return calibrated(self.raw(start, stop), start, self.channel, self._history)
+        return calibrated(
+            self.raw(start, stop), start, self.channel, self.clock.on_device(self._history)
+        )
 
     def raw(self, start: int, stop: int) -> FloatArray:
         raw = self.recent.read(start, stop)
@@ -66,7 +72,7 @@ class _Held:
         return first * most, most, lows.read(first, last), highs.read(first, last)
 
     def index_at(self, time_s: float) -> int:
-        return self.channel.index_at(time_s)
+        return self.channel.index_at(self.clock.device_s(time_s))
 
 
 class _Calculated(_Held):
@@ -89,21 +95,33 @@ class LiveSignals:
     ) -> None:
         self.history: list[Calibration] = []
         self.kept_s = float(np.clip(_KEPT_SAMPLES / sum(c.rate_hz for c in channels), *_KEPT_S))
-        self._held = [_Held(channel, self.history) for channel in channels]
+        self.clocks = new_clocks()
+        self._held = [
+            _Held(channel, self.history, self.clocks[channel.clock]) for channel in channels
+        ]
         self._trace = _Held(Channel(name="aortic", unit="mmHg", rate_hz=trace_rate_hz), ())
         self._recalled_s = (0.0, 0.0)
         self._recipes, self._all = recipes, list(self._held)
+        self.signals = [
+            Series(
+                x.channel, RetimedSamples(x.channel, x, x.clock, x.channel.start_s, is_growing=True)
+            )
+            for x in self._held
+        ]
         for recipe, channel in zip(recipes, calculated_channels(channels, recipes), strict=True):
-            sources = {held.channel.name: (held.channel, held) for held in self._all}
+            sources = {x.channel.name: (x.channel, x.samples) for x in self.signals}
             samples = CalculatedSamples(recipe, sources, is_growing=True)
             self._all.append(_Calculated(channel, self.history, samples))
+            self.signals.append(Series(channel, self._all[-1]))
         self.recorded_count = len(channels)
-        self.signals = [Series(held.channel, held) for held in self._all]
         self.trace = Series(self._trace.channel, self._trace)
 
-    def add(self, block: Block) -> None:
+    def add(self, block: Block) -> float:
+        """Keep a block, and return the time up to which its channels can now be read."""
         for index, raw in block.rows():
             self._write(self._held[index], block.start, raw)
+        signal = self.signals[block.first_channel]
+        return signal.channel.start_s + len(signal.samples) / signal.channel.rate_hz
 
     def add_trace(self, start: int, pressure: FloatArray) -> None:
         """A new analysis repeats some of the past, where the old one's trace stays."""
@@ -115,7 +133,8 @@ class LiveSignals:
         """The time at which it begins, and the stretch."""
         channel, tape = self._held[index].channel, self._held[index].recent
         start = tape.stop - max(round(duration_s * channel.rate_hz), 2)
-        return channel.start_s + start / channel.rate_hz, tape.read(start, tape.stop)
+        start_s = self._held[index].clock.session_s(channel.start_s + start / channel.rate_hz)
+        return float(start_s), tape.read(start, tape.stop)
 
     def raw_between(self, index: int, start_s: float, stop_s: float) -> FloatArray:
         held = self._held[index]
@@ -146,9 +165,11 @@ class LiveSignals:
             held.recalled = Tape()
             held.recalled.forget_before(held.index_at(low_s))
         channels, origin_s = [held.channel for held in self._held], take.origin_s
+        clocks = self.clocks.values()
+        edges_s = [x.device_s(t) - x.device_s(origin_s) for x in clocks for t in (low_s, high_s)]
         with suppress(OSError):  # the disk's own alarm says what is wrong
             for entry in entries_around(
-                journal_of(take.path), channels, low_s - origin_s, high_s - origin_s
+                journal_of(take.path), channels, min(edges_s), max(edges_s)
             ):
                 if isinstance(entry, Block):
                     for index, raw in entry.rows():

@@ -7,6 +7,7 @@ from typing import Protocol
 
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
+from workstation.model.clock_table import ClockTable
 from workstation.model.errors import WorkstationError, unknown
 from workstation.model.recipe import Recipe
 from workstation.model.species import Species
@@ -96,6 +97,8 @@ class Recording:
     format: str = ""
     recipes: Sequence[Recipe] = ()
     """Its calculated channels, which are not among `channels`."""
+    clocks: Mapping[int, ClockTable] = field(default_factory=dict)
+    """How each device's clock ran, while the samples are still as they were recorded."""
 
     @property
     def start_s(self) -> float:
@@ -112,7 +115,10 @@ class Recording:
             return self
         channels, parts = [], []
         for channel, samples in zip(self.channels, self.samples, strict=True):
-            first, stop = (min(channel.index_at(t), len(samples)) for t in (start_s, stop_s))
+            clock = self.clocks.get(channel.clock, ClockTable())
+            first, stop = (
+                min(channel.index_at(clock.device_s(t)), len(samples)) for t in (start_s, stop_s)
+            )
             channels.append(replace(channel, start_s=channel.start_s + first / channel.rate_hz))
             parts.append(_Stretch(samples, first, max(stop - first, 0)))
         if not any(map(len, parts)):

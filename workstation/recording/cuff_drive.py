@@ -3,8 +3,9 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
-from workstation.devices.device import Output
+from workstation.model.arrays import FloatArray
 from workstation.model.block import Block
 from workstation.model.channel import Channel
 from workstation.model.cuff import CUFF_SITES, Step
@@ -15,6 +16,16 @@ STALL_S = 0.5
 UNATTENDED_S = 3.0
 _OVERSHOOT_MMHG = 25.0
 _RETRY_S = 0.5
+
+
+class Output(Protocol):
+    """Drives the cuffs. A device that can has one as its `output`, and vents it on closing."""
+
+    def drive(self, commands_mmhg: FloatArray) -> None:
+        """A row a cuff, and a column for each of the device's samples from now on."""
+
+    def vent(self) -> None:
+        """Empty the cuffs at once, or raise a `WorkstationError`."""
 
 
 class Order:

@@ -1,20 +1,23 @@
 """Reads the device and feeds the journal. It waits for neither the window nor any analysis."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from workstation.devices.device import Device, EndOfSignal
+from workstation.devices.hardware import Hardware
+from workstation.devices.played import EndOfSignal
 from workstation.devices.rig import Rig
 from workstation.model.audit import Amendment, SubjectChange
 from workstation.model.block import Block
 from workstation.model.breaks import PAUSE_EVENT, PAUSED, RESUMED
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import Channel
+from workstation.model.clock_table import Tick, new_clocks
 from workstation.model.cuff import CUFF_EVENT
 from workstation.model.errors import WorkstationError
 from workstation.model.measured import Heading, NewRows
@@ -24,9 +27,9 @@ from workstation.model.results import Provenance, Update
 from workstation.recording import cuff_drive
 from workstation.recording.awake import kept_awake
 from workstation.recording.cuff_drive import CuffDrive, CuffStatus
-from workstation.recording.devices import device_for
+from workstation.recording.sources import Playback, Source, source_for
 from workstation.recording.take import RecordOrder, Result, Take, TakeStatus
-from workstation.runtime.log import survived
+from workstation.runtime.log import logged, survived
 from workstation.runtime.worker import Failure, Link
 from workstation.storage.finishing import Finished
 from workstation.storage.journal.entries import Arranged
@@ -67,6 +70,12 @@ class Intervene:
 
 
 @dataclass(frozen=True)
+class Answer:
+    question: str
+    is_same: bool
+
+
+@dataclass(frozen=True)
 class Move:
     """An order to carry the recording over to another place."""
 
@@ -94,6 +103,8 @@ class Status:
     speed: float = 1.0
     has_ended: bool = False
     take: TakeStatus | None = None
+    questions: tuple[str, ...] = ()
+    """What the user must answer before a device is taken back."""
     cuffs: CuffStatus | None = None
     """None where the device can drive none."""
 
@@ -111,22 +122,30 @@ class Status:
 def serve(link: Link, rig: Rig, at_once: RecordOrder | None) -> None:
     """Run the recorder until the link ends, and then finish any recording."""
     try:
-        device = device_for(rig)
+        source, commands = source_for(rig), list[object]()
         try:
-            _Recorder(link, rig, device).run(at_once)
+            source.start()
+            while (channels := source.opened()) is None:
+                commands += link.receive(_POLL_S)
+                if link.has_ended:
+                    return
+                if any(isinstance(command, Stop) for command in commands):
+                    raise WorkstationError("It was stopped before the device had opened.")
+            Recorder(link, rig, source, tuple(channels)).run(at_once, commands)
         finally:
-            device.close()
+            source.close()
     except WorkstationError as error:
         link.send(Failure(str(error)))
 
 
-class _Recorder:
-    def __init__(self, link: Link, rig: Rig, device: Device) -> None:
-        self._link, self._rig, self._device = link, rig, device
-        self._channels = tuple(device.open())
-        calculated_channels(self._channels, rig.recipes)  # refuses one that cannot be made
-        output = getattr(device, "output", None)
-        self._cuffs = output and CuffDrive(output, self._channels, self._tell_of_cuffs)
+class Recorder:
+    """Times here are the source's: 0 at its first sample, and corrected by its clocks' tables."""
+
+    def __init__(self, link: Link, rig: Rig, source: Source, channels: tuple[Channel, ...]) -> None:
+        self._link, self._rig, self._source, self._channels = link, rig, source, channels
+        calculated_channels(channels, rig.recipes)  # refuses one that cannot be made
+        self._cuffs = source.output and CuffDrive(source.output, channels, self._tell_of_cuffs)
+        self._clocks = new_clocks()
         self._newest_s, self._heard_at = 0.0, time.monotonic()
         self._has_ended = False
         self._reported_at = 0.0
@@ -139,28 +158,35 @@ class _Recorder:
         self._awake = ExitStack()
         self._finishing: list[threading.Thread] = []
 
-    def run(self, at_once: RecordOrder | None) -> None:
+    def run(self, at_once: RecordOrder | None, commands: list[object]) -> None:
+        """`commands` came while the device was opening."""
         try:
             if at_once:
                 self._record(at_once)
             self._link.send(Opened(self._channels))
             self._report()
             while not self._link.has_ended:
-                commands = self._link.receive(_POLL_S)
-                with self._survived():
-                    self._read()
-                if self._cuffs:
-                    self._cuffs.watch(self._newest_s, time.monotonic() - self._heard_at)
-                for command in commands:
-                    with self._survived():
-                        self._obey(command)
-                if time.monotonic() - self._reported_at >= _STATUS_EVERY_S:
-                    self._report()
+                self.step([*commands, *self._link.receive(_POLL_S)])
+                commands.clear()
         finally:
-            self._vent("the program is ending")
-            self._seal()
-            for thread in self._finishing:
-                thread.join()
+            self.end()
+
+    def step(self, commands: list[object]) -> None:
+        with self._survived():
+            self._read()
+        if self._cuffs:
+            self._cuffs.watch(self._newest_s, time.monotonic() - self._heard_at)
+        for command in commands:
+            with self._survived():
+                self._obey(command)
+        if time.monotonic() - self._reported_at >= _STATUS_EVERY_S:
+            self._report()
+
+    def end(self) -> None:
+        self._vent("the program is ending")
+        self._seal()
+        for thread in self._finishing:
+            thread.join()
 
     @contextmanager
     def _survived(self) -> Iterator[None]:
@@ -175,14 +201,17 @@ class _Recorder:
 
     def _read(self) -> None:
         try:
-            items = [] if self._has_ended else self._device.read()
+            items = [] if self._has_ended else self._source.read()
         except EndOfSignal:
             items, self._has_ended = [], True
         for item in items:
             if isinstance(item, Block):
                 self._add_samples(item)
+            elif isinstance(item, Tick):
+                self._add_tick(item)
             else:
-                self._add_event(item)
+                is_timed = math.isfinite(item.time_s)
+                self._add_event(item if is_timed else replace(item, time_s=self._status().now_s))
                 if item.kind == "device":
                     self._vent("the device reported a fault")
         if self._take and not self._take.is_stopped and self._is_over(self._take):
@@ -196,14 +225,27 @@ class _Recorder:
 
     def _add_samples(self, block: Block) -> None:
         if self._take:
+            if not self._newest_s and isinstance(self._source, Hardware):
+                self._take.restamp(
+                    datetime.now().astimezone() - timedelta(seconds=self._source.age_s)
+                )
             self._take.add_samples(block)
         if self._cuffs:
             self._cuffs.see(block)
         channel = self._channels[block.first_channel]
-        self._newest_s = max(self._newest_s, channel.start_s + block.stop / channel.rate_hz)
+        end_s = self._clocks[channel.clock].session_s(
+            channel.start_s + block.stop / channel.rate_hz
+        )
+        self._newest_s = max(self._newest_s, float(end_s))
         self._heard_at = time.monotonic()
         if self._link.backlog < _MOST_BACKLOG:
             self._link.send(block)
+
+    def _add_tick(self, tick: Tick) -> None:
+        self._clocks[tick.clock].add(tick.knot)
+        if self._take:
+            self._take.add_tick(tick)
+        self._link.send(tick)
 
     def _add_event(self, event: Event) -> None:
         if self._take:
@@ -248,9 +290,18 @@ class _Recorder:
                 self._describe(command)
             case Provenance() | Update() | Heading() | NewRows() | AnalysisEnded():
                 self._keep_result(command)
-            case Intervene(name) if intervene := getattr(self._device, "intervene", None):
-                intervene(name)
-                self._add_event(Event(time_s=self._newest_s, kind="intervention", text=name))
+            case Intervene() | Answer():
+                self._tell_source(command)
+
+    def _tell_source(self, command: Intervene | Answer) -> None:
+        source = self._source
+        if isinstance(command, Answer) and isinstance(source, Hardware):
+            source.answer(command.question, is_same=command.is_same)
+            text = f"The user answered {'yes' if command.is_same else 'no'}: {command.question}"
+            self._add_event(Event(time_s=self._status().now_s, kind="answer", text=text))
+        elif isinstance(command, Intervene) and isinstance(source, Playback):
+            getattr(source.device, "intervene", str)(command.name)
+            self._add_event(Event(time_s=self._newest_s, kind="intervention", text=command.name))
 
     def _describe(self, entry: SubjectChange | Arranged) -> None:
         if isinstance(entry, Arranged):
@@ -282,7 +333,7 @@ class _Recorder:
         self._seal()
         ago = timedelta(seconds=self._status().silent_s if self._newest_s else 0)
         started = datetime.now().astimezone() - ago
-        self._take = Take(order, self._rig, self._channels, self._newest_s, started)
+        self._take = Take(order, self._rig, self._channels, self._newest_s, started, self._clocks)
         self._awake.enter_context(kept_awake())
         if self._arranged.layout != "{}":
             self._take.describe(self._arranged)
@@ -322,7 +373,11 @@ class _Recorder:
             outcome: Finished | Failure = take.finish()
         except WorkstationError as error:
             outcome = Failure(str(error))
+        except Exception as error:  # whatever it is, Stop must come to an end
+            outcome = Failure(f"{logged(error) or error!r} Run: workstation recover {take.path}")
         self._link.send(Saved(take.path, outcome, take.identity))
+        if trouble := take.finish_copy():
+            self._link.send(Failure(trouble))
 
     def _move(self, take: Take, path: Path) -> None:
         old = take.path
@@ -338,7 +393,8 @@ class _Recorder:
         return Status(
             newest_s=self._newest_s,
             heard_at=self._heard_at,
-            speed=self._device.speed,
+            speed=self._source.speed,
+            questions=self._source.questions,
             has_ended=self._has_ended,
             take=self._take.status() if self._take else None,
             cuffs=self._cuffs.status if self._cuffs else None,

@@ -4,32 +4,40 @@ import math
 import tempfile
 import threading
 import uuid
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from itertools import groupby
 from pathlib import Path
 from typing import TypeVar
 
 from workstation.devices.rig import Rig
 from workstation.model.audit import Amendment, Change, SubjectChange
-from workstation.model.beat import Beat
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
+from workstation.model.clock_table import ClockTable, Tick
 from workstation.model.errors import WorkstationError
 from workstation.model.measured import Heading, NewRows
-from workstation.model.recording import Event, Span, Subject
+from workstation.model.recording import Event, Subject
 from workstation.model.results import Provenance, Update
+from workstation.recording.take_clock import TakeClock
 from workstation.sessions.places import new_session_path, require_unrecorded, sessions_folder
 from workstation.storage import unfinished
 from workstation.storage.draft import Draft
 from workstation.storage.finishing import Finished, finish, journal_of
 from workstation.storage.hdf5.session_writer import SOFTWARE
-from workstation.storage.journal.entries import AnalysisStart, AnalysisUpdate, Arranged, Opening
+from workstation.storage.journal.entries import (
+    AnalysisStart,
+    AnalysisUpdate,
+    Arranged,
+    Entry,
+    Opening,
+    Started,
+)
 from workstation.storage.journal.thread import JournalThread
 from workstation.storage.lock import locked
+from workstation.storage.second_copy import SecondCopy
 
 Result = Provenance | Update | Heading | NewRows
 TimedT = TypeVar("TimedT", bound=Event | Calibration | Change)
@@ -43,6 +51,8 @@ class RecordOrder:
     subject: Subject = field(default_factory=dict)
     """Laid over the rig's own. An empty value takes that key away."""
     duration_s: float = math.inf
+    copy_folder: Path | None = None
+    """Where a second journal is written, which becomes a second session."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,24 +60,26 @@ class TakeStatus:
     identity: str
     path: Path
     origin_s: float
-    """Where on the device's clock the session's begins."""
+    """Where on the source's clock the session's begins."""
     started: str
     """When that was, in ISO 8601."""
     end_s: float
-    """On the device's clock; infinite until it is known."""
+    """On the source's clock; infinite until it is known."""
     is_stopped: bool
     paused_s: float | None = None
-    """When the pause that is under way began, on the device's clock."""
+    """When the pause that is under way began, on the source's clock."""
     saved_until_s: float
     """On the session's clock."""
     disk_left_s: float
     trouble: str
+    copy_trouble: str | None = None
+    """None where there is no second folder, and empty while it is being written."""
     trace_starts_s: tuple[float, ...]
-    """Where each analysis's stored trace begins, on the device's clock."""
+    """Where each analysis's stored trace begins, on the source's clock."""
 
 
 class Take:
-    """One recording in progress. Times passed in are device seconds."""
+    """One recording in progress. Times passed in are the source's."""
 
     def __init__(
         self,
@@ -76,26 +88,26 @@ class Take:
         channels: Sequence[Channel],
         origin_s: float,
         started: datetime,
+        clocks: Mapping[int, ClockTable] | None = None,
     ) -> None:
         self.identity = str(uuid.uuid4())
         self.path = path = order.path
-        self.origin_s, self.end_s = origin_s, origin_s + order.duration_s
-        self.is_stopped = False
+        self._clock = clock = TakeClock(
+            channels, {} if clocks is None else clocks, (origin_s, origin_s + order.duration_s)
+        )
+        self.is_stopped = self._has_samples = False
         self._started = started.isoformat(timespec="milliseconds")
-        self._channels = channels
-        self._pauses_s: list[Span] = []
-        self._parts = self._kept_parts()
-        self._has_samples = False
         self._trace_starts_s: tuple[float, ...] = ()
         self._moving = threading.Lock()
         self._provenance: Provenance | None = None
+        self._saved: Path | None = None
         subject = {k: v for k, v in {**rig.subject, **order.subject}.items() if v != ""}
         opening = Opening(
             session_id=self.identity,
             started=self._started,
             software=SOFTWARE,
             subject={**subject, "species": rig.species},
-            channels=[replace(c, start_s=self._start_of(c)) for c in channels],
+            channels=[replace(c, start_s=clock.start_of(c)) for c in channels],
             rig=rig.model_copy(update={"subject": subject}).as_toml(),
             recipes=rig.recipes,
         )
@@ -105,106 +117,79 @@ class Take:
             self._journal = JournalThread(journal_of(path), opening)
             self._locks = stack.pop_all()
         self._draft = Draft(path, self._journal)
+        self._copy = (
+            SecondCopy(order.copy_folder / path.name, opening) if order.copy_folder else None
+        )
         unfinished.remember(path)
+        for tick in clock.ticks_so_far():
+            self._keep(tick)
 
-    def add_samples(self, block: Block) -> None:
-        """A card's channels are sampled in turn, so the take's ends may fall between them."""
-        row = 0
-        for spans, run in groupby(self._parts[block.first_channel :][: len(block.values)]):
-            rows = block.values[row : row + len(list(run))]
-            own = Block(block.start, rows, block.first_channel + row)
-            row += len(rows)
-            for part in (own.between(*span) for span in spans if span[1] > block.start):
-                if part.stop > part.start:
-                    self._journal.add(replace(part, start=part.start - spans[0][0]))
-                    self._has_samples = True
+    @property
+    def end_s(self) -> float:
+        return self._clock.end_s
 
     @property
     def is_paused(self) -> bool:
-        return bool(self._pauses_s) and self._pauses_s[-1][1] == math.inf
+        return bool(self._clock.pauses_s) and self._clock.pauses_s[-1][1] == math.inf
+
+    def add_samples(self, block: Block) -> None:
+        for part in self._clock.blocks_of(block):
+            self._keep(part)
+            self._has_samples = True
+
+    def add_tick(self, tick: Tick) -> None:
+        """Keep a knot that has just been added to one of the clocks."""
+        self._clock.refresh()
+        self._keep(self._clock.tick_of(tick))
+
+    def restamp(self, started: datetime) -> None:
+        """Say when the source's first sample was taken, if this began before there was one."""
+        self._started = started.isoformat(timespec="milliseconds")
+        self._keep(Started(self._started))
 
     def pause(self, at_s: float) -> None:
         """Keep nothing from this moment until `resume`. The session's clock runs on."""
-        self._pauses_s.append((at_s, math.inf))
-        self._parts = self._kept_parts()
+        self._clock.pauses_s.append((at_s, math.inf))
+        self._clock.refresh()
 
     def resume(self, at_s: float) -> None:
-        self._pauses_s[-1] = self._pauses_s[-1][0], at_s
-        self._parts = self._kept_parts()
+        self._clock.pauses_s[-1] = self._clock.pauses_s[-1][0], at_s
+        self._clock.refresh()
 
     def describe(self, entry: SubjectChange | Arranged) -> None:
         if isinstance(entry, SubjectChange):
             entry = replace(entry, change=self._moved(entry.change))
-        self._journal.add(entry)
+        self._keep(entry)
 
     def add(self, entry: Event | Calibration) -> None:
         if not self.is_stopped or entry.time_s <= self.end_s:
-            self._journal.add(self._moved(entry))
+            self._keep(self._moved(entry))
 
     def amend(self, amendment: Amendment) -> None:
         old, new, change = amendment.old, amendment.new, amendment.change
-        self._journal.add(
-            Amendment(self._moved(old), new and self._moved(new), self._moved(change))
-        )
+        self._keep(Amendment(self._moved(old), new and self._moved(new), self._moved(change)))
 
     def add_result(self, result: Result) -> None:
         """Keep what lies within this recording. An update belongs to the last provenance."""
+        clock = self._clock
         match result:
             case Provenance():
-                self._begin_analysis(result)
+                self._provenance, moved = result, replace(result, start_s=clock.start_of(result))
+                self._trace_starts_s += (clock.origin_s + moved.start_s,)
+                self._keep(AnalysisStart(len(self._trace_starts_s), moved))
             case Update():
-                self._add_update(result)
+                assert self._provenance  # it comes before any update
+                if inside := clock.update_of(result, self._provenance):
+                    self._keep(AnalysisUpdate(len(self._trace_starts_s), inside))
             case Heading():
-                self._journal.add(result)
+                self._keep(result)
             case NewRows():
-                rows = result.outside(self._pauses_s)
-                self._journal.add(rows.within(self.origin_s, self.end_s))
-
-    def _begin_analysis(self, provenance: Provenance) -> None:
-        self._provenance = provenance
-        moved = replace(provenance, start_s=self._start_of(provenance))
-        self._trace_starts_s += (self.origin_s + moved.start_s,)
-        self._journal.add(AnalysisStart(len(self._trace_starts_s), moved))
-
-    def _add_update(self, update: Update) -> None:
-        assert self._provenance  # it comes before any update
-        first, stop = self._span(self._provenance)
-        update = self._outside_pauses(update, self._provenance)
-        inside = replace(
-            update,
-            trace_start=update.trace_start - first,
-            trace=update.trace[: max(stop - update.trace_start, 0)],
-            beats=tuple(
-                b for b in update.beats if self.origin_s <= b.onset_s and _end_s(b) <= self.end_s
-            ),
-            models=tuple(m for m in update.models if self.origin_s <= m.time_s < self.end_s),
-            faults=tuple(f for f in update.faults if self.origin_s - f.duration_s < f.time_s),
-        )
-        if update.trace_start < stop or inside.beats:
-            inside = replace(inside, trace_start=min(update.trace_start, stop) - first)
-            self._journal.add(
-                AnalysisUpdate(len(self._trace_starts_s), inside.shifted(-self.origin_s))
-            )
-
-    def _outside_pauses(self, update: Update, timing: Provenance) -> Update:
-        for start_s, stop_s in self._pauses_s:
-            low, high = (
-                min(max(_index_at(timing, t) - update.trace_start, 0), len(update.trace))
-                for t in (start_s, stop_s)
-            )
-            trace = update.trace.copy()
-            trace[low:high] = math.nan
-            beats = (
-                beat for beat in update.beats if beat.onset_s >= stop_s or _end_s(beat) <= start_s
-            )
-            faults = (x for x in update.faults if not start_s <= x.time_s <= stop_s - x.duration_s)
-            update = replace(update, trace=trace, beats=tuple(beats), faults=tuple(faults))
-        return update
+                self._keep(clock.rows_of(result))
 
     def stop(self, at_s: float) -> None:
         """Take no later samples. Results for the earlier ones are still taken, until `finish`."""
-        self.end_s, self.is_stopped = min(self.end_s, at_s), True
-        self._parts = self._kept_parts()
+        self._clock.end_s, self.is_stopped = min(self.end_s, at_s), True
+        self._clock.refresh()
 
     def move(self, path: Path) -> bool:
         """Go on at `path`, which takes a while. False if the earlier part stayed behind."""
@@ -217,35 +202,55 @@ class Take:
             return is_whole
 
     def finish(self) -> Finished:
+        """Make the session. If it is not whole and in its place, the error says where it is."""
         with self._moving, self._locks:
             self._journal.end()
-            wanted, trouble = self.path, self._journal.trouble
+            wanted, trouble, is_whole = self.path, self._journal.trouble, True
+            if trouble and self._copy and (saved := self._copy.finish_alone()):
+                self._journal.close()
+                raise WorkstationError(f"{trouble} The whole recording was saved as {saved.path}.")
             if trouble:
-                self._rescue()
+                is_whole = self._rescue()
             self._journal.close()
             finished = self._finished()
+        if finished.path != wanted and not is_whole:
+            raise WorkstationError(
+                f"{trouble} Only what came after it failed is in {finished.path}. The first part "
+                f"is on that disk: once it is back, run: workstation recover {wanted}"
+            )
         if finished.path != wanted:
             raise WorkstationError(f"{trouble} The recording was saved as {finished.path} instead.")
         if trouble:
             raise WorkstationError(
                 f"{trouble} Only the first {finished.duration_s:.0f} s are in {wanted}."
             )
+        self._saved = finished.path
         return finished
+
+    def finish_copy(self) -> str:
+        """After `finish`, put the session in the second folder too. Returns any trouble."""
+        return self._copy.finish(self._saved) if self._copy else ""
 
     def status(self) -> TakeStatus:
         return TakeStatus(
             identity=self.identity,
             path=self.path,
-            origin_s=self.origin_s,
+            origin_s=self._clock.origin_s,
             started=self._started,
             end_s=self.end_s,
             is_stopped=self.is_stopped,
-            paused_s=self._pauses_s[-1][0] if self.is_paused else None,
+            paused_s=self._clock.pauses_s[-1][0] if self.is_paused else None,
             saved_until_s=self._journal.saved_until_s,
             disk_left_s=self._journal.disk_left_s,
             trouble=self._journal.trouble,
+            copy_trouble=self._copy.journal.trouble if self._copy else None,
             trace_starts_s=self._trace_starts_s,
         )
+
+    def _keep(self, entry: Entry) -> None:
+        self._journal.add(entry)
+        if self._copy:
+            self._copy.journal.add(entry)
 
     def _continue_at(self, path: Path) -> bool:
         self._draft.give_up()
@@ -258,13 +263,18 @@ class Take:
         self.path = path
         return is_whole
 
-    def _rescue(self) -> None:
-        """Move to any other disk, since what waits in memory would be lost with this process."""
+    def _rescue(self) -> bool:
+        """Move to any other disk, since what waits in memory would be lost with this process.
+
+        Returns whether the earlier part came too.
+        """
+        is_whole = True
         for folder in (sessions_folder(), Path(tempfile.gettempdir())):
             with suppress(WorkstationError):
-                self._continue_at(new_session_path(folder, self.path.stem))
+                is_whole &= self._continue_at(new_session_path(folder, self.path.stem))
             if not self._journal.trouble:
-                return
+                break
+        return is_whole
 
     def _finished(self) -> Finished:
         journal = journal_of(self.path)
@@ -283,26 +293,4 @@ class Take:
         return finished
 
     def _moved(self, entry: TimedT) -> TimedT:
-        return replace(entry, time_s=max(entry.time_s - self.origin_s, 0.0))
-
-    def _kept_parts(self) -> list[list[tuple[int, int]]]:
-        """For each channel, the first and the stop sample of each stretch between pauses."""
-        edges_s = [self.origin_s, *(t for pause in self._pauses_s for t in pause), self.end_s]
-        edges = ([_index_at(c, min(t, self.end_s)) for t in edges_s] for c in self._channels)
-        return [list(zip(own[::2], own[1::2], strict=True)) for own in edges]
-
-    def _span(self, timing: Channel | Provenance) -> tuple[int, int]:
-        """The first sample that belongs to this take, and one past the last."""
-        return _index_at(timing, self.origin_s), _index_at(timing, self.end_s)
-
-    def _start_of(self, timing: Channel | Provenance) -> float:
-        start_s = timing.start_s + self._span(timing)[0] / timing.rate_hz - self.origin_s
-        return round(start_s, 9) + 0.0
-
-
-def _index_at(timing: Channel | Provenance, time_s: float) -> int:
-    return max(math.ceil(min((time_s - timing.start_s) * timing.rate_hz - 1e-6, 2.0**62)), 0)
-
-
-def _end_s(beat: Beat) -> float:
-    return beat.onset_s + (beat.duration_s if beat.pressure_valid else 0)
+        return replace(entry, time_s=max(entry.time_s - self._clock.origin_s, 0.0))

@@ -15,6 +15,7 @@ from workstation.sessions.opening import open_recording
 from workstation.sessions.quantities import measured_quantities
 from workstation.storage.hdf5.layout import PIECE
 from workstation.storage.hdf5.measured import EditedRows
+from workstation.storage.retimed import on_true_time
 
 _MEDIANS = (
     *("rate_bpm", "systolic_mmhg", "diastolic_mmhg", "mean_mmhg"),
@@ -37,7 +38,7 @@ def describe(path: Path, rate_hz: float | None = None) -> dict[str, Any]:
         return {
             "path": str(path),
             **{key: attributes.get(key) for key in ("format", "format_version", "software")},
-            **_about(session.recording),
+            **_about(session.as_recorded),
             "calculated": {recipe.name: str(recipe) for recipe in session.notes.recipes},
             "analyses": [summary(session, key) for key in session.analyses],
             "altered": session.stored.altered_signals(),
@@ -89,7 +90,7 @@ def _measured(table: EditedRows) -> dict[str, Any]:
 def _about(recording: Recording) -> dict[str, Any]:
     return {
         "started": recording.started,
-        "duration_s": recording.duration_s,
+        "duration_s": on_true_time(recording).duration_s,
         "subject": {key: _printable(value) for key, value in recording.subject.items()},
         "channels": [
             {

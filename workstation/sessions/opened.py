@@ -1,6 +1,7 @@
 """A session as its edits leave it: the only way to read one, and to change one in place."""
 
 import shutil
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from workstation.model.audit import Change
 from workstation.model.calibration import Calibration, calibrated
 from workstation.model.channel import Channel
 from workstation.model.chart_layout import ChartLayout
+from workstation.model.clock_table import ClockTable
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Recording, Samples
 from workstation.sessions.layouts import keep_layout, layout_of
@@ -24,6 +26,7 @@ from workstation.storage.hdf5.measured import read_measured
 from workstation.storage.hdf5.session import StoredSession, is_hdf5
 from workstation.storage.journal.edits import EditJournal
 from workstation.storage.lock import locked
+from workstation.storage.retimed import on_true_time
 
 
 def is_session(path: Path) -> bool:
@@ -60,14 +63,20 @@ class OpenSession:
 
     @property
     def recording(self) -> Recording:
-        """The channels, samples and events, with every correction made."""
+        """The channels, samples and events, with every correction made, also that of time."""
+        return on_true_time(self.as_recorded)
+
+    @property
+    def as_recorded(self) -> Recording:
+        """The same, with each sample as its device counted it."""
         stored, facts = self.stored.recording, list(self.notes.channels)
         channels = list(map(_with_facts, stored.channels, facts))
         samples, raw = list(stored.samples), self.stored.raw_samples
         for index, channel in enumerate(channels):
             was, now = (x.calibrations_of(channel.name) for x in (self._saved, self.notes))
             if was != now:
-                samples[index] = _Recalibrated(raw()[index], channel, now)
+                steps = stored.clocks.get(channel.clock, ClockTable()).on_device(now)
+                samples[index] = _Recalibrated(raw()[index], channel, steps)
         events, recipes = self.notes.events, list(self.notes.recipes)
         changed = replace(stored, channels=channels, samples=samples, subject=self.notes.subject)
         return replace(changed, events=events, recipes=recipes)
@@ -179,7 +188,7 @@ class OpenSession:
 class _Recalibrated:
     raw: Samples
     channel: Channel
-    steps: list[Calibration]
+    steps: Sequence[Calibration]
 
     def __len__(self) -> int:
         return len(self.raw)

@@ -90,6 +90,7 @@ def write_part(file: h5py.File, review: Review, span_s: Span, progress: Progress
         part.channels,
         part.subject,
         about | {"source": review.path.name, "file_id": str(uuid.uuid4())},
+        part.clocks,
     )
     for step in notes.calibrations:
         writer.calibrate(step)

@@ -24,8 +24,9 @@ def as_calibrated(editor: Editor, index: int, time_s: float) -> Channel:
 
 def raw_between(editor: Editor, index: int, span_s: Span) -> FloatArray:
     stored = editor.review.stored
-    start, stop = map(stored.recording.channels[index].index_at, span_s)
-    return stored.raw_samples()[index][start:stop]
+    return (
+        replace(stored.recording, samples=stored.raw_samples()).between(*span_s).samples[index][:]
+    )
 
 
 def step_at(editor: Editor, name: str, time_s: float) -> Calibration | None:

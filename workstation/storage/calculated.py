@@ -12,6 +12,7 @@ from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recipe import DERIVATIVE, DIFFERENCE, LOW_PASS, NOTCH, Recipe
 from workstation.model.recording import Recording, Samples
+from workstation.storage.retimed import on_true_time
 
 Sources = Mapping[str, tuple[Channel, Samples]]
 
@@ -71,10 +72,11 @@ def interpolated(channel: Channel, samples: Samples, times_s: FloatArray) -> Flo
 
 
 def with_calculated(recording: Recording) -> Recording:
-    """Add the recording's calculated channels after its own.
+    """Add the recording's calculated channels after its own, all on the session's clock.
 
     One that can no longer be made, as after its source's unit was changed, is left out.
     """
+    recording = on_true_time(recording)
     known = {x[0].name: x for x in zip(recording.channels, recording.samples, strict=True)}
     warnings = list(recording.warnings)
     for recipe in recording.recipes:

@@ -12,6 +12,7 @@ from workstation.model.audit import Amendment, Change, SubjectChange
 from workstation.model.block import Block
 from workstation.model.breaks import is_loss, pauses_in
 from workstation.model.calibration import Calibration
+from workstation.model.clock_table import Tick
 from workstation.model.errors import WorkstationError, file_error
 from workstation.model.measured import Heading, NewRows
 from workstation.model.recipe import Recipe
@@ -39,6 +40,7 @@ from workstation.storage.hdf5.session_writer import SessionWriter
 from workstation.storage.journal import entries
 from workstation.storage.journal.entries import Entry, Opening
 from workstation.storage.journal.records import Growth, JournalReader
+from workstation.storage.retimed import on_true_time
 
 JOURNAL_SUFFIX = ".journal"
 WAS_WHOLE = "It was whole already."
@@ -163,6 +165,8 @@ def _transcribe(
                 session.write_block(entry)
             case Event() | Amendment():
                 log.add(entry)
+            case Tick(clock, knot):
+                session.clocks[clock].add(knot)
             case Calibration():
                 session.calibrate(entry)
             case entries.AnalysisStart(number, provenance):
@@ -192,8 +196,8 @@ def _describe(file: h5py.File, entry: Entry, log: _Log) -> None:
     if isinstance(entry, SubjectChange):
         write_subject(file, entry.subject, read_subject(file))
         log.changes.append(entry.change)
-    elif isinstance(entry, entries.Arranged):
-        set_attributes(file, {"layout": entry.layout})
+    elif isinstance(entry, entries.Arranged | entries.Started):
+        set_attributes(file, vars(entry))
 
 
 def _close_analyses(
@@ -223,7 +227,7 @@ def _remarks(reader: JournalReader, *, closed: bool) -> list[str]:
 
 
 def summary_of(session: StoredSession, path: Path, remarks: tuple[str, ...]) -> Finished:
-    recording = session.recording
+    recording = on_true_time(session.recording)
     return Finished(
         path=path,
         duration_s=recording.duration_s,

@@ -1,5 +1,6 @@
 """Keeps two programs from writing one session."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -7,6 +8,9 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from workstation.model.errors import WorkstationError, file_error
+
+NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, 524)
+"""What mounts that have no locks answer. The last is Linux's own, which some of them let out."""
 
 
 class InUse(WorkstationError):
@@ -25,10 +29,12 @@ def locked(session: Path, *, wait_s: float = 0.0) -> Iterator[None]:
     except Timeout:
         raise InUse(f"Another program is writing {session}.") from None
     except OSError as error:
-        raise file_error("write", session, error) from error
+        if error.errno not in NO_LOCKS:
+            raise file_error("write", session, error) from error
     try:
         yield
     finally:
         with suppress(OSError):  # Windows refuses while it is open, and removes it on release
             path.unlink()
-        lock.release()
+        with suppress(OSError):  # its disk may have been away, and then the system has let go
+            lock.release()

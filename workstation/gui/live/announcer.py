@@ -19,6 +19,7 @@ from workstation.live.alarms import LOW_DISK_S
 from workstation.live.bench import Bench
 from workstation.live.recorder_client import News
 from workstation.live.rigs import old_calibrations
+from workstation.live.session import LiveSession
 from workstation.model.clock import clock_text
 from workstation.model.cuff import CUFF_EVENT
 from workstation.model.errors import WorkstationError
@@ -81,6 +82,9 @@ class Announcer:
         self._stand("raw", raw if names else "", "Calibrate…", self._rig.calibrate)
         old = "" if bench.is_recording else old_calibrations(bench.rig)
         self._stand("old", old, "Zero or calibrate…", self._rig.calibrate)
+        copy = session.take.copy_trouble if session and session.take else ""
+        self._stand("copy", f"The second folder gets no copy. {copy}" if copy else "", "", None)
+        self._ask_of_devices(session)
         is_paused = session and session.take and session.take.paused_s is not None
         if bool(is_paused) != self._banners.has("paused"):
             text = "Paused. The signals are shown, but they are not being saved."
@@ -94,10 +98,21 @@ class Announcer:
 
         when_done(self._banners, in_background(lambda: list(recover_all(folder))), report)
 
-    def _stand(self, topic: str, text: str, remedy: str, act: Callable[[], None]) -> None:
+    def _ask_of_devices(self, session: LiveSession | None) -> None:
+        question = next(iter(session.status.questions), "") if session else ""
+        if question != self._standing.get("same", ""):
+            self._standing["same"] = question
+            answers = [
+                (text, partial(session.answer, question, is_same=is_same))
+                for text, is_same in (("Yes, record from it", True), ("No", False))
+                if session
+            ]
+            self._say("same", question, "question", *answers)
+
+    def _stand(self, topic: str, text: str, remedy: str, act: Callable[[], None] | None) -> None:
         if text != self._standing.get(topic, ""):
             self._standing[topic] = text
-            self._say(topic, text, "warning", (remedy, act))
+            self._say(topic, text, "warning", *([(remedy, act)] if act else []))
 
     def _outcome(self, path: Path, outcome: Finished | Failure, title: str, topic: str) -> None:
         """Report a recording. A failure is filed by its path, so no other success replaces it."""

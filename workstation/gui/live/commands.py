@@ -78,7 +78,9 @@ class Commands(QObject):
         for topic in (_ASKED, "recorder", "note", "saved"):
             self._say(topic, "")
         self.beginning.emit()
-        self.attempt(partial(self._bench.record, self._preferences.folder))
+        self.attempt(
+            partial(self._bench.record, self._preferences.folder, self._preferences.copy_folder)
+        )
 
     def stop(self) -> None:
         self._say(_ASKED, "")
@@ -104,6 +106,19 @@ class Commands(QObject):
         if folder := self.ask_folder("Folder for sessions"):
             self._preferences.folder = folder
             self._preferences.save()
+
+    def toggle_copy_folder(self) -> None:
+        """Choose a second folder, which gets a copy of each recording, or do without it."""
+        preferences = self._preferences
+        folder = (
+            None if preferences.copy_folder else self.ask_folder("A second folder, on another disk")
+        )
+        if folder and folder.resolve() == preferences.folder.resolve():
+            self._say("copy", "That is the folder for sessions. Choose another, on another disk.")
+            return
+        preferences.copy_folder = folder
+        preferences.save()
+        self._say("copy", f"Each recording also goes to {folder}." if folder else "", "notice")
 
     def ask_folder(self, title: str) -> Path | None:
         name = QFileDialog.getExistingDirectory(self._parent, title, str(self._preferences.folder))

@@ -45,7 +45,10 @@ class LiveMenus:
             add(file, "Calculated channels…", rig.edit_recipes),
             add(file, "Open a rig…", rig.choose_rig, "Ctrl+Shift+O"),
             add(file, "Folder for sessions…", commands.choose_folder),
+            copying := add(file, "Copy to a second folder…", commands.toggle_copy_folder),
         ]
+        self._copying = copying
+        copying.setCheckable(True)
         file.addSeparator()
         add(file, "Print the chart…", partial(commands.attempt, print_chart), "Ctrl+P")
         menus.add_study(file, self._window, self._preferences)
@@ -88,6 +91,7 @@ class LiveMenus:
     def show_state(self, bench: Bench) -> None:
         for action in self._not_while_recording:
             action.setEnabled(not bench.is_recording)
+        self._copying.setChecked(bool(self._preferences.copy_folder))
         self._simulator.menuAction().setVisible(bench.rig.device.kind == "simulator")
         self._vent.setVisible(bool(bench.session and bench.session.status.cuffs))
 

@@ -5,8 +5,8 @@ import math
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
+from workstation.devices.kinds import device_type
 from workstation.devices.rig import Rig
-from workstation.devices.settings import NidaqSettings, ReplaySettings, SimulatorSettings
 from workstation.gui.live.commands import Commands
 from workstation.gui.live.rig_commands import RigCommands
 from workstation.gui.widgets.plain import Line, button, column, label, literal, row, set_role
@@ -92,14 +92,11 @@ class Transport(QWidget):
 
 
 def _source_of(rig: Rig) -> str:
-    match rig.device:
-        case SimulatorSettings():
-            return "SIMULATED"
-        case ReplaySettings():
-            return "REPLAY"
-        case NidaqSettings(name=name):
-            return f"NI {name}"
-    return rig.device.port[-16:] or "DATAQ"
+    device = rig.device
+    if not rig.is_hardware:
+        return "SIMULATED" if device.kind == "simulator" else "REPLAY"
+    kind = device_type(device.kind)
+    return str(getattr(device, kind.place_key, ""))[-16:] or kind.title[:16]
 
 
 def _rough(duration_s: float) -> str:

@@ -21,6 +21,7 @@ from workstation.gui.live.keys import KeyRouter
 from workstation.gui.live.menus import LiveMenus
 from workstation.gui.live.note_bar import PRESET_COUNT, NoteBar
 from workstation.gui.live.rig_commands import RigCommands
+from workstation.gui.live.shutdown import ShutdownBlock
 from workstation.gui.live.side import LiveSide
 from workstation.gui.live.transport import Transport
 from workstation.gui.panels.event_list import EventList
@@ -91,6 +92,7 @@ class LiveWindow(QMainWindow):
         self._menus.add_file(opener, lambda: print_chart(view, subject_text(self.bench.subject)))
         self._menus.add_record(self.notes, self.alarms.silence, self.cuffs.vent)
         self._menus.add_rest(view, self.selection)
+        self.shutdown = ShutdownBlock(self)
         self._connect()
         self._lay_out()
         self._show_rig()
@@ -133,6 +135,7 @@ class LiveWindow(QMainWindow):
         else:
             self._timer.stop()
             self._keys.close()
+            self.shutdown.set(is_on=False)
             self.alarms.show({}, "")
             return
         event.ignore()
@@ -190,6 +193,7 @@ class LiveWindow(QMainWindow):
         self._take_catalog()
         self.transport.show_state(bench, str(self.preferences.folder))
         self._menus.show_state(bench)
+        self.shutdown.set(is_on=bool(session and (bench.is_recording or session.saving)))
         self._keys.show_state(is_recording=bench.is_recording)
         readouts = session.readouts() if session else {AORTIC: Readout(doubt="not sampling")}
         shown = session.timeline if session else Timeline(signals=[])

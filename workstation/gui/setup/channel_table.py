@@ -5,8 +5,8 @@ from typing import Any, get_args
 
 from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
-from workstation.devices.settings import Terminal
 from workstation.gui.widgets.dialog import typed_number
+from workstation.model.rig_channel import WIRING_KEYS, Terminal
 from workstation.model.site_names import site_title
 
 _COLUMNS = {
@@ -28,7 +28,6 @@ _CHOICES: dict[str, Mapping[str, Any]] = {
     "terminal": {"card's": None} | {name: name for name in get_args(Terminal)},
 }
 _NUMBERS = ("distance_cm", "gain", "offset", "range_v")
-_FOR_NI = ("bridge", "terminal", "range_v")
 
 
 class ChannelTable(QTableWidget):
@@ -48,10 +47,10 @@ class ChannelTable(QTableWidget):
         for channel in channels:
             self.add(channel)
 
-    def suit(self, *, has_ni: bool, has_second: bool) -> None:
+    def suit(self, *, has_wiring: bool, has_second: bool) -> None:
         for place, key in enumerate(_COLUMNS):
             self.setColumnHidden(
-                place, not has_ni if key in _FOR_NI else key == "device" and not has_second
+                place, not has_wiring if key in WIRING_KEYS else key == "device" and not has_second
             )
 
     def add(self, channel: Mapping[str, Any]) -> None:

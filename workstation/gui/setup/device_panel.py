@@ -8,27 +8,19 @@ from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QComboBox, QFormLayout, QPlainTextEdit, QWidget
 
 from workstation.devices.discovery import Found
+from workstation.devices.kinds import DeviceType
 from workstation.devices.line_monitor import LineMonitor, Seen
-from workstation.devices.settings import DEVICE_KINDS
 from workstation.gui.widgets.fields import Field, add_fields
 from workstation.gui.widgets.plain import STRETCH, button, column, label, row
 from workstation.model.errors import WorkstationError
 
-_TITLES = {
-    "": "None",
-    "serial-lines": "Serial lines (Arduino and the like)",
-    "nidaq": "National Instruments",
-    "dataq": "DATAQ",
-    "replay": "Replay of a file",
-    "simulator": "Simulated animal",
-}
 _LOOK_MS = 50
 
 
 class DevicePanel(QWidget):
     def __init__(
         self,
-        kinds: Sequence[str],
+        kinds: Mapping[str, DeviceType | None],
         changed: Callable[[], None],
         saw: Callable[[Seen], None],
         free_port: Callable[[], bool],
@@ -39,8 +31,9 @@ class DevicePanel(QWidget):
         self._known: Sequence[Found] = ()
         self._monitor: LineMonitor | None = None
         self.kind, self.found = QComboBox(), QComboBox()
-        for kind in kinds:
-            self.kind.addItem(_TITLES[kind], kind)
+        self._kinds = kinds
+        for name, kind in kinds.items():
+            self.kind.addItem(kind.title if kind else "None", name)
         self.kind.activated.connect(lambda: self.show_settings({"kind": self.kind.currentData()}))
         self.found.activated.connect(self._take_found)
         self.fields: dict[str, Field] = {}
@@ -62,12 +55,16 @@ class DevicePanel(QWidget):
         looking.setStretch(1, 1)
         self.setLayout(column(choice, self._form, looking, self.lines, STRETCH, margin=12))
 
+    @property
+    def chosen(self) -> DeviceType | None:
+        return self._kinds[self.kind.currentData()]
+
     def offer(self, found: Sequence[Found]) -> None:
         self._known, kind = found, self.kind.currentData()
         self.found.clear()
         for each in (each for each in found if each.kind == kind):
             self.found.addItem(f"{each.where}  {each.what}".strip(), each.where)
-        self.found.setVisible(kind in ("serial-lines", "nidaq", "dataq"))
+        self.found.setVisible(bool(self._place()))
         self.found.setPlaceholderText("Looking for devices…")
         if (place := self._place()) and not place.value():
             self.found.setCurrentIndex(0)
@@ -81,7 +78,7 @@ class DevicePanel(QWidget):
         self.kind.setCurrentIndex(max(self.kind.findData(kind), 0))
         while self._form.rowCount():
             self._form.removeRow(0)
-        schema = DEVICE_KINDS[kind].model_json_schema() if kind else {"properties": {}}
+        schema = self.chosen.Settings.model_json_schema() if self.chosen else {"properties": {}}
         values = {
             key: settings.get(key, None if own.get("must_choose") else own.get("default"))
             for key, own in schema["properties"].items()
@@ -106,7 +103,7 @@ class DevicePanel(QWidget):
         self._monitor = None
 
     def _place(self) -> Field | None:
-        return self.fields.get("port") or self.fields.get("name")
+        return self.fields.get(self.chosen.place_key) if self.chosen else None
 
     def _take_found(self) -> None:
         if (place := self._place()) and self.found.currentData():

@@ -7,7 +7,9 @@ from pathlib import Path
 from PySide6.QtWidgets import QComboBox, QLineEdit, QTabWidget, QWidget
 
 from workstation.devices.discovery import Found, available_devices
+from workstation.devices.kinds import DeviceType, device_type, kind_names
 from workstation.devices.line_monitor import Seen
+from workstation.devices.played import Played
 from workstation.devices.rig import Rig, checked_rig
 from workstation.gui.forms.subject_form import SubjectFields
 from workstation.gui.setup.channel_table import ChannelTable
@@ -23,7 +25,6 @@ from workstation.model.recording import OF_ONE_ANIMAL
 from workstation.sessions.places import safe_name
 from workstation.sessions.quantities import Quantity
 
-_HARDWARE = ("serial-lines", "nidaq", "dataq")
 _USUAL = [
     {"name": site, "site": site, "input": i, "unit": "mmHg"}
     for i, site in enumerate(("radial", "femoral"))
@@ -52,9 +53,11 @@ class SetupDialog(Form):
         self._agreed: Path | None = None
         self.channels, self.limits = ChannelTable(sites), LimitsPage(quantities)
         self.devices: tuple[DevicePanel, ...] = ()
+        kinds = self._loaded_kinds()
+        real = {name: kind for name, kind in kinds.items() if not issubclass(kind, Played)}
         self.devices = (
-            DevicePanel((*_HARDWARE, "replay", "simulator"), self._suit, self._saw, free_port),
-            DevicePanel(("", *_HARDWARE), self._suit, lambda _: None, free_port),
+            DevicePanel(kinds, self._suit, self._saw, free_port),
+            DevicePanel({"": None, **real}, self._suit, lambda _: None, free_port),
         )
         self.animal = SubjectFields()
         self.saved = QComboBox(placeholderText="Open a saved rig")
@@ -92,6 +95,16 @@ class SetupDialog(Form):
         path = self._saved_as(rig)
         self._stop_looking()
         self._use(rig, path)
+
+    def _loaded_kinds(self) -> dict[str, DeviceType]:
+        """Load every kind of device. One that fails is named, and left out."""
+        kinds = {}
+        for name in kind_names():
+            try:
+                kinds[name] = device_type(name)
+            except WorkstationError as error:
+                self.complaint.setText(str(error))
+        return kinds
 
     def _saved_as(self, rig: Rig) -> Path | None:
         """Write the rig under the name that was typed, if there is one, and return its file."""
@@ -142,9 +155,15 @@ class SetupDialog(Form):
 
     def _suit(self) -> None:
         kinds = [panel.kind.currentData() for panel in self.devices]
-        self.channels.suit(has_ni="nidaq" in kinds, has_second=bool(kinds[1]))
+        first, second = (panel.chosen for panel in self.devices)
+        has_wiring = any(kind and kind.takes_wiring for kind in (first, second))
+        self.channels.suit(has_wiring=has_wiring, has_second=bool(second))
         was_simulated, self._is_simulated = self._is_simulated, kinds[0] == "simulator"
-        if kinds[0] in _HARDWARE and (was_simulated or not self.channels.rowCount()):
+        if (
+            first
+            and not issubclass(first, Played)
+            and (was_simulated or not self.channels.rowCount())
+        ):
             self.channels.show_channels(_USUAL)
         if kinds[0] != "simulator" and self.animal.boxes["id"].text().startswith("Simulated"):
             self.animal.boxes["id"].clear()

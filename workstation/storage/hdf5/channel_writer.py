@@ -4,6 +4,7 @@ import h5py
 
 from workstation.model.calibration import Calibration, calibrated
 from workstation.model.channel import Channel
+from workstation.model.clock_table import ClockTable
 from workstation.storage.hdf5.layout import PIECE, set_attributes
 from workstation.storage.hdf5.signal_writer import SignalWriter
 from workstation.storage.hdf5.summaries import SummaryWriter
@@ -13,7 +14,10 @@ _SETTLED_S = 10.0
 
 
 class ChannelWriter:
-    def __init__(self, file: h5py.File, key: str, index: int, channel: Channel) -> None:
+    def __init__(
+        self, file: h5py.File, key: str, index: int, channel: Channel, clock: ClockTable
+    ) -> None:
+        self._clock = clock
         self.name = f"/channels/{key}"
         self._file, self._key, self._index, self._channel = file, key, index, channel
         self._steps: list[Calibration] = []
@@ -23,6 +27,7 @@ class ChannelWriter:
         """One that reaches into what is written makes the channel begin again."""
         channel = self._channel
         if step.channel == channel.name:
+            [step] = self._clock.on_device([step])
             self._steps.append(step)
             if (
                 self._writer

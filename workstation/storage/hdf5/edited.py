@@ -18,6 +18,7 @@ from workstation.model.annotations import (
 from workstation.model.audit import Change
 from workstation.model.beat import Beat
 from workstation.model.calibration import Calibration
+from workstation.model.clock_table import ClockTable
 from workstation.model.recipe import Recipe
 from workstation.model.recording import Event, Subject
 from workstation.model.table import Table
@@ -34,7 +35,7 @@ from workstation.storage.hdf5.calculated import write_calculated
 from workstation.storage.hdf5.channel_writer import ChannelWriter
 from workstation.storage.hdf5.measured import read_measured
 from workstation.storage.hdf5.remeasuring import MARKS, remeasure
-from workstation.storage.hdf5.session import read_channels, read_subject
+from workstation.storage.hdf5.session import read_channels, read_clocks, read_subject
 from workstation.storage.hdf5.stored_table import StoredTable
 
 _ROWS_AT_ONCE = 20_000
@@ -130,7 +131,10 @@ def write_annotations(file: h5py.File, notes: Annotations) -> None:
             if key not in file["raw"]:
                 file["raw"][key] = raw
             del file["channels"][key]
-            writer = ChannelWriter(file, key, int(facts.index), replace(channel, unit=facts.unit))
+            clock = read_clocks(file).get(channel.clock, ClockTable())
+            writer = ChannelWriter(
+                file, key, int(facts.index), replace(channel, unit=facts.unit), clock
+            )
             for step in steps[1]:
                 writer.add(step)
             if writer.close(raw):

@@ -6,17 +6,21 @@ from pathlib import Path
 from typing import Any, Self
 
 import h5py
+import numpy as np
 
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel, uniquely_named
+from workstation.model.clock_table import ClockTable, Knot
 from workstation.model.errors import WorkstationError, file_error
 from workstation.model.recipe import Recipe
 from workstation.model.recording import Event, Recording, Subject
 from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.analyses import StoredAnalysis, read_analyses
 from workstation.storage.hdf5.summaries import StoredSamples
+from workstation.storage.lock import NO_LOCKS
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_LONGEST_S = 1e8
 
 
 def is_hdf5(path: Path) -> bool:
@@ -27,6 +31,18 @@ def is_hdf5(path: Path) -> bool:
         raise file_error("read", path, error) from error
 
 
+def _opened(path: Path) -> h5py.File:
+    """Open it for reading. A mount that has no locks is no reason to refuse."""
+    try:
+        return h5py.File(path, "r")
+    except OSError as error:
+        if error.errno in NO_LOCKS:
+            return h5py.File(path, "r", locking=False)
+        if "unable to lock" in str(error).lower():  # on Windows it has no number of its own
+            raise BlockingIOError from error
+        raise
+
+
 class StoredSession:
     """A session's HDF5 file, without its unsaved edits. Close it, or use it in a `with`."""
 
@@ -35,7 +51,7 @@ class StoredSession:
         if not is_hdf5(path):
             raise WorkstationError(f"{path} is not an Aortic Workstation session.")
         with self.reading():
-            self.file = h5py.File(path, "r")
+            self.file = _opened(path)
             try:
                 self.attributes = layout.attributes_of(self.file)
                 self._check_format()
@@ -154,7 +170,19 @@ def read_recording(file: h5py.File) -> Recording:
         subject=read_subject(file),
         started=layout.attributes_of(file).get("started", ""),
         recipes=list(layout.read_table(file, "recipes", Recipe)),
+        clocks=read_clocks(file),
     )
+
+
+def read_clocks(file: h5py.File) -> dict[int, ClockTable]:
+    clocks = {}
+    for key in file.get("clocks", ()):
+        knots = layout.read_table(file["clocks"], key, Knot)
+        for times_s in (knots["device_s"], knots["session_s"]):
+            if not (np.all(np.diff(times_s) > 0) and np.all(np.abs(times_s) < _LONGEST_S)):
+                raise ValueError(f"the times of /clocks/{key} do not rise")
+        clocks[int(key)] = ClockTable(knots)
+    return clocks
 
 
 def _channel(key: str, data: h5py.Dataset) -> Channel:

@@ -14,6 +14,7 @@ from workstation.model.block import Block
 from workstation.model.breaks import BREAK
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
+from workstation.model.clock_table import ClockTable, new_clocks
 from workstation.model.progress import Progress
 from workstation.model.recording import Event, Samples, Span, Subject
 from workstation.model.table import Table
@@ -36,7 +37,10 @@ class SessionWriter:
         channels: Sequence[Channel],
         subject: Subject,
         attributes: Mapping[str, str],
+        clocks: Mapping[int, ClockTable] | None = None,
     ) -> None:
+        self.clocks = new_clocks()
+        self.clocks.update(clocks or {})
         self._file = file
         self._channels = channels
         known = {key: value for key, value in attributes.items() if value}
@@ -48,7 +52,9 @@ class SessionWriter:
         keys: list[str] = []
         for channel in channels:
             keys.append(layout.free_key(keys, channel.name))
-        self._calibrated = [ChannelWriter(file, keys[i], i, c) for i, c in enumerate(channels)]
+        self._calibrated = [
+            ChannelWriter(file, keys[i], i, c, self.clocks[c.clock]) for i, c in enumerate(channels)
+        ]
         self._history = [
             Calibration(
                 time_s=min(c.start_s, 0.0),
@@ -97,7 +103,7 @@ class SessionWriter:
     @property
     def end_s(self) -> float:
         pairs = zip(self._channels, self._raw, strict=True)
-        return max(channel.start_s + raw.length / channel.rate_hz for channel, raw in pairs)
+        return max(self._time_s(channel, raw.length) for channel, raw in pairs)
 
     def close(self, events: Iterable[Event]) -> None:
         known = list(events)
@@ -106,8 +112,16 @@ class SessionWriter:
             if calibrated.close(raw.dataset):
                 raw.summary.close(calibrated.name)
         self._file.pop(f"{SUMMARIES}/raw", None)
+        for number, clock in self.clocks.items():
+            if len(clock.knots):
+                layout.write_table(self._file.require_group("clocks"), str(number), clock.knots)
         write_in_order(self._file, "calibrations", Calibration, self._history)
         write_in_order(self._file, "events", Event, [*known, *self._gap_events(known)])
+
+    def _time_s(self, channel: Channel, index: int) -> float:
+        return float(
+            self.clocks[channel.clock].session_s(channel.start_s + index / channel.rate_hz)
+        )
 
     def _add_gap(self, channel: int, start: int, stop: int) -> None:
         gaps = self._gaps[channel]
@@ -123,8 +137,10 @@ class SessionWriter:
             for number, (start, stop) in enumerate(gaps, 1):
                 count = "Many" if number == _MOST_GAPS else stop - start
                 text = "1 sample is missing" if count == 1 else f"{count} samples are missing"
-                time_s = channel.start_s + start / channel.rate_hz
-                duration_s, slack_s = (stop - start) / channel.rate_hz, 1.5 / channel.rate_hz
+                time_s, slack_s = self._time_s(channel, start), 1.5 / channel.rate_hz
+                duration_s = (stop - start) / channel.rate_hz
+                if not self.clocks[channel.clock].is_true:
+                    duration_s = self._time_s(channel, stop) - time_s
                 inside = (breaks[:, 0] - slack_s < time_s) & (
                     time_s + duration_s < breaks[:, 1] + slack_s
                 )

@@ -14,6 +14,7 @@ from workstation.model.beat import Beat
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
+from workstation.model.clock_table import Knot, Tick
 from workstation.model.measured import Heading, NewRows
 from workstation.model.recipe import Recipe
 from workstation.model.recording import Event, Subject
@@ -56,6 +57,13 @@ class Arranged:
 
 
 @dataclass(frozen=True)
+class Started:
+    """When the first sample was taken, in ISO 8601, where the recording began before any came."""
+
+    started: str
+
+
+@dataclass(frozen=True)
 class Closing:
     """The recording was stopped on purpose."""
 
@@ -73,6 +81,8 @@ Entry = (
     | NewRows
     | SubjectChange
     | Arranged
+    | Tick
+    | Started
 )
 
 
@@ -89,6 +99,8 @@ class _Kind(IntEnum):
     ROWS = 10
     SUBJECT = 11
     ARRANGED = 12
+    TICK = 13
+    STARTED = 14
 
 
 _SAMPLES_HEAD = struct.Struct("<IIq")  # first channel, channels, first sample
@@ -107,6 +119,8 @@ _PLAIN: dict[type[Entry], _Kind] = {
     NewRows: _Kind.ROWS,
     SubjectChange: _Kind.SUBJECT,
     Arranged: _Kind.ARRANGED,
+    Tick: _Kind.TICK,
+    Started: _Kind.STARTED,
 }
 """The entries that are stored as JSON alone."""
 
@@ -126,6 +140,8 @@ _FROM_PLAIN: dict[_Kind, Callable[[Any], Entry]] = {
     _Kind.ROWS: lambda x: NewRows(**x),
     _Kind.SUBJECT: lambda x: SubjectChange(x["subject"], Change(**x["change"])),
     _Kind.ARRANGED: lambda x: Arranged(**x),
+    _Kind.TICK: lambda x: Tick(x["clock"], Knot(**x["knot"])),
+    _Kind.STARTED: lambda x: Started(**x),
 }
 
 

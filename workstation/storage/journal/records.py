@@ -44,26 +44,27 @@ class JournalWriter:
         self._file = path.open("r+b" if earlier else "x+b", buffering=0)
         self.size = earlier.size if earlier else 0
         """Bytes that are safely on disk."""
+        self._is_doubted = False
         sync_folder(path.parent)
 
     def append(self, records: Sequence[Record]) -> None:
         """Append records, and return once they are on disk. After an `OSError`, try it again."""
         data = b"".join(_framed(r, number) for number, r in enumerate(records, self._sequence))
-        self._file.seek(self.size)
-        self._write(data)
-        os.fsync(self._file.fileno())
+        try:
+            self._require_file()
+            self._file.seek(self.size)
+            self._write(data)
+            os.fsync(self._file.fileno())
+        except OSError:
+            self._is_doubted = True
+            raise
         self._sequence += len(records)
         self.size += len(data)
 
     def continue_from(self, other: "JournalWriter") -> None:
         """Begin as a copy of it. `EOFError` means that it, and not this one, has failed."""
         while self.size < other.size:
-            try:
-                other._file.seek(self.size)
-                data = other._file.read(min(other.size - self.size, _COPY_BYTES))
-            except OSError:
-                data = b""
-            if not data:
+            if not (data := other._read(self.size, min(other.size - self.size, _COPY_BYTES))):
                 raise EOFError
             self._write(data)
             self.size += len(data)
@@ -72,6 +73,27 @@ class JournalWriter:
     def close(self) -> None:
         with suppress(OSError):
             self._file.close()
+
+    def _require_file(self) -> None:
+        """Open the path anew after any doubt: a handle does not survive its disk's absence."""
+        named = self.path.stat()  # writes to a deleted file succeed, and save nothing
+        with suppress(OSError):
+            if not self._is_doubted and os.path.samestat(named, os.fstat(self._file.fileno())):
+                return
+        file = self.path.open("r+b", buffering=0)
+        self.close()
+        # A disk may forget its last writes. The reader then counts those records as lost.
+        self._file, self.size, self._is_doubted = file, min(self.size, named.st_size), False
+
+    def _read(self, position: int, count: int) -> bytes:
+        """Read by the handle, which outlives the name, or else by the name. Empty if neither."""
+        with suppress(OSError, ValueError):
+            self._file.seek(position)
+            return self._file.read(count)
+        with suppress(OSError), self.path.open("rb") as file:
+            file.seek(position)
+            return file.read(count)
+        return b""
 
     def _write(self, data: bytes) -> None:
         rest = memoryview(data)

@@ -1,6 +1,5 @@
 """Takes entries without ever waiting, and gets them onto the disk four times a second."""
 
-import errno
 import math
 import shutil
 import threading
@@ -10,7 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from workstation.model.block import Block, merged
-from workstation.model.errors import file_error
+from workstation.model.clock_table import Tick
+from workstation.model.errors import WorkstationError, file_error
 from workstation.model.measured import NewRows
 from workstation.model.results import Update, joined
 from workstation.storage.files import scratch_files
@@ -19,18 +19,23 @@ from workstation.storage.journal.records import JournalWriter, Record
 
 SYNC_EVERY_S = 0.25
 _STALLED_S = 3.0
+_ENDING_S = 10.0
+_MOST_SPARE_BYTES = 256 << 20
 
 
 class JournalThread:
     """Writes a journal. While the disk refuses, entries wait in memory and `trouble` says why."""
 
-    def __init__(self, path: Path, opening: Opening) -> None:
-        self._channels = opening.channels
+    def __init__(self, path: Path, opening: Opening, *, is_spare: bool = False) -> None:
+        """One that `is_spare` is begun by its thread, and never lets much wait in memory."""
+        self._path, self._channels, self._is_spare = path, opening.channels, is_spare
         self._essentials = [encode(opening)] * 2
         """All that is saved but samples and results, in case the disk is lost with the journal."""
-        self._writer = _begun(path, self._essentials)
+        self._writer = None if is_spare else _begun(path, self._essentials)
         self._arrived: deque[Entry] = deque()
         self._unsaved: deque[tuple[list[Entry], float]] = deque()
+        self._added_bytes = self._saved_bytes = 0
+        self.has_dropped = False
         self._writing = threading.Lock()
         self._failure = ""
         self._tried_at = time.monotonic()
@@ -38,61 +43,88 @@ class JournalThread:
         self.disk_left_s = math.inf
         """An estimate for the user. Recording goes on whatever it says."""
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="journal")
+        self._thread = threading.Thread(target=self._run, name="journal", daemon=True)
         self._thread.start()
 
     @property
     def size(self) -> int:
         """Bytes that are safely on disk."""
-        return self._writer.size
+        return self._writer.size if self._writer else 0
+
+    @property
+    def is_stuck(self) -> bool:
+        return time.monotonic() - self._tried_at > _STALLED_S and self._thread.is_alive()
 
     @property
     def trouble(self) -> str:
-        is_stalled = time.monotonic() - self._tried_at > _STALLED_S and self._thread.is_alive()
-        return self._failure or (f"The disk of {self._writer.path} is not answering." * is_stalled)
+        return self._failure or (
+            f"The disk of {self._path} is not answering." if self.is_stuck else ""
+        )
 
     def add(self, entry: Entry) -> None:
+        if isinstance(entry, Block):
+            if self._is_spare and self._added_bytes - self._saved_bytes > _MOST_SPARE_BYTES:
+                self.has_dropped = True
+                return
+            self._added_bytes += entry.values.nbytes
         self._arrived.append(entry)
 
     def move(self, path: Path) -> bool:
-        """Goes on at `path`, with a copy of all so far. False if that could not be read back.
+        """Go on at `path`, with a copy of all so far. False if that could not be read back.
 
         It waits for the copying, and leaves the old file. After a failure, nothing has changed.
         """
-        with self._writing:
+        if not (turn := self._writing).acquire(timeout=_STALLED_S):
+            self._leave_stuck_thread(path)
+            return False
+        try:
             old = self._writer
             try:
                 new, is_whole = _begun(path, [], copy_of=old), True
             except EOFError:
                 new, is_whole = _begun(path, self._essentials), False
-            self._writer = new
-            old.close()
+            self._writer, self._path = new, path
+            if old:
+                old.close()
+        finally:
+            turn.release()
         self._save()
         return is_whole
 
+    def _leave_stuck_thread(self, path: Path) -> None:
+        """Go on at `path` without a thread that a dead disk holds. It keeps its own writer."""
+        self._writer, self._path = _begun(path, self._essentials), path
+        self._writing, self._unsaved = threading.Lock(), deque(self._unsaved)
+        self._save()
+        self._thread = threading.Thread(target=self._run, name="journal", daemon=True)
+        self._thread.start()
+
     def end(self) -> None:
         """Stop taking entries. `trouble` is then empty if every one is on disk."""
-        self.add(Closing())
-        self._stopping.set()
-        self._thread.join()
-        self._save()
+        if not self._stopping.is_set():
+            self.add(Closing())
+            self._stopping.set()
+        while self._thread.is_alive() and time.monotonic() - self._tried_at < _ENDING_S:
+            self._thread.join(0.1)
 
     def close(self) -> None:
-        self._writer.close()
+        if self._writer and not self.is_stuck:
+            self._writer.close()
 
     def _run(self) -> None:
-        while not self._stopping.wait(SYNC_EVERY_S):
+        while not self._stopping.wait(SYNC_EVERY_S) and threading.current_thread() is self._thread:
             self._save()
             with suppress(OSError):
-                path = self._writer.path
+                path = self._path
                 drafted = sum(x.stat().st_size for x in scratch_files(path.with_suffix("")))
                 self.disk_left_s = self._room_s(shutil.disk_usage(path.parent).free + drafted)
+        self._save()
 
     def _room_s(self, free_bytes: int) -> float:
         """Finishing needs room beside the journal for a raw and a calibrated copy of it."""
         least_bytes_s = sum(8 * channel.rate_hz for channel in self._channels)
-        bytes_s = max(least_bytes_s, self._writer.size / (self.saved_until_s + 10))
-        return max(free_bytes - 2 * self._writer.size, 0) / (3 * bytes_s)
+        bytes_s = max(least_bytes_s, self.size / (self.saved_until_s + 10))
+        return max(free_bytes - 2 * self.size, 0) / (3 * bytes_s)
 
     def _save(self) -> None:
         with self._writing:
@@ -103,22 +135,29 @@ class JournalThread:
             try:
                 self._write_unsaved()
             except OSError as error:
-                self._failure = str(file_error("write", self._writer.path, error))
+                self._failure = str(file_error("write", self._path, error))
+            except WorkstationError as error:
+                self._failure = str(error)
             else:
                 self._failure = ""
             self._tried_at = time.monotonic()
 
     def _write_unsaved(self) -> None:
-        if not self._writer.path.exists():  # writes to a deleted file succeed, and save nothing
-            raise OSError(errno.ENOENT, "gone")
-        while self._unsaved:
-            batch, end_s = self._unsaved[0]
-            self._writer.append([encode(entry) for entry in batch])
+        self._writer = self._writer or _begun(self._path, self._essentials)
+        self._path.stat()  # its loss is an alarm even while nothing is to be written
+        writer, unsaved = self._writer, self._unsaved
+        while unsaved:
+            batch, end_s = unsaved[0]
+            writer.append([encode(entry) for entry in batch])
+            if writer is not self._writer:  # it was left behind meanwhile
+                return
             self._essentials += [
                 encode(x) for x in batch if not isinstance(x, Block | AnalysisUpdate | NewRows)
             ]
             self.saved_until_s = max(self.saved_until_s, end_s)
-            self._unsaved.popleft()
+            self._saved_bytes += sum(x.values.nbytes for x in batch if isinstance(x, Block))
+            unsaved.popleft()
+            self._tried_at = time.monotonic()
 
     def _end_s(self, block: Block) -> float:
         channel = self._channels[block.first_channel]
@@ -151,8 +190,13 @@ def _compacted(arrived: list[Entry]) -> list[Entry]:
         if isinstance(entry, AnalysisUpdate):
             updates[entry.number].append(entry.update)
     return [
+        *(entry for entry in arrived if isinstance(entry, Tick)),
         *merged(entry for entry in arrived if isinstance(entry, Block)),
-        *(entry for entry in arrived if not isinstance(entry, Block | AnalysisUpdate | Closing)),
+        *(
+            entry
+            for entry in arrived
+            if not isinstance(entry, Tick | Block | AnalysisUpdate | Closing)
+        ),
         *(AnalysisUpdate(number, joined(run)) for number, run in updates.items()),
         *(entry for entry in arrived if isinstance(entry, Closing)),
     ]

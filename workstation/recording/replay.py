@@ -2,40 +2,49 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
+from pydantic import Field
 
-from workstation.devices.device import EndOfSignal
-from workstation.devices.pacing import Pace
-from workstation.devices.rig import RigChannel, chosen_from
-from workstation.model.block import Block
+from workstation.devices.played import EndOfSignal, Pace, Played, Playing, Speed, chosen_from
 from workstation.model.breaks import PAUSE_EVENT
 from workstation.model.channel import Channel
-from workstation.model.recording import Event, Recording, Samples
+from workstation.model.recording import Event, Samples
+from workstation.plugin_api.devices import Block, DeviceSettings, RateHz, RigChannel
+from workstation.sessions.opening import open_recording
 
 
-class Replay:
-    def __init__(
-        self,
-        open_recording: Callable[[], AbstractContextManager[Recording]],
-        channels: tuple[RigChannel, ...],
-        speed: float,
-    ) -> None:
-        self.speed = speed
-        self._open_recording = open_recording
-        self._wanted = channels
+class ReplaySettings(DeviceSettings):
+    file: Path = Field(json_schema_extra={"format": "file-path"})
+    speed: Speed = 1.0
+    rate_hz: RateHz | None = Field(
+        default=None, title="Samples a second", description="For a table with no time column"
+    )
+
+
+class Replay(Played[ReplaySettings]):
+    title, Settings = "Replay of a file", ReplaySettings
+
+    def __init__(self, settings: ReplaySettings, channels: Sequence[RigChannel]) -> None:
+        super().__init__(settings, channels)
         self._resources = ExitStack()
         self._groups: list[_Group] = []
         self._events: deque[Event] = deque()
-        self._pace = Pace(speed)
+        self._due_s = 0.0
 
-    def open(self) -> Sequence[Channel]:
-        recording = self._resources.enter_context(self._open_recording())
-        chosen = chosen_from(list(recording.channels), self._wanted)
+    @classmethod
+    def find(cls) -> dict[str, str]:
+        return {"": "Any session or importable file"}
+
+    def open(self) -> Playing:
+        settings = self.settings
+        recording = self._resources.enter_context(open_recording(settings.file, settings.rate_hz))
+        chosen = chosen_from(list(recording.channels), self.channels)
         origin_s = min(channel.start_s for _, channel in chosen)
         channels = [replace(channel, start_s=channel.start_s - origin_s) for _, channel in chosen]
         samples = [recording.samples[index] for index, _ in chosen]
@@ -51,17 +60,20 @@ class Replay:
             if event.kind not in ("gap", "recovery", PAUSE_EVENT)
         ]
         self._events.extend(replace(note, time_s=note.time_s - origin_s) for note in notes)
-        self._pace = Pace(self.speed)
-        return channels
+        self._pace = Pace(settings.speed)
+        return Playing(rate_hz=channels[0].rate_hz, channels=channels, speed=settings.speed)
 
-    def read(self) -> list[Block | Event]:
+    def read(self) -> list[Block]:
         if all(group.has_ended for group in self._groups):
             raise EndOfSignal
-        due_s = self._pace.due_s()
-        items: list[Block | Event] = [b for g in self._groups if (b := g.read_until(due_s))]
-        while self._events and self._events[0].time_s <= due_s:
-            items.append(self._events.popleft())
-        return items
+        self._due_s = self._pace.due_s()
+        return [block for group in self._groups if (block := group.read_until(self._due_s))]
+
+    def events(self) -> list[Event]:
+        due = []
+        while self._events and self._events[0].time_s <= self._due_s:
+            due.append(self._events.popleft())
+        return due
 
     def close(self) -> None:
         self._resources.close()
