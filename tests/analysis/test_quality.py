@@ -113,3 +113,12 @@ def test_deep_breaths_and_coarse_steps_are_no_artefacts():
     result = analysed(recorded("icu-zero-and-flush", "human"), ("arterial",))
     assert all(fault.time_s < 12 or 248 < fault.time_s < 255 for fault in result.update.faults)
     assert len(result.valid_within(251.5, 253.5)) == 0  # the patient moves
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_samples_cut_out_of_every_line_make_no_valid_beat_of_another_length(live):
+    onset_s = PIG.true_beats[30, 0]
+    is_kept = (PIG.times_s < onset_s + 0.15) | (PIG.times_s > onset_s + 0.55)
+    cut = {x: np.resize(PIG.signals[x][is_kept], len(RADIAL)) for x in TWO_LINES}
+    beats = analysed(PIG.changed(**cut), live=live).valid_within(onset_s - 3, onset_s + 3)
+    assert len(beats) > 5 and min(beat.duration_s for beat in beats) > 0.5

@@ -46,6 +46,15 @@ def test_a_bad_file_stops_no_other_and_a_rerun_does_only_what_has_changed(folder
     assert same["Beats"] == a["Beats"] and int(edited["Beats"]) < int(b["Beats"])
 
 
+def test_an_unedited_workbook_is_made_again_with_no_copy(folder):
+    (folder / "b.h5").rename(folder / "b.h5.journal")
+    assert workstation("study", "pigs", "-o", "all.xlsx").returncode == 1
+    (folder / "b.h5.journal").rename(folder / "b.h5")
+    succeeded("study", "pigs", "-o", "all.xlsx")
+    assert [x.name for x in folder.parent.glob("*.xlsx")] == ["all.xlsx"]
+    assert "Weight (kg)" in next(openpyxl.load_workbook("all.xlsx").active.values)
+
+
 def test_a_table_that_its_user_has_edited_is_not_replaced_unasked(folder):
     succeeded("study", folder / "a.h5", "-o", table := folder / "all.csv")
     table.write_bytes(edited := table.read_bytes() + b"my own row")

@@ -1,5 +1,6 @@
 """Habits that used to spoil the record, through the real widgets."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 from unittest.mock import Mock
 
@@ -11,7 +12,7 @@ from PySide6.QtWidgets import QFileDialog
 from tests.support.recordings import simulated
 from tests.support.reviewing import session_in
 from tests.support.running import Board
-from tests.support.window import User
+from tests.support.window import User, review_windows
 from workstation import api
 from workstation.devices.rig import checked_rig
 from workstation.gui.forms.calibration_dialog import CalibrationDialog
@@ -59,7 +60,9 @@ def test_typing_and_function_keys_reach_the_recording_from_anywhere(open_window,
     user.press("Ctrl+Shift+K")
     user.type("half typed")
     assert review.review.is_saved and not review.findChildren(EventForm)
-    assert typed_events(user.stop().path) == [
+    first, *others = typed_events(user.stop().path)
+    assert first[1].startswith("Baseline (at ") and first[1].endswith("before this recording)")
+    assert others == [
         ("note", "adrenaline 10 ug"),
         ("dose", "Drug given"),
         *(("note", x) for x in ("Infusion on", "=2 mg <b>x", "Infusion off", "Bleed")),
@@ -140,6 +143,8 @@ def test_the_next_animal_inherits_nothing_and_a_forgotten_id_is_added(open_windo
     user.until(lambda: user.window.transport.subject.text() == "No ID · swine")
     assert (timeline.volume_unit, len(timeline.events)) == ("a.u.", 0)
     user.until(lambda: user.session.results.provenance)
+    user.press("F1")
+    user.until_banner("enter its ID first")
     user.window.commands.record()
     take = user.until(lambda: user.session.take)
     user.until(lambda: user.window.view.trends.start_s == pytest.approx(take.origin_s, abs=1))
@@ -164,7 +169,7 @@ def test_the_animal_is_edited_in_review_with_an_audit_entry(qtbot, tmp_path):
     assert "cannot weigh" in form.complaint.text()
     boxes["weight_kg"].setText("41")
     form.accept()
-    user.until_banner("another species or weight")
+    user.until_banner("weight was changed after")
     with api.open_session(path) as session:
         assert session.subject["id"] == "Pig 9"
     user.press("Ctrl+S")
@@ -220,10 +225,16 @@ def test_a_pause_is_a_break_in_one_file_and_no_fault(open_window):
     user.until(lambda: timeline.end_s > paused_s + 3)
     user.press("Ctrl+Space")
     user.until(lambda: not user.is_asked("not being saved") and timeline.end_s > paused_s + 8)
+    for span_s in ((paused_s + 1, paused_s + 2), *[(paused_s - 2, paused_s - 1)] * 2):
+        user.window.view.viewport.cursors_s[:] = span_s
+        user.press("Ctrl+D")
+        user.until(lambda: span_s[0] > paused_s or "interval" in timeline.events["kind"])  # noqa: B023
+    user.until_banner("was paused")
     finished = user.stop()
     assert finished.gap_count == 0
     with StoredSession(finished.path) as session:
         [gap] = (x for x in session.recording.events if x.kind == "gap")
+        assert list(session.recording.events["kind"]).count("interval") == 1
         [analysis], radial = session.analyses(), session.recording.samples[0][:]
         assert is_break(gap) and gap.time_s == pytest.approx(paused_s, abs=0.01)
         assert np.isnan(radial).sum() == round(250 * gap.duration_s) > 700
@@ -232,6 +243,22 @@ def test_a_pause_is_a_break_in_one_file_and_no_fault(open_window):
         for times_s in (analysis.beats["onset_s"], rows):
             inside = (times_s > gap.time_s) & (times_s < gap.time_s + gap.duration_s)
             assert not inside.any() and times_s[-1] > gap.time_s + gap.duration_s
+
+
+def test_a_live_edit_is_audited_on_the_sessions_clock_and_quit_closes_every_window(
+    open_window, qtbot, tmp_path
+):
+    review, user = User(qtbot, session_in(tmp_path)).window, open_window(SIMULATOR)
+    user.click_on("Preview")
+    user.until(lambda: user.session.timeline.end_s > 1)
+    user.record()
+    user.press("F1")
+    [note] = user.until(lambda: list(user.session.timeline.events))
+    user.session.amend(note, replace(note, text="Control"))
+    with h5py.File(user.stop().path) as file:
+        assert file["audit/what"].asstr()[0].endswith(f"at {file['events/time_s'][0]:.3f} s")
+    user.press("Ctrl+Q", review)
+    user.until(lambda: user.window.isHidden() and not review_windows())
 
 
 def test_a_doubtful_device_is_asked_about_and_windows_is_asked_not_to_restart(

@@ -43,7 +43,7 @@ def test_matching_keeps_the_zero():
 
 
 def test_a_drift_check_judges_the_reading():
-    assert calibrating.drift_text(line(0.01)).endswith("+1.0 mmHg in air")
+    assert calibrating.drift_text(line(0.01)).endswith("+1.0 mmHg in air: it passes")
     assert "needs a zero" in calibrating.drift_text(line(-0.03))
 
 

@@ -68,9 +68,11 @@ def tabulate(
     study = replace(study, for_people=suffix == ".xlsx")
     files, done = _files_in(paths), target.with_name(f"{target.name}.done")
     written = done / "table.txt"
+    is_ours = False
     with suppress(OSError):  # our own table may be replaced, but not once it has been edited
-        force = force or written.read_bytes() == _digest(target.read_bytes()).encode()
-    with new_output(target, force=force, sources=files) as output:
+        is_ours = written.read_bytes() == _digest(target.read_bytes()).encode()
+    with new_output(target, force=force or is_ours, sources=files) as output:
+        output.may_discard = is_ours
         scratch, found = output.scratch, _gathered(files, done, study, tell)
         failed = [path for path in files if isinstance(found[path], Failure)]
         rows = {path: _as_rows(found[path]) for path in files}
@@ -130,6 +132,8 @@ def _rows(review: Review, study: Study, warning: str, origin: dict[str, Cell]) -
         "Problem": warning,
         **origin,
     }
+    if study.for_people:
+        about |= {"Weight (kg)": subject.get("weight_kg", ""), "Date": review.timeline.started[:10]}
     rows = [about | dict(zip(sheet.header, row, strict=True)) for row in sheet.rows]
     return rows or [about | {"Problem": f"It has no {study.table}."}]
 

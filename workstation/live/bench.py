@@ -1,5 +1,6 @@
 """The rig in use, and its sessions: the one that is running, and those that are still closing."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from workstation.devices.rig import Rig
@@ -7,6 +8,7 @@ from workstation.hosting.catalog import Catalog
 from workstation.live.recorder_client import News
 from workstation.live.rigs import remember_rig, rigs_folder, update_rig
 from workstation.live.session import LiveSession
+from workstation.model.clock import before_recording
 from workstation.model.recording import Subject, without_animal
 from workstation.recording.recorder import Saved
 from workstation.recording.take import RecordOrder
@@ -31,6 +33,7 @@ class Bench:
         self._ending: list[LiveSession] = []
         self._wants_start = False
         self._stops_seen = 0
+        self._comments: list[str] = []
 
     @property
     def subject(self) -> Subject:
@@ -82,19 +85,26 @@ class Bench:
         elif self.session and self.subject != old:
             self.session.change_subject(old, self.subject)
 
+    def hold_comment(self, text: str) -> bool:
+        """Keep a comment for the next recording, unless it may be about the animal before."""
+        if is_kept := not self.last_subject or self.rig.subject != without_animal(self.rig.subject):
+            self._comments.append(before_recording(text))
+        return is_kept
+
     def record(self, folder: Path, copy_folder: Path | None = None) -> None:
         """Record the animal on the table, in a new file."""
         if self.session:
             self.session.seal_stopped()
             self._follow_stops()
         path = new_session_path(folder, str(self.rig.subject.get("id", "")))
+        order = RecordOrder(path, copy_folder=copy_folder, comments=tuple(self._comments))
         if (session := self.session) and not session.status.has_ended:
             if session.stop_count:
                 session.clear_screen()
             subject = dict.fromkeys(session.rig.subject, "") | self.rig.subject
-            session.record(RecordOrder(path, subject, copy_folder=copy_folder))
+            session.record(replace(order, subject=subject))
         else:
-            self.start(RecordOrder(path, copy_folder=copy_folder))
+            self.start(order)
 
     def end(self) -> None:
         if self.session:
@@ -126,6 +136,7 @@ class Bench:
         """Once a recording has stopped, whatever comes next is another animal."""
         if (session := self.session) and session.stop_count > self._stops_seen:
             self._stops_seen, self.last_subject = session.stop_count, self.subject
+            self._comments.clear()
             self.rig = self.rig.model_copy(update={"subject": without_animal(self.rig.subject)})
             if not (self.is_quitting or session.status.has_ended):
                 session.begin_next_animal(self.rig.subject)

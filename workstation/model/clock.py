@@ -12,6 +12,12 @@ def time_of_day(started: str, time_s: float, decimals: int = 0) -> str:
     return ""
 
 
+def before_recording(text: str) -> str:
+    """Add the time of day to the text of what can only be stored at a later recording's start."""
+    now = datetime.now().astimezone()
+    return f"{text} (at {now:%H:%M:%S on %Y-%m-%d}, before this recording)"
+
+
 def later(started: str, by_s: float) -> str:
     """Move an ISO 8601 text on by some seconds. Any other text gives ""."""
     with suppress(ValueError, OverflowError):

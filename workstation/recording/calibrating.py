@@ -89,7 +89,9 @@ def zeroed(line: Stretch, *, insist: bool = False) -> Calibration:
 def drift_text(line: Stretch) -> str:
     _require_reading(line)
     drift_mmhg = abs(line.reading) * (line.channel.mmhg_per_unit or 0)
-    verdict = "" if drift_mmhg <= _ACCEPTABLE_DRIFT_MMHG else ": it has drifted, and needs a zero"
+    verdict = ": it passes" if line.channel.mmhg_per_unit else ""
+    if drift_mmhg > _ACCEPTABLE_DRIFT_MMHG:
+        verdict = ": it has drifted, and needs a zero"
     return f"Drift check: reads {line.reading:+.1f} {line.channel.unit} in air{verdict}"
 
 

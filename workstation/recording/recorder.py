@@ -17,6 +17,7 @@ from workstation.model.block import Block
 from workstation.model.breaks import PAUSE_EVENT, PAUSED, RESUMED
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import Channel
+from workstation.model.clock import before_recording
 from workstation.model.clock_table import Tick, new_clocks
 from workstation.model.cuff import CUFF_EVENT
 from workstation.model.errors import WorkstationError
@@ -276,10 +277,11 @@ class Recorder:
     def _log(self, command: object) -> None:
         match command:
             case Event():
-                self._calibrations += [command] * (command.kind == CALIBRATION_EVENT)
+                if command.kind == CALIBRATION_EVENT:
+                    self._calibrations.append(replace(command, text=before_recording(command.text)))
                 self._add_event(command)
             case Calibration():
-                self._calibrations.append(command)
+                self._calibrations.append(replace(command, text=before_recording(command.text)))
                 if self._cuffs:
                     self._cuffs.recalibrate(command.channel, command.gain, command.offset)
                 if self._take:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from workstation.devices.rig import Rig
-from workstation.model.audit import Amendment, Change, SubjectChange
+from workstation.model.audit import Amendment, Change, SubjectChange, event_change
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
@@ -53,6 +53,8 @@ class RecordOrder:
     duration_s: float = math.inf
     copy_folder: Path | None = None
     """Where a second journal is written, which becomes a second session."""
+    comments: tuple[str, ...] = ()
+    """What was typed before it began. They go at its start."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,6 +125,8 @@ class Take:
         unfinished.remember(path)
         for tick in clock.ticks_so_far():
             self._keep(tick)
+        for text in order.comments:
+            self._keep(Event(time_s=0.0, text=text))
 
     @property
     def end_s(self) -> float:
@@ -166,8 +170,9 @@ class Take:
             self._keep(self._moved(entry))
 
     def amend(self, amendment: Amendment) -> None:
-        old, new, change = amendment.old, amendment.new, amendment.change
-        self._keep(Amendment(self._moved(old), new and self._moved(new), self._moved(change)))
+        old, new = self._moved(amendment.old), amendment.new and self._moved(amendment.new)
+        change = replace(self._moved(amendment.change), what=event_change(old, new))
+        self._keep(Amendment(old, new, change))
 
     def add_result(self, result: Result) -> None:
         """Keep what lies within this recording. An update belongs to the last provenance."""

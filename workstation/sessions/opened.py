@@ -33,7 +33,8 @@ def is_session(path: Path) -> bool:
     """Tell a session from any other file by its content. An unfinished recording is an error."""
     if not path.exists() and journal_of(path).exists():
         raise WorkstationError(
-            f"{path} is unfinished. Unless it is being recorded, run: workstation recover {path}"
+            f"{path} is unfinished. If it is being recorded, wait for Stop. If not, start the "
+            f"program again, or run: workstation recover {path}"
         )
     return is_hdf5(path)
 

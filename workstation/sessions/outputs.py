@@ -35,6 +35,8 @@ class PendingFile:
     """Write to this. It takes the target's name at the end of the `with`."""
     remarks: list[str] = field(default_factory=list)
     """After the `with`, what users must be told of any file that was set aside."""
+    may_discard: bool = False
+    """Set it if the file that is there is known to hold nothing that could not be made again."""
 
 
 @contextmanager
@@ -54,17 +56,17 @@ def new_output(
             yield (output := PendingFile(scratch))
             if FileState.of(target) != was:
                 raise WorkstationError(f"Another program has changed {target} meanwhile.")
-        output.remarks += swap_in_keeping(scratch, target)
+        output.remarks += swap_in_keeping(scratch, target, may_discard=output.may_discard)
 
 
-def swap_in_keeping(scratch: Path, target: Path) -> list[str]:
+def swap_in_keeping(scratch: Path, target: Path, *, may_discard: bool = False) -> list[str]:
     """Give `scratch` the name `target`, first setting aside a file there that holds more.
 
     The caller has the lock. Returns what to tell users.
     """
     remarks, identities = [], _identities_of(target)
     try:
-        if target.exists() and not is_superseded(target, scratch):
+        if target.exists() and not (may_discard or is_superseded(target, scratch)):
             kept = _set_aside(target)
             remarks.append(
                 f"The earlier {target.name} holds samples or annotations that the new one lacks. "

@@ -29,6 +29,7 @@ _NEXT_OPENING = 6
 """In samples: how early the network's doubt about the next opening begins."""
 _WIDEST_SHAPE_BAR_MMHG, _WIDEST_SHAPE_BAR = 13.0, 0.3
 _WIDEST_EJECTION_BAR = 0.25
+_OUT_OF_STEP = 0.3
 
 
 @dataclass
@@ -60,6 +61,7 @@ class BeatMeter:
         self._open: _Ejection | None = None
         self._fading = fading.Fading()
         self._watched: tuple[str, int] | None = None
+        self._last_duration_s = math.nan
         self.cursor = 0
         self.flow = Tape()
         """The valve network's, on the trace's clock."""
@@ -115,6 +117,9 @@ class BeatMeter:
             )
         beat = self._measure(ejection, samples[: LEAD + count], duration_s)
         reason = self._flaw_behind(first, first + count)
+        if abs(duration_s / self._last_duration_s - 1) > _OUT_OF_STEP:
+            reason = reason or self._jump(first, first + count)
+        self._last_duration_s = duration_s
         if not is_whole:
             reason = reason or ("no next beat" if count == longest else CUT)
         if reason := reason or self._against_pressures(beat, first - lag, count):
@@ -151,6 +156,13 @@ class BeatMeter:
         for name, line in self._lines.items():
             if flaw := line.flaw_in_use(start, stop + self._valve.longest_transit):
                 return flaw.reason if flaw <= LAST_SHARED else f"{name}: {flaw.reason}"
+        return ""
+
+    def _jump(self, start: int, stop: int) -> str:
+        """Name a line that jumps, in use or not: samples may have been cut out of them all."""
+        for name, line in self._lines.items():
+            if line.flaw_between(start, stop) is Flaw.SPIKE:
+                return f"{name}: {Flaw.SPIKE.reason}"
         return ""
 
     def _fade(self, beat: Beat, first: int) -> tuple[float, str]:

@@ -93,12 +93,14 @@ class EventMarks:
             sign, colour = look_of(event, self.theme)
             painter.setPen(QColor(colour))
             painter.drawText(
-                QRectF(x - 8, 0, 16, area.height()), Qt.AlignmentFlag.AlignCenter, sign
+                QRectF(max(x - 8, -2), 0, 16, area.height()), Qt.AlignmentFlag.AlignCenter, sign
             )
             if (room := min(next_x - x - 16, _WIDEST_FLAG)) > 24:
                 text = metrics.elidedText(event_text(event), Qt.TextElideMode.ElideRight, room)
                 painter.drawText(
-                    QRectF(x + 8, 0, room + 2, area.height()), Qt.AlignmentFlag.AlignVCenter, text
+                    QRectF(max(x + 8, 14), 0, room + 2, area.height()),
+                    Qt.AlignmentFlag.AlignVCenter,
+                    text,
                 )
 
     def event_at(self, x: float, area: QRectF) -> Event | None:

@@ -182,7 +182,9 @@ class CalibrationDialog(QDialog):
             self._first,
             typed_number(self.values[1].text(), "The second pressure"),
         )
-        return self._use([calibrating.two_point(firsts[i], low, x, high) for i, x in lines.items()])
+        steps = [calibrating.two_point(firsts[i], low, x, high) for i, x in lines.items()]
+        self.second.setEnabled(False)
+        return self._use(steps)
 
     def _drift(self, lines: _Chosen) -> str:
         texts = {line.channel.name: calibrating.drift_text(line) for line in lines.values()}

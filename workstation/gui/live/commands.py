@@ -1,5 +1,6 @@
 """What the live window's buttons, keys and banners do to a recording."""
 
+import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -12,6 +13,7 @@ from workstation.gui.forms.event_form import EventForm, checked_text
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.banners import Banners
 from workstation.live.bench import Bench
+from workstation.model.breaks import pauses_in
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import USERS_KINDS, Event
 from workstation.sessions.places import new_session_path
@@ -142,7 +144,10 @@ class Commands(QObject):
         if self._bench.session:
             self._bench.session.note(text, kind, time_s)
         if not self._bench.is_recording:
-            self._say("note", f"Not recording, so '{text}' is not saved.")
+            fate = "is not saved. To keep comments for the next animal, enter its ID first"
+            if self._bench.hold_comment(text):
+                fate = "is not saved yet. It goes at the start of the next recording"
+            self._say("note", f"Not recording, so '{text}' {fate}.")
         return True
 
     def add_row(self, interval: Event) -> None:
@@ -152,6 +157,10 @@ class Commands(QObject):
             raise WorkstationError(
                 "Only a stretch that has been recorded can go in the data table."
             )
+        stop_s = interval.time_s + interval.duration_s
+        pauses_s = pauses_in(session.timeline.events, math.inf)
+        if any(start_s < stop_s and interval.time_s < end_s for start_s, end_s in pauses_s):
+            raise WorkstationError("Part of that stretch was paused, and so was not recorded.")
         session.add_event(interval)
 
     def edit_event(self, event: Event) -> None:

@@ -53,7 +53,7 @@ class LiveMenus:
         add(file, "Print the chart…", partial(commands.attempt, print_chart), "Ctrl+P")
         menus.add_study(file, self._window, self._preferences)
         file.addSeparator()
-        add(file, "Quit", self._window.close, "Ctrl+Q")
+        menus.add_quit(file)
 
     def add_record(
         self, notes: NoteBar, silence: Callable[[], None], vent: Callable[[], None]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtWidgets import QMainWindow, QMenu
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu
 
 from workstation.gui.chart.view import View
 from workstation.gui.forms.study_form import StudyForm
@@ -11,7 +11,7 @@ from workstation.gui.panels.help import HelpPage
 from workstation.gui.panels.manual import show_manual
 from workstation.gui.panels.selection import Attempt, SelectionPages
 from workstation.gui.preferences import Preferences
-from workstation.gui.widgets.plain import add
+from workstation.gui.widgets.plain import add, come_forward
 from workstation.model.volume import OUTPUT_EVENT
 
 TYPED_KINDS = {
@@ -25,6 +25,17 @@ SUBJECT_KEY = "Ctrl+I"
 
 def add_study(menu: QMenu, window: QMainWindow, preferences: Preferences) -> None:
     add(menu, "Study table…", lambda: StudyForm(window, preferences.folder))
+
+
+def add_quit(menu: QMenu) -> None:
+    add(menu, "Quit", _close_every_window, "Ctrl+Q")
+
+
+def _close_every_window() -> None:
+    """One that has something to ask first comes to the front."""
+    for window in QApplication.topLevelWidgets():
+        if isinstance(window, QMainWindow) and window.isVisible() and not window.close():
+            come_forward(window)
 
 
 def add_selection(menu: QMenu, view: View, pages: SelectionPages, attempt: Attempt) -> None:

@@ -90,7 +90,7 @@ class Numbers(QWidget):
                 text, bracket, mean = caption_text(heading, own).partition(" (")
                 after = bracket + mean
             is_estimate = bool(quantity and quantity.is_estimate)
-            remark = own.doubt if own.doubt and table != AORTIC else unit
+            remark = own.doubt.partition(", ")[0] if own.doubt and table != AORTIC else unit
             figure.set(
                 f"{title}  {remark}",
                 text or NO_NUMBER,

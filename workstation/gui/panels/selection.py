@@ -47,6 +47,8 @@ class SelectionPages(QObject):
         self.title, self._advice = label(_NONE), label(_NO_ROWS, "muted")
         self._table: SelectionTable | None = None
         self._shown: dict[str, object] = {}
+        self._newest_s: float | None = None
+        """The start of the row that was just added, until it has been scrolled to."""
         actions: dict[str, Callable[[], object]] = {
             "Zoom to it": view.viewport.zoom_to_selection,
             "Copy": self.copy,
@@ -88,7 +90,12 @@ class SelectionPages(QObject):
         near = timeline.events.between(start_s - _NAMING_S, stop_s)
         names = [x.text for x in near if x.kind in ("note", "dose")]
         name = names[-1] if names else f"Selection {len(self._intervals()) + 1}"
-        self._keep(Event(time_s=start_s, duration_s=stop_s - start_s, kind="interval", text=name))
+        new = Event(time_s=start_s, duration_s=stop_s - start_s, kind="interval", text=name)
+        if not any(
+            (x.time_s, x.duration_s) == (start_s, new.duration_s) for x in self._intervals()
+        ):
+            self._keep(new)
+        self._newest_s = start_s
         self._view.drawer.open_at(self.rows_page)
 
     def _selected(self) -> tuple[Timeline, Span]:
@@ -135,6 +142,10 @@ class SelectionPages(QObject):
                 self._advice.setText(
                     _NO_ROWS if last_s < 0 else "Double-click a row to rename or remove it."
                 )
+            if self._newest_s in (starts_s := [x.time_s for x in self._intervals()]):
+                self.rows.selectRow(number := starts_s.index(self._newest_s))
+                self.rows.scrollTo(self.rows.model().index(number, 0))
+                self._newest_s = None
 
     def _show_selection(self, timeline: Timeline, span_s: Span | None, content: object) -> None:
         if self._is_new("table", (content, span_s, span_s and _progress(timeline, span_s[1]))):
@@ -164,7 +175,7 @@ def cursor_text(timeline: Timeline, cursors_s: list[float], marker_s: float | No
     """Describe each signal at the cursor, or its change across the selection or from the marker."""
     if not cursors_s:
         return _HINT
-    times_s, title = cursors_s, "Across the selection"
+    times_s, title = cursors_s, "Last sample less first"
     if len(cursors_s) == 1:
         of_day = timeline.time_of_day(cursors_s[0])
         title = (

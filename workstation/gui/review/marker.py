@@ -89,11 +89,11 @@ class Marker:
                 raise WorkstationError("Drag across the chart first, to select a stretch.")
             start_s, stop_s = self._view.selection
         event = Event(time_s=start_s, duration_s=stop_s - start_s, kind=kind, text=text)
-        return EventForm(self._parent, event, 0.0, partial(self.editor.change_event, None))
+        return self._form(None, event)
 
     def edit_event(self, event: Event) -> None:
         if event.kind in USERS_KINDS:
-            EventForm(self._parent, event, 0.0, partial(self.editor.change_event, event))
+            self._form(event, event)
 
     def toggle_beat(self) -> None:
         self.editor.toggle_beat(self._beat())
@@ -116,6 +116,12 @@ class Marker:
         RecipeForm(
             self._parent, channels, recipes, review.species, editor.add_recipe, editor.remove_recipe
         )
+
+    def _form(self, old: Event | None, shown: Event) -> EventForm:
+        form = EventForm(self._parent, shown, 0.0, partial(self.editor.change_event, old))
+        review = self.editor.review
+        form.setWindowTitle(f"Event of {review.notes.subject.get('id') or review.path.name}")
+        return form
 
     def _cursor_s(self) -> float:
         if not self._view.cursors_s:

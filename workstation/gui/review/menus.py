@@ -32,6 +32,7 @@ class ReviewMenus:
         item(file, "Print the report…", files.print_report, "Ctrl+Shift+P")
         menus.add_study(file, self._window, self._preferences)
         item(file, "Close", self._window.close, "Ctrl+W")
+        menus.add_quit(file)
 
     def add_edit(self, marks: Marker) -> None:
         edit, item = self._window.menuBar().addMenu("&Edit"), self._item

@@ -124,7 +124,7 @@ class ReviewWindow(QMainWindow):
         self.agreement.show_pairs({}, self.theme)
         self._inspect()
         self.subject.setText(literal(subject_text(review.notes.subject)))
-        state = "saved" if review.is_saved else "edits are kept beside the file until you save"
+        state = "saved" if review.is_saved else "not saved yet"
         self._state.setText(
             " · ".join(filter(None, [review.timeline.started[:16].replace("T", " "), state]))
         )
@@ -230,7 +230,7 @@ class ReviewWindow(QMainWindow):
         if review.beats.is_stale:
             return "This analysis is out of date: its lines have been corrected."
         if review.is_of_another_animal():
-            return "This analysis took another species or weight than the animal has now."
+            return "The species or the weight was changed after this analysis. Analyse again."
         names = ", ".join(review.unmeasured())
         return f"Analyse again to measure {names}." if names else ""
 

@@ -82,6 +82,7 @@ QPushButton:checked {{ border-color: {good}; color: {good}; }}
 QPushButton:disabled, QLineEdit:disabled {{ color: {stale}; background: {window}; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {muted}; width: 12px; height: 12px; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QFileDialog QToolButton {{ background: {stale}; border-radius: 4px; padding: 2px; }}
 QTabWidget::pane {{ border: 1px solid {rule}; }}
 QComboBox {{ min-height: 24px; }}
 QPushButton[role~="large"], QPushButton[role="record"], QPushButton[role="stop"] {{
