@@ -52,7 +52,7 @@ def build(folder: Path) -> Path:
     shutil.rmtree(bundle := folder / NAME, ignore_errors=True)
     install = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     install += ["--no-compile", "--constraint", str(HERE / "constraints.txt")]
-    subprocess.run([*install, "--target", str(copy_python(bundle)), str(ROOT)], check=True)
+    subprocess.run([*install, "--target", str(copy_python(bundle)), f"{ROOT}[formats]"], check=True)
     for name in ("workstation", "add-to-menu"):
         Path(shutil.copy(HERE / "linux" / name, bundle)).chmod(0o755)
     for path in (

@@ -52,7 +52,9 @@ def fetch_wheels(folder: Path) -> Path:
     subprocess.run([*pip, "wheel", *pinned, "--wheel-dir", folder, "docopt"], check=True)
     target = ["--platform", "win_amd64", "--python-version", PYTHON, "--only-binary", ":all:"]
     places = ["--find-links", str(folder), "--dest", str(folder)]
-    subprocess.run([*pip, "download", *pinned, *target, *places, own, *WINDOWS_ONLY], check=True)
+    subprocess.run(
+        [*pip, "download", *pinned, *target, *places, f"{own}[formats]", *WINDOWS_ONLY], check=True
+    )
     return own
 
 

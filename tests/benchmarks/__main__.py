@@ -14,6 +14,7 @@ NAMES = (
     "latency",
     "review",
     "importing",
+    "fuzzing",
     "faults",
 )
 

@@ -182,8 +182,8 @@ def drift(folder):
         rows.append(
             [
                 title,
-                number(1000 * np.abs(between_s - between_s[0]).max(), 2),
-                number(1000 * np.abs(of_day_s).max()),
+                number(1000 * np.nanmax(np.abs(between_s - between_s[0])), 2),
+                number(1000 * np.nanmax(np.abs(of_day_s))),
                 number(100 * np.abs(means / means[0] - 1).max()) + "%",
                 number(100 * beats["valid"].mean()) + "%",
             ]
@@ -215,7 +215,6 @@ def start(folder):
 def soak(folder):
     with pytest.MonkeyPatch.context() as patch:
         counts, verdicts = long_runs.soak(patch, folder, 24 * 3600, seed=24, every_s=240)
-    print(counts)
     rows = [
         [
             title,

@@ -36,7 +36,10 @@ EXAMPLES = sorted((Path(__file__).parents[2] / "resources" / "rigs").glob("*.tom
         ("input = 0", "bridge = true", "only an NI input"),
         ("input = 0", "[alarms]\nmean_mmhg = [90, 50]", "alarms.mean_mmhg: the low limit must"),
         ("input = 0", "".join(f'[[channels]]\nname = "{n}"\n' for n in range(64)), "limit is 64"),
-        ('"COM3"', "COM3", "not a valid rig file.*line 5"),
+        ('"COM3"', "COM3", "not a valid rig file.*line 5.*Put text in quotes"),
+        ("input = 0", "gain = 1,5", "gain = 1,5. Write a decimal point"),
+        ("true", "True", "in small letters"),
+        ("250", "250 Hz", "with no unit"),
     ],
 )
 def test_a_wrong_rig_names_the_key(tmp_path, old, new, message):
@@ -49,6 +52,32 @@ def test_a_wrong_rig_names_the_key(tmp_path, old, new, message):
 def test_a_rig_reads_the_same_however_notepad_saved_it(tmp_path, encoding):
     (tmp_path / "rig.toml").write_text(RIG.replace('me = "radial', 'me = "artère'), encoding)
     assert load_rig(tmp_path / "rig.toml").channels[0].name == "artère"
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("41.5", '"41,5"'),
+        ("41.5", '"41500 g"'),
+        (" = ", "\u00a0=\u00a0"),
+        ('"COM3"', "\u201cCOM3\u201d"),
+        ('"7"', "7"),
+        ("swine", "Swine "),
+        ('site = "radial"', 'site = "Radial"'),
+    ],
+)
+def test_a_rig_as_people_type_it_is_the_same_as_a_clean_one(tmp_path, old, new):
+    clean = RIG + '[subject]\nid = "7"\nweight_kg = 41.5\n'
+    for name, text in (("clean", clean), ("typed", clean.replace(old, new))):
+        (tmp_path / name).write_text(text, "utf-8")
+    assert load_rig(tmp_path / "typed") == load_rig(tmp_path / "clean")
+
+
+def test_a_windows_path_keeps_its_backslashes(tmp_path):
+    (tmp_path / "rig").write_text(
+        'species = "rat"\n[device]\nkind = "replay"\nfile = "a\\temp\\b.csv"'
+    )
+    assert str(load_rig(tmp_path / "rig").device.file).endswith(r"a\temp\b.csv")
 
 
 @pytest.mark.parametrize("example", EXAMPLES, ids=lambda path: path.name)

@@ -1,11 +1,7 @@
 """Files that the tests write, in the likeness of other systems'."""
 
 import re
-import struct
-import sys
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 
 import edfio
 import numpy as np
@@ -17,100 +13,15 @@ from nptdms import ChannelObject, TdmsWriter
 from scipy.io import savemat
 
 from tests.support.analysing import analysed
+from tests.support.foreign import biopac, labchart, lvm, read, windaq
 from tests.support.recordings import simulated
 from tests.support.running import refused, succeeded
-from workstation.formats.read.readers import open_file
 from workstation.formats.read.text import text_lines
 from workstation.formats.write.edf_writer import write_edf
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Recording
 from workstation.model.site_names import suggested_site
-
-
-def read(content, rate_hz=None):
-    with tempfile.TemporaryDirectory() as folder:
-        if not isinstance(path := content, Path):
-            (path := Path(folder) / "file").write_bytes(
-                content.encode() if isinstance(content, str) else content
-            )
-        try:
-            with open_file(path, rate_hz) as recording:
-                return recording, [samples[: 10**6] for samples in recording.samples]
-        finally:
-            assert not is_held(path)
-
-
-def is_held(path):
-    """Open or mapped, as Linux tells it. On Windows such a file cannot be replaced or removed."""
-    if sys.platform != "linux":
-        return False
-    own = Path("/proc/self")
-    return path in map(Path.resolve, own.glob("fd/*")) or str(path) in (own / "maps").read_text()
-
-
-def lines(rows, separator):
-    return "".join(separator.join(map(str, row)) + "\r\n" for row in rows)
-
-
-def labchart(values, day=45000.5, timed=True, unit="mmHg"):
-    head = [["Interval=", "4 ms"], ["ExcelDateTime=", day, "x"], ["TimeFormat=", "StartOfBlock"]]
-    head += [
-        ["ChannelTitle=", *(f"line {i}" for i in range(len(values)))],
-        ["Range=", *[f"10 {unit}"] * len(values)],
-    ]
-    rows = [[*[n / 250] * timed, *row] for n, row in enumerate(np.transpose(values).tolist())]
-    rows[1].append("#* dose, 2.5 mg ")
-    return lines(head + rows, "\t").encode()
-
-
-def biopac(values):
-    head = [["a.acq"], ["4 msec/sample"], [f"{len(values)} channels"]]
-    head += [row for i in range(len(values)) for row in ([f"line {i}"], ["mmHg"])]
-    head += [[*(f"CH{i}" for i in range(len(values))), ""], [*map(len, values), ""]]
-    return lines(head + [[*row, ""] for row in np.transpose(values).tolist()], ",").encode()
-
-
-def lvm(values, first=0, whole=True):
-    end, count = ["***End_of_Header***", ""], len(values)
-    head = [
-        ["LabVIEW Measurement", ""],
-        ["Separator", "Tab"],
-        ["X_Columns", "One"],
-        end,
-        ["", ""],
-    ] * whole
-    head += [
-        ["Channels", count],
-        ["Y_Unit_Label", *["mmHg"] * count],
-        ["Delta_X", *[0.004] * count],
-        end,
-    ]
-    rows = [[f"{n / 250:.6f}", *row] for n, row in enumerate(np.transpose(values).tolist(), first)]
-    rows[1].append("dose\\2C 2.5 mg")
-    return lines(
-        [*head, ["X_Value", *(f"line {i}" for i in range(count)), "Comment"], *rows], "\t"
-    ).encode()
-
-
-def windaq(values, flags=0):
-    words = (16 * np.transpose(values)).astype("<i2").tobytes()
-    names = b"".join(b"line %d\0" % i for i in range(len(values)))
-    header = bytearray(1156)
-    struct.pack_into(
-        "<H2xBBHIIH10xd", header, 0, len(values), 110, 36, 1156, len(words), 8, len(names), 0.004
-    )
-    struct.pack_into("<H", header, 100, flags)
-    for index in range(len(values)):
-        struct.pack_into("<dd6s", header, 118 + 36 * index, 0.25, 0, b"mmHg")
-    return (
-        bytes(header)
-        + words
-        + struct.pack("<iI", -1, 1 << 31 | len(names))
-        + names
-        + b"dose, 2.5 mg\0"
-    )
-
 
 WRITERS = st.sampled_from([labchart, lambda x: labchart(x, timed=False), biopac, lvm, windaq])
 VALUES = st.tuples(st.integers(1, 5), st.integers(3, 60), st.integers(0, 99)).map(

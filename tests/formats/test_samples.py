@@ -14,6 +14,10 @@ from workstation.model.errors import WorkstationError
 
 ANSWERS = SHARED / "formats" / "expected.json"
 EXPECTED = json.loads(ANSWERS.read_text("utf-8")) if ANSWERS.exists() else {"expected.json": {}}
+ORDINARY = ANSWERS.parent / "ordinary" / "expected.json"
+ENTRIES = (
+    json.loads(ORDINARY.read_text("utf-8")) if ORDINARY.exists() else [{"file": "", "right": {}}]
+)
 
 
 @pytest.mark.parametrize("name", [name for name in EXPECTED if "adicht" not in name])
@@ -94,3 +98,39 @@ def test_an_acq_with_an_unreadable_journal_keeps_its_samples(tmp_path):
     (tmp_path / "a.acq").write_bytes(content[: header.offset + 2])
     with open_file(tmp_path / "a.acq") as found:
         assert len(found.samples[3]) == 2455 and "journal" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "entry", [x for x in ENTRIES if isinstance(x["right"], dict)], ids=lambda x: x["file"]
+)
+def test_each_ordinary_file_gives_its_right_result(entry):
+    path, right = shared(f"formats/ordinary/{entry['file']}"), entry["right"]
+    with open_file(path, float(entry["options"][1]) if entry["options"] else None) as found:
+        for channel, samples, wanted in zip(
+            found.channels, found.samples, right["channels"], strict=True
+        ):
+            assert (channel.name, channel.unit, len(samples)) == (
+                wanted["name"],
+                wanted["unit"],
+                wanted["samples"],
+            )
+            assert channel.rate_hz == pytest.approx(
+                wanted["rate_hz"], rel=1e-3 if "drift" in path.name else 1e-7
+            )
+            assert channel.start_s == wanted.get("start_s", 0)
+            assert samples[:][[0, -1]] == pytest.approx([wanted["first"], wanted["last"]], abs=0.01)
+        assert [{"time_s": x.time_s, "text": x.text} for x in found.events] == right["notes"]
+        assert found.started.startswith(right.get("started", ""))
+        assert bool(found.warnings) == (path.stem in ("unix_ms_drift", "serial_monitor"))
+
+
+def test_the_two_ordinary_files_whose_right_results_are_in_words():
+    with open_file(shared("formats/ordinary/equal_range.edf")) as found:
+        assert [x.unit for x in found.channels] == [
+            "mmHg",
+            "counts",
+        ] and "Femoral" in found.warnings[0]
+    for sheet, first in (("rest", 92.69), ("exercise", 78.14)):
+        with open_file(shared("formats/ordinary/emka.xlsx"), part=sheet) as found:
+            assert (found.samples[0][:][0], found.started[:19]) == (first, "2026-03-02T10:00:00")
+            assert not found.warnings and not found.events

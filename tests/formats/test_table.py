@@ -95,7 +95,6 @@ def test_a_cut_file_gives_its_whole_rows_and_a_warning(read):
         ("time,a\n0,1\n4,2\n8,3\n", "seconds or milliseconds"),
         (PLAIN + "0.012,8o,4\n", "line 5 has '8o' for 'artère'"),
         (PLAIN + "0.012,1,2\n0.002,1,2\n", "goes backwards, at sample 5"),
-        (PLAIN + "0.012,1,2\n0.012,1,2\n", "repeats, at sample 5"),
         (PLAIN + "oops,1,2\n0.016,1,2\n", "line 5 has 'oops'"),
         (PLAIN + "0.012,1,2\n9e7,1,2\n", "leaps at sample 5"),
     ],

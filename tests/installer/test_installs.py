@@ -1,5 +1,6 @@
 """Each way of installing gives a program that works away from the checkout."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -34,13 +35,21 @@ def test_the_linux_bundle_is_built_moved_put_in_the_menu_and_started(tmp_path, h
         output_of(sys.executable, ROOT / "installer/linux_bundle.py", tmp_path, "--no-archive")
         bundle = (tmp_path / "aortic-workstation").rename(tmp_path / "moved here")
         findings = output_of(bundle / "add-to-menu", env=screen | {"PYTHONPATH": ""})
-        assert "cuff-active" in findings and "no wfdb" in findings and "! Window" not in findings
+        assert (
+            "cuff-active" in findings
+            and "no distributed" in findings
+            and "! Window" not in findings
+        )
         entry = home / "applications/aortic-workstation.desktop"
         output_of("desktop-file-validate", entry)
         keys = dict(line.split("=", 1) for line in entry.read_text().splitlines()[1:])
         assert Path(keys["Icon"]).is_file()
         seconds_to_window([keys["Exec"].strip('"')], screen, cwd=tmp_path)
     require_works(home / ".local/bin/workstation", tmp_path)
+    (tmp_path / "r.hea").write_text("r 1 250 2\nr.dat 16 100/mmHg 16 0 0 0 0 ABP\n")
+    (tmp_path / "r.dat").write_bytes(bytes(4))
+    assert "ABP" in output_of(bundle / "workstation", "info", "r.hea", cwd=tmp_path)
+    assert not re.search("no (neo|vitaldb)", findings)
     shutil.rmtree(bundle)
 
 

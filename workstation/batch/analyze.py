@@ -47,7 +47,7 @@ def analyze(
     require_session_name(target)
     with (
         new_output(target, force=force, sources=[source], is_session=True) as output,
-        open_source(source, request.rate_hz) as (found, original),
+        open_source(source, request.rate_hz, part=request.part) as (found, original),
     ):
         recording, species = requested(found, request)
         with new_session(output.scratch, source, recording, original, lambda _: None) as file:

@@ -18,7 +18,7 @@ from workstation.runtime.log import log_path
 _PACKAGES = {
     "Drawing": ("PySide6-Essentials", "pyqtgraph"),
     "Libraries": ("numpy", "scipy", "h5py", "pyserial", "nidaqmx"),
-    "Extras": ("wfdb", "distributed"),
+    "Extras": ("wfdb", "neo", "vitaldb", "distributed"),
 }
 
 

@@ -11,13 +11,22 @@ from workstation.sessions.saving import new_session
 
 
 def import_file(
-    source: Path, target: Path, *, rate_hz: float | None, force: bool, progress: Progress
+    source: Path,
+    target: Path,
+    *,
+    rate_hz: float | None,
+    force: bool,
+    progress: Progress,
+    part: str = "",
 ) -> list[str]:
     """Make the session `target`, and return warnings. A session is copied with its edits."""
     require_session_name(target)
     with (
         new_output(target, force=force, sources=[source], is_session=True) as output,
-        open_source(source, rate_hz, lambda share: progress(0.8 * share)) as (recording, original),
+        open_source(source, rate_hz, lambda share: progress(0.8 * share), part) as (
+            recording,
+            original,
+        ),
         new_session(output.scratch, source, recording, original, lambda x: progress(0.8 + 0.2 * x)),
     ):
         warnings = recording.warnings

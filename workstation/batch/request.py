@@ -31,11 +31,13 @@ class Request:
     rate_hz: float | None = None
     recipes: Sequence[Recipe] = ()
     """Calculated channels to add to the session's own."""
+    part: str = ""
+    """A workbook's sheet, or a MATLAB file's variable."""
 
 
 @contextmanager
 def opened(source: Path, request: Request) -> Iterator[tuple[Recording, Species]]:
-    with open_recording(source, request.rate_hz) as recording:
+    with open_recording(source, request.rate_hz, part=request.part) as recording:
         yield requested(recording, request)
 
 

@@ -42,6 +42,7 @@ class Study:
     table: str = TABLES[0]
     period_s: float = 60.0
     decimal_comma: bool = False
+    for_excel: bool = False
     for_people: bool = False
     """Whether it has a workbook's headings. `tabulate` sets it by the file's name."""
     jobs: int | None = None
@@ -79,7 +80,7 @@ def tabulate(
         warnings = count_each_animal_once(rows)
         sheet = _joined(rows, for_people=study.for_people)
         if suffix == ".csv":
-            write_csv(scratch, sheet, decimal_comma=study.decimal_comma)
+            write_csv(scratch, sheet, decimal_comma=study.decimal_comma, for_excel=study.for_excel)
         else:
             write_xlsx(scratch, [sheet])
         digest = _digest(scratch.read_bytes())
@@ -185,7 +186,7 @@ def _fingerprint(path: Path, study: Study) -> str:
     for file in (path, edits_of(path), *named, *sorted(plugin_folder().glob("*.py"))):
         with suppress(OSError, ValueError):
             states.append((file.stat().st_size, file.stat().st_mtime_ns) if file.is_file() else ())
-    asked = replace(study, decimal_comma=False, jobs=None, cluster="")
+    asked = replace(study, decimal_comma=False, for_excel=False, jobs=None, cluster="")
     return _digest(ascii((path.resolve(), states, asked, __version__)).encode())
 
 

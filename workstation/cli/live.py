@@ -39,12 +39,12 @@ def window(rig_path: Path | None) -> None:
     run_window(rig, rig_path=rig_path)
 
 
-def review(path: Path, rate_hz: float | None) -> None:
+def review(path: Path, rate_hz: float | None, part: str) -> None:
     is_session(path)  # names a missing or unfinished file, with or without a display
     _require_display()
     from workstation.gui.app import run_review
 
-    run_review(path, rate_hz)
+    run_review(path, rate_hz, part)
 
 
 def _require_display() -> None:

@@ -78,13 +78,22 @@ def recover(
 
 
 @app.command("import")
-def import_(file: File, output: Output, rate: Rate = None, force: Force = False) -> None:
+def import_(
+    file: File,
+    output: Output,
+    rate: Rate = None,
+    force: Force = False,
+    sheet: options.SheetName = "",
+    variable: options.Variable = "",
+) -> None:
     """Turn a file into a session, with its values and units unchanged."""
     from workstation.batch.importing import import_file
     from workstation.cli import printing
 
     with printing.progress("Importing") as progress:
-        warnings = import_file(file, output, rate_hz=rate, force=force, progress=progress)
+        warnings = import_file(
+            file, output, rate_hz=rate, force=force, progress=progress, part=sheet or variable
+        )
     printing.written(output, warnings)
 
 
@@ -109,6 +118,8 @@ def analyze(
     live: options.Live = False,
     rate: Rate = None,
     force: Force = False,
+    sheet: options.SheetName = "",
+    variable: options.Variable = "",
 ) -> None:
     """Measure every channel and estimate aortic pressure, into a new session."""
     from workstation.batch.analyze import analyze
@@ -124,6 +135,7 @@ def analyze(
         distances=distance,
         live=live,
         weight_kg=weight,
+        part=sheet or variable,
     )
     with printing.progress("Analysing") as progress:
         warnings = analyze(
@@ -155,6 +167,8 @@ def validate(
     live: options.Live = False,
     rate: Rate = None,
     as_json: Json = False,
+    sheet: options.SheetName = "",
+    variable: options.Variable = "",
 ) -> None:
     """Score an estimator against an aortic or flow channel, beside the raw lines."""
     from workstation.batch.request import opened
@@ -169,6 +183,7 @@ def validate(
         stroke_volume=stroke_volume,
         settings=setting,
         weight_kg=weight,
+        part=sheet or variable,
     )
     with printing.progress("Validating") as progress, opened(file, request) as found:
         scores = validate(*found, request.method, live=live, progress=progress)
@@ -185,12 +200,14 @@ def train(
     stop: options.Moment = None,
     rate: Rate = None,
     force: Force = False,
+    sheet: options.SheetName = "",
+    variable: options.Variable = "",
 ) -> None:
     """Learn a filter for the `trained` estimator from a file that has an aortic line."""
     from workstation.batch.learn import train
     from workstation.cli import printing, scoring
 
-    request = options.request(species, site, rate)
+    request = options.request(species, site, rate, part=sheet or variable)
     trained, warnings = train(file, output, request, options.span_s(start, stop), force=force)
     scoring.training(trained)
     printing.written(output, warnings)
@@ -205,13 +222,15 @@ def fit(
     stop: options.Moment = None,
     rate: Rate = None,
     as_json: Json = False,
+    sheet: options.SheetName = "",
+    variable: options.Variable = "",
 ) -> None:
     """Fit one and two tubes from an aortic line to each other line."""
     from workstation.batch.learn import fit_paths
     from workstation.batch.request import opened
     from workstation.cli import printing, scoring
 
-    with opened(file, options.request(species, site, rate)) as found:
+    with opened(file, options.request(species, site, rate, part=sheet or variable)) as found:
         fits = fit_paths(*found, options.span_s(start, stop))
     (printing.as_json if as_json else scoring.paths)(fits)
 
@@ -235,6 +254,7 @@ def export(
     stop: options.Moment = None,
     decimal_comma: options.DecimalComma = False,
     force: Force = False,
+    for_excel: options.ForExcel = False,
 ) -> None:
     """Write a session, with its edits, as .h5, .csv, .xlsx, .mat, .edf, .pdf, .png or .svg."""
     from workstation.cli import printing
@@ -244,7 +264,12 @@ def export(
     span_s = options.span_s(start, stop)
     table = "measured" if channel and table == "beats" else table
     choice = Choice(
-        table=table, span_s=span_s, period_s=period, decimal_comma=decimal_comma, channel=channel
+        table=table,
+        span_s=span_s,
+        period_s=period,
+        decimal_comma=decimal_comma,
+        for_excel=for_excel,
+        channel=channel,
     )
     with Review(session) as review, printing.progress("Exporting") as progress:
         if analysis and analysis not in review.analyses:
@@ -282,6 +307,9 @@ def study(
     cluster: Annotated[str, typer.Option(metavar="ADDRESS", help="Of a Dask scheduler.")] = "",
     decimal_comma: options.DecimalComma = False,
     force: Force = False,
+    for_excel: options.ForExcel = False,
+    sheet: options.SheetName = "",
+    variable: options.Variable = "",
 ) -> None:
     """Make one .csv or .xlsx table from many files. A rerun skips those that are done."""
     from workstation.batch.study import Study, tabulate
@@ -295,12 +323,14 @@ def study(
         stroke_volume=stroke_volume,
         settings=setting,
         weight_kg=weight,
+        part=sheet or variable,
     )
     asked = Study(
         request=request,
         table=table,
         period_s=period,
         decimal_comma=decimal_comma,
+        for_excel=for_excel,
         jobs=jobs,
         cluster=cluster,
     )
@@ -311,11 +341,16 @@ def study(
 
 
 @app.command("open")
-def open_(file: File, rate: Rate = None) -> None:
+def open_(
+    file: File,
+    rate: Rate = None,
+    sheet: options.SheetName = "",
+    variable: options.Variable = "",
+) -> None:
     """Review a session in the window. Any other file is offered for import."""
     from workstation.cli import live
 
-    live.review(file, rate)
+    live.review(file, rate, sheet or variable)
 
 
 @app.command()
@@ -323,12 +358,14 @@ def info(
     file: File,
     as_json: Json = False,
     rate: Rate = None,
+    sheet: options.SheetName = "",
+    variable: options.Variable = "",
 ) -> None:
     """Show what a file holds, and check a session's samples against their checksums."""
     from workstation.cli import printing
     from workstation.sessions.info import describe
 
-    about = describe(file, rate)
+    about = describe(file, rate, sheet or variable)
     (printing.as_json if as_json else printing.info)(about)
     if altered := about.get("altered"):
         raise WorkstationError(f"These samples do not match their checksums: {', '.join(altered)}.")

@@ -32,6 +32,12 @@ Force = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="For scripts.")]
 Rate = Annotated[float | None, typer.Option(metavar="HZ", help="For a table with no time column.")]
+SheetName = Annotated[str, typer.Option(metavar="NAME", help="Of a workbook, if not its longest.")]
+Variable = Annotated[str, typer.Option(metavar="NAME", help="Of a MATLAB file.")]
+ForExcel = Annotated[
+    bool,
+    typer.Option("--for-excel", help="Mark a .csv as UTF-8, so that Excel shows every letter."),
+]
 Duration = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Finish the file and exit after this long.")
 ]
@@ -77,6 +83,7 @@ def request(
     distances: Distances = None,
     live: bool = False,
     weight_kg: float | None = None,
+    part: str = "",
 ) -> "Request":
     from workstation.batch.request import Request
     from workstation.model.results import Method
@@ -93,6 +100,7 @@ def request(
         method=Method(estimator=estimator, stroke_volume=stroke_volume, settings=chosen),
         live=live,
         rate_hz=rate_hz,
+        part=part,
     )
 
 

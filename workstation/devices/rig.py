@@ -1,9 +1,10 @@
 """The rig file: which device, which channels, which animal."""
 
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -19,15 +20,15 @@ from pydantic import (
 
 from workstation.devices.kinds import device_type
 from workstation.devices.played import Played
+from workstation.devices.rig_text import rig_text
 from workstation.model.calibration import ZEROED, Calibration
 from workstation.model.channel import MAX_CHANNELS, SITES
 from workstation.model.chart_layout import ChartLayout
-from workstation.model.errors import WorkstationError, explain_invalid, file_error, unknown
+from workstation.model.errors import WorkstationError, explain_invalid, unknown
 from workstation.model.recipe import RECIPE_KINDS, Recipe
 from workstation.model.results import Method
 from workstation.model.rig_channel import WIRING_KEYS, RigChannel, Section, sampled
 from workstation.model.species import SPECIES
-from workstation.model.text import decoded
 from workstation.plugin_api.devices import Device, DeviceSettings
 
 _DEVICE_KEYS = ("device", "second_device")
@@ -35,9 +36,9 @@ _DEVICE_KEYS = ("device", "second_device")
 
 def _among(kind: str, known: tuple[str, ...]) -> AfterValidator:
     def check(name: str) -> str:
-        if name not in known:
+        if name.strip().lower() not in known:
             raise ValueError(str(unknown(kind, name, known)))
-        return name
+        return name.strip().lower()
 
     return AfterValidator(check)
 
@@ -102,6 +103,22 @@ def _settings_of_its_kind(stated: Any) -> Any:
         raise ValueError(str(error)) from error
 
 
+def _as_meant(subject: Any) -> Any:
+    """Make a quoted weight a number, and an unquoted ID or date a text."""
+    if not isinstance(subject, dict):
+        return subject
+    meant = {
+        key: str(x) if isinstance(x, date) or (key == "id" and isinstance(x, int)) else x
+        for key, x in subject.items()
+    }
+    typed = re.fullmatch(r"\s*(\d*[.,]?\d+)\s*(kg|g)?\s*", str(subject.get("weight_kg")), re.I)
+    if typed:
+        meant["weight_kg"] = float(typed[1].replace(",", ".")) / (
+            1000 if typed[2] in ("g", "G") else 1
+        )
+    return meant
+
+
 AnySettings = Annotated[SerializeAsAny[DeviceSettings], BeforeValidator(_settings_of_its_kind)]
 
 
@@ -111,7 +128,9 @@ class Rig(Section):
     second_device: AnySettings | None = None
     channels: tuple[RigChannel, ...] = ()
     calculated: tuple[RigRecipe, ...] = ()
-    subject: dict[str, str | float] = Field(default_factory=dict)
+    subject: Annotated[dict[str, str | float], BeforeValidator(_as_meant)] = Field(
+        default_factory=dict
+    )
     analysis: AnalysisSettings = AnalysisSettings()
     alarms: AlarmLimits = AlarmLimits()
     layout: ChartLayout = Field(default_factory=ChartLayout)
@@ -243,12 +262,6 @@ def checked_rig(
 
 def load_rig(path: Path, sites: Sites = lambda: SITES) -> Rig:
     """Read a rig. A file that its device names is found relative to it."""
-    try:
-        content = tomllib.loads(decoded(path.read_bytes()))
-    except OSError as error:
-        raise file_error("read", path, error) from error
-    except tomllib.TOMLDecodeError as error:
-        raise WorkstationError(f"{path} is not a valid rig file: {error}.") from None
-    rig = checked_rig(content, str(path), sites)
+    rig = checked_rig(tomllib.loads(rig_text(path)), str(path), sites)
     files = {key: path.resolve().parent / x for key, x in rig.device if isinstance(x, Path)}
     return rig.model_copy(update={"device": rig.device.model_copy(update=files)})

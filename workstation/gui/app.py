@@ -62,10 +62,10 @@ def live_window(
     return window
 
 
-def run_review(path: Path, rate_hz: float | None) -> None:
+def run_review(path: Path, rate_hz: float | None, part: str = "") -> None:
     app, preferences = application(), Preferences.load()
     apply_theme(THEMES[preferences.theme])
-    opened = Desktop(preferences).open(None, path, rate_hz)
+    opened = Desktop(preferences).open(None, path, rate_hz, part)
     opened.activateWindow()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # every edit is on disk already
     with errors_shown():

@@ -25,13 +25,15 @@ class Desktop(QObject):
         self.preferences = preferences
         self._reviews: dict[Path, ReviewWindow] = {}
 
-    def open(self, parent: QWidget | None, path: Path, rate_hz: float | None = None) -> QWidget:
+    def open(
+        self, parent: QWidget | None, path: Path, rate_hz: float | None = None, part: str = ""
+    ) -> QWidget:
         """Review a session, or offer any other file for import."""
         from workstation.gui.forms.import_dialog import ImportDialog
 
         if is_session(path):
             return self.review(path)
-        return ImportDialog(parent, path, self.preferences, self.review, rate_hz)
+        return ImportDialog(parent, path, self.preferences, self.review, rate_hz, part)
 
     def review(self, path: Path) -> "ReviewWindow":
         """Show a session's window, opening one if it has none."""

@@ -9,11 +9,11 @@ from typing import Any
 import platformdirs
 
 from workstation.devices.rig import Rig, load_rig
+from workstation.devices.rig_text import rig_text
 from workstation.hosting.catalog import known_sites
 from workstation.model.errors import WorkstationError, file_error
 from workstation.model.recording import without_animal
 from workstation.model.rig_channel import sampled
-from workstation.model.text import decoded
 from workstation.storage.files import new_file, require_writable
 
 _OLD = {"calibrated": timedelta(days=30), "zeroed": timedelta(hours=12)}
@@ -46,8 +46,8 @@ def update_rig(rig: Rig, path: Path) -> None:
     import tomlkit
 
     try:
-        document = tomlkit.parse(decoded(path.read_bytes()))
-    except (OSError, ValueError):
+        document = tomlkit.parse(rig_text(path))
+    except (WorkstationError, ValueError):
         save_rig(rig, path)
         return
     was, now = (_for_any_animal(each).as_stored() for each in (open_rig(path), rig))

@@ -217,6 +217,9 @@ class LiveSession(RecorderClient):
         self.timeline.uncalibrated = self.signals.uncalibrated()
         if not self._is_closing:
             self.measures = LiveMeasures(self.timeline, self.species, self._link.send)
+        if (weight := self.rig.subject.get("weight_kg")) and self.results.weight_kg is None:
+            text = f"A {self.rig.species} cannot weigh '{weight}' kg, so that weight is not used."
+            self.note(text, "warning")
         sites = {channel.site for channel in channels}
         if sites & {*ARTERIAL_SITES, *CUFF_SITES}:
             self.timeline.trace = self.signals.trace

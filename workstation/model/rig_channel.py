@@ -1,15 +1,19 @@
 """A channel as a rig states it."""
 
 from dataclasses import replace
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field, model_validator
 
-from workstation.model.channel import MAX_DISTANCE_CM, Channel
+from workstation.model.channel import MAX_DISTANCE_CM, SITES, Channel
 
 Terminal = Literal["differential", "rse", "nrse", "pseudo-differential"]
 WIRING_KEYS = ("bridge", "terminal", "range_v")
 _USUAL_MMHG_PER_V_V = 1 / 5e-6  # the sensitivity of disposable blood pressure transducers
+
+
+def _as_known(site: str) -> str:
+    return plain if (plain := site.strip().lower()) in SITES else site
 
 
 class Section(BaseModel):
@@ -22,7 +26,7 @@ class RigChannel(Section):
     """One [[channels]] section of a rig."""
 
     name: str = Field(min_length=1)
-    site: str = ""
+    site: Annotated[str, AfterValidator(_as_known)] = ""
     input: int | str | None = None
     """A position from 0, or a name. Left out, it is the channel's own name or position."""
     device: Literal[1, 2] = 1

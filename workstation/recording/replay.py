@@ -1,6 +1,7 @@
 """A stored recording as a device, with its notes."""
 
 import math
+import re
 from collections import deque
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -14,6 +15,7 @@ from pydantic import Field
 from workstation.devices.played import EndOfSignal, Pace, Played, Playing, Speed, chosen_from
 from workstation.model.breaks import PAUSE_EVENT
 from workstation.model.channel import Channel
+from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Samples
 from workstation.plugin_api.devices import Block, DeviceSettings, RateHz, RigChannel
 from workstation.sessions.opening import open_recording
@@ -24,6 +26,9 @@ class ReplaySettings(DeviceSettings):
     speed: Speed = 1.0
     rate_hz: RateHz | None = Field(
         default=None, title="Samples a second", description="For a table with no time column"
+    )
+    part: str | None = Field(
+        default=None, title="Sheet or variable", description="If not the longest"
     )
 
 
@@ -43,7 +48,14 @@ class Replay(Played[ReplaySettings]):
 
     def open(self) -> Playing:
         settings = self.settings
-        recording = self._resources.enter_context(open_recording(settings.file, settings.rate_hz))
+        try:
+            opened = open_recording(settings.file, settings.rate_hz, part=settings.part or "")
+            recording = self._resources.enter_context(opened)
+        except WorkstationError as error:
+            advice = str(error).replace("--rate", "the device's rate_hz")
+            raise WorkstationError(
+                re.sub("--(sheet|variable)", "the device's part", advice)
+            ) from error
         chosen = chosen_from(list(recording.channels), self.channels)
         origin_s = min(channel.start_s for _, channel in chosen)
         channels = [replace(channel, start_s=channel.start_s - origin_s) for _, channel in chosen]

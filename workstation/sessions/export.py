@@ -32,6 +32,7 @@ class Choice:
     decimal_comma: bool = False
     channel: str = ""
     """Whose cycles the table `measured` holds."""
+    for_excel: bool = False
 
 
 def export(
@@ -54,7 +55,10 @@ def export(
         if suffix == ".h5":
             _write_session(scratch, review, choice.span_s, progress)
         elif suffix == ".csv":
-            write_csv(scratch, sheet(review, choice, progress), decimal_comma=choice.decimal_comma)
+            table = sheet(review, choice, progress)
+            write_csv(
+                scratch, table, decimal_comma=choice.decimal_comma, for_excel=choice.for_excel
+            )
         elif suffix == ".xlsx":
             write_xlsx(scratch, _workbook(review, choice, progress))
         elif suffix == ".edf":

@@ -23,10 +23,10 @@ _MEDIANS = (
 )
 
 
-def describe(path: Path, rate_hz: float | None = None) -> dict[str, Any]:
+def describe(path: Path, rate_hz: float | None = None, part: str = "") -> dict[str, Any]:
     """Describe any file. For a session, `altered` names the signals that fail their checksums."""
     if not is_session(path):
-        with open_recording(path, rate_hz) as recording:
+        with open_recording(path, rate_hz, part=part) as recording:
             return {
                 "path": str(path),
                 "format": recording.format,

@@ -12,25 +12,26 @@ from workstation.sessions.opened import OpenSession, is_session
 
 @contextmanager
 def open_source(
-    path: Path, rate_hz: float | None = None, progress: Progress = lambda _: None
+    path: Path, rate_hz: float | None = None, progress: Progress = lambda _: None, part: str = ""
 ) -> Iterator[tuple[Recording, OpenSession | None]]:
     """Yield a file's recording, and its session if it is one, with edits made and samples checked.
 
-    The format is told from the content. `rate_hz` is for a file that does not state one.
+    The format is told from the content. `rate_hz` is for a file that does not state one,
+    and `part` names a sheet or a MATLAB variable.
     """
     if is_session(path):
         with OpenSession(path) as session:
             session.require_intact()
             yield session.recording, session
     else:
-        with open_file(path, rate_hz, progress) as recording:
+        with open_file(path, rate_hz, progress, part) as recording:
             yield recording, None
 
 
 @contextmanager
 def open_recording(
-    path: Path, rate_hz: float | None = None, progress: Progress = lambda _: None
+    path: Path, rate_hz: float | None = None, progress: Progress = lambda _: None, part: str = ""
 ) -> Iterator[Recording]:
     """Yield a file's recording alone, as `open_source` does."""
-    with open_source(path, rate_hz, progress) as (recording, _):
+    with open_source(path, rate_hz, progress, part) as (recording, _):
         yield recording

@@ -1,27 +1,19 @@
-"""BIOPAC AcqKnowledge: its own .acq files, and its text export."""
+"""BIOPAC AcqKnowledge's own .acq files."""
 
 import math
 import re
 import struct
-from itertools import chain
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from workstation.formats.read.source import InputFile
-from workstation.formats.read.text.text_lines import Rows, texts, typed
+from workstation.formats.read.source import InputFile, is_fillable
 from workstation.formats.read.tracks import Tracks
 from workstation.model.recording import Event, Recording
 
-_TEXT_HEAD = re.compile(
-    r".*\n *(\S+) ([mu\u00b5]?)sec/sample[\s,]*?\n *(\d{1,9}) channels?[\t ,]*\n"
-)
-_PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "\u00b5": 1e-6}
 _MOST_COMPRESSION = 1100  # zlib's own limit
-
-
-def is_biopac_text(head: str) -> bool:
-    return bool(_TEXT_HEAD.match(head))
+_SHORTEST_PAUSE_S = 0.25
 
 
 def is_acq(head: bytes) -> bool:
@@ -30,30 +22,7 @@ def is_acq(head: bytes) -> bool:
     It has no signature: only a plausible revision and header length, in either byte order.
     """
     readings = (struct.unpack_from(f"{order}ii", head.ljust(10), 2) for order in "<>")
-    return any(30 <= revision <= 200 and 500 < length < 100_000 for revision, length in readings)
-
-
-def read_biopac_text(source: InputFile) -> Recording:
-    pieces = texts(source)
-    if not (head := _TEXT_HEAD.match(text := next(pieces))):
-        raise source.bad("its header is damaged")
-    rate_hz = source.checked_rate(typed(head[1]) * _PREFIXES[head[2]])
-    count = source.checked_channels(int(head[3]))
-    if len(lines := text[head.end() :].split("\n", 2 * count + 2)) < 2 * count + 3:
-        raise source.bad("it ends within its header")
-    *named, titles, lengths, first = lines
-    separator = next((x for x in "\t,; " if x in titles), "\t")
-    rows = Rows(source, separator, int(not titles.startswith("CH")), count)
-    if not re.fullmatch(r"[\s\d,;]+", lengths):
-        first = f"{lengths}\n{first}"  # some versions have no row of counts
-    tracks = Tracks(source)
-    block = [tracks.block(i, named[2 * i], named[2 * i + 1], rate_hz, 0.0) for i in range(count)]
-    for text in chain([first], pieces):
-        for track, column in zip(block, rows.read(text, ragged=True).T, strict=True):
-            track.append(column)
-    if max(map(int, re.findall(r"\b\d{1,12}\b", lengths)), default=0) > len(block[0].spool):
-        source.warn("it has fewer rows than its header says")
-    return tracks.recording()
+    return any(30 <= revision <= 200 and 100 < length < 100_000 for revision, length in readings)
 
 
 def read_acq(source: InputFile) -> Recording:
@@ -67,18 +36,25 @@ def read_acq(source: InputFile) -> Recording:
         source.checked_channels(len(found.channels))
         _keep_whole_part(source, reader)
         reader._read_data(None, CHUNK_SIZE)  # the public call cannot be told of a cut
+        if reader.read_errors:
+            source.warn("its journal or markers could not be read")
+        markers = _markers(source, found)
+        edges_s, lates_s = zip((0.0, 0.0), *_pauses(source, found, markers), strict=True)
         for number, channel in enumerate(found.channels):
             source.progress(number / len(found.channels))
             rate_hz = source.checked_rate(1 / channel.samples_per_second)
-            tracks.block(number, channel.name, channel.units, rate_hz, 0.0).append(channel.data)
+            firsts = [math.ceil(edge_s * rate_hz - 1e-6) for edge_s in edges_s]
+            parts = np.split(channel.data, firsts[1:])
+            for first, late_s, part in zip(firsts, lates_s, parts, strict=True):
+                start_s = first / rate_hz + late_s
+                tracks.block(number, channel.name, channel.units, rate_hz, start_s).append(part)
             channel.free_data()
-        if reader.read_errors:
-            source.warn("its journal or markers could not be read")
-        length_s = max(x.point_count / x.samples_per_second for x in found.channels)
-        tracks.events += _markers(source, found, length_s)
+        for time_s, x in markers:
+            time_s += lates_s[np.searchsorted(edges_s, time_s, "right") - 1]
+            text, name = x.text or x.type, x.channel_name or ""
+            tracks.events.append(Event(time_s=time_s, text=text, channel=name))
         # Only a marker that opens a segment was made when its sample was taken.
-        opening = next((x for x in found.event_markers or () if x.type == "Append"), None)
-        began = opening and opening.date_created_utc
+        began = next((x.date_created_utc for _, x in markers if x.type == "Append"), None)
     return tracks.recording(began.isoformat() if began else "")
 
 
@@ -98,7 +74,9 @@ def _keep_whole_part(source: InputFile, reader: Any) -> None:
         source.warn_cut()
 
 
-def _markers(source: InputFile, found: Any, length_s: float) -> list[Event]:
+def _markers(source: InputFile, found: Any) -> list[tuple[float, Any]]:
+    """Each marker with its time, counted in samples and so with no pauses."""
+    length_s = max(x.point_count / x.samples_per_second for x in found.channels)
     markers = found.event_markers or []
     indices = np.array([x.sample_index for x in markers], np.int64).astype(np.int32).astype(float)
     if len(markers) and indices.min() < 0:
@@ -109,7 +87,26 @@ def _markers(source: InputFile, found: Any, length_s: float) -> list[Event]:
     times_s = indices / found.samples_per_second
     if (times_s > length_s).any():
         source.warn("some markers lay beyond its samples, and were put at the end")
-    return [
-        Event(time_s=min(time_s, length_s), text=x.text or x.type, channel=x.channel_name or "")
-        for x, time_s in zip(markers, times_s.tolist(), strict=True)
+    return list(zip(np.minimum(times_s, length_s).tolist(), markers, strict=True))
+
+
+def _pauses(
+    source: InputFile, found: Any, markers: list[tuple[float, Any]]
+) -> list[tuple[float, float]]:
+    """Where each segment that follows a pause begins, and the sum of the pauses until then."""
+    openings = [
+        x for x in markers if x[1].type == "Append" or re.fullmatch(r"Segment \d+", x[1].text or "")
     ]
+    pauses, late_s = [], 0.0
+    for (before_s, before), (time_s, marker) in pairwise(sorted(openings, key=lambda x: x[0])):
+        dates = before.date_created_utc, marker.date_created_utc
+        pause_s = (
+            (dates[1] - dates[0]).total_seconds() - (time_s - before_s) if all(dates) else math.nan
+        )
+        total_hz = sum(x.samples_per_second for x in found.channels)
+        present = sum(x.point_count for x in found.channels)
+        if not (pause_s > -1 and is_fillable((late_s + pause_s) * total_hz, present)):
+            source.warn(f"it was paused before '{marker.text}', and that pause was closed up")
+        elif pause_s > _SHORTEST_PAUSE_S:
+            pauses.append((time_s, late_s := late_s + pause_s))
+    return pauses

@@ -1,36 +1,52 @@
-"""The .mat exports of LabChart and of AcqKnowledge."""
+"""MATLAB files: the exports of LabChart, of AcqKnowledge and of this program, or plain matrices."""
 
 import re
+from collections.abc import Callable
 from datetime import datetime, timedelta
+from itertools import count, takewhile
 from typing import Any
 
 import numpy as np
 
+from workstation.formats.read import matrices
+from workstation.formats.read.mat_content import content_of
 from workstation.formats.read.source import InputFile
+from workstation.formats.read.text.time_column import UNITS_S
 from workstation.formats.read.tracks import Tracks
 from workstation.model.recording import Event, Recording
 
 _LEVEL_4 = re.compile(rb"[\0-\x34]\0\0\0.{8}[\0\1]\0\0\0[\2-\x40]\0\0\0[A-Za-z]\w*\0", re.S)
-_STEPS_S = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "us": 1e-6}
 _FIRST_DAY = 367  # MATLAB's number for 1 January of the year 1
 
 
 def is_mat(head: bytes) -> bool:
-    return head.startswith(b"MATLAB 5") or bool(_LEVEL_4.match(head))
+    return head.startswith((b"MATLAB 5", b"MATLAB 7.3")) or bool(_LEVEL_4.match(head))
+
+
+def variable_names(source: InputFile) -> list[str]:
+    """Those that can be chosen. An export of a known program has none."""
+    with source.through("scipy", "MATLAB"):
+        content = content_of(source)
+        return [] if _export_reader(content) else matrices.names_in(content)
 
 
 def read_mat(source: InputFile) -> Recording:
-    from scipy.io import loadmat
-
     with source.through("scipy", "MATLAB"):
-        content = loadmat(source.path, appendmat=False)
-        if {"data", "datastart", "dataend", "samplerate"} <= content.keys():
-            return _labchart(source, content)
-        if {"data", "labels", "isi"} <= content.keys():
-            return _biopac(source, content)
-    raise source.bad(
-        "it is not a MATLAB export of LabChart or AcqKnowledge. Save its samples as CSV"
-    )
+        content = content_of(source)
+        read = _export_reader(content) if source.part in ("", "data") else None
+        return (read or matrices.read_matrices)(source, content)
+
+
+def _export_reader(
+    content: dict[str, Any],
+) -> Callable[[InputFile, dict[str, Any]], Recording] | None:
+    readers = {
+        ("data", "datastart", "dataend", "samplerate"): _labchart,
+        ("data", "labels", "isi"): _biopac,
+        ("data_block1", "ticktimes_block1"): _labchart_blocks,
+        ("channels(1).samples", "channels(1).rate_hz"): _our_own,
+    }
+    return next((read for keys, read in readers.items() if content.keys() >= {*keys}), None)
 
 
 def _texts(content: dict[str, Any], key: str) -> list[str]:
@@ -39,13 +55,47 @@ def _texts(content: dict[str, Any], key: str) -> list[str]:
 
 def _biopac(source: InputFile, content: dict[str, Any]) -> Recording:
     [unit] = _texts(content, "isi_units") or ["ms"]
-    rate_hz = source.checked_rate(float(content["isi"].item()) * _STEPS_S[unit])
+    rate_hz = source.checked_rate(float(content["isi"].item()) * UNITS_S[unit.lower()])
+    start_s = float(np.ravel(content.get("start_sample", 0))[0]) / rate_hz
     names, tracks = _texts(content, "labels"), Tracks(source)
     units = _texts(content, "units") or [""] * len(names)
     for number, (name, unit, values) in enumerate(
         zip(names, units, content["data"].T, strict=True)
     ):
-        tracks.block(number, name, unit, rate_hz, 0.0).append(values)
+        tracks.block(number, name, unit, rate_hz, start_s).append(values)
+    return tracks.recording()
+
+
+def _our_own(source: InputFile, content: dict[str, Any]) -> Recording:
+    tracks = Tracks(source)
+    for number in takewhile(lambda n: f"channels({n}).samples" in content, count(1)):
+        key = f"channels({number})."
+        name, unit = ("".join(_texts(content, key + x)) for x in ("name", "unit"))
+        rate_hz, start_s = (float(content[key + x].item()) for x in ("rate_hz", "start_s"))
+        track = tracks.block(number, name, unit, source.checked_rate(1 / rate_hz), start_s)
+        track.append(content[key + "samples"].ravel())
+    notes = zip(
+        np.ravel(content.get("events.time_s", [])), _texts(content, "events.text"), strict=False
+    )
+    tracks.events += [Event(time_s=float(time_s), text=text) for time_s, text in notes]
+    return tracks.recording()
+
+
+def _labchart_blocks(source: InputFile, content: dict[str, Any]) -> Recording:
+    """LabChart's "simple format", whose blocks have no dates."""
+    tracks, end_s = Tracks(source), 0.0
+    for block in takewhile(lambda n: f"data_block{n}" in content, count(1)):
+        times_s, rows = content[f"ticktimes_block{block}"].ravel(), content[f"data_block{block}"]
+        rate_hz = source.checked_rate(float(times_s[-1] - times_s[0]) / (len(times_s) - 1))
+        names, units = (
+            _texts(content, f"{x}_block{block}") + [""] * len(rows) for x in ("titles", "units")
+        )
+        start_s = max(end_s, float(times_s[0]))
+        for number, values in enumerate(rows):
+            tracks.block(number, names[number], units[number], rate_hz, start_s).append(values)
+        end_s = start_s + len(times_s) / rate_hz
+        if block > 1:
+            source.warn("its blocks have no dates, so the time between them is not known")
     return tracks.recording()
 
 

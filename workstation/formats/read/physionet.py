@@ -1,58 +1,204 @@
-"""WFDB records, by their header file."""
+"""WFDB records, by their header file, with the annotations that lie beside it."""
 
+import os
 import re
+import shutil
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
 from typing import Any
 
-from workstation.formats.read.source import InputFile
+from workstation.formats.read.source import COUNTS, InputFile
+from workstation.formats.read.text import clocks
+from workstation.formats.read.text.text_lines import typed
 from workstation.formats.read.tracks import Tracks
-from workstation.model.recording import Recording
+from workstation.model.recording import Event, Recording
+from workstation.model.text import decoded
 
-_HEADER = re.compile(
-    r"(\s*#.*\n)*\s*[-\w]+(/\d+)? +\d+( +[\d.].*)?\n(\s*#.*\n)*(\S+\.\w+ +\d+|[-\w~]+ +\d+ *\n)"
+_RECORD = re.compile(
+    r"(.+?)(/\d+)?\s+(\d+)(?:\s+(\d[\d.,eE+-]*)\S*)?(?:\s+(\d+))?(?:\s+(\d+[-/:].*))?"
 )
+_SIGNAL = re.compile(
+    r"(?P<file>~|.+?\.\w+|\S+)\s+(?P<format>\d+[x:+\d]*)"
+    r"(?:\s+(?P<gain>[-+]?[\d.,]+(?:[eE][-+]?\d+)?)(?P<zero>\(-?\d+\))?"
+    r"(?:/(?P<unit>\S*(?: [^\W\d]\S*(?=\s+\d))?))?"
+    r"(?P<numbers>(?:\s+-?\d+(?!\S)){0,5}))?(?P<name>\s.*)?"
+)
+_SEGMENT = re.compile(r"(\S+)\s+(\d+)")
 _BYTES_A_SAMPLE = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "212": 1.5, "24": 3, "32": 4}
 _MOST_SAMPLES = 250_000_000
 """In all: the library reads a record whole."""
+_NOT_ANNOTATIONS = re.compile(
+    r"\.(hea|dat|mat|h5|edf|bdf|xlsx?|zip|gz|png|pdf|wav|xws|part|lock)", re.I
+)
 
 
 def is_wfdb(head: str) -> bool:
-    return bool(_HEADER.match(head[:4000]))
+    first, second, *_ = [*_lines(head[:4000]), "", ""]
+    return bool(
+        _RECORD.fullmatch(first) and (_SIGNAL.fullmatch(second) or _SEGMENT.fullmatch(second))
+    )
 
 
 def read_wfdb(source: InputFile) -> Recording:
     try:
         import wfdb
     except ImportError:
-        raise source.bad("WFDB needs an extra. Run: python -m pip install wfdb") from None
-    tracks, name = Tracks(source), str(source.path.resolve().with_suffix(""))
+        raise source.lacks_extra("WFDB", "wfdb") from None
+    tracks, plain = Tracks(source), _PlainCopy(source)
     with source.through("wfdb", "WFDB"):
-        header = wfdb.rdheader(name)
+        header = wfdb.rdheader(name := str(plain.folder / plain.add(source.path)))
         a_frame = sum(getattr(header, "samps_per_frame", None) or [header.n_sig])
         source.checked_channels(header.n_sig)
-        frames = _whole_frames(source, header)
+        frames = _whole_frames(source, plain.folder, header)
         if (frames or 0) * a_frame > _MOST_SAMPLES:
             raise source.bad(
                 f"it has more than the {_MOST_SAMPLES:g} samples that can be read at once"
             )
-        record = wfdb.rdrecord(name, sampto=frames, smooth_frames=False)
+        record = wfdb.rdrecord(name, sampto=header.sig_len and frames, smooth_frames=False)
         for number, values in enumerate(record.e_p_signal):
             rate_hz = source.checked_rate(1 / (record.fs * record.samps_per_frame[number]))
-            label, unit = record.sig_name[number] or "", record.units[number] or ""
+            label, unit = (plain.text_of(x[number]) for x in (record.sig_name, record.units))
             tracks.block(number, label, unit, rate_hz, 0.0).append(values)
-        began = record.base_datetime
-    return tracks.recording(began.isoformat() if began else "")
+        for path in plain.others():
+            tracks.events += _annotations(source, path, plain.folder, record)
+    return tracks.recording(plain.started)
 
 
-def _whole_frames(source: InputFile, header: Any) -> int | None:
+def _lines(text: str) -> list[str]:
+    return [x for line in text.splitlines() if (x := line.strip(" \t\x1a")[:500]) and x[0] != "#"]
+
+
+class _PlainCopy:
+    """The record in a scratch folder, under headers that the library reads rightly.
+
+    It drops letters beyond ASCII, so that µV is V, and takes few forms of names, units and dates.
+    """
+
+    def __init__(self, source: InputFile) -> None:
+        self._source, self.folder, self.started = source, source.scratch_folder(), ""
+        self._texts: dict[str, str] = {}
+        self._used: dict[Path, str] = {}
+
+    def text_of(self, token: str | None) -> str:
+        return next((text for text, own in self._texts.items() if own == token), token or "")
+
+    def add(self, header: Path, *, is_segment: bool = False) -> str:
+        """Write a header anew, bring its samples, and return its record's name."""
+        name = self._used[header] = f"r{len(self._used)}"
+        first, *rest = _lines(decoded(header.read_bytes()))
+        if not (found := _RECORD.fullmatch(first)) or (is_segment and found[2]):
+            raise ValueError(f"its first line is {first[:80]!r}")
+        _, segments, count, rate, length, when = found.groups("")
+        self.started = self.started if is_segment else _started(when)
+        if not rate:
+            self._source.warn("it states no rate, so WFDB's usual 250 Hz was taken")
+        length = length if int(length or 0) or is_segment else ""
+        lines = [f"{name}{segments} {count} {typed(rate or '250'):.10f} {length}"]
+        lines += [
+            self._segment(x) if segments else self._signal(x)
+            for x in rest[: int(segments[1:] or count)]
+        ]
+        (self.folder / f"{name}.hea").write_text("\n".join(lines) + "\n", "ascii")
+        return name
+
+    def others(self) -> list[Path]:
+        """The files of the record's name that may be annotations."""
+        own = self._source.path
+        alike = (x for x in own.parent.iterdir() if x.stem == own.stem and x not in self._used)
+        return sorted(x for x in alike if x.is_file() and not _NOT_ANNOTATIONS.fullmatch(x.suffix))
+
+    def _segment(self, line: str) -> str:
+        name, length = line.split()[:2]
+        if name != "~":
+            name = self.add(self._beside(f"{name}.hea"), is_segment=True)
+        return f"{name} {length}"
+
+    def _signal(self, line: str) -> str:
+        if not (found := _SIGNAL.fullmatch(line)):
+            raise ValueError(f"a signal's line is {line[:80]!r}")
+        name, gain = (found["name"] or "").strip(), typed(found["gain"] or "0")
+        unit = found["unit"] or "mV"
+        if not gain and found["file"] != "~":
+            gain, unit = 1.0, COUNTS
+            self._source.warn_unscaled(name or "a signal", "has no gain")
+        numbers = " ".join([*(found["numbers"] or "").split(), *"00000"][:5])
+        scale = f"{gain!r}{found['zero'] or ''}/{self._token(unit)}"
+        file, token = self._samples(found["file"]), name and self._token(name)
+        return f"{file} {found['format']} {scale} {numbers} {token}"
+
+    def _token(self, text: str) -> str:
+        return self._texts.setdefault(text, f"t{len(self._texts)}")
+
+    def _samples(self, name: str) -> str:
+        if name != "~" and (path := self._beside(name)) not in self._used:
+            self._used[path] = f"d{len(self._used)}.dat"
+            _bring(path, self.folder / self._used[path])
+        return name if name == "~" else self._used[path]
+
+    def _beside(self, name: str) -> Path:
+        """Letter case does not matter, since the header may have been written on Windows."""
+        folder = self._source.path.parent
+        alike = (x for x in folder.iterdir() if x.name.casefold() == name.casefold())
+        path = (
+            folder / name
+            if Path(name).name == name and (folder / name).is_file()
+            else next(alike, None)
+        )
+        if not path:
+            raise self._source.bad(f"it is a WFDB header. Put {name} beside it, which it names")
+        return path
+
+
+def _bring(path: Path, to: Path) -> None:
+    try:
+        os.link(path, to)
+    except OSError:
+        shutil.copyfile(path, to)
+
+
+def _started(when: str) -> str:
+    """WFDB's own order is the time, and then day/month/year."""
+    with suppress(ValueError):
+        day = datetime.strptime(when.rpartition(" ")[2], "%d/%m/%Y").date()  # noqa: DTZ007
+        when = f"{day.isoformat()} {when.rpartition(' ')[0]}"
+    return clocks.moment_in(re.sub(r"(?<=:)(\d)\b", r"0\1", when)).removesuffix(".000")
+
+
+def _whole_frames(source: InputFile, folder: Path, header: Any) -> int | None:
     frames: int | None = header.sig_len
     for name in set(getattr(header, "file_name", ())):
-        if not (path := source.path.with_name(name)).exists():
-            raise source.bad(f"its samples are in {name}, which is not beside it")
         own = [i for i, each in enumerate(header.file_name) if each == name]
-        if frames and (width := _BYTES_A_SAMPLE.get(header.fmt[own[0]])):
-            size = path.stat().st_size - (header.byte_offset[own[0]] or 0)
+        if width := _BYTES_A_SAMPLE.get(header.fmt[own[0]]):
+            size = (folder / name).stat().st_size - (header.byte_offset[own[0]] or 0)
             whole = int(size / (width * sum(header.samps_per_frame[i] for i in own)))
-            if whole < frames:
+            if frames and whole < frames and header.sig_len:
                 frames = whole - max(header.skew[i] or 0 for i in own) - 1
                 source.warn_cut()
+            frames = frames or whole
     return frames
+
+
+def _annotations(source: InputFile, path: Path, folder: Path, record: Any) -> list[Event]:
+    """A file of annotations has no mark but the two zeros at its end."""
+    from wfdb import rdann
+
+    if (
+        (size := path.stat().st_size) % 2
+        or not 2 < size < 1 << 26
+        or path.read_bytes()[-2:] != b"\0\0"
+    ):
+        return []
+    shutil.copyfile(path, folder / "notes.atr")
+    try:
+        found = rdann(str(folder / "notes"), "atr")
+        times_s = (found.sample / (found.fs or record.fs)).tolist()
+    except Exception:  # it may be any other kind of file
+        source.warn(f"{path.name} could not be read as annotations")
+        return []
+    words = (decoded(note.encode("latin-1", "replace")).strip("\0 ") for note in found.aux_note)
+    return [
+        Event(time_s=time_s, text=text if symbol == '"' else f"{symbol} {text}".strip())
+        for time_s, symbol, text in zip(times_s, found.symbol, words, strict=True)
+        if 0 <= time_s <= record.sig_len / record.fs
+    ]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from workstation.formats.read.source import InputFile
+from workstation.formats.read.source import InputFile, is_fillable
 from workstation.formats.read.spool import Spool, WithGaps
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
@@ -58,6 +58,12 @@ class Tracks:
     def recording(self, started: str = "") -> Recording:
         if not (tracks := [track for track in self._tracks.values() if len(track.spool)]):
             raise self._source.bad("it has no samples")
+        if not is_fillable(sum(x.missing for x in tracks), sum(len(x.spool) for x in tracks)):
+            days = max(stop - start for x in tracks for start, stop in x.breaks_s) / 86400
+            raise self._source.bad(
+                f"two of its blocks lie {days:.3g} days apart, which is too far for one session. "
+                "Export each block to a file of its own"
+            )
         return Recording(
             channels=[track.channel for track in tracks],
             samples=[WithGaps(x.spool, x.gaps, x.breaks_s) for x in tracks],

@@ -25,9 +25,13 @@ def write_text(file: TextIO, sheet: Sheet, separator: str, *, decimal_comma: boo
     )
 
 
-def write_csv(path: Path, sheet: Sheet, *, decimal_comma: bool) -> None:
-    """Write one sheet as CSV. With a decimal comma, semicolons divide it, as Excel expects."""
-    with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
+def write_csv(path: Path, sheet: Sheet, *, decimal_comma: bool, for_excel: bool = False) -> None:
+    """Write one sheet as CSV.
+
+    With a decimal comma, semicolons divide it. Excel knows UTF-8 only by a byte-order mark.
+    """
+    encoding = "utf-8-sig" if for_excel else "utf-8"
+    with path.open("w", newline="", encoding=encoding, errors="replace") as file:
         write_text(file, sheet, ";" if decimal_comma else ",", decimal_comma=decimal_comma)
 
 

@@ -1,7 +1,9 @@
 """Shows what another system's file holds, and imports it with the sites that the user confirms."""
 
 import html
+import re
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -11,7 +13,9 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QScrollArea, QWidget
 
 from workstation.batch.importing import store_as
+from workstation.formats.read.readers import parts_of
 from workstation.gui.preferences import Preferences
+from workstation.gui.widgets.background import in_background, when_done
 from workstation.gui.widgets.dialog import Button, Form, typed_number
 from workstation.gui.widgets.fields import SiteBox
 from workstation.gui.widgets.job_bar import JobBar
@@ -31,6 +35,12 @@ from workstation.sessions.timeline import Series
 _PREVIEW_S = 10.0
 
 
+def _in_our_words(text: str) -> str:
+    """Turn advice about flags into advice about this dialog's boxes."""
+    text = re.sub("with --(rate|sheet|variable)", "below", text).replace(", for --sheet,", "")
+    return text.replace("--rate", "the rate below")
+
+
 class ImportDialog(Form):
     def __init__(
         self,
@@ -39,6 +49,7 @@ class ImportDialog(Form):
         preferences: Preferences,
         done: Callable[[Path], object],
         rate_hz: float | None = None,
+        part: str = "",
     ) -> None:
         super().__init__(parent, f"Import {path.name}", 900, "Import")
         self._path, self._preferences, self._done = path, preferences, done
@@ -55,8 +66,21 @@ class ImportDialog(Form):
         self.rate = QLineEdit(f"{rate_hz:g}" if rate_hz else "", placeholderText="from the file")
         self.jobs = JobBar(self._complain)
         again = button("Read again", self._read)
+        self.part, self._part_title = QComboBox(), label("Sheet or variable")
+        self.part.addItem(part or "The longest", part)
+        self.part.activated.connect(lambda _: self._read())
+        self.part.hide()
+        self._part_title.hide()
+        when_done(self, in_background(partial(parts_of, path)), self._offer_parts)
         settings = row(
-            label("Species"), self.species, STRETCH, label("Samples a second"), self.rate, again
+            label("Species"),
+            self.species,
+            STRETCH,
+            self._part_title,
+            self.part,
+            label("Samples a second"),
+            self.rate,
+            again,
         )
         self.lay_out(self.about, row(self._list, self.preview), settings, self.jobs)
         self._read()
@@ -88,21 +112,28 @@ class ImportDialog(Form):
         self.reject()
 
     def _complain(self, text: str) -> None:
-        self.complaint.setText(
-            text.replace("with --rate", "below").replace("--rate", "the rate below")
-        )
+        self.complaint.setText(_in_our_words(text))
+
+    def _offer_parts(self, found: Future[list[str]]) -> None:
+        for name in (names := found.result()):
+            if name != self.part.itemData(0):
+                self.part.addItem(name, name)
+        self.part.setVisible(len(names) > 1)
+        self._part_title.setVisible(len(names) > 1)
 
     def _read(self) -> None:
         def read(progress: Progress) -> Recording:
             rate_hz = typed_number(typed, "The rate") if typed.strip() else None
             self._open.close()
-            return self._open.enter_context(open_recording(self._path, rate_hz, progress))
+            return self._open.enter_context(open_recording(self._path, rate_hz, progress, part))
 
         if not self.jobs.is_busy:
-            typed, self._recording = self.rate.text(), None
+            typed, part, self._recording = self.rate.text(), self.part.currentData(), None
+            self._read_part = self.part.currentIndex()
             self.buttons.button(Button.Ok).setEnabled(False)
             self._complain("")
             self.jobs.run("Reading", read, self._show)
+        self.part.setCurrentIndex(self._read_part)
 
     def _show(self, recording: Recording) -> None:
         self._recording, grid = recording, QGridLayout(inside := QWidget())
@@ -110,7 +141,7 @@ class ImportDialog(Form):
         self.about.setText(
             f"{recording.format}. Length: {clock_text(recording.duration_s)}. Notes: "
             f"{len([*recording.events])}. The sites are guessed from the names: check each one."
-            + "".join(f"\n{warning}" for warning in recording.warnings)
+            + "".join(f"\n{_in_our_words(warning)}" for warning in recording.warnings)
         )
         self.sites = [SiteBox(SITES, suggested_site(x.name)) for x in recording.channels]
         for number, (channel, box) in enumerate(zip(recording.channels, self.sites, strict=True)):

@@ -17,8 +17,8 @@ OpenFile = Callable[[QWidget, Path], object]
 """Shows a file, given the window that asks. It raises `WorkstationError` if it cannot."""
 
 _KINDS = (
-    "Recordings (*.h5 *.txt *.csv *.tsv *.xlsx *.mat *.acq *.?df *.tdms *.lvm *.wd? *.hea);;"
-    "All files (*)"
+    "Recordings (*.h5 *.txt *.csv *.tsv *.xlsx *.mat *.acq *.?df *.tdms *.lvm *.wd? *.hea "
+    "*.smr *.abf *.vital);;All files (*)"
 )
 
 

@@ -53,6 +53,7 @@ class ExportForm(Form):
         self.table.setCurrentIndex(0 if review.timeline.trace else 1)
         session = review.path
         self.comma, self.only = QCheckBox("Decimal commas"), only_selection(selection)
+        self.excel = QCheckBox("For Excel, so that it shows µ and accents")
         self.waveforms = QCheckBox("With every sample too, which makes a large file")
         self.path = QLineEdit(str(session.resolve().with_name(f"{session.stem} export.xlsx")))
         self.format.currentIndexChanged.connect(self._suit)
@@ -62,6 +63,7 @@ class ExportForm(Form):
             ("Table", self.table),
             ("Period (s)", self.period),
             ("", self.comma),
+            ("", self.excel),
             ("", self.waveforms),
             ("", self.only),
         ):
@@ -85,7 +87,12 @@ class ExportForm(Form):
         self._run(
             path,
             Choice(
-                table=table, span_s=span_s, period_s=period_s, decimal_comma=comma, channel=channel
+                table=table,
+                span_s=span_s,
+                period_s=period_s,
+                decimal_comma=comma,
+                channel=channel,
+                for_excel=self.excel.isChecked(),
             ),
         )
 
@@ -96,6 +103,7 @@ class ExportForm(Form):
         self._form.setRowVisible(self.waveforms, suffix == ".xlsx")
         self._form.setRowVisible(self.period, suffix in (".csv", ".xlsx", ".pdf"))
         self._form.setRowVisible(self.comma, suffix == ".csv")
+        self._form.setRowVisible(self.excel, suffix == ".csv")
 
     def _choose(self) -> None:
         pattern = f"*{self.format.currentData()}"

@@ -1,30 +1,25 @@
-"""What one cell of a table may hold: a number, a time of day, a date, or nothing."""
+"""What one cell of a table may hold: a number, or nothing."""
 
 import math
 import re
 from collections.abc import Iterable
-from contextlib import suppress
-from datetime import date
 
-_MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "inf", "-inf"})
+_MISSING = frozenset(
+    {"", "nan", "-nan", "nan(ind)", "-nan(ind)", "na", "n/a", "null", "none", "-", "--", "---"}
+    | {"inf", "-inf", "+inf", "infinity", "-infinity", "ovf", "\u2013", "\u2014"}
+)
+ERROR = re.compile(r"#[^\s\d*#]{1,16}(/0)?[!?]|#N/?[ADV]\b|#{3,}|Err:\d+|-?1[.,]#[A-Z]+0*")
+"""What a spreadsheet, in any language, or a C library prints in place of a number."""
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([,' \u00a0\u202f\u2019]\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([.' \u00a0\u202f\u2019]\d{3})+(,\d*)?"),
 }
 _ENDING = re.compile(r"(\.)?(\d*(?:[eE][-+]?\d*)?)$")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = rf"(?i:{'|'.join(_MONTHS)})[a-z]*\.?"
-_DATE = rf"\d{{1,4}}([-/.]\d\d?[-/.]|[-/. ]{_MONTH}[-/. ])\d{{1,4}}|{_MONTH} \d\d?,? \d{{4}}"
-_CLOCK = re.compile(
-    rf"(?:(?P<date>{_DATE})[T ]\s*)?(?:(?P<h>\d+):)?(?P<m>\d\d?):(?P<s>\d\d(?:[.,]\d+)?)"
-    r"\s*(?P<half>[AP]M)?\s*(?P<zone>Z|[-+]\d\d:?\d\d)?",
-    re.IGNORECASE,
-)
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or bool(ERROR.fullmatch(cell))
 
 
 def number(cell: str, decimal: str) -> float | None:
@@ -61,41 +56,3 @@ def looks_cut(last: str, earlier: Iterable[str]) -> bool:
     sizes = [len(found[1] or "") + len(found[2]) if found else 0 for found in endings]
     has_mark = [bool(found and found[1]) for found in endings]
     return bool(sizes[1:]) and (sizes[0] < min(sizes[1:]) or all(has_mark[1:]) > has_mark[0])
-
-
-def is_date(cell: str) -> bool:
-    return bool(re.fullmatch(_DATE, cell))
-
-
-def clock_s(cell: str) -> float | None:
-    """Seconds since midnight, or None for a cell that is not a time of day."""
-    if not (found := _CLOCK.fullmatch(cell)):
-        return None
-    hours = int(found["h"] or 0)
-    if found["half"]:
-        hours = hours % 12 + 12 * (found["half"].upper() == "PM")
-    return 3600 * hours + 60 * int(found["m"]) + float(found["s"].replace(",", "."))
-
-
-def moment(cells: list[str]) -> str:
-    """ISO 8601 of the date and time in a row; empty if it has none, or day and month could swap."""
-    text = " ".join([*filter(is_date, cells), *filter(_CLOCK.fullmatch, cells)])
-    found, seconds = _CLOCK.fullmatch(text), clock_s(text)
-    if not found or seconds is None or seconds >= 86400 or not (day := _day(found["date"] or "")):
-        return ""
-    time = f"{seconds // 3600:02.0f}:{seconds // 60 % 60:02.0f}:{seconds % 60:06.3f}"
-    return f"{day.isoformat()}T{time}{(found['zone'] or '').upper()}"
-
-
-def _day(text: str) -> date | None:
-    if month := re.search(_MONTH, text):
-        rest = sorted(re.findall(r"\d+", text), key=len, reverse=True)
-        text = f"{rest[0]}-{_MONTHS.index(month[0][:3].lower()) + 1}-{rest[1]}"
-    parts = re.split(r"[-/.]", text)
-    orders = [(0, 1, 2), (2, 1, 0)] + [(2, 0, 1)] * ("." not in text)
-    readings = set()
-    for order in orders:
-        with suppress(ValueError, IndexError):
-            if len(parts[order[0]]) == 4:
-                readings.add(date(*(int(parts[place]) for place in order)))
-    return readings.pop() if len(readings) == 1 else None

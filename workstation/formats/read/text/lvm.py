@@ -8,8 +8,9 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from workstation.formats.read.source import InputFile
-from workstation.formats.read.text.text_lines import Rows, sections, typed
-from workstation.formats.read.text.timing import UnevenTime, timing_of
+from workstation.formats.read.text.stamps import any_timing
+from workstation.formats.read.text.text_lines import Rows, sections, texts, typed
+from workstation.formats.read.text.timing import UnevenTime
 from workstation.formats.read.tracks import Tracks
 from workstation.model.recording import Event, Recording
 
@@ -27,7 +28,7 @@ def is_lvm(head: str) -> bool:
 
 def read_lvm(source: InputFile) -> Recording:
     reader, waiting = _LvmReader(source), ""
-    for is_header, text in sections(source, _MARK):
+    for is_header, text in sections(texts(source), _MARK):
         if not reader.separator:
             reader.separator = "," if re.search(r"(?m)^Separator.Comma", text) else "\t"
             reader.has_times = not re.search(r"(?m)^X_Columns.No", text)
@@ -145,9 +146,16 @@ class _LvmReader:
         try:
             if not np.isfinite(times).all():
                 raise UnevenTime("is missing from a row", 0)
-            timing = timing_of(times)
+            with np.errstate(all="ignore"):
+                timing = any_timing(times)
         except UnevenTime as error:
             raise self._source.bad(f"its time {error}") from None
+        except (ArithmeticError, ValueError):
+            raise self._source.bad("its times are not possible ones") from None
+        if timing.stray:
+            self._source.warn(
+                "its time stamps are uneven, so its rows were spaced at their mean rate"
+            )
         return 1 / timing.rate_hz(1.0), timing.gaps
 
     def _start_s(self, place: int, x: float, is_first: bool) -> float:

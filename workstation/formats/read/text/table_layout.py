@@ -4,41 +4,30 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import pairwise
 
-from workstation.formats.read.text import cells
+from workstation.formats.read.text import cells, clocks, headings
+from workstation.formats.read.text.time_column import TIME_NAME, holds_time
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
-_TIME_UNITS_S = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "\u00b5s", "\u03bcs", "usec", "micros", "microseconds"), 1e-6),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hr", "hour", "hours"), 3600.0),
-}
-_TIME_NAME = re.compile(
-    r"(t|(elapsed|real|relative|rel)?[ _.]*time[ _]?(stamp)?|elapsed|zeit|temps|tiempo|tempo|tijd)",
-    re.IGNORECASE,
-)
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|mm ?hg|[kh]?pa|cm ?h2o|torr|[mu\u00b5]?v(olts?)?"
-    r"|.+/.+|%|bpm|.?\u00b0.|a\.u\.|h+:m.*",
-    re.IGNORECASE,
-)
-_NAME_AND_UNIT = re.compile(r"(?P<name>.*?\S)\s*(?:\((?P<a>[^()]*)\)|\[(?P<b>[^\[\]]*)\])", re.S)
-_SUFFIXED = re.compile(r"(?P<name>.+?)[\s_/,]+(?P<unit>[^\s_/,]+)")
-_PRESSURE_UNITS = {"mmhg": "mmHg", "kpa": "kPa", "cmh2o": "cmH2O"}
 _NOTE_NAME = re.compile(r"(comment|note|event|marker|annotation|remark)s?", re.IGNORECASE)
 _INDEX_NAME = re.compile(r"|#|index|row|samples?|unnamed: 0", re.IGNORECASE)
+_ELAPSED_NAME = re.compile("elaps|rel|site|durat|offset", re.IGNORECASE)
+_COMMENT_MARK = re.compile(r"\s*(#+|%|//)(?![A-Z/]+[0-9]*[!?])\s*(columns?\s*[:=])?", re.IGNORECASE)
+_LONGEST_LINE = 100_000
 
 
 class Role(Enum):
     VALUES = auto()
+    BLANK = auto()
+    """Empty in the first lines. Numbers that come later are a channel, and words are notes."""
     TIME = auto()
     CLOCK = auto()
+    DATE = auto()
+    INDEX = auto()
     NOTES = auto()
     UNUSED = auto()
 
@@ -48,10 +37,8 @@ class TextColumn:
     name: str
     unit: str
     role: Role
-
-    @property
-    def unit_s(self) -> float | None:
-        return _TIME_UNITS_S.get((self.unit or self.name).lower())
+    sample: Sequence[str]
+    """Its first cells, less the missing ones."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,17 +48,24 @@ class Layout:
     head: Sequence[str]
     """The lines above the first sample."""
     columns: Sequence[TextColumn]
-    started: str
+    first_moment: str
+    """When the first row was, in ISO 8601, if it or the head says."""
+    rate_hz: float | None
+    """What the head states."""
 
 
 def split(line: str, separator: str) -> list[str]:
     if separator == SPACES:
-        found = re.findall(r'"[^"]*"|\S+(?:\s*[(\[][^)\]]*[)\]])?', line)
-        return [cell.strip('"') for cell in found]
-    if '"' in line:
-        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        return [cell.strip() for cell in row]
-    return [cell.strip() for cell in line.split(separator)]
+        row = re.findall(r""" "[^"]*" | '[^']*' | \S+(?:\s*[(\[][^)\]]{0,80}[)\]])? """, line, re.X)
+        row = [cell.strip('"') for cell in row]
+    elif '"' in line:
+        row = next(csv.reader([line[:_LONGEST_LINE]], delimiter=separator, skipinitialspace=True))
+    else:
+        row = line.split(separator)
+    row = [cell.strip() for cell in row]
+    return (
+        [x[1:-1].strip() if x[:1] == x[1:][-1:] == "'" else x for x in row] if "'" in line else row
+    )
 
 
 def layout_of(lines: Sequence[str]) -> Layout | None:
@@ -80,127 +74,178 @@ def layout_of(lines: Sequence[str]) -> Layout | None:
     (merit, first), separator = max(readings, key=lambda reading: reading[0][0])
     if not merit[0]:
         return None
-    rows = [row for line in lines[first:] if _is_data(row := split(line, separator))]
-    width = max(len(_trimmed(row)) for row in rows)
-    above = [row for line in lines[:first] if any(row := split(line.lstrip("#% "), separator))]
-    headings = _headings(above, Counter(len(_trimmed(row)) for row in rows).most_common(1)[0][0])
-    headings += [("", "")] * (width - len(headings))
-    content = [[row[i] if i < len(row) else "" for row in rows] for i in range(len(headings))]
+    rows = [_trimmed(row) for line in lines[first:] if _is_data(row := split(line, separator))]
+    width = Counter(map(len, rows)).most_common(1)[0][0]
+    named = headings.listed_columns(lines[:first])
+    if len(named) != width:
+        above = (_heading_cells(line, separator, width) for line in lines[:first])
+        named = headings.headings([row for row in above if row], width)
+    named += [("", "")] * (max(map(len, rows)) - len(named))
+    content = [[row[i] if i < len(row) else "" for row in rows] for i in range(len(named))]
     decimal = cells.decimal_mark(cell for column in content for cell in column[:300])
+    columns = _columns(named, content, decimal)
     return Layout(
         separator=separator,
         decimal=decimal,
         head=lines[:first],
-        columns=_columns(headings, content, decimal),
-        started=cells.moment(rows[0]),
+        columns=columns,
+        first_moment=_first_moment(columns) or headings.stated_start(lines[:first]),
+        rate_hz=headings.stated_rate_hz(lines[:first], decimal),
     )
+
+
+def is_value(cell: str) -> bool:
+    return cells.is_number(cell) or clocks.clock_s(cell) is not None or clocks.is_date(cell)
 
 
 def _trimmed(row: list[str]) -> list[str]:
     return row[: max((i + 1 for i, cell in enumerate(row) if cell), default=0)]
 
 
-def _is_value(cell: str) -> bool:
-    return cells.is_number(cell) or cells.clock_s(cell) is not None or cells.is_date(cell)
+def _heading_cells(line: str, separator: str, width: int) -> list[str]:
+    """A comment's words are headings only if there is one for each column."""
+    is_index = (
+        separator != SPACES and line.startswith(f"#{separator}") and line.count(separator) < width
+    )
+    if is_index or not (mark := _COMMENT_MARK.match(line)):
+        return _trimmed(split(line, separator))
+    words = line[mark.end() :]
+    if separator != SPACES and len(row := _trimmed(split(words, separator))) >= max(width, 2):
+        return [] if "{" in words else row
+    is_title = re.search(r"[:=] ?\S", re.sub(r"[(\[].*?[)\]]|h+:m\S*", "", words[:300]))
+    rows = (_trimmed(split(words, each)) for each in (",", SPACES) if not is_title)
+    return next((row for row in rows if len(row) == width), [])
 
 
 def _is_data(row: list[str]) -> bool:
     """Whether a row starts with a value, and has no more words than values."""
     filled = [cell for cell in row if not cells.is_missing(cell)]
-    values = sum(map(_is_value, filled))
-    return bool(filled) and 2 * values >= len(filled) + (not _is_value(filled[0]))
+    if not filled or filled[0].startswith(("#", "%", "//")):
+        return False
+    return 2 * sum(map(is_value, filled)) >= len(filled) + (not is_value(filled[0]))
 
 
 def _is_words(row: list[str]) -> bool:
-    has_time = any(cells.clock_s(cell) is not None for cell in row)
+    has_time = any(clocks.clock_s(cell) is not None for cell in row)
     return not (_is_data(row) or has_time or all(map(cells.is_missing, row)))
 
 
 def _is_lost_sample(row: list[str], width: int) -> bool:
-    return len(row) >= width and (any(map(_is_value, row)) or row[0].lower() == "nan")
+    if len(row) < width or _COMMENT_MARK.match(row[0]):
+        return False
+    is_blank = row[0] and all(map(cells.is_missing, row)) and not row[0].startswith("-")
+    return bool(is_blank) or (
+        any(map(is_value, row)) and (is_value(row[0]) or cells.is_missing(row[0]))
+    )
 
 
-def _reading(lines: Sequence[str], separator: str) -> tuple[tuple[float, bool, int], int]:
+def _reading(lines: Sequence[str], separator: str) -> tuple[tuple[float, bool, bool, float], int]:
     """How well `separator` explains the lines, and the first line of samples under it."""
     rows = [_trimmed(split(line, separator)) for line in lines[:400]]
     data = [i for i, row in enumerate(rows) if _is_data(row)]
     if not data:
-        return (0, False, 0), 0
+        return (0, False, False, 0), 0
     width = Counter(len(rows[i]) for i in data).most_common(1)[0][0]
-    # A title row such as "Rate,250" looks like data, but wordy rows stand below it.
-    headers = [i for i, row in enumerate(rows[: data[-1]]) if len(row) >= width and _is_words(row)]
-    last_header = max((i for i in headers if sum(d < i for d in data) <= 20), default=-1)
+    # A title row such as "250,1000" looks like data, but wordy rows stand below it.
+    headers = [
+        i
+        for i in range(data[min(20, len(data) - 1)])
+        if _is_words(rows[i]) and len(_heading_cells(lines[i], separator, width)) >= width
+    ]
+    last_header = max(headers, default=-1)
     first = next(i for i in data if i > last_header)
     while first - 1 > last_header and _is_lost_sample(rows[first - 1], width):
         first -= 1
     filled = [cell for i in data if i >= first for cell in rows[i] if not cells.is_missing(cell)]
-    share = sum(len(cell) + 1 for cell in filled if _is_value(cell)) / sum(map(len, lines[:400]))
+    share = sum(len(x) + 1 for x in filled if is_value(x)) / sum(map(len, lines[first:400]))
     has_header = last_header >= 0 or not any(rows[:first])
-    return (round(min(share, 0.3), 1) or 0.01, has_header, width), first
-
-
-def _headings(above: list[list[str]], width: int) -> list[tuple[str, str]]:
-    """(name, unit) from the last row that is wide enough, or the last two if that one is units."""
-    if len(above) > 1 and _are_units(above[-1]) and len(_trimmed(above[-2])) >= width:
-        units = [unit.strip("()[] -") for unit in above[-1]] + [""] * len(above[-2])
-        named = map(_name_and_unit, _trimmed(above[-2]))
-        return [(name, unit or own) for (name, own), unit in zip(named, units, strict=False)]
-    wide = [row for row in map(_trimmed, above) if len(row) >= width]
-    return [_name_and_unit(cell) for cell in wide[-1]] if wide else []
-
-
-def _are_units(row: list[str]) -> bool:
-    filled = [cell for cell in row if cell.strip("-")]
-    units = [cell for cell in filled if _UNIT.fullmatch(cell) or cell.lower() in _TIME_UNITS_S]
-    return 2 * len(units) >= len(filled) and not any(map(_NAME_AND_UNIT.fullmatch, filled))
-
-
-def _name_and_unit(heading: str) -> tuple[str, str]:
-    heading = " ".join(heading.replace("\uff08", "(").replace("\uff09", ")").split())
-    if found := _NAME_AND_UNIT.fullmatch(heading):
-        return found["name"], (found["a"] or found["b"] or "").strip()
-    if found := _SUFFIXED.fullmatch(heading):
-        name, unit = found["name"], found["unit"].lower()
-        if unit in _TIME_UNITS_S and _TIME_NAME.fullmatch(name):
-            return name, unit
-        if unit in _PRESSURE_UNITS:
-            return heading, _PRESSURE_UNITS[unit]
-    return heading, ""
+    breadth = min(width, 1.5) if separator == SPACES else width  # a date may hold a space
+    is_clean = 10 * sum(map(is_value, filled)) > 9 * len(filled)
+    return (round(min(share, 0.3), 1) or 0.01, is_clean, has_header, breadth), first
 
 
 def _columns(
-    headings: list[tuple[str, str]], content: list[list[str]], decimal: str
+    named: list[tuple[str, str]], content: list[list[str]], decimal: str
 ) -> list[TextColumn]:
-    roles = [_role(*heading, x, decimal) for heading, x in zip(headings, content, strict=True)]
-    timed = [i for role in (Role.TIME, Role.CLOCK) for i in range(len(roles)) if roles[i] is role]
     columns: list[TextColumn] = []
-    for index, ((name, unit), role) in enumerate(zip(headings, roles, strict=True)):
-        base = name or f"column {index + 1}"
-        name, number = base, 1
-        while name in [column.name for column in columns]:
-            number += 1
-            name = f"{base} {number}"
-        columns.append(TextColumn(name, unit, Role.UNUSED if index in timed[1:] else role))
+    for (name, unit), own in zip(named, content, strict=True):
+        is_first = len(named) > 1 and all(x.role is not Role.VALUES for x in columns)
+        sample = [cell for cell in own if not cells.is_missing(cell)]
+        role = _role(name, unit, own, decimal, is_first=is_first)
+        columns.append(TextColumn(name, unit, role, sample))
+    timed = [x for x in columns if x.role in (Role.TIME, Role.CLOCK, Role.INDEX)]
+    best = max(timed, key=_merit_as_time, default=None)
+    dates = [x for x in columns if x.role is Role.DATE]
+    names: list[str] = []
+    for index, column in enumerate(columns):
+        base = name = column.name or f"column {index + 1}"
+        number = 1
+        while name in names:
+            name = f"{base} {(number := number + 1)}"
+        names.append(name)
+        role = column.role
+        if role in (Role.TIME, Role.CLOCK, Role.INDEX, Role.DATE) and not any(
+            column is x for x in (best, *dates[:1])
+        ):
+            role = Role.UNUSED if role is not Role.TIME or _is_named_time(column) else Role.VALUES
+        columns[index] = replace(column, name=name, role=role)
     return columns
 
 
-def _role(name: str, unit: str, content: list[str], decimal: str) -> Role:
+def _is_named_time(column: TextColumn) -> bool:
+    return holds_time(column.name, column.unit, (0, 1), is_first=False) or not column.name
+
+
+def _merit_as_time(column: TextColumn) -> tuple[bool, bool, bool, float, bool]:
+    """A column that is headed as time comes first, and then the one with the finest steps."""
+    is_named = column.role is Role.CLOCK or (bool(column.name) and _is_named_time(column))
+    fineness = len(set(column.sample)) / max(len(column.sample), 1)
+    is_moving = len(set(column.sample)) > 1
+    return (
+        column.role is not Role.INDEX,
+        is_moving,
+        is_named,
+        round(fineness, 1),
+        column.role is Role.TIME,
+    )
+
+
+def _first_moment(columns: Sequence[TextColumn]) -> str:
+    filled = [x for x in columns if x.sample and x.role is not Role.NOTES]
+    day = next(filter(None, (clocks.date_in(x.sample[0]) for x in filled)), "")
+    of_day = [x for x in filled if not _ELAPSED_NAME.search(x.name)]
+    of_day.sort(key=lambda column: len(set(column.sample)) < 2)
+    return next(filter(None, (clocks.moment(day, x.sample[0]) for x in of_day)), "")
+
+
+def _role(name: str, unit: str, content: list[str], decimal: str, *, is_first: bool) -> Role:
     filled = [cell for cell in content if not cells.is_missing(cell)]
     if not filled:
-        return Role.NOTES if _NOTE_NAME.fullmatch(name) else Role.VALUES if name else Role.UNUSED
-    if cells.clock_s(filled[0]) is not None:
+        is_blank = not any(content)
+        return Role.NOTES if _NOTE_NAME.fullmatch(name) else Role.BLANK if is_blank else Role.VALUES
+    is_full = 2 * len(filled) > len(content)
+    if is_full and clocks.clock_s(filled[0]) is not None:
         return Role.CLOCK
-    if cells.is_date(filled[0]) or name.lower() == "date":
-        return Role.UNUSED
-    if _TIME_NAME.fullmatch(name) and (not unit or unit.lower() in _TIME_UNITS_S):
-        return Role.TIME
     values = [value for cell in filled if (value := cells.number(cell, decimal)) is not None]
+    if clocks.is_date(filled[0]) and len(values) < len(filled):
+        return Role.DATE
     if 2 * len(values) < len(filled) or _NOTE_NAME.fullmatch(name):
-        return Role.NOTES if len(set(filled)) > 1 or len(filled) < len(content) else Role.UNUSED
-    steps = {round(b - a, 9) for a, b in pairwise(values)}
-    rises = bool(steps) and min(steps) >= 0 and max(steps) > 0
-    if steps == {1} and _INDEX_NAME.fullmatch(name) and not unit:
-        return Role.UNUSED
-    if rises and (unit or name).lower() in _TIME_UNITS_S:
+        is_constant = len(set(filled)) == 1 and len(filled) == len(content)
+        return (
+            Role.TIME
+            if TIME_NAME.fullmatch(name) and not is_constant
+            else Role.UNUSED
+            if is_constant
+            else Role.NOTES
+        )
+    steps = Counter(round(b - a, 9) for a, b in pairwise(values))
+    if (
+        _INDEX_NAME.fullmatch(name)
+        and not unit
+        and steps[1] > 0.9 * steps.total()
+        and min(steps) > 0
+    ):
+        return Role.INDEX
+    if is_full and holds_time(name, unit, values, is_first=is_first):
         return Role.TIME
-    return Role.TIME if not name and rises and len(steps) <= 3 < len(values) else Role.VALUES
+    return Role.UNUSED if name.lower() == "date" else Role.VALUES

@@ -1,8 +1,9 @@
 """A text file a batch of lines at a time, and rows of numbers whose layout a header has told."""
 
+import csv
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ BATCH_CHARACTERS = 1 << 20
 
 def texts(source: InputFile) -> Iterator[str]:
     """Yield the file in pieces of whole lines. Only the last may lack its newline."""
-    with source.opened_as_text(source.path) as file:
+    with source.opened_as_text() as file:
         while text := file.read(BATCH_CHARACTERS):
             text += "" if text.endswith("\n") else file.readline(BATCH_CHARACTERS)
             source.progress(file.buffer.tell() / source.size)
@@ -25,9 +26,19 @@ def texts(source: InputFile) -> Iterator[str]:
             yield text if text.endswith("\n") else text.rstrip("\x1a\0")
 
 
-def sections(source: InputFile, mark: str) -> Iterator[tuple[bool, str]]:
+def unpadded(text: str, separator: str) -> str:
+    """Text that a spreadsheet saved, with tabs between its cells, and no quotes or padding."""
+    if '"' in text:
+        rows = (next(csv.reader([x[:100_000]], delimiter=separator), []) for x in text.split("\n"))
+        lines = ["\t".join(row) for row in rows]
+    else:
+        lines = text.replace(separator, "\t").split("\n")
+    return "\n".join([line.rstrip("\t") for line in lines])
+
+
+def sections(pieces: Iterable[str], mark: str) -> Iterator[tuple[bool, str]]:
     """The text in pieces, each with whether it begins at a line that starts with `mark`."""
-    for text in texts(source):
+    for text in pieces:
         parts = re.split(f"(?m)^(?={re.escape(mark)})", text) if mark in text else [text]
         yield from ((part.startswith(mark), part) for part in parts if part)
 
@@ -87,4 +98,6 @@ class Rows:
         values = [cells.number(cell.strip(), ".") for cell in found[: self.count]]
         if len(found) < self.count or None in values or "".join(found[self.count :]).strip():
             raise self.source.bad(f"this line is not {self.count} numbers: {line[:120]!r}")
+        if any(map(cells.ERROR.fullmatch, found)):
+            self.source.warn("cells with errors were taken as missing samples")
         return [value for value in values if value is not None]

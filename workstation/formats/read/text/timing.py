@@ -28,6 +28,8 @@ class Timing:
     """The row that each comes before, and how many rows are missing."""
     doubt: float
     """The relative error that rounding may have left in `step`."""
+    stray: float = 0.0
+    """How far its times lie from even spacing at most, if that is more than their rounding."""
 
     def rate_hz(self, unit_s: float) -> float:
         """The roundest rate that the times allow."""
@@ -48,11 +50,13 @@ def timing_of(times: Samples) -> Timing:
         is_jump = steps > max(1.5 * step, step + 1.001 * jitter)
         jumps += [(first + row + 1, float(steps[row])) for row in np.flatnonzero(is_jump).tolist()]
         regular += float(steps[~is_jump].sum())
+    if not regular:
+        raise UnevenTime("does not advance evenly", 1)
     step = regular / (len(times) - 1 - len(jumps))
     gaps = [(row, max(round(size / step) - 1, 1)) for row, size in jumps]
     span = float(times[len(times) - 1 :][0] - times[:1][0])
     step = span / (len(times) - 1 + sum(count for _, count in gaps))
-    stray = _farthest_from_grid(times, step, gaps, max(step, 1.5 * jitter))
+    stray = _farthest_from_grid(times, step, gaps, max(0.25 * step, 1.5 * jitter))
     return Timing(step, gaps, max(stray / span, 1e-8))
 
 
