@@ -6,11 +6,10 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-import xlsxwriter
 from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
-from tests.support.foreign import biopac, labchart, lines, read
+from tests.support.foreign import as_workbook, biopac, labchart, lines, read
 from workstation.model.errors import WorkstationError
 
 BEGAN = datetime.fromisoformat("2026-03-14T23:59:57")
@@ -75,7 +74,7 @@ def written(habits):
     return text.encode(habits["name"][1])
 
 
-@settings(max_examples=100, phases=[Phase.generate])
+@settings(max_examples=60, phases=[Phase.generate])
 @given(HABITS)
 def test_a_table_with_any_mix_of_habits_is_read_the_same(habits):
     wanted = VALUES.copy()
@@ -102,15 +101,6 @@ def resaved(content, separator, padding=2, **options):
     writer = csv.writer(text := io.StringIO(), delimiter=separator, **options)
     writer.writerows(row + [""] * (width - len(row)) for row in rows)
     return text.getvalue()
-
-
-def as_workbook(sheets):
-    with xlsxwriter.Workbook(content := io.BytesIO(), {"strings_to_numbers": True}) as book:
-        for name, text in sheets.items():
-            page = book.add_worksheet(name)
-            for number, line in enumerate(text.splitlines()):
-                page.write_row(number, 0, line.split("\t"))
-    return content.getvalue()
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,10 @@ from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication
 
+from tests.support.foreign import as_workbook
 from tests.support.recordings import simulated
 from tests.support.reviewing import AWKWARD, EVENTS, PIG, SITES, crashed_copy, session_in
+from tests.support.running import succeeded
 from tests.support.window import User, lane_pixels, matching, review_windows, rgb
 from workstation.batch.analyze import analyze
 from workstation.batch.request import Request
@@ -212,6 +214,20 @@ def test_a_dropped_table_is_imported_and_a_foreign_file_is_named(qtbot, tmp_path
     assert other.review.notes.channels["site"][1:3].tolist() == ["femoral", ""]
     assert any("no analysis yet" in text for text in other.banners.texts)
     assert other.preferences.recent[0] == other.review.path
+
+
+def test_a_sheet_is_chosen_in_the_import_dialog(qtbot, tmp_path):
+    sheets = {"notes": "Pig 7\n" * 9, "rest": "t\tABP\n0\t80\n0.01\t81\n0.02\t79"}
+    (path := tmp_path / "book.xlsx").write_bytes(as_workbook(sheets))
+    user = User(qtbot, session_in(tmp_path))
+    form = ImportDialog(user.window, path, user.window.preferences, bool)
+    user.until(lambda: form.complaint.text() and form.part.isVisible() and not form.jobs.is_busy)
+    assert "Its sheets are: notes, rest" in form.complaint.text()
+    form.part.setCurrentText("rest")
+    form.part.activated.emit(form.part.currentIndex())
+    assert user.until(lambda: form.sites)[0].currentData() == "peripheral"
+    form.reject()
+    assert "ABP" in succeeded("info", path, "--sheet", "rest")
 
 
 @pytest.mark.parametrize(("edge", "columns"), [(0.5, slice(12)), (-0.5, slice(-12, None))])

@@ -74,6 +74,11 @@ def test_h5dump_reads_it(review):
     assert b'"rejected"' in dump.stdout and b"Pressor" in dump.stdout and not dump.stderr
 
 
+def test_a_csv_is_marked_for_excel_only_when_asked(review, tmp_path):
+    succeeded("export", review.path, "-o", marked := tmp_path / "x.csv", "--for-excel")
+    assert marked.read_bytes() == b"\xef\xbb\xbf" + exported(review, "plain.csv").read_bytes()
+
+
 def test_csv_with_decimal_commas_and_text_that_is_no_formula(review):
     with exported(review, "e.csv", table="events", decimal_comma=True).open(
         encoding="utf-8"

@@ -1,11 +1,13 @@
 """Look-alikes of other systems' files, and a reader that checks that it lets go of them."""
 
+import io
 import struct
 import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
+import xlsxwriter
 
 from workstation.formats.read.edf import FIELD_SIZES
 from workstation.formats.read.readers import open_file
@@ -168,3 +170,12 @@ def axon(counts, tag):
     ):
         struct.pack_into(f"<{form}", head, offset, *values)
     return bytes(head) + np.asarray(counts, "<i2").tobytes()
+
+
+def as_workbook(sheets):
+    with xlsxwriter.Workbook(content := io.BytesIO(), {"strings_to_numbers": True}) as book:
+        for name, text in sheets.items():
+            page = book.add_worksheet(name)
+            for number, line in enumerate(text.splitlines()):
+                page.write_row(number, 0, line.split("\t"))
+    return content.getvalue()

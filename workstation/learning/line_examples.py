@@ -11,7 +11,7 @@ from workstation.simulation.population.bodies import Episode
 from workstation.simulation.population.chance import Chance
 from workstation.simulation.population.lines import (
     USUAL_CATHETERS,
-    Recorder,
+    Digitiser,
     recorded,
     through_catheter,
 )
@@ -41,7 +41,7 @@ def examples(seed: int, step: int, chance: Chance) -> list[Example]:
 
 
 def _example(chance: Chance, episode: Episode) -> Example:
-    species, recorder = episode.body.species, Recorder.draw(chance, episode)
+    species, recorder = episode.body.species, Digitiser.draw(chance, episode)
     site = "carotid" if episode.is_occluded else chance.one_of(_SITES)
     kind, steps = chance.one_of(_KINDS), np.arange(EPISODE)
     line, labels = _line(chance, episode, recorder, site, kind), np.full(EPISODE, _label(kind))
@@ -66,7 +66,9 @@ def _label(kind: str) -> int:
     return LINE_KINDS.index(kind) if kind in LINE_KINDS else UNJUDGED
 
 
-def _line(chance: Chance, episode: Episode, recorder: Recorder, site: str, kind: str) -> FloatArray:
+def _line(
+    chance: Chance, episode: Episode, recorder: Digitiser, site: str, kind: str
+) -> FloatArray:
     if kind == "level":
         return np.full(EPISODE, chance.one_of({0.0: 2, 300.0: 2, chance.uniform(20, 250): 2}))
     true = _SOURCES[kind](chance, episode) if kind in _SOURCES else episode.sites_mmhg[site]

@@ -13,7 +13,7 @@ from workstation.simulation.population.bodies import Body, Episode
 from workstation.simulation.population.chance import Chance
 from workstation.simulation.population.lines import (
     USUAL_CATHETERS,
-    Recorder,
+    Digitiser,
     recorded,
     through_catheter,
 )
@@ -59,7 +59,7 @@ def _animal(seed: int, number: int) -> list[tuple[Floats, Floats]]:
 def _line(chance: Chance, episode: Episode, site: str) -> tuple[Floats, Floats]:
     """Each rise's features, and 1 for the first clear rise of each ejection."""
     site = "carotid" if episode.is_occluded else site
-    species, recorder = episode.body.species, Recorder.draw(chance, episode)
+    species, recorder = episode.body.species, Digitiser.draw(chance, episode)
     catheter, rate_hz = chance.one_of(USUAL_CATHETERS), species.analysis_rate_hz
     line, lag_s = through_catheter(chance, episode.sites_mmhg[site], episode, recorder, catheter)
     line = recorded(chance, line, episode, recorder)[KEPT]

@@ -12,7 +12,7 @@ from workstation.simulation.population.bodies import Episode
 from workstation.simulation.population.chance import Chance
 from workstation.simulation.population.lines import (
     USUAL_CATHETERS,
-    Recorder,
+    Digitiser,
     recorded,
     through_catheter,
 )
@@ -63,7 +63,7 @@ def _example(chance: Chance, rig: int, episode: Episode, stranger: Episode) -> E
     if relation == "swapped":
         sources[used[0]], sources[used[1]] = sources[used[1]], sources[used[0]]
 
-    recorder, lines, delays_s = Recorder.draw(Chance(rig, 1), episode), [], []
+    recorder, lines, delays_s = Digitiser.draw(Chance(rig, 1), episode), [], []
     for place, index in enumerate(used):
         is_odd = place == len(used) - 1 and place > 0
         source, catheter = sources[index], Chance(rig, 2, index)

@@ -45,7 +45,7 @@ def read_matrices(source: InputFile, content: Mapping[str, Any]) -> Recording:
     times = next((column for column in columns if _is_time(column, columns)), None)
     unit_s = unit_s_of(times[1], times[2]) if times else None
     values = times[3].astype(np.float64) if times else None
-    placed = placement(source, values, unit_s, _stated_hz(content, wanted[0]))
+    placed = placement(source, values, unit_s, _stated_hz(content, [*wanted, *alike]))
     kept = [x for x in columns if x is not times and (x[0] in wanted or not source.part)]
     if not kept:
         raise source.bad(f"'{wanted[0]}' holds only times. Choose from: {', '.join(names)}")
@@ -77,8 +77,9 @@ def _beside(content: Mapping[str, Any], name: str, pattern: re.Pattern[str]) -> 
     ]
 
 
-def _stated_hz(content: Mapping[str, Any], name: str) -> float | None:
-    rates = (x for x in _beside(content, name, _RATE_NAME) if x.size == 1 and x.dtype.kind in "fiu")
+def _stated_hz(content: Mapping[str, Any], names: list[str]) -> float | None:
+    found = (x for name in names for x in _beside(content, name, _RATE_NAME))
+    rates = (x for x in found if x.size == 1 and x.dtype.kind in "fiu")
     return next((float(x.item()) for x in rates if x.item() > 0), None)
 
 

@@ -147,7 +147,7 @@ class ImportDialog(Form):
         for number, (channel, box) in enumerate(zip(recording.channels, self.sites, strict=True)):
             name = button(channel.name[:30], partial(self._draw, number), tip="Preview it")
             for place, widget in enumerate(
-                (name, label(f"{channel.unit}, {channel.rate_hz:g} Hz"), box)
+                (name, label(f"{channel.unit or 'no unit'}, {channel.rate_hz:g} Hz"), box)
             ):
                 grid.addWidget(widget, number, place)
         grid.setRowStretch(len(self.sites), 1)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from workstation.gui.live.rig_commands import RigCommands
 from workstation.gui.panels.event_list import EventList
 from workstation.gui.panels.numbers import Numbers
-from workstation.gui.widgets.plain import Line, column, label, set_role
+from workstation.gui.widgets.plain import OneLine, column, label, set_role
 from workstation.hosting.catalog import Catalog
 from workstation.live.session import LiveSession
 
@@ -15,7 +15,7 @@ from workstation.live.session import LiveSession
 class LiveSide(QWidget):
     def __init__(self, rig: RigCommands, events: EventList) -> None:
         super().__init__()
-        self.numbers, self.method = Numbers(rig.choose_numbers, is_live=True), Line("muted")
+        self.numbers, self.method = Numbers(rig.choose_numbers, is_live=True), OneLine("muted")
         self.numbers.moment.setText("LIVE, NOW")
         layout = column(self.numbers, self.method, label("EVENTS", "heading"), events, spacing=4)
         layout.setContentsMargins(12, 2, 8, 6)

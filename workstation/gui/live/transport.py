@@ -9,7 +9,7 @@ from workstation.devices.kinds import device_type
 from workstation.devices.rig import Rig
 from workstation.gui.live.commands import Commands
 from workstation.gui.live.rig_commands import RigCommands
-from workstation.gui.widgets.plain import Line, button, column, label, literal, row, set_role
+from workstation.gui.widgets.plain import OneLine, button, column, label, literal, row, set_role
 from workstation.live.bench import Bench
 from workstation.model.clock import clock_text
 from workstation.model.recording import subject_text
@@ -30,7 +30,7 @@ class Transport(QWidget):
         self.pause = button(
             "", commands.toggle_pause, "large", "Go on later in the same file (Ctrl+Space)"
         )
-        self.clock, self.saved, self._file = label(), Line(), Line("muted")
+        self.clock, self.saved, self._file = label(), OneLine(), OneLine("muted")
         for widget, width in (
             (self.subject, _SUBJECT_WIDTH),
             (self.record, 120),

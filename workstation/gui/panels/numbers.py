@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 from workstation.gui.panels.figure import NO_NUMBER, Figure
 from workstation.gui.widgets.plain import (
     STRETCH,
-    Line,
+    OneLine,
     button,
     column,
     label,
@@ -61,7 +61,7 @@ class Numbers(QWidget):
         self._grid = QGridLayout()
         self._grid.setSpacing(4)
         self.choose = button("Choose…", choose, "small", "Which readouts and trends to show")
-        self.moment = Line("heading")
+        self.moment = OneLine("heading")
         """Says which moment or stretch the numbers are of."""
         top, remarks = row(self.moment, self.choose), row(self.doubt, self.bar)
         self.bar.setAlignment(Qt.AlignmentFlag.AlignTop)

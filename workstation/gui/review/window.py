@@ -24,7 +24,7 @@ from workstation.gui.review.side import AnalysisList, Overview
 from workstation.gui.review.tables_page import TablesPage
 from workstation.gui.widgets.banners import Banners
 from workstation.gui.widgets.job_bar import JobBar
-from workstation.gui.widgets.plain import Line, button, column, label, literal, row, set_role
+from workstation.gui.widgets.plain import OneLine, button, column, label, literal, row, set_role
 from workstation.gui.widgets.theme import THEMES, Theme, apply_theme
 from workstation.gui.widgets.typing import is_typing
 from workstation.live.readout import Readout, just_before, readouts_at, readouts_over
@@ -65,7 +65,7 @@ class ReviewWindow(QMainWindow):
         self.inspector = Inspector(self.analyses)
         self.agreement: AgreementPage = AgreementPage(partial(self.attempt, self.files.compare))
         self.subject = button("", marks.edit_subject, tip="The animal's ID and weight (Ctrl+I)")
-        self.play, self._state = button("Play", self.navigator.toggle_playing), Line()
+        self.play, self._state = button("Play", self.navigator.toggle_playing), OneLine()
         self._content: object = None
         self._place: object = None
         self._pooled: tuple[object, dict[str, Readout]] = None, {}

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLayout, QSizePolicy, QSplitter, QStackedWidget, QTabBar, QWidget
 
-from workstation.gui.widgets.plain import Line, column, row
+from workstation.gui.widgets.plain import OneLine, column, row
 
 _USUAL_SHARE = 0.25
 _LEAST_OPEN = 40
@@ -17,7 +17,7 @@ class Drawer(QSplitter):
         self.tabs, self._pages, self.remark = (
             QTabBar(drawBase=False, expanding=False),
             QStackedWidget(),
-            Line(),
+            OneLine(),
         )
         self.tabs.setUsesScrollButtons(False)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)

@@ -45,7 +45,7 @@ def add(menu: QMenu, text: str, act: Callable[[], object], *keys: str) -> QActio
     return action
 
 
-class Line(QLabel):
+class OneLine(QLabel):
     """One line of text. Where it does not fit it ends in dots, and its tip has all of it."""
 
     def __init__(self, role: str = "") -> None:

@@ -22,7 +22,7 @@ USUAL_CATHETERS = {"good": 68, "ringing": 21, "thin": 9, "sluggish": 2}
 
 
 @dataclass(frozen=True)
-class Recorder:
+class Digitiser:
     """What all the lines of one recording share."""
 
     rate_hz: float
@@ -34,7 +34,7 @@ class Recorder:
     step_mmhg: float
 
     @classmethod
-    def draw(cls, chance: Chance, episode: Episode) -> "Recorder":
+    def draw(cls, chance: Chance, episode: Episode) -> "Digitiser":
         pace, full_hz = episode.body.pace, episode.body.species.analysis_rate_hz
         rate_hz = full_hz
         if chance.happens(0.25 if pace > 0.5 else 0.4):
@@ -51,7 +51,7 @@ class Recorder:
 
 
 def through_catheter(
-    chance: Chance, pressure: NDArray[np.floating], episode: Episode, recorder: Recorder, kind: str
+    chance: Chance, pressure: NDArray[np.floating], episode: Episode, recorder: Digitiser, kind: str
 ) -> tuple[FloatArray, float]:
     """Pass a pressure through a catheter of one of `CATHETERS` and the recorder's filter.
 
@@ -76,7 +76,7 @@ def through_catheter(
 
 
 def recorded(
-    chance: Chance, pressure: FloatArray, episode: Episode, recorder: Recorder
+    chance: Chance, pressure: FloatArray, episode: Episode, recorder: Digitiser
 ) -> FloatArray:
     """Add gain and zero errors, noise and hum; sample it; and return to the analysis rate."""
     full_hz, count = episode.body.species.analysis_rate_hz, len(pressure)

@@ -63,8 +63,11 @@ def _rough_step(times: FloatArray) -> tuple[float, int]:
     burst = len(times) / max(int(np.count_nonzero(advances > 0.1 * crude)), 1)
     window = min(max(_LEAST_WINDOW, round(_BURSTS_A_WINDOW * burst)), max(len(times) // 2, 1))
     spans = times[window:] - times[:-window]
-    usual = spans[spans < 1.3 * np.median(spans)]
-    return (float(usual.mean()) / window if usual.any() else crude), window
+    usual = spans[np.abs(spans - np.median(spans)) < 0.3 * np.median(spans)]
+    is_smooth = burst < 2  # or else the spans take a few distinct values, of which none is the mean
+    return (
+        float(np.median(usual) if is_smooth else usual.mean()) / window if usual.any() else crude
+    ), window
 
 
 def _mean_step(runs: list[FloatArray], window: int, rough: float) -> tuple[float, float]:

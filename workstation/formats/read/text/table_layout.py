@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import lru_cache
 from itertools import pairwise
 
 from workstation.formats.read.text import cells, clocks, headings
@@ -70,7 +71,9 @@ def split(line: str, separator: str) -> list[str]:
 
 def layout_of(lines: Sequence[str]) -> Layout | None:
     """Work out a table's layout from its first lines; None if they hold no rows of numbers."""
-    readings = [(_reading(lines, separator), separator) for separator in _SEPARATORS]
+    text = "".join(lines[:400])
+    present = [each for each in _SEPARATORS if each in text or each == _SEPARATORS[0]]
+    readings = [(_reading(lines, separator), separator) for separator in present]
     (merit, first), separator = max(readings, key=lambda reading: reading[0][0])
     if not merit[0]:
         return None
@@ -94,6 +97,7 @@ def layout_of(lines: Sequence[str]) -> Layout | None:
     )
 
 
+@lru_cache(maxsize=8192)
 def is_value(cell: str) -> bool:
     return cells.is_number(cell) or clocks.clock_s(cell) is not None or clocks.is_date(cell)
 
