@@ -6,7 +6,7 @@ import pytest
 from tests.support.analysing import TWO_LINES, analysed, scored
 from tests.support.recordings import Case, simulated
 from workstation.analysis.scoring.agreement import match_beats
-from workstation.dsp.beat_shape import reflection_magnitude
+from workstation.dsp.beat_shape import reflection_magnitudes
 
 
 def at_rate(species, rate_bpm):
@@ -103,4 +103,6 @@ def test_transit_is_the_delay_between_two_lines_and_needs_distances_for_a_speed(
 def test_reflection_magnitude_is_the_size_of_a_smooth_echo(size):
     flow = np.interp(np.arange(250), (0, 24, 80), (0, 1, 0))
     echo = size * np.sin(np.pi * np.arange(250) / 249) ** 2
-    assert reflection_magnitude(80 + 20 * (flow + 2 * echo), 80) == pytest.approx(size, abs=0.04)
+    beats = 80 + 20 * (flow + 2 * echo)[None]
+    [found] = reflection_magnitudes(beats, np.array([len(flow)]), np.array([80]))
+    assert found == pytest.approx(size, abs=0.04)

@@ -42,13 +42,16 @@ class Pipeline:
         *,
         live: bool,
         weight_kg: float | None = None,
+        start_s: float = -math.inf,
     ) -> None:
+        """The trace begins at `start_s`, or once every line has begun."""
+        self._species = species
         self.inputs = lines_for(estimator, channels, species)
         """Indices of the channels that are read. No other is, so a reference stays unseen."""
         self._channels = [channels[index] for index in self.inputs]
         self._names = [channel.name for channel in self._channels]
         self._rate_hz = rate_hz = species.analysis_rate_hz
-        self._start_s = start_s = max(channel.start_s for channel in self._channels)
+        self._start_s = start_s = max(start_s, *(channel.start_s for channel in self._channels))
         self._schedule = schedule = _schedule_for(estimator, self._channels, species, live=live)
         self._resamplers = [
             Resampler(channel.rate_hz, rate_hz, start_s - channel.start_s)
@@ -90,7 +93,7 @@ class Pipeline:
         self._transit = Transit(self._channels, self._lines, species, start_s)
         self._cursor = 0
         delay_s = max(resampler.delay_s for resampler in self._resamplers)
-        delay_s += (schedule.hop + schedule.trace_lag) / rate_hz
+        delay_s += (schedule.long_hop + schedule.trace_lag) / rate_hz
         self.provenance = Provenance(
             estimator=estimator.name,
             version=estimator.version,
@@ -135,7 +138,7 @@ class Pipeline:
 
     def _hops(self, available: int) -> list[Update]:
         updates = []
-        while (stop := self._cursor + self._schedule.hop) <= available:
+        while (stop := self._cursor + self._schedule.hop_at(self._cursor)) <= available:
             self._take(stop)
             updates.append(self._results(stop - self._schedule.trace_lag, last=False))
         return updates
@@ -157,15 +160,19 @@ class Pipeline:
         if self._trace_line:
             self._trace_line.append(self._aorta.trace.read(trace_start, trace_stop))
             self._valve.advance(self._trace_line.samples.stop, last=last)
-        beats = self._volumes.added_to(self._beats.advance(last=last))
+        beats = self._beats.advance(last=last)
+        if beats:
+            for adding in (self._volumes, self._transit, self._indices):
+                adding.add_to(beats)
         update = Update(
             trace_start=trace_start,
             trace=self._aorta.trace.read(trace_start, trace_stop),
-            beats=tuple(map(self._indices.added_to, self._transit.added_to(beats))),
+            beats=tuple(beats or ()),
             models=tuple(models),
             faults=tuple(self._faults(last=last)),
             line_faults={name: self._line_fault(i) for i, name in enumerate(self._names)},
             no_estimate=(last and self._aorta.why_never()) or self._aorta.no_estimate,
+            is_at_rest=self._is_at_rest(),
         )
         kept = max(self._schedule.window, (CONTEXT_S + 2 * LONGEST_BEAT_S) * self._rate_hz)
         oldest = self._beats.cursor - round(kept) - self._schedule.lookback
@@ -173,6 +180,11 @@ class Pipeline:
             if stage:
                 stage.forget_before(oldest)
         return update
+
+    def _is_at_rest(self) -> bool:
+        catheters = (line.catheter_at(self._cursor) for line in self._lines)
+        is_corrected = any(x and x.rings(self._species) for x in catheters)
+        return self._comparison.is_at_rest and self._beats.is_at_rest and not is_corrected
 
     def _beat_lag(self) -> int:
         """The most samples by which the end of a beat is known later than the trace there."""

@@ -7,6 +7,8 @@ from workstation.analysis.quality.line import BACKDATE_S
 from workstation.dsp.network_io import FRAME, LONGEST_START, VALVE_LAG
 from workstation.model.species import LONGEST_BEAT_S, Species
 
+_LONG_HOP, _SHORT_HOPS = 8000, 3
+
 
 @dataclass(frozen=True, kw_only=True)
 class Schedule:
@@ -15,6 +17,8 @@ class Schedule:
     live: bool
     hop: int
     """The pipeline moves in whole hops, so results do not depend on the size of input blocks."""
+    long_hop: int
+    """Offline, once the rhythm is known, since each hop has a fixed cost."""
     lookback: int
     lookahead: int
     window: int
@@ -46,7 +50,8 @@ class Schedule:
         shortest_s = max(3.8 * species.time_scale, 2.0)
         return cls(
             live=live,
-            hop=count(0.064 if live else 10.0) // FRAME * FRAME,
+            hop=(hop := count(0.064 if live else 10.0) // FRAME * FRAME),
+            long_hop=hop if live else max(hop, _LONG_HOP),
             lookback=count(lookback_s),
             lookahead=count(lookahead_s),
             window=count(max(window_s, shortest_s)),
@@ -58,6 +63,9 @@ class Schedule:
             backdate=count(BACKDATE_S + 0.1),
             reading_lag=reading_lag,
         )
+
+    def hop_at(self, cursor: int) -> int:
+        return self.hop if cursor < _SHORT_HOPS * self.hop else self.long_hop
 
     @property
     def trace_lag(self) -> int:

@@ -1,12 +1,14 @@
-"""What is read from one beat of aortic pressure, in an analysis and after a mark is moved."""
+"""What is read from beats of aortic pressure, in an analysis and after a mark is moved.
 
-import math
+Each function measures many beats of one `trace`, given by their first samples and their lengths.
+"""
+
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
-from workstation.dsp.smooth import Signal, gaussian, gradient
+from workstation.dsp.smooth import Signal, gaussian
+from workstation.dsp.spans import Indices, Spans, rows_from
 
 LEAD = 12
 """The trough is sought from this many samples before an onset, at the analysis rate."""
@@ -15,42 +17,64 @@ _PEAK_FLOW = 0.3
 _IMPEDANCE_HARMONICS = range(3, 9)
 
 
-def pressures(samples: Signal, rate_hz: float) -> dict[str, Any]:
-    """Measure a beat of two or more samples, which follow `LEAD` others that may be NaN.
+def pressures(trace: Signal, firsts: Indices, counts: Indices, rate_hz: float) -> dict[str, Signal]:
+    """Measure beats of four or more samples, which follow `LEAD` others that may be NaN.
 
     The keys are fields of `Beat`.
     """
-    beat, foot = samples[LEAD:], samples[: LEAD + _TROUGH_AFTER]
-    peak, mean = int(beat.argmax()), float(beat.mean())
-    trough = float(gaussian(foot[np.isfinite(foot)], 1.0).min())
+    beats = Spans(firsts, firsts + counts, len(trace))
+    peaks, means = beats.argmax(trace), beats.mean(trace)
+    troughs = _troughs(trace, firsts, counts)
+    lasts = np.minimum(peaks + 1, firsts + counts - 1)
+    slopes = np.append(0, np.append(trace[2:] - trace[:-2], 0)) / 2
+    inner = np.where(lasts > firsts + 1, Spans(firsts + 1, lasts, len(trace)).max(slopes), -np.inf)
+    ends = np.maximum(trace[firsts + 1] - trace[firsts], trace[lasts] - trace[lasts - 1])
     return {
-        "systolic_mmhg": float(beat[peak]),
+        "systolic_mmhg": trace[peaks],
         # A weak early beat starts high, and pressure may fall far below that in its pause.
-        "diastolic_mmhg": trough if trough < mean else float(beat.min()),
-        "mean_mmhg": mean,
-        "pulse_mmhg": float(beat[peak]) - trough,
-        "dpdt_max_mmhg_s": float(gradient(beat[: peak + 2]).max()) * rate_hz,
+        "diastolic_mmhg": np.where(troughs < means, troughs, beats.min(trace)),
+        "mean_mmhg": means,
+        "pulse_mmhg": trace[peaks] - troughs,
+        "dpdt_max_mmhg_s": np.maximum(inner, ends) * rate_hz,
     }
 
 
-def waves(beat: Signal, notch: int, pulse_mmhg: float) -> dict[str, Any]:
-    """Measure the reflected wave of a beat whose ejection ends at sample `notch`."""
-    early, late = beat[: round(0.35 * notch) + 1], beat[round(0.55 * notch) : notch + 1]
+def _troughs(trace: Signal, firsts: Indices, counts: Indices) -> Signal:
+    places = firsts[:, None] + np.arange(-LEAD, _TROUGH_AFTER)
+    known_from = np.where(np.isnan(trace[places[:, :LEAD]]), places[:, 1 : LEAD + 1], 0).max(axis=1)
+    held = np.minimum(np.maximum(places, known_from[:, None]), (firsts + counts - 1)[:, None])
+    return np.asarray(np.where(held == places, gaussian(trace[held], 1.0), np.inf).min(axis=1))
+
+
+def waves(
+    trace: Signal, firsts: Indices, counts: Indices, notches: Indices, pulses_mmhg: Signal
+) -> dict[str, Signal]:
+    """Measure the reflected waves of beats whose ejections last `notches` samples."""
+    early = Spans(firsts, firsts + np.rint(0.35 * notches) + 1, len(trace))
+    late = Spans(
+        firsts + np.rint(0.55 * notches), firsts + np.minimum(notches + 1, counts), len(trace)
+    )
     return {
-        "augmentation_percent": 100 * float(late.max() - early.max()) / pulse_mmhg,
-        "reflection": reflection_magnitude(beat, notch),
+        "augmentation_percent": 100 * (late.max(trace) - early.max(trace)) / pulses_mmhg,
+        "reflection": reflection_magnitudes(rows_from(trace, firsts, counts), counts, notches),
     }
 
 
-def reflection_magnitude(pressure: Signal, notch: int) -> float:
-    """Wave separation with an assumed flow, whose height is set by the high harmonics."""
-    steps = np.arange(len(pressure))
-    flow = np.interp(steps, (0, _PEAK_FLOW * notch, notch), (0, 1, 0))
-    level = pressure - steps * ((pressure[-1] - pressure[0]) / steps[-1])
-    high = np.array([level, flow]) @ _high_harmonics(len(pressure))
-    driven = flow * math.sqrt((high[0] @ high[0]) / (high[1] @ high[1]))
-    backward, forward = level - driven, level + driven
-    return float((backward.max() - backward.min()) / (forward.max() - forward.min()))
+def reflection_magnitudes(beats: Signal, counts: Indices, notches: Indices) -> Signal:
+    """Wave separation with an assumed flow, whose height is set by the high harmonics.
+
+    `beats` has a row a beat, which holds its last value beyond its count.
+    """
+    steps = np.minimum(np.arange(beats.shape[1]), counts[:, None] - 1)
+    phases = steps / np.maximum(notches, 1)[:, None]
+    flows = np.maximum(np.minimum(phases / _PEAK_FLOW, (1 - phases) / (1 - _PEAK_FLOW)), 0)
+    levels = beats - steps * ((beats[:, -1] - beats[:, 0]) / (counts - 1))[:, None]
+    both, powers = np.array([levels, flows]), np.empty((2, len(beats)))
+    for count in set(counts.tolist()):
+        high = both[:, (own := counts == count), :count] @ _high_harmonics(count)
+        powers[:, own] = np.vecdot(high, high)
+    driven = flows * np.sqrt(powers[0] / np.where(powers[1] > 0, powers[1], np.nan))[:, None]
+    return np.asarray(np.ptp(levels - driven, axis=1) / np.ptp(levels + driven, axis=1))
 
 
 @lru_cache(maxsize=256)

@@ -1,25 +1,15 @@
 """Short local filters. Unlike running sums, they keep a NaN's harm to its neighbours.
 
-They run many times a beat on a few hundred samples, where the libraries' handling of arguments
-costs more than the arithmetic. Hence the ready-made outputs, and the two small stand-ins.
+They are written in numpy, since importing scipy's would add a third of a second to every process.
 """
 
 from collections.abc import Sequence
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 Signal = NDArray[np.float64]
-
-
-@cache
-def _filters() -> Any:
-    """Loaded on first use: it takes a third of a second, and the window opens without it."""
-    import scipy.ndimage
-
-    return scipy.ndimage
 
 
 def gaussian_reach(sigma: float) -> int:
@@ -29,10 +19,31 @@ def gaussian_reach(sigma: float) -> int:
 
 def gaussian(values: Signal, sigma: float) -> Signal:
     """Zero-phase smoothing of each row over `sigma` samples; the end values are held."""
-    _filters().correlate1d(
-        values, _bell(sigma), output=(result := np.empty(values.shape)), mode="nearest"
-    )
-    return result
+    reach = gaussian_reach(sigma)
+    if not values.size:
+        return np.empty(values.shape)
+    held = _held(values, reach, reach)  # never shorter than the bell
+    smooth = np.convolve(held.ravel(), _bell(sigma), "same").reshape(held.shape)
+    return smooth[..., reach:-reach]
+
+
+def _held(values: Signal, before: int, after: int) -> Signal:
+    """Lengthen each row by holding its end values."""
+    count = values.shape[-1]
+    held = np.empty((*values.shape[:-1], before + count + after))
+    held[..., before : before + count] = values
+    held[..., :before], held[..., before + count :] = values[..., :1], values[..., -1:]
+    return held
+
+
+def _running(pick: np.ufunc, values: Signal, before: int, after: int) -> Signal:
+    """Pick among each sample and its neighbours, doubling the reach with each pass."""
+    if not values.size:
+        return np.empty(values.shape)
+    found, reach, size = _held(values, before, after), 1, before + 1 + after
+    while step := min(reach, size - reach):
+        found, reach = pick(found[..., step:], found[..., :-step]), reach + step
+    return found
 
 
 @lru_cache(maxsize=64)
@@ -44,21 +55,17 @@ def _bell(sigma: float) -> Signal:
 
 def trailing_min(values: Signal, size: int) -> Signal:
     """The least of each sample and the `size - 1` before it. Takes no NaN."""
-    result = np.empty(values.shape)
-    _filters().minimum_filter1d(values, size, output=result, origin=(size - 1) // 2, mode="nearest")
-    return result
+    return _running(np.fmin, values, size - 1, 0)
 
 
 def trailing_max(values: Signal, size: int) -> Signal:
     """The greatest of each sample and the `size - 1` before it. Takes no NaN."""
-    result = np.empty(values.shape)
-    _filters().maximum_filter1d(values, size, output=result, origin=(size - 1) // 2, mode="nearest")
-    return result
+    return _running(np.fmax, values, size - 1, 0)
 
 
 def centred_max(values: Signal, size: int) -> Signal:
     """The greatest of the `size` samples around each. Takes no NaN."""
-    return np.asarray(_filters().maximum_filter1d(values, size))
+    return _running(np.fmax, values, size // 2, (size - 1) // 2)
 
 
 def gradient(values: Signal) -> Signal:

@@ -72,6 +72,17 @@ class Spans:
         return self._reduced(np.minimum, np.where(holds, self._places, lasts))
 
 
+def rows_from(values: Signal, firsts: Indices, counts: Indices) -> Signal:
+    """A row for each stretch of one sample or more. The shorter ones hold their last value."""
+    return values[firsts[:, None] + np.minimum(np.arange(counts.max()), counts[:, None] - 1)]
+
+
+def sums_between(values: NDArray[Any], starts: Indices, stops: Indices) -> NDArray[Any]:
+    """The sum of each stretch of values that have no NaN; 0 for an empty one."""
+    totals = np.append(0, np.cumsum(values))
+    return np.asarray(totals[np.maximum(stops, starts)] - totals[starts])
+
+
 def at(values: Signal, places: Signal) -> Signal:
     """Interpolate between samples; the end values are held."""
     places = places.clip(0, len(values) - 1)

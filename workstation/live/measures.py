@@ -44,7 +44,7 @@ class LiveMeasures:
         warnings = []
         for item in self.feeder.advance(newest_s, has_ended=has_ended, withheld=uncalibrated):
             if isinstance(item, Heading):
-                table = self._tables[item.name] = HeldTable(item, all_day=True)
+                table = self._tables[item.name] = HeldTable(item)
                 self._timeline.measured = {**self._timeline.measured, item.name: table}
                 self._to_recorder(item)
             elif isinstance(item, NewRows):

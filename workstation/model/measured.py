@@ -130,8 +130,8 @@ class MeasuredTable(Protocol):
 class HeldTable:
     """A table of measurements in memory."""
 
-    def __init__(self, heading: Heading, *, all_day: bool = False) -> None:
-        self.heading, self.rows = heading, Table(heading.row_type, all_day=all_day)
+    def __init__(self, heading: Heading) -> None:
+        self.heading, self.rows = heading, Table(heading.row_type)
 
     def between(self, start_s: float, stop_s: float, most: int | None = None) -> Table[Any]:
         rows = self.rows.between(start_s, stop_s)

@@ -119,6 +119,8 @@ class Update:
     """What is wrong with each line at this moment; empty for a good one."""
     no_estimate: str = ""
     """Why there is no trace at this moment; empty if there is one."""
+    is_at_rest: bool = True
+    """False while results rest on something long past, such as a flush or a line's lost pulse."""
 
     def shifted(self, by_s: float) -> "Update":
         """The same results on a clock that reads `by_s` more."""

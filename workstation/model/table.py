@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import field, fields
+from functools import cache
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -11,8 +12,7 @@ from numpy.typing import NDArray
 
 RowT = TypeVar("RowT")
 _DTYPES: dict[Any, Any] = {float: np.float64, bool: np.bool_, str: object}
-_DAYS_ROWS = 200_000
-"""Room that is not yet used takes no memory, whereas growing leaves holes in the heap."""
+_ROWS_AT_ONCE = 1024
 
 
 def column(unit: str, description: str, default: Any = math.nan, *, or_else: str = "") -> Any:
@@ -27,17 +27,12 @@ def column(unit: str, description: str, default: Any = math.nan, *, or_else: str
 class Table(Generic[RowT]):
     """The row's fields are float, bool or str. Its first is a time, and rows are in its order."""
 
-    def __init__(
-        self, row_type: type[RowT], rows: Sequence[RowT] = (), *, all_day: bool = False
-    ) -> None:
-        """One that is to grow `all_day` saves memory: all but its times have seven digits."""
+    def __init__(self, row_type: type[RowT], rows: Sequence[RowT] = ()) -> None:
         self.row_type = row_type
         self.fields = fields(row_type)  # type: ignore[arg-type]
-        self._columns: dict[str, NDArray[Any]] = {}
-        for item in self.fields:
-            is_narrow = all_day and item.type is float and item.metadata["unit"] != "s"
-            dtype = np.float32 if is_narrow else _DTYPES[item.type]
-            self._columns[item.name] = np.empty(_DAYS_ROWS if all_day else 0, dtype)
+        self._columns: dict[str, NDArray[Any]] = {
+            item.name: np.empty(0, _DTYPES[item.type]) for item in self.fields
+        }
         self._length = 0
         self.revision = 0
         """Rises whenever rows come or go."""
@@ -46,7 +41,8 @@ class Table(Generic[RowT]):
     @classmethod
     def of_columns(cls, row_type: type[RowT], columns: Mapping[str, Any]) -> "Table[RowT]":
         """A column that is absent, as in an older file, takes its field's default."""
-        table = cls(row_type)
+        table = copy.copy(_empty(row_type))  # type: ignore[arg-type]
+        table._columns = {}
         table._length = length = len(columns[table.fields[0].name])
         for item in table.fields:
             if item.name in columns:
@@ -67,7 +63,10 @@ class Table(Generic[RowT]):
         return self._columns[name][: self._length]
 
     def __iter__(self) -> Iterator[RowT]:
-        return map(self.row, range(self._length))
+        for first in range(0, self._length, _ROWS_AT_ONCE):
+            columns = (self[name][first : first + _ROWS_AT_ONCE].tolist() for name in self._columns)
+            for values in zip(*columns, strict=True):
+                yield self.row_type(**dict(zip(self._columns, values, strict=True)))
 
     def row(self, index: int) -> RowT:
         return self.row_type(**{name: self[name].item(index) for name in self._columns})
@@ -114,6 +113,14 @@ class Table(Generic[RowT]):
         self._length -= len(gone)
         self.revision += 1
 
+    def take_first(self, count: int) -> "Table[RowT]":
+        """Remove the first rows, and return them. Their room is used again."""
+        taken, self._length = self.where(np.arange(count)), self._length - count
+        for values in self._columns.values():
+            values[: self._length] = values[count : count + self._length]
+        self.revision += 1
+        return taken
+
     def extend(self, rows: Sequence[RowT]) -> None:
         self.extend_columns({name: [getattr(row, name) for row in rows] for name in self._columns})
 
@@ -129,3 +136,8 @@ class Table(Generic[RowT]):
             self._columns[name][self._length : length] = columns[name]
         self._length = length
         self.revision += 1
+
+
+@cache
+def _empty(row_type: type[Any]) -> Table[Any]:
+    return Table(row_type)

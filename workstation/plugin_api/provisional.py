@@ -6,7 +6,7 @@ from workstation.dsp.filters import filtered, notch_kernel
 from workstation.dsp.oscillometry import LEVEL_SPAN_S, LEVEL_STEP_S
 from workstation.dsp.pulse import standardised
 from workstation.dsp.smooth import centred_max
-from workstation.dsp.spans import at, neighbours, usual, vertices
+from workstation.dsp.spans import at, neighbours, rows_from, usual, vertices
 from workstation.dsp.spectrum import pulse_bins
 from workstation.dsp.tube import coded_tube, decoded_tubes
 from workstation.dsp.upstrokes import usual_strength
@@ -35,6 +35,7 @@ __all__ = [
     "notch_kernel",
     "oscillometry",
     "pulse_bins",
+    "rows_from",
     "standardised",
     "usual",
     "usual_strength",

@@ -65,7 +65,7 @@ class Timeline:
     trace: Series | None = None
     is_estimated: bool = True
     """False where the trace is an aortic line itself."""
-    beats: Table[Beat] = field(default_factory=lambda: Table(Beat, all_day=True))
+    beats: Table[Beat] = field(default_factory=lambda: Table(Beat))
     stored_beats: EditedBeats | None = None
     """In review, in place of `beats`."""
     overlays: list[Series] = field(default_factory=list)

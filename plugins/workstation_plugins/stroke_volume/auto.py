@@ -1,13 +1,18 @@
 """The default stroke volume, for any rate and for arteries that stiffen as pressure rises."""
 
-import math
 from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 from pydantic import Field
 
 from workstation.plugin_api import Beat, FloatArray, Parameters, StrokeVolumeEstimator, Trace
+from workstation.plugin_api.numerics import Spans
+from workstation.plugin_api.provisional import rows_from
 
+_COLUMNS = attrgetter(
+    "onset_s", "notch_s", "duration_s", "ejection_s", "diastolic_mmhg", "pulse_mmhg", "mean_mmhg"
+)
 _REFERENCE_MMHG = 90.0
 _AREA_WEIGHT = 0.7
 _UPPER_SITES = ("carotid", "brachial", "radial")
@@ -40,43 +45,56 @@ class AutoStrokeVolume(StrokeVolumeEstimator):
     name = "auto"
     title = "Automatic"
     version = "2"
-    api_version = 2
+    api_version = 3
     description = "From ejection in the aorta and the limbs, with arteries that stiffen"
     refined_by_pressure = True
     parameters: ComplianceParameters = ComplianceParameters()
 
-    def estimate(self, trace: Trace, beats: Sequence[Beat]) -> list[float]:
-        limbs, ratio, volumes = _both_limbs(trace), _USUAL_RATIO, []
-        for beat in beats:
-            aortic = _from_aorta(trace, beat)
-            if math.isfinite(stored := _from_limbs(trace, limbs, beat)):
-                ratio = stored / aortic
-            volume = aortic * math.sqrt(ratio)
-            if (ejected := _from_flow(trace, beat)) > 0:
-                volume *= (ejected / volume) ** _FLOW_WEIGHT
-            stiffness = self.parameters.stiffening_per_mmhg * (beat.mean_mmhg - _REFERENCE_MMHG)
-            volumes.append(math.exp(-stiffness) * volume)
-        return volumes
+    def estimate(self, trace: Trace, beats: Sequence[Beat]) -> FloatArray:
+        onsets_s, notches_s, durations_s, ejections_s, diastolic, pulse, mean = np.array(
+            [_COLUMNS(beat) for beat in beats]
+        ).T
+        lengths = ejections_s / trace.species.resting_ejection_s
+        aortic = _from_aorta(trace, _spans(trace, onsets_s, notches_s), diastolic, pulse, lengths)
+        ends_s = np.minimum(
+            notches_s + _LIMBS_LATE_S * trace.species.time_scale, onsets_s + durations_s
+        )
+        stored = _rises(_both_limbs(trace), _spans(trace, onsets_s, ends_s)) * lengths**0.7
+        ratios = np.append(_USUAL_RATIO, stored / aortic)
+        known = np.maximum.accumulate(np.arange(len(ratios)) * np.isfinite(ratios))
+        volumes = aortic * np.sqrt(ratios[known[1:]])
+        ejected = _from_flow(
+            trace, _spans(trace, onsets_s, notches_s + _FLOW_MARGIN / trace.rate_hz)
+        )
+        volumes = (
+            volumes ** (1 - _FLOW_WEIGHT) * np.where(ejected > 0, ejected, volumes) ** _FLOW_WEIGHT
+        )
+        stiffness = self.parameters.stiffening_per_mmhg * (mean - _REFERENCE_MMHG)
+        return np.asarray(np.exp(-stiffness) * volumes)
 
 
-def _from_flow(trace: Trace, beat: Beat) -> float:
+def _spans(trace: Trace, starts_s: FloatArray, stops_s: FloatArray) -> Spans:
+    """Each from the sample nearest its start to the one nearest its stop, both included."""
+    firsts, lasts = (np.rint((x - trace.start_s) * trace.rate_hz) for x in (starts_s, stops_s))
+    return Spans(firsts, lasts + 1, len(trace.pressure_mmhg))
+
+
+def _from_flow(trace: Trace, ejections: Spans) -> FloatArray:
     """The area under the valve network's flow, or NaN without one."""
     if trace.flow_mmhg is None:
-        return math.nan
-    flow = trace.flow_mmhg[trace.span(beat.onset_s, beat.notch_s + _FLOW_MARGIN / trace.rate_hz)]
-    return _FLOW_SCALE * float(flow.sum()) / trace.rate_hz / trace.species.resting_ejection_s
+        return np.full(len(ejections.counts), np.nan)
+    areas = ejections.mean(trace.flow_mmhg) * ejections.counts / trace.rate_hz
+    return np.asarray(_FLOW_SCALE * areas / trace.species.resting_ejection_s)
 
 
-def _from_aorta(trace: Trace, beat: Beat) -> float:
+def _from_aorta(
+    trace: Trace, systoles: Spans, diastolic: FloatArray, pulse: FloatArray, lengths: FloatArray
+) -> FloatArray:
     """Above the chord from foot to notch, pressure is mostly impedance times flow."""
-    systole = trace.between(beat.onset_s, beat.notch_s)
-    chord_mmhg = (beat.diastolic_mmhg + float(systole[-1])) / 2
-    length = beat.ejection_s / trace.species.resting_ejection_s
-    area = (
-        2 * max(float(systole.sum()) / len(systole) - chord_mmhg, 0.05 * beat.pulse_mmhg) * length
-    )
-    pulse = beat.pulse_mmhg * math.sqrt(length)
-    return math.pow(area / pulse, _AREA_WEIGHT) * pulse
+    chords_mmhg = (diastolic + trace.pressure_mmhg[systoles.stops - 1]) / 2
+    areas = 2 * np.maximum(systoles.mean(trace.pressure_mmhg) - chords_mmhg, 0.05 * pulse) * lengths
+    pulses = pulse * np.sqrt(lengths)
+    return np.asarray((areas / pulses) ** _AREA_WEIGHT * pulses)
 
 
 def _both_limbs(trace: Trace) -> FloatArray:
@@ -89,8 +107,7 @@ def _both_limbs(trace: Trace) -> FloatArray:
     return np.asarray(np.broadcast_to((upper + lower) / 2, trace.pressure_mmhg.shape))
 
 
-def _from_limbs(trace: Trace, limbs: FloatArray, beat: Beat) -> float:
-    end_s = beat.notch_s + _LIMBS_LATE_S * trace.species.time_scale
-    pressure = limbs[trace.span(beat.onset_s, min(end_s, beat.onset_s + beat.duration_s))]
-    rise = float((pressure - np.minimum.accumulate(pressure)).max())
-    return rise * math.pow(beat.ejection_s / trace.species.resting_ejection_s, 0.7)
+def _rises(pressure: FloatArray, spans: Spans) -> FloatArray:
+    """Each stretch's greatest rise from an earlier low."""
+    rows = rows_from(pressure, spans.starts, spans.counts)
+    return np.asarray((rows - np.minimum.accumulate(rows, axis=1)).max(axis=1))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workstation.model.beat import Beat
-
+COLUMNS = ("onset_s", "pulse_mmhg", "dpdt_max_mmhg_s", "mean_mmhg", "duration_s", "ejection_s")
+"""What it is told of a beat."""
 DAMPED = 0.55
 """A fall in the logarithm of the pulse that spoils the pressures, as any spoils stroke volume."""
 _SUSPICIOUS, _RECOVERED = 0.17, 0.1
@@ -30,18 +30,27 @@ class Fading:
     """A heart that really ejects less does so more briefly, or changes its rate or the mean."""
 
     def __init__(self) -> None:
-        self._recent: deque[Beat] = deque()
+        self._recent: deque[list[float]] = deque()
         self._earlier: deque[_State] = deque(maxlen=round(_MEMORY_S / _STEP_S))
         self._before_clot: _State | None = None
         self._damped_at_s = -math.inf
 
-    def after(self, beat: Beat) -> float:
+    @property
+    def is_faded(self) -> bool:
+        return self._before_clot is not None
+
+    @property
+    def is_old(self) -> bool:
+        """Whether it has watched for more than half a minute."""
+        return len(self._earlier) * _STEP_S > 30
+
+    def after(self, beat: list[float]) -> float:
         """Take a whole beat. Returns how far the pulse has fallen if a clot is likely, or 0."""
-        if (now := self._state_after(beat)) is None:
+        is_early = self._earlier and beat[0] - self._earlier[-1].time_s < _STEP_S
+        if not self._has_enough_with(beat) or (is_early and self._before_clot is None):
             return 0.0
+        now = _State(beat[0], *np.log(np.mean(self._recent, axis=0)[1:].clip(1e-3)).tolist())
         if self._before_clot is None:
-            if self._earlier and now.time_s - self._earlier[-1].time_s < _STEP_S:
-                return 0.0
             self._before_clot, self._damped_at_s = self._suspicious_since(now), now.time_s
         if self._before_clot is None:
             self._earlier.append(now)
@@ -67,18 +76,12 @@ class Fading:
                 return then
         return None
 
-    def _state_after(self, beat: Beat) -> _State | None:
+    def _has_enough_with(self, beat: list[float]) -> bool:
         beats = self._recent
         beats.append(beat)
-        while len(beats) > _AVERAGED_BEATS and beat.onset_s - beats[1].onset_s >= _AVERAGED_S:
+        while len(beats) > _AVERAGED_BEATS and beat[0] - beats[1][0] >= _AVERAGED_S:
             beats.popleft()
-        if len(beats) < _AVERAGED_BEATS or beat.onset_s - beats[0].onset_s < _AVERAGED_S:
-            return None
-        values = [
-            (x.pulse_mmhg, x.dpdt_max_mmhg_s, x.mean_mmhg, x.duration_s, x.ejection_s)
-            for x in beats
-        ]
-        return _State(beat.onset_s, *np.log(np.mean(values, axis=0).clip(1e-3)).tolist())
+        return len(beats) >= _AVERAGED_BEATS and beat[0] - beats[0][0] >= _AVERAGED_S
 
 
 def _fall(then: _State, now: _State) -> float:

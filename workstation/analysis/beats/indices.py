@@ -1,85 +1,92 @@
 """What is derived from a valid beat and its neighbours. `Beat` holds each definition."""
 
-import math
-from collections import deque
-from dataclasses import replace
-from functools import lru_cache
-
 import numpy as np
 
 from workstation.dsp.beat_shape import waves
+from workstation.dsp.spans import Indices as Places
+from workstation.dsp.spans import Spans, rows_from, sums_between
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
 from workstation.model.species import Species
+from workstation.model.table import Table
 
 _POOLED_BEATS = 10
 _SMALLEST_FALL = 0.3  # of the pulse: less, and diastole is a reflected wave and not a decay
 _IRREGULAR = 0.15
+_VARIED = ("onset_s", "duration_s", "pulse_mmhg", "stroke_volume_au")
 
 
 class Indices:
+    """Beats are pooled only within a run, which is numbered by the invalid beats before it."""
+
     def __init__(self, trace: Tape, species: Species, start_s: float) -> None:
         self._trace = trace
         self._rate_hz = species.analysis_rate_hz
         self._start_s = start_s
         self._breath_s = max(7.0 * species.time_scale, 2.5)
-        self._decays: deque[tuple[float, float, float]] = deque(maxlen=_POOLED_BEATS)
-        self._unbroken: deque[Beat] = deque()
+        self._run = 0
+        self._decays, self._earlier = np.empty((4, 0)), np.empty((1 + len(_VARIED), 0))
+        """A column for each recent beat, with its run first."""
 
-    def added_to(self, beat: Beat) -> Beat:
-        if not beat.valid:
-            self._unbroken.clear()
-            self._decays.clear()
-            return beat
-        first = round((beat.onset_s - self._start_s) * self._rate_hz)
-        pressure = self._trace.read(first, first + int(beat.duration_s * self._rate_hz))
-        notch = round(beat.ejection_s * self._rate_hz)
-        ppv, svv = self._variations(beat)
-        return replace(
-            beat,
-            time_constant_s=self._time_constant_s(pressure[notch:], beat.pulse_mmhg),
-            ppv_percent=ppv,
-            svv_percent=svv,
-            **waves(pressure, notch, beat.pulse_mmhg),
+    def add_to(self, beats: Table[Beat]) -> None:
+        runs, is_valid = self._run + np.cumsum(~beats["valid"]), beats["valid"]
+        self._run, runs = runs[-1], runs[is_valid]
+        if not len(runs):
+            return
+        onsets_s, durations_s, pulses, _ = varied = [beats[name][is_valid] for name in _VARIED]
+        firsts = np.rint((onsets_s - self._start_s) * self._rate_hz).astype(np.intp)
+        counts = (durations_s * self._rate_hz).astype(np.intp)
+        notches = np.rint(beats["ejection_s"][is_valid] * self._rate_hz).astype(np.intp)
+        trace = self._trace.read(origin := firsts.min(), (firsts + counts).max())
+        found = waves(trace, firsts := firsts - origin, counts, notches, pulses)
+        found["time_constant_s"] = self._time_constants_s(
+            trace, firsts + notches, firsts + counts, runs, pulses
         )
+        found["ppv_percent"], found["svv_percent"] = self._variations(np.array([runs, *varied]))
+        for name, values in found.items():
+            beats[name][is_valid] = values
 
-    def _time_constant_s(self, diastole: FloatArray, pulse_mmhg: float) -> float:
-        if len(diastole) < 4:
-            return math.nan
-        fall = -_slope(diastole) * len(diastole)
-        self._decays.append((float(diastole.sum()) / self._rate_hz, fall, pulse_mmhg))
-        area, fall, pulse = map(sum, zip(*self._decays, strict=True))
-        return area / fall if fall > _SMALLEST_FALL * pulse else math.nan
+    def _time_constants_s(
+        self, trace: FloatArray, starts: Places, stops: Places, runs: Places, pulses: FloatArray
+    ) -> FloatArray:
+        found = np.full(len(starts), np.nan)
+        if not (own := stops - starts >= 4).any():
+            return found
+        spans = Spans(starts[own], stops[own], len(trace))
+        falls = -spans.slope(np.arange(len(trace), dtype=np.float64), trace) * spans.counts
+        areas = spans.mean(trace) * spans.counts / self._rate_hz
+        decays = np.hstack([self._decays, [runs[own], areas, falls, pulses[own]]])
+        ends = np.arange(self._decays.shape[1], decays.shape[1]) + 1
+        firsts = np.maximum(ends - _POOLED_BEATS, decays[0].searchsorted(runs[own]))
+        area, fall, pulse = (sums_between(row, firsts, ends) for row in decays[1:])
+        found[own] = area / np.where(fall > _SMALLEST_FALL * pulse, fall, np.nan)
+        self._decays = decays[:, -_POOLED_BEATS:]
+        return found
 
-    def _variations(self, beat: Beat) -> tuple[float, float]:
-        beats = self._unbroken
-        beats.append(beat)
-        while len(beats) > 1 and beat.onset_s - beats[1].onset_s >= self._breath_s:
-            beats.popleft()
-        lengths_s = [each.duration_s for each in beats]
-        is_even = max(lengths_s) - min(lengths_s) < _IRREGULAR * (max(lengths_s) + min(lengths_s))
-        if beat.onset_s - beats[0].onset_s < self._breath_s or not is_even:
-            return math.nan, math.nan
-        return (
-            _variation_percent(np.array([each.pulse_mmhg for each in beats])),
-            _variation_percent(np.array([each.stroke_volume_au for each in beats])),
-        )
-
-
-@lru_cache(maxsize=256)
-def _centred(count: int) -> FloatArray:
-    return np.arange(count, dtype=np.float64) - (count - 1) / 2
-
-
-def _slope(values: FloatArray) -> float:
-    centred = _centred(len(values))
-    return float(centred @ values / (centred @ centred))
+    def _variations(self, new: FloatArray) -> FloatArray:
+        """Two rows: of pulse pressure, and of stroke volume."""
+        runs, onsets_s, lengths_s, *varied = beats = np.hstack([self._earlier, new])
+        lasts = np.arange(self._earlier.shape[1], len(runs))
+        firsts = onsets_s.searchsorted(new[1] - self._breath_s, "right") - 1
+        self._earlier, found = beats[:, max(firsts[-1], 0) :], np.full((2, len(lasts)), np.nan)
+        if (own := (firsts >= 0) & (runs[firsts] == new[0])).any():
+            windows = firsts[own], (lasts - firsts + 1)[own]
+            is_even = _swings(rows_from(lengths_s, *windows)) < _IRREGULAR
+            for row, values in zip(found, varied, strict=True):
+                row[own] = np.where(is_even, _variations_percent(values, *windows), np.nan)
+        return found
 
 
-def _variation_percent(values: FloatArray) -> float:
-    if math.isnan(slope := _slope(values)):
-        return math.nan
+def _swings(rows: FloatArray) -> FloatArray:
+    high, low = rows.max(axis=1), rows.min(axis=1)
+    return np.asarray((high - low) / (high + low))
+
+
+def _variations_percent(values: FloatArray, firsts: Places, counts: Places) -> FloatArray:
+    rows, places = rows_from(values, firsts, counts), np.arange(counts.max())
+    centred = np.minimum(places, counts[:, None] - 1) - (counts[:, None] - 1) / 2
+    inside = centred * (places < counts[:, None])
+    slopes = np.vecdot(inside, rows) / np.vecdot(inside, inside)
     # Part of a breath looks like a trend too, and removing that one would widen the swing.
-    both = values.tolist(), (values - slope * _centred(len(values))).tolist()
-    return 200 * float(min((max(x) - min(x)) / (max(x) + min(x)) for x in both))
+    return 200 * np.minimum(_swings(rows), _swings(rows - slopes[:, None] * centred))

@@ -2,16 +2,18 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from workstation.analysis import guard
 from workstation.analysis.quality.line import LineQuality
 from workstation.dsp.tape import Tape
+from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
 from workstation.model.channel import Channel
 from workstation.model.species import Species
+from workstation.model.table import Table
+from workstation.model.volume import UNCALIBRATED
 from workstation.plugin_api import CannotEstimate, Line, StrokeVolumeEstimator, Trace
 
 CONTEXT_S = 20.0
@@ -39,16 +41,15 @@ class StrokeVolumes:
         self._start_s = start_s
         self._recent: deque[Beat] = deque(maxlen=_CONTEXT_BEATS)
 
-    def added_to(self, beats: list[Beat]) -> list[Beat]:
-        new = [beat for beat in beats if beat.valid]
-        if not new:
-            return beats
+    def add_to(self, beats: Table[Beat]) -> None:
+        if not (new := list(beats.where(is_valid := beats["valid"]))):
+            return
         context = [beat for beat in self._recent if beat.onset_s > new[0].onset_s - CONTEXT_S]
         self._recent.extend(new)
-        volumes = iter(self._estimate(context + new)[len(context) :])
-        return [_with_volume(beat, next(volumes)) if beat.valid else beat for beat in beats]
+        beats["stroke_volume_au"][is_valid] = self._estimate(context + new)[len(context) :]
+        UNCALIBRATED.apply(beats)
 
-    def _estimate(self, beats: list[Beat]) -> list[float]:
+    def _estimate(self, beats: list[Beat]) -> FloatArray:
         rate_hz = self._species.analysis_rate_hz
         first = round((beats[0].onset_s - self._start_s) * rate_hz)
         last = round((beats[-1].onset_s + beats[-1].duration_s - self._start_s) * rate_hz)
@@ -68,16 +69,5 @@ class StrokeVolumes:
             with guard.blamed_on(self._estimator.name):
                 volumes = guard.as_numbers(self._estimator.estimate(trace, beats), len(beats))
         except CannotEstimate:
-            return [np.nan] * len(beats)
-        return [float(volume) if 1e-30 < volume < 1e30 else np.nan for volume in volumes]
-
-
-def _with_volume(beat: Beat, volume: float) -> Beat:
-    output = volume * beat.rate_bpm
-    return replace(
-        beat,
-        stroke_volume=volume,
-        stroke_volume_au=volume,
-        cardiac_output=output,
-        resistance=beat.mean_mmhg / output,
-    )
+            return np.full(len(beats), np.nan)
+        return np.where((volumes > 1e-30) & (volumes < 1e30), volumes, np.nan)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from workstation.model.arrays import FloatArray
 from workstation.model.beat import Beat
 from workstation.model.channel import Channel
 from workstation.model.species import Species
+from workstation.model.table import Table
 
 _NEAREST_FIRST = ("carotid", "brachial", "radial", "peripheral", "femoral")
 
@@ -41,20 +41,15 @@ class Transit:
         self._subtracts = near_cm < far_cm and channels[ends[0]].site == "carotid"
         self._path_m = (far_cm - near_cm if self._subtracts else far_cm) / 100
 
-    def added_to(self, beats: list[Beat]) -> list[Beat]:
-        valid = [(x.onset_s - self._start_s, x.duration_s) for x in beats if x.valid]
-        if not (valid and self._lines):
-            return beats
-        onsets_s, durations_s = np.array(valid).T
-        near_s, far_s = (self._feet_s(line, onsets_s, durations_s) for line in self._lines)
-        times_s = zip((far_s - near_s).tolist(), (far_s - onsets_s).tolist(), strict=True)
-        return [self._timed(beat, *next(times_s)) if beat.valid else beat for beat in beats]
-
-    def _timed(self, beat: Beat, transit_s: float, arrival_s: float) -> Beat:
-        taken_s = transit_s if self._subtracts else arrival_s
+    def add_to(self, beats: Table[Beat]) -> None:
+        if not (self._lines and (own := beats["valid"]).any()):
+            return
+        onsets_s = beats["onset_s"][own] - self._start_s
+        near_s, far_s = (self._feet_s(x, onsets_s, beats["duration_s"][own]) for x in self._lines)
+        beats["transit_s"][own], beats["arrival_s"][own] = far_s - near_s, far_s - onsets_s
+        taken_s = beats["transit_s" if self._subtracts else "arrival_s"]
         is_resolved = taken_s * self._species.analysis_rate_hz > 2
-        pwv_m_s = self._path_m / taken_s if is_resolved else math.nan
-        return replace(beat, transit_s=transit_s, arrival_s=arrival_s, pwv_m_s=pwv_m_s)
+        beats["pwv_m_s"][:] = self._path_m / np.where(is_resolved, taken_s, math.nan)
 
     def _feet_s(
         self, line: LineQuality, onsets_s: FloatArray, durations_s: FloatArray

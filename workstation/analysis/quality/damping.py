@@ -1,6 +1,9 @@
 """Finds a line that has lost its sharpness, where the other lines have kept theirs."""
 
+import numpy as np
+
 from workstation.analysis.quality.looks import Look
+from workstation.model.arrays import FloatArray
 
 _MEMORY_S = 15.0
 _SLOWED, _RECOVERED = 0.55, 0.7
@@ -12,6 +15,25 @@ class Damping:
         self._forgetting = step_s / _MEMORY_S
         self._usual: dict[int, Look] = {}
         self._damped: set[int] = set()
+
+    @property
+    def is_at_rest(self) -> bool:
+        return not self._damped
+
+    def is_plainly_sound(self, steepests: FloatArray) -> bool:
+        """Whether no line, a row each, can have slowed beside another at any of these steps."""
+        if len(self._usual) < len(steepests):
+            return False
+        usual = [[self._usual[index].steepest] for index in range(len(steepests))]
+        shares = np.hstack([usual, steepests]) / np.append(usual[0], steepests[0])
+        return bool((shares.min(axis=1) / shares.max(axis=1)).prod() > _RECOVERED)
+
+    def learn(self, seen: FloatArray) -> None:
+        """Take many steps of sound lines at once, as `looks_at` gives them for each line."""
+        weights = (1 - self._forgetting) ** np.arange(seen.shape[2])[::-1]
+        for index, means in enumerate((seen[:, :3] @ weights / weights.sum()).tolist()):
+            share = self._forgetting * float(weights.sum())
+            self._usual[index] = _towards(self._usual[index], Look(*means), share)
 
     def find(self, looks: dict[int, Look]) -> set[int]:
         """Return the damped ones among the lines that have `looks`. Call it once a step."""

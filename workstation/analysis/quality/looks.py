@@ -7,6 +7,7 @@ import numpy as np
 from workstation.analysis.quality.flaws import Flaw
 from workstation.analysis.quality.line import LineQuality
 from workstation.dsp.smooth import gaussian, trailing_min
+from workstation.model.arrays import FloatArray
 from workstation.model.species import Species
 
 
@@ -26,18 +27,26 @@ class Look(NamedTuple):
         return self.flaw <= Flaw.DAMPED and self.pulse_mmhg > 0 and self.steepest > 0
 
 
-def looks_at(line: LineQuality, moments: range, span: int, species: Species) -> list[Look]:
-    """Summarise the `span` samples before each of `moments`."""
+def looks_at(line: LineQuality, moments: range, span: int, species: Species) -> FloatArray:
+    """Summarise the `span` samples before each of `moments`, in a row for each field of `Look`."""
     samples_a_scale = species.time_scale * species.analysis_rate_hz
     reach = moments[0] - span, moments[-1]
-    places = np.add.outer(moments.step * np.arange(len(moments)), np.arange(span))
-    raw = line.samples.read(*reach)[places]
+    raw = line.samples.read(*reach)
     pressure = gaussian(raw, 0.01 * samples_a_scale)
-    jumps = np.abs(raw[:, 2:] - raw[:, :-2]).max(axis=1)
-    pulses = (pressure - trailing_min(pressure, round(0.3 * samples_a_scale))).max(axis=1)
+
+    def windows(values: FloatArray, length: int = span) -> FloatArray:
+        return np.lib.stride_tricks.sliding_window_view(values, length)[:: moments.step]
+
+    jumps = windows(np.abs(raw[2:] - raw[:-2]), span - 2).max(axis=1)
+    # A rise that began before the window must not count, or a pause would pass for damping.
+    rise = min(round(0.3 * samples_a_scale), span)
+    early = windows(pressure)[:, :rise]
+    pulses = np.maximum(
+        (early - np.minimum.accumulate(early, axis=1)).max(axis=1),
+        windows(pressure - trailing_min(pressure, rise))[:, rise - 1 :].max(axis=1),
+    )
     # The taper keeps a part of a beat at either end from weighing on the mean.
     taper = np.hanning(span) ** 0.25
-    means = pressure @ taper / taper.sum()
-    steepests = np.diff(pressure).max(axis=1)
-    flaws = map(Flaw, line.flaws.read(*reach)[places].max(axis=1).astype(int).tolist())
-    return list(map(Look, *(x.tolist() for x in (means, pulses, steepests, jumps)), flaws))
+    means = windows(pressure) @ taper / taper.sum()
+    steepests = windows(np.diff(pressure), span - 1).max(axis=1)
+    return np.array([means, pulses, steepests, jumps, windows(line.flaws.read(*reach)).max(axis=1)])

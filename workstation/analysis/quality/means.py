@@ -56,6 +56,17 @@ class Offsets:
         self._agreed: deque[dict[int, Look]] = deque(maxlen=math.ceil(_STEP_SEEN_S / step_s))
         self._suspect: int | None = None
         self._differs = False
+        self.memory = math.ceil(_STEP_SEEN_S / step_s)
+        """How many steps it remembers."""
+
+    @property
+    def is_at_rest(self) -> bool:
+        return self._suspect is None and not self._differs
+
+    def plainly_agree(self, means_mmhg: FloatArray) -> bool:
+        """Whether lines, a row each, agree at every one of these steps."""
+        gaps_mmhg = np.ptp(means_mmhg / np.array(self._kept)[:, None], axis=0)
+        return bool(gaps_mmhg.max() < _most_gap_mmhg(float(means_mmhg.min())))
 
     def find(self, looks: dict[int, Look]) -> dict[int, Flaw]:
         """Return the flaws of the lines that have `looks`. Call it once a step."""
@@ -115,6 +126,10 @@ class Occlusion:
         self._upper = [i for i, site in enumerate(sites) if site in _ABOVE_OCCLUSION]
         self._lower = [i for i, site in enumerate(sites) if site == "femoral"]
         self._found: set[int] = set()
+
+    @property
+    def is_at_rest(self) -> bool:
+        return not self._found
 
     def find(self, looks: Sequence[Look]) -> set[int]:
         """Return the lines below an occlusion. Call it once a step, with every line's look."""

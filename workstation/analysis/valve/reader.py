@@ -11,6 +11,7 @@ from workstation.analysis.valve.stream import Outputs, ValveStream, longest_tran
 from workstation.dsp import network_io as io
 from workstation.dsp.network_io import FRAME, LONGEST_START, SHORTEST_START
 from workstation.dsp.runs import true_runs
+from workstation.dsp.spans import Indices, sums_between
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
 from workstation.model.catheter import Catheter
@@ -83,18 +84,27 @@ class Valve:
         is_known = np.isfinite(times)
         return times[is_known & is_open[at + 1]], times[is_known & is_open[at]]
 
-    def expected_closing(self, opening: float, closing: float, stop: int) -> float:
-        """Refine a `closing` by the whole of the network's doubt, up to the sample `stop`.
+    def expected_closings(
+        self, openings: FloatArray, closings: FloatArray, stops: Indices
+    ) -> FloatArray:
+        """Refine `closings` by the whole of the network's doubt, each up to its sample in `stops`.
 
         Where a wave has two likely notches, this lies between them, and does not hop.
         """
-        first = round(opening + 0.5 * (closing - opening))
-        last = min(round(opening + 1.6 * (closing - opening)), stop)
-        chances = 0.5 + 0.5 * np.tanh(self._openness.read(first, last) / 2)
-        return first - 0.5 + float(np.nansum(chances)) if last > closing else closing
+        firsts, lasts = (
+            np.rint(openings + x * (closings - openings)).astype(np.intp) for x in (0.5, 1.6)
+        )
+        lasts, origin = np.minimum(lasts, stops), firsts.min()
+        openness = self._openness.read(origin, max(lasts.max(), firsts.max()))
+        chances = np.fmax(0.5 + 0.5 * np.tanh(openness / 2), 0)
+        expected = firsts - 0.5 + sums_between(chances, firsts - origin, lasts - origin)
+        return np.where(lasts > closings, expected, closings)
 
-    def is_read(self, start: int, stop: int) -> bool:
-        return not np.isnan(self._openness.read(start, stop)).any()
+    def are_read(self, starts: Indices, stops: Indices) -> NDArray[np.bool_]:
+        is_unread = np.isnan(
+            self._openness.read(origin := starts.min(), max(stops.max(), starts.max()))
+        )
+        return np.asarray(sums_between(is_unread, starts - origin, stops - origin) == 0)
 
     def reading(self, start: int, stop: int, start_s: float) -> Reading:
         """What plugins are given. Sample `start` lies at `start_s`."""

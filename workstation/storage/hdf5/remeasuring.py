@@ -33,10 +33,12 @@ def _values(
     samples = _between(analysis, beat.onset_s - LEAD / rate_hz, beat.onset_s + beat.duration_s)
     if len(samples) < LEAD + 4 or np.isnan(samples[LEAD:]).any():
         return {}
-    values = beat_shape.pressures(samples, rate_hz)
-    if beat.ejection_s < beat.duration_s and values["pulse_mmhg"] > 0:
+    place = np.array([LEAD]), np.array([len(samples) - LEAD])
+    found = beat_shape.pressures(samples, *place, rate_hz)
+    if beat.ejection_s < beat.duration_s and found["pulse_mmhg"][0] > 0:
         notch = min(round(beat.ejection_s * rate_hz), len(samples) - LEAD - 1)
-        values |= beat_shape.waves(samples[LEAD:], max(notch, 2), values["pulse_mmhg"])
+        found |= beat_shape.waves(samples, *place, np.array([max(notch, 2)]), found["pulse_mmhg"])
+    values = {name: float(column[0]) for name, column in found.items()}
     if beat.onset_s != was_onset_s or beat.notch_s != was_notch_s:
         area, was = (
             _area(analysis, beat.onset_s, beat.notch_s),
