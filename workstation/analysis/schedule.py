@@ -57,7 +57,7 @@ class Schedule:
             window=count(max(window_s, shortest_s)),
             shortest_window=count(shortest_s),
             refresh=count(refresh_s),
-            longest_use=count(refresh_s if live else 3.5 * refresh_s),
+            longest_use=count(refresh_s if live else 9 * refresh_s),
             fade=count(refresh_s / 2 if live else refresh_s),
             rhythm_window=count(3.5 * LONGEST_BEAT_S),
             backdate=count(BACKDATE_S + 0.1),

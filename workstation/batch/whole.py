@@ -1,4 +1,4 @@
-"""A whole analysis of a recording: every channel's measures, and then the aortic estimate."""
+"""A whole analysis of a recording: every channel's measures, and the aortic estimate."""
 
 import math
 from collections import Counter, defaultdict
@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 
 from workstation.analysis.aorta.lines import estimated_from, why_no_line
 from workstation.analysis.measures.kinship import Kinship
-from workstation.batch.offline import NoEstimate, Run, require_long_enough, results_of
+from workstation.batch.feeding import Feeder
+from workstation.batch.offline import NoEstimate, Run
 from workstation.hosting.measuring import Measuring
 from workstation.model.channel import BLIND_SITES, Channel
 from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
@@ -50,16 +51,18 @@ def analyse_whole(
     With the default estimator, lines that give no estimate are only a warning, as long as some
     channel with a site was measured.
     """
-    require_long_enough(recording)
-    found = _measure(recording, species, live, keep_rows, lambda x: progress(_MEASURING_SHARE * x))
     sited = [c for c in recording.channels if c.site and c.site not in (*CUFF_SITES, COMMAND_SITE)]
-    is_optional = method.estimator == Method().estimator and found.has_valid_rows(sited)
     has_lines = any(c.site in (*BLIND_SITES, "aortic") for c in recording.channels)
-    unfit = why_no_line(recording.channels, species) if is_optional else ""
-    if found.strangers or unfit or (not has_lines and method.estimator == Method().estimator):
-        begin(without_estimate(species, recording.start_s, live=live))
-        return [*filter(None, [found.strangers, unfit if has_lines else ""]), *found.warnings]
-    with Run(recording, species, method, live=live) as run:
+    is_default = method.estimator == Method().estimator
+    with Run(recording, species, method, live=live) as run:  # it works while the measures do
+        found = _measure(
+            recording, species, live, keep_rows, lambda x: progress(_MEASURING_SHARE * x)
+        )
+        is_optional = is_default and found.has_valid_rows(sited)
+        unfit = why_no_line(recording.channels, species) if is_optional else ""
+        if found.strangers or unfit or (is_default and not has_lines):
+            begin(without_estimate(species, recording.start_s, live=live))
+            return [*filter(None, [found.strangers, unfit if has_lines else ""]), *found.warnings]
         keep = begin(run.provenance)
         try:
             for update in run.updates(
@@ -82,8 +85,12 @@ def _measure(
 ) -> _Findings:
     found, kinship = _Findings(), Kinship(estimated_from(recording.channels))
     remarks: dict[str, str] = {}
+
+    def report(time_s: float) -> None:
+        progress(max(time_s - recording.start_s, 0) / recording.duration_s)
+
     with closing(Measuring(recording.channels, species, live=live, is_awaited=False)) as measuring:
-        for item in results_of(measuring, recording, progress):
+        for item in Feeder(measuring, recording, report).results():
             if isinstance(item, Failure):
                 found.warnings.append(item.text)
                 continue

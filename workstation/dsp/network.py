@@ -1,7 +1,7 @@
 """Runs a trained causal network in numpy, a block at a time. `learning.model` is its twin."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -40,10 +40,11 @@ class Network:
         self._dilations = [int(frames) for frames in weights["dilations"]]
         self._context = RunningMean(CONTEXT_FRAMES, start_count // FRAME)
         self._pasts: dict[str | int, Floats] = {}
+        self._mixes = [_mix(weights, layer) for layer in range(len(self._dilations))]
 
     def __call__(self, inputs: Inputs) -> Floats:
         """A row of outputs for each new frame."""
-        weights, context = self._weights, None
+        weights, others = self._weights, [np.ones((len(inputs.state), 1), np.float32)]
         patch = self._taps("patch", inputs.waves, 2, 1)
         hidden = np.hstack([patch, inputs.state]) @ weights["embed"] + weights["embed_bias"]
         for layer, dilation in enumerate(self._dilations):
@@ -51,12 +52,10 @@ class Network:
             if layer == len(self._dilations) // 2:
                 seen = self._context(np.maximum(normed @ weights["notice"], 0))
                 context = np.maximum(seen.astype(np.float32) @ weights["recall"], 0)
-            both = self._taps(layer, normed, 3, dilation) @ weights[f"mix.{layer}"]
-            both += weights[f"bias.{layer}"]
-            if context is not None:
-                both += context @ weights[f"steer.{layer}"]
-            half = both.shape[1] // 2
-            hidden += (np.maximum(both[:, :half], 0) * both[:, half:]) @ weights[f"out.{layer}"]
+                others.append(context)
+            gate, value = self._taps(layer, normed, 3, dilation, others) @ self._mixes[layer]
+            value *= np.maximum(gate, 0, out=gate)
+            hidden += value @ weights[f"out.{layer}"]
         normed = _normed(hidden)
         outputs: Floats = normed @ weights["head"] + weights["head_bias"]
         if (filters := weights.get("filters")) is not None:
@@ -66,16 +65,23 @@ class Network:
             outputs[:, :FRAME] += np.einsum("fk,fks->fs", gains, filtered)
         return outputs
 
-    def _taps(self, key: str | int, rows: Floats, count: int, spacing: int) -> Floats:
-        """Each row beside the `count - 1` before it, oldest first. Before the start all are 0."""
+    def _taps(
+        self, key: str | int, rows: Floats, count: int, spacing: int, others: Sequence[Floats] = ()
+    ) -> Floats:
+        """Each row beside the `count - 1` before it, oldest first, and then those of `others`."""
         reach = (count - 1) * spacing
         if key not in self._pasts:
             self._pasts[key] = np.zeros((reach, rows.shape[1]), np.float32)
         whole = np.concatenate([self._pasts[key], rows])
         self._pasts[key] = whole[-reach:]
-        return np.concatenate(
-            [whole[at : at + len(rows)] for at in range(0, reach + 1, spacing)], 1
-        )
+        taps = [whole[at : at + len(rows)] for at in range(0, reach + 1, spacing)]
+        return np.concatenate([*taps, *others], 1)
+
+
+def _mix(weights: Weights, layer: int) -> Floats:
+    """A layer's matrices for its gates and for its values: of its taps, of 1 and of the context."""
+    parts = (weights.get(f"{name}.{layer}") for name in ("mix", "bias", "steer"))
+    return np.array(np.hsplit(np.vstack([part for part in parts if part is not None]), 2))
 
 
 def softmax(scores: NDArray[np.floating]) -> Signal:

@@ -1,5 +1,6 @@
 """Starts an estimator, in a process that is never sent a reference channel."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -30,6 +31,16 @@ class _Job:
     """None where beats are measured on an aortic line."""
     stroke_volume: PluginSource
     weight_kg: float | None
+    start_s: float
+
+
+def is_built_in(method: Method) -> bool:
+    """Whether both its plugins came with the workstation."""
+    built_in = {(x.kind, x.name) for x in registry.sources() if x.is_built_in}
+    return built_in >= {
+        ("estimator", method.estimator),
+        ("stroke-volume estimator", method.stroke_volume),
+    }
 
 
 def start_analysis(
@@ -41,8 +52,13 @@ def start_analysis(
     is_awaited: bool,
     catalog: Catalog | None = None,
     weight_kg: float | None = None,
+    start_s: float = -math.inf,
+    idle: AnalysisProcess | None = None,
 ) -> AnalysisProcess:
-    """Start it. One that `is_awaited` by a running experiment is given up on sooner."""
+    """Start it. One that `is_awaited` by a running experiment is given up on sooner.
+
+    An `idle` process, which has run the same method on the same channels, is used again.
+    """
     channels = offered_lines(channels, species)
     measured = method.estimator == "auto" and has_only_aortic(channels)
     shown = ("aortic",) if measured else BLIND_SITES
@@ -54,12 +70,17 @@ def start_analysis(
         None if measured else locate("estimator", method.estimator, catalog),
         locate("stroke-volume estimator", method.stroke_volume, catalog),
         weight_kg,
+        start_s,
     )
+    first_s = min(channel.start_s for channel in channels)
+    if idle:
+        idle.begin_anew(partial(_Estimating, job), first_s)
+        return idle
     return FedProcess(
         partial(_Estimating, job),
         title=f"The estimator '{method.estimator}' with '{method.stroke_volume}' stroke volume",
         inputs={index for index, channel in enumerate(channels) if channel.site in shown},
-        start_s=min(channel.start_s for channel in channels),
+        start_s=first_s,
         patience_s=LIVE_PATIENCE_S if is_awaited else OFFLINE_PATIENCE_S,
     )
 
@@ -79,6 +100,7 @@ class _Estimating:
             stroke_volume,
             live=job.live,
             weight_kg=job.weight_kg,
+            start_s=job.start_s,
         )
         self.about = self._pipeline.provenance
 

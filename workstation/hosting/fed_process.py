@@ -66,6 +66,11 @@ class _Feed:
 
 
 @dataclass(frozen=True)
+class _Anew:
+    make: Callable[[], Engine]
+
+
+@dataclass(frozen=True)
 class _Ready:
     about: Any
 
@@ -102,6 +107,12 @@ class FedProcess(Generic[AboutT, ResultT]):
         self.unanswered = 0
         self.done_until_s = start_s
         self.has_finished = False
+
+    def begin_anew(self, make: Callable[[], Engine], start_s: float) -> None:
+        """Replace the engine once all is answered, which saves starting a process."""
+        self._child.send(_Anew(make))
+        self.about, self.done_until_s, self.has_finished = None, start_s, False
+        self._waiting_since = time.monotonic()
 
     def feed(self, pieces: list[Piece], until_s: float, *, is_last: bool = False) -> None:
         if not self.unanswered and self.about is not None:
@@ -152,6 +163,9 @@ def _serve(link: Link, make: Callable[[], Engine]) -> None:
         engine = make()
         link.send(_Ready(engine.about))
         while feeds := link.receive(None):
+            if isinstance(feeds[0], _Anew):
+                engine = feeds.pop(0).make()
+                link.send(_Ready(engine.about))
             # A second of signal at a time, so that catching up is not mistaken for hanging.
             for _, batch in groupby(feeds, lambda feed: int(feed.until_s)):
                 link.send(_answer(engine, list(batch)))

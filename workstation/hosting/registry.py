@@ -82,10 +82,11 @@ class PluginInfo:
 
 def sources() -> list[PluginSource]:
     """The built-in ones first: of two plugins with one name, the first is used."""
+    points = entry_points()
     installed = [
         PluginSource(point.value, kind, point.name)
         for kind, group in _GROUPS.items()
-        for point in entry_points(group=group)
+        for point in points.select(group=group)
     ]
     files = sorted(plugin_folder().glob("[!_.]*.py"))
     return sorted(installed, key=lambda s: not s.is_built_in) + [

@@ -21,7 +21,7 @@ from workstation.model.species import LONGEST_BEAT_S, Species
 from workstation.plugin_api import AorticEstimator, CannotEstimate, Line, Window
 
 LEARNING = "learning from the signal"
-_UNCHANGED = 0.015
+_UNCHANGED = 0.04
 """Of mean pressure; twice this of the swing and the rate, which breathing moves more."""
 _REMEMBER_S = 60.0
 """After a fault, a line goes back into use at once with a model up to this old."""

@@ -61,7 +61,8 @@ class LineKind:
     def _bridged(self, samples: FloatArray) -> FloatArray:
         """Hold the last value through each gap."""
         samples = np.append(self._held_mmhg, samples)
-        samples = samples[np.maximum.accumulate(np.arange(len(samples)) * np.isfinite(samples))]
+        if not (is_known := np.isfinite(samples))[1:].all():
+            samples = samples[np.maximum.accumulate(np.arange(len(samples)) * is_known)]
         self._held_mmhg = samples[-1]
         return samples[1:]
 

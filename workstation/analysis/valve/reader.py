@@ -77,7 +77,8 @@ class Valve:
         width = 2 * EDGE_REACH - 1
         if stop <= start or not (is_above := openness > 0).any():
             return np.empty(0), np.empty(0)
-        is_open = np.convolve(is_above, np.ones(width), "valid") > width / 2
+        counts = np.concatenate([[0], is_above.cumsum()])
+        is_open = counts[width:] - counts[:-width] > width / 2
         at = np.flatnonzero(is_open[1:] != is_open[:-1])
         before, after = openness[at + EDGE_REACH - 1], openness[at + EDGE_REACH]
         times = start + at - 1 + (before / (before - after + 1e-9)).clip(0, 1)

@@ -114,7 +114,8 @@ class ValveStream:
             return rows
         whole = self._after_past(key, rows, self._reach)
         places = np.arange(len(transits)) + (steps := transits.astype(np.intp))
-        return whole[:, places] + (whole[:, places + 1] - whole[:, places]) * (transits - steps)
+        earlier, later = whole.take(places, axis=1), whole.take(places + 1, axis=1)
+        return earlier + (later - earlier) * (transits - steps)
 
 
 def longest_transit(sites: Sequence[str]) -> int:
