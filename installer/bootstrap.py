@@ -142,6 +142,7 @@ def check(command: list[str]) -> subprocess.CompletedProcess[str]:
 
 
 def test(options: list[str]) -> int:
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of many processes compiles anew
     with ThreadPoolExecutor(1) as pool:  # each uses one core, so they run beside the tests
         checks = {name: pool.submit(check, command) for name, command in STATIC_CHECKS.items()}
         say("== tests")

@@ -3,7 +3,7 @@
 It imports no Qt. Whatever is wrong with the input is raised as `WorkstationError`.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -15,17 +15,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from workstation.analysis.aorta.path_fit import PathFit
 from workstation.analysis.scoring.agreement import Agreement, Errors
-from workstation.analysis.scoring.outcome import Outcome
 from workstation.batch import learn
 from workstation.batch import validate as validation
-from workstation.batch.request import Request, opened, requested
-from workstation.batch.whole import analyse_whole
+from workstation.batch.in_memory import analyse_in_memory
+from workstation.batch.request import Request, opened
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import MAX_RATE_HZ, Channel
 from workstation.model.errors import WorkstationError, unknown
-from workstation.model.measured import Heading, HeldTable, NewRows
 from workstation.model.recording import WHOLE, Recording, Span
-from workstation.model.results import Method, Provenance, Update
+from workstation.model.results import Method, Provenance
 from workstation.model.table import Table
 from workstation.sessions.review import Review
 
@@ -152,30 +150,13 @@ def analyze(
         Channel(name=name, unit=_UNITS.get(sites.get(name, ""), "mmHg"), rate_hz=rate_hz)
         for name in lines_mmhg
     ]
-    request = Request(species=species, sites=sites, weight_kg=weight_kg)
     method = Method(estimator=estimator, stroke_volume=stroke_volume, settings=settings or {})
-    tables: dict[str, HeldTable] = {}
-    made: list[Provenance] = []
-    updates = [Update()]
-
-    def keep_rows(item: Heading | NewRows) -> None:
-        if isinstance(item, Heading):
-            tables[item.name] = HeldTable(item)
-        else:
-            tables[item.name].rows.extend_columns(item.columns)
-
-    def begin(provenance: Provenance) -> Callable[[Update], None]:
-        made.append(provenance)
-        return updates.append
-
-    found = requested(Recording(channels=channels, samples=samples), request)
-    for text in analyse_whole(
-        *found, method, live=live, keep_rows=keep_rows, begin=begin, progress=lambda _: None
-    ):
+    request = Request(species=species, sites=sites, weight_kg=weight_kg, method=method, live=live)
+    held = analyse_in_memory(Recording(channels=channels, samples=samples), request, lambda _: None)
+    for text in held.warnings:
         warn(text, stacklevel=2)
-    outcome = Outcome.of(made[0], updates)
-    result = _analysis(made[0], outcome.pressure_mmhg, outcome.beats, "a.u.")
-    return replace(result, measured={name: table.rows.columns() for name, table in tables.items()})
+    result = _analysis(held.provenance, held.outcome.pressure_mmhg, held.outcome.beats, "a.u.")
+    return replace(result, measured={name: x.rows.columns() for name, x in held.measured.items()})
 
 
 def validate(

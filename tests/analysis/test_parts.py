@@ -19,7 +19,7 @@ PIG = simulated("swine", 5, 3 * PART_S, ((PART_S - 20, "pressor"),))
 
 def run(monkeypatch, case, *, part_s=PART_S, cores=2, progress=float):
     monkeypatch.setattr(seams, "PART_S", part_s)
-    monkeypatch.setattr(parts, "core_count", lambda: cores)
+    monkeypatch.setenv(parts.CORES, str(cores))
     samples = [case.signals[name] for name in TWO_LINES]
     recording = Recording(channels=case.channels(TWO_LINES), samples=samples)
     with Run(recording, SPECIES["swine"], Method(), live=False) as analysis:

@@ -11,6 +11,7 @@ NAMES = (
     "frames",
     "starting",
     "endurance",
+    "day",
     "latency",
     "review",
     "importing",

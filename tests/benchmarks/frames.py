@@ -91,7 +91,7 @@ def run():
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application()
     case, rows = simulated("swine", 0, 20), []
-    for count, rate_hz in ((8, 1000), (16, 10_000)):
+    for count, rate_hz in ((8, 1000), (16, 10_000), (64, 1000)):
         samples = samples_of(case, count, rate_hz)
         own, theirs = ours(case, samples, rate_hz), plain(samples, rate_hz)
         figures = *map(number, (*own, theirs[0])), number(own[0] / theirs[0], 2)

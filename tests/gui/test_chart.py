@@ -17,13 +17,17 @@ from tests.support.window import User, lane_pixels, matching, pixels, rgb
 from workstation.batch.importing import store_as
 from workstation.formats.read.readers import open_file
 from workstation.gui.chart.lane_menu import ScaleForm
+from workstation.gui.chart.view import View
 from workstation.gui.drawing.events import look_of
 from workstation.gui.forms.calibration_dialog import CalibrationDialog
 from workstation.gui.forms.study_form import StudyForm
 from workstation.gui.widgets.theme import THEMES
 from workstation.model.breaks import is_break
+from workstation.model.channel import Channel
+from workstation.model.chart_layout import ChartLayout
 from workstation.model.recording import USERS_KINDS, Event
 from workstation.sessions.review import Review
+from workstation.sessions.timeline import Series, Timeline
 
 DARK, LEFT = THEMES["dark"], Qt.MouseButton.LeftButton
 
@@ -272,3 +276,27 @@ def test_while_recording_a_cursor_a_marker_a_split_and_a_row_work_and_the_layout
         assert review.layout.lanes["femoral"].hidden and "interval" in review.notes.events["kind"]
     assert user.window.bench.rig.layout.lanes["femoral"].hidden
     user.until(lambda: not view.baseline and not view.viewport.cursors_s)
+
+
+def test_a_crowded_live_chart_slides_each_lane_to_where_a_fresh_one_draws_it(qtbot):
+    steps = np.where(np.arange(20_000) % 2000 < 1000, 0.0, 1.0)
+    signals = [Series(Channel(name=f"{n}", unit="V", rate_hz=1000), steps) for n in range(40)]
+    timeline, views = (
+        Timeline(signals=signals),
+        [View("", ChartLayout(), is_live=True) for _ in "ab"],
+    )
+    for view, times_s in zip(views, (np.linspace(13, 13.5, 11), [13.5]), strict=True):
+        qtbot.addWidget(view)
+        view.resize(1300, 1000)
+        view.show()
+        for timeline.end_s in times_s:
+            view.draw(timeline, DARK, timeline.end_s)
+            QApplication.processEvents()
+    assert len({lane.slid for lane in views[0].chart.lanes}) == 5
+    for index in range(40):
+        rows = (lane_pixels(view.chart, index) for view in views)
+        slid, fresh = (
+            np.flatnonzero(matching(x[len(x) // 2], rgb(DARK.line(index)))) for x in rows
+        )
+        assert len(fresh) >= 9
+        assert np.abs(slid[:, None] - fresh).min(axis=0).max() <= 2

@@ -1,5 +1,7 @@
 import shutil
 import subprocess
+import time
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,15 +17,17 @@ from tests.support.reviewing import AWKWARD, EVENTS, PIG, SITES, crashed_copy, s
 from tests.support.running import succeeded
 from tests.support.window import User, lane_pixels, matching, review_windows, rgb
 from workstation.batch.analyze import analyze
+from workstation.batch.importing import store_as
 from workstation.batch.request import Request
 from workstation.gui.drawing.lane import CAPTION_WIDTH
 from workstation.gui.forms.event_form import EventForm
 from workstation.gui.forms.import_dialog import ImportDialog
+from workstation.gui.review import files
 from workstation.gui.review.calibration_form import CalibrationForm
 from workstation.gui.review.export_form import ExportForm
 from workstation.gui.review.forms import AnalyseForm
 from workstation.gui.widgets.theme import THEMES
-from workstation.model.recording import Event
+from workstation.model.recording import Event, Recording
 from workstation.storage.hdf5.session import StoredSession
 
 
@@ -246,3 +250,35 @@ def test_a_stroke_volume_is_never_shown_cut_by_the_edge(qtbot, tmp_path, edge, c
 
     assert digits_beside_the_edge(0.2).any()
     assert not digits_beside_the_edge(0)[:, columns].any()
+
+
+def test_the_stretch_on_screen_is_analysed_first_and_cancel_takes_it_away(
+    qtbot, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(files, "GLIMPSED_ABOVE_S", 0)
+    monkeypatch.setattr(files, "_GLIMPSE_MARGIN_S", 2)
+
+    def endless(file, request, progress):
+        while True:
+            progress(0.5)
+            time.sleep(0.01)
+
+    monkeypatch.setattr(files, "add_analysis", endless)
+    pig = simulated("swine", 0, 60)
+    recording = Recording(
+        channels=pig.channels(["radial"]),
+        samples=[pig.signals["radial"]],
+        subject={"species": "swine"},
+    )
+    store_as(path := tmp_path / "plain.h5", recording, Path(__file__), float)
+    user, before = User(qtbot, path), path.read_bytes()
+    (view := user.window.view).viewport.centre_on(40)
+    user.window.files.save(Request())
+    user.until_banner("first look")
+    onsets_s = view.chart.timeline.beats["onset_s"]
+    assert 30 < onsets_s[0] < view.viewport.start_s < view.viewport.end_s < onsets_s[-1] < 50
+    assert matching(lane_pixels(view.chart, -1)[-4], rgb(THEMES["dark"].stroke)).mean() > 0.6
+    user.click_on("Cancel")
+    user.until_banner("Nothing was changed")
+    user.until(lambda: not view.chart.timeline.trace)
+    assert path.read_bytes() == before

@@ -20,6 +20,7 @@ from workstation.model.species import LONGEST_BEAT_S
 Start = Callable[[Recording, float, AnalysisProcess | None], AnalysisProcess]
 """Begins an analysis at a time, in an idle process if it is given one."""
 
+CORES = "WORKSTATION_CORES"
 _MOST_CORES = 8
 _HELD_UPDATES = 160
 """More than a part gives. One that runs on past its seam waits here for its turn."""
@@ -41,6 +42,9 @@ class _Part:
 
 
 def core_count() -> int:
+    """How many parts run at once: one a core, or as many as the variable `CORES` says."""
+    if (wanted := os.environ.get(CORES, "")).isdecimal():
+        return max(int(wanted), 1)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, _MOST_CORES)
 

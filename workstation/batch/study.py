@@ -13,6 +13,7 @@ from typing import Any
 
 from workstation import __version__
 from workstation.batch.analyze import analyze
+from workstation.batch.parts import CORES
 from workstation.batch.request import Request
 from workstation.batch.same_animal import Rows, count_each_animal_once, origin_of
 from workstation.formats.write.sheets import write_csv, write_xlsx
@@ -198,13 +199,14 @@ def _in_processes(files: list[Path], study: Study) -> Iterator[tuple[Path, Rows 
     """One for each file, so that a file that crashes its reader stops no other."""
 
     def run(path: Path) -> tuple[Path, Rows | Failure]:
-        children.append(child := Process(_serve, path, study, expendable=True))
+        children.append(child := Process(_serve, path, study, cores, expendable=True))
         answers = child.receive(None) or [Failure(f"Its process ended ({child.how_it_ended()}).")]
         child.kill()
         return path, answers[0]
 
     children: list[Process] = []
-    pool = ThreadPoolExecutor(study.jobs or os.cpu_count())
+    pool = ThreadPoolExecutor(jobs := study.jobs or os.cpu_count() or 1)
+    cores = max(jobs // max(len(files), 1), 1)
     try:
         yield from (future.result() for future in as_completed(pool.submit(run, x) for x in files))
     finally:
@@ -213,7 +215,8 @@ def _in_processes(files: list[Path], study: Study) -> Iterator[tuple[Path, Rows 
             child.close()
 
 
-def _serve(link: Link, path: Path, study: Study) -> None:
+def _serve(link: Link, path: Path, study: Study, cores: int) -> None:
+    os.environ[CORES] = str(cores)
     link.send(rows_of(path, study))
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,15 +11,25 @@ from workstation.analysis.measures.kinship import Kinship
 from workstation.hosting.measuring import Measuring
 from workstation.live.feeder import Feeder
 from workstation.live.readout import Readout, measured_readout
-from workstation.model.measured import GAP, Heading, HeldTable, NewRows
+from workstation.model.measured import GAP, Heading, NewRows
 from workstation.model.species import Species
+from workstation.model.table import Table
 from workstation.sessions.timeline import Timeline
+from workstation.storage.long_table import LongTable
 
 NOT_CALIBRATED = "not calibrated"
 FEED_S = 0.2
 """Rows come twice a second, so feeding every frame would only cost frames."""
 _LATEST_ROW_S = 4.0
 _BEHIND_S = 3.0
+
+
+class LiveTable(LongTable[Any]):
+    """One channel's measurements."""
+
+    def __init__(self, heading: Heading) -> None:
+        super().__init__(Table(heading.row_type))
+        self.heading = heading
 
 
 class LiveMeasures:
@@ -30,7 +41,7 @@ class LiveMeasures:
         self._timeline, self._to_recorder = timeline, to_recorder
         start = partial(Measuring, species=species, live=True, is_awaited=True)
         self.feeder = Feeder(timeline.signals, 0.0, start)
-        self._tables: dict[str, HeldTable] = {}
+        self._tables: dict[str, LiveTable] = {}
         self._told: set[str] = set()
         self.forget_kinship()
 
@@ -44,7 +55,7 @@ class LiveMeasures:
         warnings = []
         for item in self.feeder.advance(newest_s, has_ended=has_ended, withheld=uncalibrated):
             if isinstance(item, Heading):
-                table = self._tables[item.name] = HeldTable(item)
+                table = self._tables[item.name] = LiveTable(item)
                 self._timeline.measured = {**self._timeline.measured, item.name: table}
                 self._to_recorder(item)
             elif isinstance(item, NewRows):
@@ -73,6 +84,7 @@ class LiveMeasures:
         if rows.columns and table.heading.channel in uncalibrated:
             reasons = rows.columns["reason"]
             np.putmask(reasons, reasons == GAP, NOT_CALIBRATED)
-        table.rows.extend_columns(rows.columns)
+        table.recent.extend_columns(rows.columns)
+        table.put_away()
         self.kinship.add(rows)
         self._to_recorder(rows)

@@ -113,13 +113,12 @@ class Table(Generic[RowT]):
         self._length -= len(gone)
         self.revision += 1
 
-    def take_first(self, count: int) -> "Table[RowT]":
-        """Remove the first rows, and return them. Their room is used again."""
-        taken, self._length = self.where(np.arange(count)), self._length - count
+    def drop_first(self, count: int) -> None:
+        """Their room is used again."""
+        self._length -= count
         for values in self._columns.values():
             values[: self._length] = values[count : count + self._length]
         self.revision += 1
-        return taken
 
     def extend(self, rows: Sequence[RowT]) -> None:
         self.extend_columns({name: [getattr(row, name) for row in rows] for name in self._columns})

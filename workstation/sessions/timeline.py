@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from workstation.model.recording import Event, Samples
 from workstation.model.species import LONGEST_BEAT_S
 from workstation.model.table import Table
 from workstation.storage.calculated import interpolated
-from workstation.storage.hdf5.edited import EditedBeats
 from workstation.storage.hdf5.summaries import extremes
 
 
@@ -57,6 +57,10 @@ class Series:
         return timing.start_s + places / timing.rate_hz, pairs
 
 
+class StoredBeats(Protocol):
+    def between(self, start_s: float, stop_s: float, most: int | None = None) -> Table[Beat]: ...
+
+
 @dataclass(kw_only=True, eq=False)
 class Timeline:
     signals: list[Series]
@@ -66,8 +70,9 @@ class Timeline:
     is_estimated: bool = True
     """False where the trace is an aortic line itself."""
     beats: Table[Beat] = field(default_factory=lambda: Table(Beat))
-    stored_beats: EditedBeats | None = None
-    """In review, in place of `beats`."""
+    """Those that are in memory."""
+    stored_beats: StoredBeats | None = None
+    """All of them, where they are not all in memory."""
     overlays: list[Series] = field(default_factory=list)
     """Other analyses' traces."""
     volume_unit: str = "a.u."

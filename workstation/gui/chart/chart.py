@@ -9,6 +9,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from workstation.gui.chart.arrangement import AORTA, STROKES, Arrangement
+from workstation.gui.chart.turns import Turns
 from workstation.gui.chart.viewport import Viewport
 from workstation.gui.drawing.beat_marks import BeatMarks
 from workstation.gui.drawing.curve import Curve
@@ -36,6 +37,7 @@ _SETTLES_AFTER_S = 3.0
 _MOST_SMOOTH_LANES = 6
 """Smoothed, wide lines are easier to read from across a room, but many of them cost frames."""
 _MOST_FAINT_LINES = 4
+_LOW_LANE = 36  # pixels
 
 
 @dataclass(eq=False)
@@ -76,13 +78,16 @@ class Chart(Plot):
         self.hosts = [x for x in self.shown.values() if x.host is x]
         for each in sorted(self.shown.values(), key=lambda x: x.host is not x):
             self._add(each)
+        tied = {x.lane for x in self.shown.values() if len(x.curves) != 1 or x.key == AORTA}
+        self._turns = Turns([x for x in self.lanes if x not in tied and viewport.is_live])
 
     def draw(self) -> None:
         self.start_s, self.span_s = self.viewport.start_s, self.viewport.span_s
         trace = np.empty(0), np.empty(0)
+        resting = self._turns.resting(self.start_s, self.span_s, self.columns)
         for each in self.shown.values():
-            if each.signal and (each.curves or each.key == AORTA):
-                x, y = outline = self._outline(each.signal)
+            if each.signal and (each.curves or each.key == AORTA) and each.lane not in resting:
+                x, y = outline = self._outline(each.signal, each.lane)
                 trace = outline if each.key == AORTA else trace
                 for curve, factor in each.curves:
                     curve.set(x, y if factor == 1 else y * factor)
@@ -221,8 +226,10 @@ class Chart(Plot):
         ]
         lane.above += [partial(self._paint_marks, "paint_notches", lane), self._paint_legend]
 
-    def _outline(self, signal: Series) -> tuple[FloatArray, FloatArray]:
-        times_s, values = signal.outline(self.start_s, self.start_s + self.span_s, self.columns)
+    def _outline(self, signal: Series, lane: Lane | None = None) -> tuple[FloatArray, FloatArray]:
+        is_low = lane and 0 < lane.place.height() < _LOW_LANE  # it cannot show fine detail
+        columns = -(-self.columns // 2) if is_low else self.columns
+        times_s, values = signal.outline(self.start_s, self.start_s + self.span_s, columns)
         return self.share_of(times_s), values
 
     def _fit(self, each: Shown, shares: FloatArray, values: FloatArray) -> None:
@@ -270,5 +277,5 @@ class Chart(Plot):
             painter.drawText(6, 15 * (number + 1), signal.channel.name)
 
     def _paint_marks(self, what: str, lane: Lane, painter: QPainter, area: QRectF) -> None:
-        if self._marks:
+        if self._marks and (area.height() >= _LOW_LANE or what == "paint_strokes"):
             getattr(self._marks, what)(painter, area, lane)

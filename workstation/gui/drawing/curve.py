@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from workstation.dsp.runs import true_runs
@@ -22,6 +22,13 @@ def polygon(x: FloatArray, y: Any) -> QPolygonF:
     return points
 
 
+def is_on_paper(painter: QPainter) -> bool:
+    """Whether it paints an export, and not a widget or a see-through layer of one."""
+    device = painter.device()
+    is_layer = isinstance(device, QImage) and device.hasAlphaChannel()
+    return not (is_layer or isinstance(device, QWidget))
+
+
 class Curve:
     """A line of any width.
 
@@ -30,11 +37,13 @@ class Curve:
 
     def __init__(self, colour: str | QColor, width: float, *, smooth: bool) -> None:
         self._hairline, self.width, self._is_smooth = QPen(QColor(colour), 0), width, smooth
-        self.set(np.empty(0), np.empty(0))
+        self.shares: FloatArray = np.empty(0)
+        self.values: FloatArray = np.empty(0)
+        self.revision = 0
 
     def set(self, shares: FloatArray, values: FloatArray) -> None:
         """Across from 0 to 1. NaN breaks the line."""
-        self.shares, self.values = shares, values
+        self.shares, self.values, self.revision = shares, values, self.revision + 1
 
     def paint(self, painter: QPainter, x: FloatArray, y: FloatArray) -> None:
         if len(y) < 2:
@@ -43,9 +52,7 @@ class Curve:
         runs = [(0, len(y))]
         if not np.isfinite(climb := steps.sum()):
             runs, climb = true_runs(np.isfinite(y)), steps[np.isfinite(steps)].sum()
-        if not isinstance(
-            painter.device(), QWidget
-        ):  # on paper, hairlines side by side look hollow
+        if is_on_paper(painter):  # where hairlines side by side look hollow
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             is_dense = climb > _BAND_PIXELS * len(y)
             pen = QPen(self._hairline.color(), 0.6 if is_dense else max(self.width, 1.2))

@@ -7,9 +7,9 @@ from textwrap import wrap
 from typing import Any
 
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainter
 
-from workstation.gui.drawing.curve import Curve
+from workstation.gui.drawing.curve import Curve, is_on_paper
 from workstation.gui.drawing.scale import Scale, multiples, round_step
 from workstation.gui.widgets.theme import Theme, font
 from workstation.model.recording import Span
@@ -20,6 +20,7 @@ _TICK_SPACINGS = (34, 20, 12)
 """In pixels: the first that gives a lane two ticks."""
 _ROW, _TIGHT_ROW = 18, 13
 _OFF_SCALE = "Off scale. Double-click the scale to fit it."
+_SEE_THROUGH = QImage.Format.Format_ARGB32_Premultiplied
 
 Painting = Callable[[QPainter, QRectF], None]
 _Text = tuple[str, QFont, str]
@@ -52,7 +53,10 @@ class Lane:
         self.below: list[Painting] = []
         self.above: list[Painting] = []
         """Below and above its curves. Each draws in pixels from the lane's own corner."""
+        self.slid: float | None = None
+        """By what share of its width the view has moved on since its curves were set."""
         self._curves: list[tuple[Curve, Scale]] = []
+        self._picture: tuple[object, QImage] = None, QImage()
         self._painted_side: object = None
 
     @property
@@ -78,11 +82,11 @@ class Lane:
         painter.fillRect(QRectF(0, area.height() - 1, area.width(), 1), rule)
         for painting in self.below:
             painting(painter, area)
-        for curve, scale in self._curves:
-            y = self.y_of(curve.values, area, scale)
-            if scale is not self.scale or any(self._beyond()):  # Qt is slow far outside its area
-                y = y.clip(-4 * area.height(), 5 * area.height())
-            curve.paint(painter, curve.shares * area.width(), y)
+        if self.slid is None or is_on_paper(painter):
+            self._paint_curves(painter, area, self.slid or 0)
+        else:
+            picture = self._picture_of_curves(area, painter.device().devicePixelRatioF())
+            painter.drawImage(-round(self.slid * area.width()), 0, picture)
         for painting in self.above:
             painting(painter, area)
         if self.found and (self.found[0] > self.scale.high or self.found[1] < self.scale.low):
@@ -103,6 +107,25 @@ class Lane:
         top = min(6.0, (area.height() - row * len(lines)) / 2)
         for number, parts in enumerate(lines, 1):
             _paint_line(painter, parts, QPointF(10, top + row * number - row / 4.4), room)
+
+    def _paint_curves(self, painter: QPainter, area: QRectF, slid: float = 0) -> None:
+        for curve, scale in self._curves:
+            y = self.y_of(curve.values, area, scale)
+            if scale is not self.scale or any(self._beyond()):  # Qt is slow far outside its area
+                y = y.clip(-4 * area.height(), 5 * area.height())
+            curve.paint(painter, (curve.shares - slid) * area.width(), y)
+
+    def _picture_of_curves(self, area: QRectF, ratio: float) -> QImage:
+        basis = area, ratio, [(x.revision, scale.low, scale.high) for x, scale in self._curves]
+        if basis != self._picture[0]:
+            picture = QImage((area.size() * ratio).toSize(), _SEE_THROUGH)
+            picture.setDevicePixelRatio(ratio)
+            picture.fill(0)
+            self._picture = basis, picture
+            if not picture.isNull():
+                with QPainter(picture) as painter:
+                    self._paint_curves(painter, area)
+        return self._picture[1]
 
     def _paint_scale(self, painter: QPainter, area: QRectF) -> None:
         low, high, height = self.scale.low, self.scale.high, area.height()

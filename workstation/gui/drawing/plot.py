@@ -32,6 +32,7 @@ class Plot(QWidget):
         self.side_width, self.corner = CAPTION_WIDTH, "Events"
         self.lanes: list[Lane] = []
         self.channel_lanes: dict[str, Lane] = {}
+        self._placed_for: object = None
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
 
@@ -105,7 +106,10 @@ class Plot(QWidget):
 
     def _place_lanes(self) -> bool:
         """Share out the height, and say whether any lane has moved."""
-        field, edges = self.field, np.cumsum([0, *(lane.weight for lane in self.lanes)])
+        field, weights = self.field, [lane.weight for lane in self.lanes]
+        if (field, weights) == self._placed_for:
+            return False
+        self._placed_for, edges = (field, weights), np.cumsum([0, *weights])
         pixels = np.rint(edges / (edges[-1] or 1) * field.height()).astype(int).tolist()
         before = [lane.place for lane in self.lanes]
         for lane, (top, bottom) in zip(self.lanes, pairwise(pixels), strict=True):

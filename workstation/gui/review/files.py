@@ -1,6 +1,8 @@
 """The review's slow work: saving, analysing, exporting and comparing."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from workstation.batch.analyze import add_analysis
+from workstation.batch.in_memory import analyse_in_memory
 from workstation.batch.request import Request
 from workstation.batch.validate import stored_pairs
 from workstation.gui.chart.view import View
@@ -27,8 +30,12 @@ from workstation.sessions.editor import Editor
 from workstation.sessions.export import SUFFIXES, Choice, export
 from workstation.sessions.review import Review
 from workstation.sessions.saving import rewritten
+from workstation.sessions.timeline import Timeline
 
 _LEAST_COMPARED_S, _COMPARED_S = 5.0, 3600.0
+GLIMPSED_ABOVE_S = 600.0
+"""A shorter analysis is over in a second or two."""
+_GLIMPSE_REACH_S, _GLIMPSE_MARGIN_S = 60.0, 20.0
 
 
 class Files(QObject):
@@ -52,6 +59,13 @@ class Files(QObject):
         self._period_s, self._chart = period_s, view
         self._editor, self._review = editor, editor.review
         self._jobs, self._say = jobs, banners.say
+        self._glimpse: Timeline | None = None
+
+    @property
+    def glimpse(self) -> Timeline | None:
+        """While a long analysis runs, its first results: those of the stretch on screen."""
+        self._glimpse = self._glimpse if self._jobs.is_busy else None
+        return self._glimpse
 
     def save(
         self, request: Request | None = None, then: Callable[[], object] = lambda: None
@@ -62,8 +76,13 @@ class Files(QObject):
         self._chart.settle()
         notes, shown = review.notes.copy(), review.current
         warnings: list[str] = []
+        look_first = self._glimpse_for(request) if request else None
 
         def work(progress: Progress) -> Path:
+            if look_first:
+                with suppress(WorkstationError):  # whatever matters, the whole will say
+                    look_first(lambda _: progress(0))
+
             def add(file: Any) -> None:
                 assert request  # or it is not called
                 warnings.extend(add_analysis(file, request, progress))
@@ -111,6 +130,19 @@ class Files(QObject):
             )
         work = self._with_own_review(lambda review, _: stored_pairs(review, span_s))
         self._jobs.run("Comparing", work, self.compared.emit)
+
+    def _glimpse_for(self, request: Request) -> Callable[[Progress], object] | None:
+        timeline, (first_s, last_s) = self._review.timeline, request.span_s
+        first_s, last_s = max(first_s, timeline.start_s), min(last_s, timeline.end_s)
+        middle_s = (self._view.start_s + self._view.end_s) / 2
+        reach_s = min(self._view.span_s / 2, _GLIMPSE_REACH_S) + _GLIMPSE_MARGIN_S
+        span_s = max(middle_s - reach_s, first_s), min(middle_s + reach_s, last_s)
+
+        def look(own: Review, progress: Progress) -> None:
+            held = analyse_in_memory(own.whole_recording, replace(request, span_s=span_s), progress)
+            self._glimpse = held.laid_over(timeline)
+
+        return self._with_own_review(look) if last_s - first_s > GLIMPSED_ABOVE_S else None
 
     def _export(self, path: Path, choice: Choice) -> None:
         review, view = self._review, self._view

@@ -32,6 +32,7 @@ from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import subject_text
 from workstation.sessions.review import Review
+from workstation.sessions.timeline import Timeline
 
 _LOOK_MS = 20
 _TABLE_SHARE = 0.42
@@ -88,6 +89,11 @@ class ReviewWindow(QMainWindow):
     def theme(self) -> Theme:
         return THEMES[self.preferences.theme]
 
+    @property
+    def timeline(self) -> Timeline:
+        """What the chart and the numbers show."""
+        return self.files.glimpse or self.review.timeline
+
     def attempt(self, act: Callable[[], object]) -> None:
         try:
             act()
@@ -98,7 +104,7 @@ class ReviewWindow(QMainWindow):
         review = self.review
         self.navigator.play_on()
         self.play.setText("Pause" if self.navigator.is_playing else "Play")
-        if (review.timeline, len(review.notes.audit), self.theme) != self._content:
+        if (self.timeline, len(review.notes.audit), self.theme) != self._content:
             self.refresh()
         if (
             review.has_unsaved_corrections
@@ -114,8 +120,8 @@ class ReviewWindow(QMainWindow):
     def refresh(self) -> None:
         """Show everything anew, after an edit or a change of analysis or theme."""
         review = self.review
-        self._content, self._place = (review.timeline, len(review.notes.audit), self.theme), None
-        self.view.draw(review.timeline, self.theme, review.timeline.end_s)
+        self._content, self._place = (self.timeline, len(review.notes.audit), self.theme), None
+        self.view.draw(self.timeline, self.theme, review.timeline.end_s)
         self.view.draw_trends()
         self.analyses.show_analyses(review)
         self.overview.events.show_events(review.timeline, self.theme)
@@ -133,7 +139,8 @@ class ReviewWindow(QMainWindow):
         )
         if (advice := self._why_analyse()) != self._advice:
             self._advice = advice
-            self.banners.say("analyse", advice, "offer", ("Analyse…", self.files.ask_analysis))
+            offers = [] if self.files.glimpse else [("Analyse…", self.files.ask_analysis)]
+            self.banners.say("analyse", advice, "offer", *offers)
 
     def choose_numbers(self) -> None:
         ChoiceForm(self, self.review.timeline, self.view.chart_layout, self.view.arrangement.touch)
@@ -225,6 +232,8 @@ class ReviewWindow(QMainWindow):
 
     def _why_analyse(self) -> str:
         review = self.review
+        if self.files.glimpse:
+            return "This is a first look at the stretch on screen. The whole is being analysed."
         if review.beats is None:
             return "There is no analysis yet."
         if review.beats.is_stale:
@@ -235,7 +244,7 @@ class ReviewWindow(QMainWindow):
         return f"Analyse again to measure {names}." if names else ""
 
     def _draw(self) -> None:
-        timeline, viewport = self.review.timeline, self.view.viewport
+        timeline, viewport = self.timeline, self.view.viewport
         self.view.draw(timeline, self.theme, timeline.end_s)
         if self.view.trends:
             self.view.trends.refresh()
@@ -248,11 +257,7 @@ class ReviewWindow(QMainWindow):
 
     def _show_numbers(self) -> None:
         """Show the selection's numbers, or else those of the cursor or the screen's middle."""
-        timeline, viewport, numbers = (
-            self.review.timeline,
-            self.view.viewport,
-            self.overview.numbers,
-        )
+        timeline, viewport, numbers = self.timeline, self.view.viewport, self.overview.numbers
         if span_s := viewport.selection:
             if self._pooled[0] != (basis := (span_s, self._content)):
                 self._pooled = basis, readouts_over(timeline, span_s)
