@@ -18,7 +18,7 @@ _READING = threading.Lock()  # a format's library need not be safe in threads
 ResultT = TypeVar("ResultT")
 
 
-class Feeder(Generic[ResultT]):
+class FileFeeder(Generic[ResultT]):
     def __init__(
         self, process: Fed[ResultT], recording: Recording, report: Callable[[float], None]
     ) -> None:

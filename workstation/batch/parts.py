@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from workstation.batch import seams
-from workstation.batch.feeding import WAIT_S, Feeder
+from workstation.batch.feeding import WAIT_S, FileFeeder
 from workstation.hosting.analysis_process import AnalysisProcess
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording
@@ -32,7 +32,7 @@ class _Dropped(Exception):
 
 
 @dataclass(eq=False)
-class _Part:
+class _Slot:
     number: int
     updates: queue.Queue[Update] = field(default_factory=lambda: queue.Queue(_HELD_UPDATES))
     ending: Future[tuple[int, float]] = field(init=False)
@@ -57,7 +57,7 @@ class Parts:
         self._seams_s = seams.seams_of(recording) if may_cut else [recording.start_s]
         self._pool, self._most_ahead = ThreadPoolExecutor(core_count(), "part"), 2 * core_count()
         self._idle: queue.Queue[AnalysisProcess] = queue.Queue()
-        self._ahead: deque[_Part] = deque()
+        self._ahead: deque[_Slot] = deque()
         self.provenance: Future[Provenance] = Future()
         self._move_to(0)
 
@@ -84,11 +84,11 @@ class Parts:
         while self._ahead and self._ahead[0].number < number:
             self._ahead.popleft().is_dropped = True
         stop = min(number + self._most_ahead, len(self._seams_s))
-        for part in map(_Part, range(number + len(self._ahead), stop)):
+        for part in map(_Slot, range(number + len(self._ahead), stop)):
             part.ending = self._pool.submit(self._run, part)
             self._ahead.append(part)
 
-    def _updates_of(self, part: _Part, progress: Progress) -> Iterator[Update]:
+    def _updates_of(self, part: _Slot, progress: Progress) -> Iterator[Update]:
         earlier_s = self._seams_s[part.number] - self._recording.start_s
         while not part.ending.done() or not part.updates.empty():
             with suppress(queue.Empty):
@@ -96,7 +96,7 @@ class Parts:
             done_s = earlier_s + sum(each.done_s for each in self._ahead)
             progress(min(done_s / self._recording.duration_s, 1.0))
 
-    def _run(self, part: _Part) -> tuple[int, float]:
+    def _run(self, part: _Slot) -> tuple[int, float]:
         """In a thread of the pool."""
         seam_s = self._seams_s[part.number]
 
@@ -117,7 +117,7 @@ class Parts:
                 report(seam_s)
             if not part.number:
                 self.provenance.set_result(process.about)
-            ending = self._feed(part, Feeder(process, recording, report), first, report)
+            ending = self._feed(part, FileFeeder(process, recording, report), first, report)
         except BaseException as error:
             if not part.number and not self.provenance.done():
                 self.provenance.set_exception(error)
@@ -127,7 +127,7 @@ class Parts:
         self._idle.put(process)
         return ending
 
-    def _stretch_for(self, part: _Part) -> tuple[Recording, float, int]:
+    def _stretch_for(self, part: _Slot) -> tuple[Recording, float, int]:
         """What a part reads, when its trace begins, and which sample of the whole trace that is."""
         if not part.number:
             return self._recording, -math.inf, 0
@@ -139,7 +139,7 @@ class Parts:
         return self._recording.between(start_s - 1, math.inf), start_s, first
 
     def _feed(
-        self, part: _Part, feeder: Feeder[Update], first: int, report: Callable[[float], None]
+        self, part: _Slot, feeder: FileFeeder[Update], first: int, report: Callable[[float], None]
     ) -> tuple[int, float]:
         """Analyse up to the first seam at which nothing rests on what the next part has missed."""
         whole, latest = self.provenance.result(), Update(is_at_rest=False)

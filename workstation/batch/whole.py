@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from workstation.analysis.aorta.lines import estimated_from, why_no_line
 from workstation.analysis.measures.kinship import Kinship
-from workstation.batch.feeding import Feeder
+from workstation.batch.feeding import FileFeeder
 from workstation.batch.offline import NoEstimate, Run
 from workstation.hosting.measuring import Measuring
 from workstation.model.channel import BLIND_SITES, Channel
@@ -90,7 +90,7 @@ def _measure(
         progress(max(time_s - recording.start_s, 0) / recording.duration_s)
 
     with closing(Measuring(recording.channels, species, live=live, is_awaited=False)) as measuring:
-        for item in Feeder(measuring, recording, report).results():
+        for item in FileFeeder(measuring, recording, report).results():
             if isinstance(item, Failure):
                 found.warnings.append(item.text)
                 continue
