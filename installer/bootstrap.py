@@ -77,7 +77,8 @@ def install_python_packages(*, for_tests: bool) -> None:
         sys.exit("Could not make the environment. On Debian or Ubuntu: apt install python3-venv")
     install: list[str | Path] = [python, "-m", "pip", "install", "--quiet"]
     install += ["--disable-pip-version-check", "--prefer-binary"]
-    install += ["--editable", ".[test]" if for_tests else ".[formats]"]
+    # The tests import a small part of their libraries, so compiling them all would only cost time.
+    install += ["--no-compile", "-e", ".[test]"] if for_tests else ["-e", ".[formats]"]
     if not succeeds(*install, "--constraint", CONSTRAINTS):
         say("The tested versions could not be installed here. Trying the newest ones.")
         if not succeeds(*install):

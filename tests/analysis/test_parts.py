@@ -1,6 +1,7 @@
 """A long analysis runs in parts, side by side. Here the parts are made short."""
 
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from workstation.model.results import Method, joined
 from workstation.model.species import SPECIES
 
 PART_S = 150
-PIG = simulated("swine", 5, 3 * PART_S, ((PART_S - 20, "pressor"),))
+pig = partial(simulated, "swine", 5, 3 * PART_S, ((PART_S - 20, "pressor"),))
 
 
 def run(monkeypatch, case, *, part_s=PART_S, cores=2, progress=float):
@@ -30,10 +31,10 @@ def run(monkeypatch, case, *, part_s=PART_S, cores=2, progress=float):
 
 
 def with_gaps(*spans_s):
-    radial = PIG.signals["radial"].copy()
+    radial = pig().signals["radial"].copy()
     for start_s, stop_s in spans_s:
-        radial[(PIG.times_s > start_s) & (PIG.times_s < stop_s)] = np.nan
-    return PIG.changed(radial=radial)
+        radial[(pig().times_s > start_s) & (pig().times_s < stop_s)] = np.nan
+    return pig().changed(radial=radial)
 
 
 def test_parts_give_the_same_on_any_cores_and_join_into_what_one_run_gives(monkeypatch):
@@ -67,5 +68,5 @@ def test_cancelling_leaves_no_part_running(monkeypatch):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run(monkeypatch, PIG, progress=cancel)
+        run(monkeypatch, pig(), progress=cancel)
     assert not [x for x in threading.enumerate() if x.name.startswith("part")]

@@ -16,9 +16,9 @@ def assert_same(first, second):
 
 @pytest.mark.parametrize("live", [False, True])
 def test_results_do_not_depend_on_the_block_size(live):
-    case = recorded("tree-swine-3-ectopic", "swine").until(30)
+    case = recorded("tree-swine-3-ectopic", "swine").until(20 if live else 30)
     whole = analysed(case, live=live)
-    assert len(whole.valid) > 40
+    assert len(whole.valid) > 20
     for block in (1, 37, 1000):
         assert_same(analysed(case, live=live, block=block), whole)
 

@@ -78,6 +78,7 @@ def frame_costs_ms(view, timeline):
     """Of a frame, with its share of the trends; and of a chart that never changes."""
     fixed = View("", ChartLayout(), is_live=True)
     lines = Timeline(signals=[Series(x, MOUSE.signals[x.name]) for x in MOUSE.channels(TWO_LINES)])
+    lines.end_s = MOUSE.times_s[-1]
     fixed.resize(800, 400)
     fixed.show()
     QApplication.processEvents()

@@ -3,7 +3,7 @@ import numpy as np
 from workstation.live.rigs import last_rig
 from workstation.storage.hdf5.session import StoredSession
 
-RIG = {"species": "human", "device": {"kind": "simulator", "cuffs": True, "speed": 10}}
+RIG = {"species": "human", "device": {"kind": "simulator", "cuffs": True, "speed": 15}}
 
 
 def test_the_protocol_is_walked_and_the_vent_key_ends_it(open_window):
@@ -18,10 +18,12 @@ def test_the_protocol_is_walked_and_the_vent_key_ends_it(open_window):
     user.until(lambda: "Deflate first" in panel.guide.text())
     user.click(panel.steps[0])
     user.until(lambda: panel.readings[1].text())
+    assert "±" in panel.readings[0].text() and "excite" not in panel.guide.text().lower()
     panel.duration.setText("120")
     user.click(panel.steps[2])
     user.until(lambda: user.session.timeline.beats["valid"].any() and user.session.results.model)
     assert user.session.results.provenance.estimator == "cuff-active"
+    assert user.session.results.provenance.parameters["upper_law"]
     panel.peak.setFocus()
     user.press("F12")
     user.until(panel.arm.isEnabled)

@@ -57,7 +57,7 @@ def test_lines_of_two_animals_lose_their_estimate_and_keep_their_rates(open_wind
     user.until_banner("not of one animal")
     user.until(lambda: "one animal" in user.window.numbers.doubt.text())
     for name, case in (("radial", first), ("femoral", second)):
-        rows = user.session.timeline.measured[name].recent.rows
+        rows = user.session.timeline.measured[name].recent
         assert (
             abs(np.median(rows["duration_s"]) / np.median(np.diff(case.true_beats[:, 0])) - 1)
             < 0.02

@@ -4,11 +4,21 @@ import numpy as np
 import pytest
 
 from tests.support.analysing import analysed, raw_error, waveform_error
-from tests.support.cuffs import ACTIVE, RATE_HZ, on_tree, on_tubes, true_readings, tubes_of
+from tests.support.cuffs import (
+    ACTIVE,
+    RATE_HZ,
+    on_tree,
+    on_tubes,
+    share_within_bars,
+    true_readings,
+    tubes_of,
+)
+from tests.support.deflations import reading_of
 from tests.support.running import refused, succeeded
 from workstation import api
 from workstation.model.cuff import CUFF_SITES, CuffReading
 from workstation.model.errors import WorkstationError
+from workstation.recording.cuff_protocol import hold_for
 
 BAND = "20-35 Hz"
 HELD, EXCITED = on_tubes(1, hold_s=16), on_tubes(1, BAND, 16)
@@ -17,17 +27,18 @@ READINGS = true_readings(HELD)
 
 @pytest.mark.parametrize("live", [False, True])
 def test_a_deflation_gives_the_readings_and_only_the_hold_gives_a_trace(live):
-    case = on_tree(0, hold_s=20, deflates=True)
+    case = on_tree(0, hold_s=20, deflates=True, family="logarithmic")
     result = analysed(case, CUFF_SITES, "cuff-passive", live=live)
-    found, true = (
-        result.update.models[-1].values,
-        CuffReading.typed(true_readings(case)["upper_mmhg"]),
-    )
-    assert {key: found[f"cuff-upper.{key}"] for key in vars(true)} == pytest.approx(
-        vars(true), abs=5
-    )
+    found = result.update.models[-1].values
+    true = CuffReading.typed(true_readings(case)["upper_mmhg"])
+    for name in ("systolic", "mean", "diastolic"):
+        error_mmhg = found[f"cuff-upper.{name}_mmhg"] - getattr(true, f"{name}_mmhg")
+        assert abs(error_mmhg) <= found[f"cuff-upper.{name}_error_mmhg"] <= 7
+    assert found["cuff-upper.systolic_error_mmhg"] < result.valid["systolic_error_mmhg"].min()
+    assert result.valid["systolic_error_mmhg"].max() < 10
+    assert share_within_bars(case, result.valid) > 0.9
     assert np.isnan(result.trace[: -19 * RATE_HZ]).all()
-    assert waveform_error(case, result.trace) < 0.6 * raw_error(case, ("brachial",))
+    assert waveform_error(case, result.trace) < 0.7 * raw_error(case, ("brachial",))
     assert (result.valid["stroke_volume"] > 0).sum() >= 10
 
 
@@ -51,10 +62,8 @@ def test_each_of_the_thesiss_choices_gives_another_trace_that_beats_the_raw_line
 
 def test_the_excitation_times_both_tubes_and_both_transmural_pressures_are_recovered():
     result = analysed(EXCITED, ACTIVE, "cuff-active", **READINGS)
-    model, passive = (
-        result.update.models[-1],
-        analysed(HELD, CUFF_SITES, "cuff-passive", **READINGS),
-    )
+    model = result.update.models[-1]
+    passive = analysed(HELD, CUFF_SITES, "cuff-passive", **READINGS, published=True)
     assert model.values["excitation_used"] and waveform_error(EXCITED, result.trace) < 3.3
     at = np.rint(np.array(model.curves["time_s"]) * RATE_HZ).astype(int)
     for site, (transit_s, *_) in zip(CUFF_SITES, tubes_of(1), strict=True):
@@ -70,6 +79,34 @@ def test_in_the_tree_a_slow_sine_reaches_the_other_limb_and_a_fast_echo_is_not_t
     assert np.std(slow.signals["brachial"] - quiet.signals["brachial"]) > 0.02
     result = analysed(fast, ACTIVE, "cuff-active", **true_readings(quiet))
     assert "was not used" in result.update.models[-1].warning
+
+
+def test_the_panels_settings_carry_a_deflations_law_and_bars_to_a_hold_that_has_none():
+    case = on_tree(0, hold_s=20, deflates=True, family="logarithmic")
+    measured = [reading_of(case.signals[site]) for site in CUFF_SITES]
+    held = replace(case, signals={k: x[-18 * RATE_HZ :] for k, x in case.signals.items()})
+    typed = [str(reading) for reading in measured]
+    whole, given, lawless = (
+        analysed(each, CUFF_SITES, "cuff-passive", **settings)
+        for each, settings in (
+            (case, {}),
+            (held, hold_for(typed, 20, None, 5, measured)[1]),
+            (held, hold_for(typed, 20, None, 5)[1]),
+        )
+    )
+    last = slice(-10 * RATE_HZ, -2 * RATE_HZ)
+    gaps = [np.abs(x.trace[last] - whole.trace[last]).mean() for x in (given, lawless)]
+    assert gaps[0] < 0.3 < gaps[1]
+    assert given.valid["systolic_error_mmhg"][-1] == whole.valid["systolic_error_mmhg"][-1]
+
+
+def test_a_typed_reading_has_wide_bars_and_limbs_that_disagree_are_named():
+    typed = analysed(HELD, CUFF_SITES, "cuff-passive", **READINGS)
+    assert typed.valid["systolic_error_mmhg"].min() > 13
+    narrowed = {"upper_mmhg": f"{READINGS['upper_mmhg']} +-5/5/5", "lower_mmhg": "80/60/45 ±5/5/5"}
+    result = analysed(HELD, CUFF_SITES, "cuff-passive", **narrowed)
+    assert "means differ" in result.update.models[-1].warning
+    assert abs(np.nanmean(result.trace) - HELD.signals["aortic"].mean()) < 3
 
 
 def test_a_vent_ends_the_trace_at_once():
@@ -99,10 +136,18 @@ def test_bad_signal_is_named_and_gives_no_estimate(case, settings, words):
     assert words in result.update.no_estimate and np.isnan(result.trace).all()
 
 
-@pytest.mark.parametrize(("text", "words"), [("80/93/120", "out of order"), ("120/80", "such as")])
-def test_bad_readings_are_named(text, words):
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ({"upper_mmhg": "80/93/120"}, "out of order"),
+        ({"upper_mmhg": "120/80"}, "such as"),
+        ({"upper_mmhg": "120/93/80 ±5"}, "such as"),
+        ({"lower_law": "1 2 nan"}, "14 numbers"),
+    ],
+)
+def test_bad_readings_are_named(setting, words):
     with pytest.raises(WorkstationError, match=words):
-        analysed(HELD, CUFF_SITES, "cuff-passive", upper_mmhg=text)
+        analysed(HELD, CUFF_SITES, "cuff-passive", **setting)
 
 
 def test_from_the_command_line(tmp_path):

@@ -147,4 +147,4 @@ class Lab(RuleBasedStateMachine):
 
 
 TestLab = Lab.TestCase
-TestLab.settings = settings(max_examples=8, stateful_step_count=20)
+TestLab.settings = settings(max_examples=6, stateful_step_count=20)

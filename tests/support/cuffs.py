@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 from scipy.signal import resample_poly
 
+from tests.support.deflations import limb_of
 from tests.support.recordings import Case
 from workstation.dsp.tube import inverse_tube
 from workstation.model.cuff import COMMAND_SITE, CUFF_SITES, CuffReading, Deflate, Hold
@@ -13,28 +14,23 @@ from workstation.simulation.sensors import STEPS_PER_SAMPLE, Cuff
 
 RATE_HZ = 250
 ACTIVE = (*CUFF_SITES, COMMAND_SITE)
+AMPLITUDES_MMHG = {"20-35 Hz": 5, "4-8 Hz": 2}
 
 
 def commands(band, hold_s, deflates, level_mmhg):
     deflation = [Deflate(190).commands_mmhg(RATE_HZ), np.zeros((2, 3 * RATE_HZ))] * deflates
-    hold = Hold((level_mmhg, level_mmhg), hold_s, band, 2 if band == "4-8 Hz" else 5).commands_mmhg(
-        RATE_HZ
-    )
-    return np.hstack([*deflation, hold[:, :-2]])
-
-
-def arctangent_volume(transmural_mmhg):
-    """Langewouters's form: not the law that the readings are fitted with."""
-    return 4 * (0.5 + np.arctan((transmural_mmhg - 8) / 14) / np.pi)
+    hold = Hold((level_mmhg, level_mmhg), hold_s, band, AMPLITUDES_MMHG.get(band, 0))
+    return np.hstack([*deflation, hold.commands_mmhg(RATE_HZ)[:, :-2]])
 
 
 @cache
 def on_tree(
-    seed, band=None, hold_s=33, *, deflates=False, level_mmhg=35, species="human", law=None
+    seed, band=None, hold_s=33, *, deflates=False, level_mmhg=35, species="human", family=None
 ):
+    """With a `family`, each limb is any of that family's; otherwise it is lean, in a snug cuff."""
     animal = Animal(species, seed, has_cuffs=True)
-    for cuff in animal.cuffs.each if law else ():
-        cuff.volume = law
+    for index, cuff in enumerate(animal.cuffs.each if family else ()):
+        cuff.wrap(limb_of(family, seed, index))
     animal.cuffs.drive(driven := commands(band, hold_s, deflates, level_mmhg))
     signals = dict(
         zip((c.name for c in animal.channels), animal.read(driven.shape[1]), strict=True)
@@ -85,6 +81,13 @@ def on_tubes(seed, band=None, hold_s=33, *, deflates=False, level_mmhg=35):
         signals[f"{site} transmural"] = (limb - echo)[::STEPS_PER_SAMPLE] - signals[site]
     beats = np.array([(b.onset_s, b.ejection_s, b.stroke_ml) for b in animal.true_beats])
     return Case(f"tubes {seed}", "human", RATE_HZ, signals, beats)
+
+
+def share_within_bars(case, beats):
+    """Of the beats' systolic pressures."""
+    starts = np.rint(beats["onset_s"] * RATE_HZ).astype(int)
+    true = [case.signals["aortic"][start : start + RATE_HZ // 2].max() for start in starts]
+    return np.mean(np.abs(beats["systolic_mmhg"] - true) <= beats["systolic_error_mmhg"])
 
 
 def true_readings(case, span=slice(-25 * RATE_HZ, None)):

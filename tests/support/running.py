@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.warm import run_warm
+
 COMMAND = [sys.executable, "-P", "-m", "workstation"]
 PATIENCE_S = int(os.environ.get("PATIENCE_S", "60"))
 
@@ -25,6 +27,9 @@ def without_display():
 
 
 def workstation(*arguments, **options):
+    """With any of `subprocess.run`'s options, it starts from cold, as a user's command does."""
+    if sys.platform == "linux" and not options:
+        return run_warm([*map(str, arguments)], PATIENCE_S)
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S, **options)
 

@@ -222,7 +222,7 @@ def _schedule_for(
         return Schedule.of(
             species,
             live=live,
-            window_s=guard.checked_duration(estimator.window_s(species), "window_s", 600),
+            window_s=guard.checked_duration(estimator.window_s(species), "window_s", 1200),
             lookback_s=guard.checked_duration(estimator.lookback_s(species), "lookback_s", 5),
             lookahead_s=guard.checked_duration(estimator.lookahead_s(species), "lookahead_s", 5),
             reading_lag=PRESSURE_LAG + longest_transit(sites) if waits else 0,

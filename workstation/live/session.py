@@ -264,6 +264,7 @@ class LiveSession(RecorderClient):
         for fed in (self.results.analysis, self.measures and self.measures.feeder):
             if fed and fed.is_running and waited_s < _MOST_SETTLE_S:
                 is_idle = waited_s > _SETTLE_S and fed.done_until_s >= self.timeline.end_s - FEED_S
+                is_idle &= not self.status.has_ended  # then its last results are still to come
                 if not is_idle and fed.done_until_s < take.end_s + _SETTLE_S:
                     return
         self._seal()

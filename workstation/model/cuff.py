@@ -26,6 +26,10 @@ TONES_HZ: dict[Band, tuple[float, ...]] = {
 }
 SAMPLES_A_CYCLE = 2.5
 _INFLATION_MMHG_S, _DEFLATION_MMHG_S, _EMPTY_MMHG = 40.0, 3.0, 15.0
+_TYPED_ERRORS_MMHG = (13.0, 13.0, 13.0)
+"""A monitor may have a standard deviation of 8 mmHg and still meet ISO 81060-2."""
+_SDS_IN_A_BAR = 1.645
+_THREE = r"\s*\d+(?:[.,]\d*)?(?:\s*/\s*\d+(?:[.,]\d*)?){2}\s*"
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,10 @@ class CuffReading:
     systolic_mmhg: float
     mean_mmhg: float
     diastolic_mmhg: float
+    errors_mmhg: tuple[float, ...] = _TYPED_ERRORS_MMHG
+    """For each of the three, a bar that should hold the truth nine times in ten."""
+    law: tuple[float, ...] = ()
+    """The limb's, as `dsp.limb_law` has it. A typed reading has none."""
 
     def __post_init__(self) -> None:
         if not 350 > self.systolic_mmhg > self.mean_mmhg > self.diastolic_mmhg > 0:
@@ -42,13 +50,32 @@ class CuffReading:
             )
 
     def __str__(self) -> str:
-        return "/".join(f"{round(value, 1):g}" for value in vars(self).values())
+        pressures, errors = (
+            "/".join(f"{round(value, 1):g}" for value in values)
+            for values in (self.pressures_mmhg, self.errors_mmhg)
+        )
+        return pressures if self.errors_mmhg == _TYPED_ERRORS_MMHG else f"{pressures} ±{errors}"
 
     @classmethod
     def typed(cls, text: str) -> Self:
-        if not re.fullmatch(r"\s*\d+([.,]\d*)?(\s*/\s*\d+([.,]\d*)?){2}\s*", text):
+        """From 120/93/80, or with its error bars from 120/93/80 ±6/5/6."""
+        if not (parts := re.fullmatch(rf"({_THREE})(?:(?:±|\+/?-)({_THREE}))?", text)):
             raise ValueError(f"'{text}' is not systolic/mean/diastolic, such as 120/93/80")
-        return cls(*map(float, text.replace(",", ".").split("/")))
+        (systolic, mean, diastolic), *errors = (
+            tuple(map(float, part.replace(",", ".").split("/"))) for part in parts.groups() if part
+        )
+        return cls(systolic, mean, diastolic, *errors)
+
+    @classmethod
+    def fitted(cls, pressures_mmhg: FloatArray, sds_mmhg: FloatArray, law: FloatArray) -> Self:
+        """From a deflation's fit, with no more digits than it can support."""
+        systolic, mean, diastolic = np.rint(pressures_mmhg).tolist()
+        errors = np.ceil(_SDS_IN_A_BAR * sds_mmhg).tolist()
+        return cls(systolic, mean, diastolic, tuple(errors), tuple(law.round(2).tolist()))
+
+    @property
+    def pressures_mmhg(self) -> tuple[float, float, float]:
+        return self.systolic_mmhg, self.mean_mmhg, self.diastolic_mmhg
 
     @property
     def pulse_mmhg(self) -> float:

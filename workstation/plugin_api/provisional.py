@@ -1,9 +1,8 @@
 """Internal. What only the built-in plugins need so far. Any release may change it."""
 
-from workstation.dsp import oscillometry
+from workstation.dsp import deflations, limb_law, oscillometry
 from workstation.dsp.beat_rises import beat_rises
 from workstation.dsp.filters import filtered, notch_kernel
-from workstation.dsp.oscillometry import LEVEL_SPAN_S, LEVEL_STEP_S
 from workstation.dsp.pulse import standardised
 from workstation.dsp.smooth import centred_max
 from workstation.dsp.spans import at, neighbours, rows_from, usual, vertices
@@ -19,8 +18,6 @@ __all__ = [
     "ARTERIAL_SITES",
     "COMMAND_SITE",
     "CUFF_SITES",
-    "LEVEL_SPAN_S",
-    "LEVEL_STEP_S",
     "SAMPLES_A_CYCLE",
     "CuffReading",
     "WorkstationError",
@@ -29,7 +26,9 @@ __all__ = [
     "centred_max",
     "coded_tube",
     "decoded_tubes",
+    "deflations",
     "filtered",
+    "limb_law",
     "load_filter",
     "neighbours",
     "notch_kernel",

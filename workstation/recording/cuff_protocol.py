@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from workstation.dsp import oscillometry
+from workstation.dsp import deflations, oscillometry
 from workstation.dsp.resample import resampled
 from workstation.model.cuff import CUFF_SITES, Band, CuffReading, Hold
 from workstation.model.errors import WorkstationError
@@ -23,21 +23,28 @@ def deflation_readings(
         mmhg = signal.between(start_s, stop_s) * (signal.channel.mmhg_per_unit or 1)
         mmhg = resampled(mmhg, signal.channel.rate_hz, rate_hz)
         try:
-            if not (span := oscillometry.last_deflation(mmhg, rate_hz)):
+            if not (span := deflations.last_deflation(mmhg, rate_hz)):
                 raise ValueError("it shows no slow deflation")
-            found = oscillometry.deflation_reading(
+            fit = oscillometry.deflation_reading(
                 mmhg[span], rate_hz, species.time_scale, species.shortest_beat_s
             )
-            readings.append(CuffReading(*found))
+            readings.append(CuffReading.fitted(fit.pressures_mmhg, fit.deviations_mmhg, fit.law))
         except ValueError as error:
             raise WorkstationError(f"No reading from {signal.channel.name}: {error}.") from None
     return readings
 
 
 def hold_for(
-    typed: Sequence[str], duration_s: float, band: Band | None, amplitude_mmhg: float
+    typed: Sequence[str],
+    duration_s: float,
+    band: Band | None,
+    amplitude_mmhg: float,
+    measured: Sequence[CuffReading] = (),
 ) -> tuple[Hold, dict[str, str]]:
-    """Choose the hold that follows a deflation, and give the readings as estimator settings."""
+    """Choose the hold that follows a deflation, and give the readings as estimator settings.
+
+    The limbs' laws, if they were `measured`, still hold for readings that were typed over them.
+    """
     try:
         upper, lower = map(CuffReading.typed, typed)
     except ValueError as error:
@@ -47,7 +54,9 @@ def hold_for(
         lower.diastolic_mmhg - _BELOW_DIASTOLIC_MMHG,
     )
     hold = Hold(levels, duration_s, band, amplitude_mmhg)
-    return hold, {"upper_mmhg": str(upper), "lower_mmhg": str(lower)}
+    laws = [" ".join(map(str, reading.law)) for reading in measured] or ["", ""]
+    settings = {"upper_mmhg": str(upper), "lower_mmhg": str(lower)}
+    return hold, settings | {"upper_law": laws[0], "lower_law": laws[1]}
 
 
 def method_for(hold: Hold, readings: dict[str, str], current: Method) -> Method:

@@ -1,14 +1,13 @@
 """What stands between an artery and its samples: a catheter, or tissue and a cuff."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from scipy.linalg import solve_banded
 
-from workstation.dsp.oscillometry import arterial_volume
 from workstation.model.arrays import FloatArray
+from workstation.simulation.limbs import Limb, exponential
 
 STEPS_PER_SAMPLE = 4
 _CUFF_NOISE_MMHG = 0.02
@@ -70,20 +69,21 @@ class Cuff:
     """The artery swells with its transmural pressure, and through the tissue squeezes the air."""
 
     def __init__(self, step_s: float, random: np.random.Generator) -> None:
+        """It begins snug, on a lean limb."""
         collapse, bend, share = [0.11, 0.03, 0.0016] * np.exp(random.normal(0, 0.2, 3))
-        self.volume: Callable[[FloatArray], FloatArray] = partial(
-            arterial_volume, collapse=collapse, bend=bend
-        )
-        self._share = share  # the unstressed artery's volume over the bladder's
+        law, self._step_s = partial(exponential, collapse=collapse, bend=bend), step_s
+        self.wrap(Limb(law=law, share=share, lag_s=random.uniform(0.002, 0.006)))
         self.regulated = _lag(_REGULATOR_S, step_s)
         """From the command to the pressure on the limb."""
-        self._tissue = _lag(random.uniform(0.002, 0.006), step_s)
         self._noise = np.random.default_rng(random.integers(2**32))
 
+    def wrap(self, limb: Limb) -> None:
+        self._limb, self._tissue = limb, _lag(limb.lag_s, self._step_s)
+
     def measure(self, applied_mmhg: FloatArray, transmural_mmhg: FloatArray) -> FloatArray:
-        contact = np.clip(applied_mmhg / 10, 0, 1)  # an empty cuff feels nothing
-        stiffness, added = contact * self._share * (applied_mmhg + 760), np.zeros(len(contact))
+        gain, added = self._limb.gain_mmhg(applied_mmhg), np.zeros(len(applied_mmhg))
         for _ in range(4):  # what the artery adds to the cuff presses back on the artery
-            added = stiffness * (self.volume(transmural_mmhg - added) - 1)
+            volume = self._limb.volume(transmural_mmhg + applied_mmhg, applied_mmhg + added)
+            added = gain * (volume - 1)
         sampled = (applied_mmhg + self._tissue(added))[::STEPS_PER_SAMPLE]
         return sampled + self._noise.normal(0, _CUFF_NOISE_MMHG, len(sampled))

@@ -1,6 +1,5 @@
 """From a cuff's oscillations to the pressure in the artery under it."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -9,11 +8,10 @@ import numpy as np
 
 from workstation.plugin_api import CannotEstimate, FloatArray, Line, Window
 from workstation.plugin_api.numerics import Rhythm, gaussian, true_runs
-from workstation.plugin_api.provisional import LEVEL_SPAN_S, LEVEL_STEP_S, CuffReading, oscillometry
+from workstation.plugin_api.provisional import CuffReading, deflations, oscillometry
+from workstation_plugins.cuffs._curves import Calibration, Curve, curve_for
 
 Kept = Literal["band", "count", "energy"]
-Curve = Literal["quadratic", "logarithmic"]
-READING_LASTS_S = 180.0
 NOT_HOLDING = "the cuffs are not holding a steady pressure"
 
 _HOLD_S = (4.0, 14.0)
@@ -21,21 +19,19 @@ _STEADY_MMHG_S, _EMPTY_MMHG = 0.7, 10.0
 _BAND_HZ = 12.0  # for a human
 _THESIS = {"cuff-upper": (6, 0.90), "cuff-lower": (7, 0.95)}
 _MOST_WANDER = 0.2  # of the oscillation
-_BENDS = {"quadratic": np.linspace(-0.9, 0.9, 10), "logarithmic": np.linspace(0.01, 0.9, 10)}
-"""At 1 the quadratic would turn back within the pulse."""
 
 
 def steady_hold(window: Window, cuffs: Sequence[Line]) -> slice:
     """The stretch around the model's moment in which both cuffs keep one pressure."""
     at = round((window.at_s - window.start_s) * window.rate_hz)
     least, most = (round(s * window.rate_hz) for s in _HOLD_S)
-    first, step = max(at - most, 0), LEVEL_STEP_S * window.rate_hz
+    first, step = max(at - most, 0), deflations.LEVEL_STEP_S * window.rate_hz
     levels = np.array(
-        [oscillometry.levels_mmhg(x.samples[first : at + most], window.rate_hz) for x in cuffs]
+        [deflations.levels_mmhg(x.samples[first : at + most], window.rate_hz) for x in cuffs]
     )
-    fall = np.abs(levels[:, 2:] - levels[:, :-2]) / (2 * LEVEL_STEP_S)
+    fall = np.abs(levels[:, 2:] - levels[:, :-2]) / (2 * deflations.LEVEL_STEP_S)
     is_steady = (fall.max(axis=0) < _STEADY_MMHG_S) & (levels[:, 2:].min(axis=0) > _EMPTY_MMHG)
-    inset = round(LEVEL_SPAN_S / 2 * window.rate_hz)
+    inset = round(deflations.LEVEL_SPAN_S / 2 * window.rate_hz)
     for low, high in true_runs(is_steady):
         start = first + round(low * step) + inset * bool(low)
         stop = first + round((high + 1) * step) + inset
@@ -45,25 +41,6 @@ def steady_hold(window: Window, cuffs: Sequence[Line]) -> slice:
             stop = min(max(at + 2 * most // 3, start + most), stop)
             return slice(max(stop - most, start), stop)
     raise CannotEstimate(NOT_HOLDING)
-
-
-def reading_before(window: Window, cuff: Line, hold: slice) -> CuffReading:
-    species = window.species
-    earlier = cuff.samples[
-        max(hold.start - round(READING_LASTS_S * window.rate_hz), 0) : hold.start
-    ]
-    if not (span := oscillometry.last_deflation(earlier, window.rate_hz)):
-        raise CannotEstimate(
-            "no readings: deflate the cuffs slowly first, or set upper_mmhg and lower_mmhg"
-        )
-    try:
-        return CuffReading(
-            *oscillometry.deflation_reading(
-                earlier[span], window.rate_hz, species.time_scale, species.shortest_beat_s
-            )
-        )
-    except ValueError as error:
-        raise CannotEstimate(f"{cuff.name}: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -76,7 +53,6 @@ class CuffMap:
     trough_mmhg: float
     swing_mmhg: float
     curve: Curve
-    bend: float
     reading: CuffReading
 
     def kept(self, values: FloatArray) -> FloatArray:
@@ -88,12 +64,12 @@ class CuffMap:
         return np.asarray((swing - self.trough_mmhg) / self.swing_mmhg)
 
     def arterial_mmhg(self, shares: FloatArray) -> FloatArray:
-        bent = _bent(shares, self.bend, self.curve)
+        bent = self.curve(shares)
         return np.asarray(self.reading.diastolic_mmhg + self.reading.pulse_mmhg * bent)
 
     def gain(self, shares: FloatArray) -> FloatArray:
         """The cuff's mmHg for each of the artery's."""
-        low, high = (_bent(shares + step, self.bend, self.curve) for step in (-0.02, 0.02))
+        low, high = (self.curve(shares + step) for step in (-0.02, 0.02))
         return np.asarray(0.04 / (high - low) * self.swing_mmhg / self.reading.pulse_mmhg)
 
 
@@ -103,7 +79,13 @@ def reach_s(kept: Kept, time_scale: float) -> float:
 
 
 def cuff_map(
-    cuff: Line, window: Window, reading: CuffReading, kept: Kept, curve: Curve, *, published: bool
+    cuff: Line,
+    window: Window,
+    reading: CuffReading,
+    kept: Kept,
+    calibration: Calibration,
+    *,
+    published: bool,
 ) -> CuffMap:
     """Fit the map from a cuff's oscillation to arterial pressure.
 
@@ -130,8 +112,9 @@ def cuff_map(
     if np.std(gaussian(means - baseline(middles_s), 0.5)) > _MOST_WANDER * (peak - trough):
         raise CannotEstimate(NOT_HOLDING)
     shares = (swing[edges[0] : edges[-1]] - trough) / (peak - trough)
-    bend = _bend(np.array([shares.mean()]) if published else shares, reading, curve)
-    return CuffMap(baseline, kernel, trough, peak - trough, curve, bend, reading)
+    shares = np.array([shares.mean()]) if published else shares
+    curve = curve_for(calibration, reading, shares, float(means.mean()))
+    return CuffMap(baseline, kernel, trough, peak - trough, curve, reading)
 
 
 def beat_s_of(cuffs: Sequence[Line], window: Window) -> float:
@@ -156,27 +139,6 @@ def _rhythm(cuff: Line, window: Window, shortest_beat_s: float) -> Rhythm:
 
 def times_of(window: Window, line: Line) -> FloatArray:
     return window.start_s + np.arange(len(line.samples)) / window.rate_hz
-
-
-def _bent(shares: FloatArray, bend: float, curve: Curve) -> FloatArray:
-    """Through (0, 0) and (1, 1). It goes on straight where it would turn back or run away."""
-    if curve == "quadratic":
-        within = np.clip(shares, 0, 1)
-        value, slope = within + bend * within * (within - 1), 1 + bend * (2 * within - 1)
-    else:
-        within, lost = np.minimum(shares, 1), -math.expm1(-3 * bend)
-        value, slope = (
-            -np.log1p(-lost * within) / (3 * bend),
-            lost / (1 - lost * within) / (3 * bend),
-        )
-    return np.asarray(value + slope * (shares - within))
-
-
-def _bend(shares: FloatArray, reading: CuffReading, curve: Curve) -> float:
-    """Find the bend with which `shares` average to the mean reading."""
-    wanted = (reading.mean_mmhg - reading.diastolic_mmhg) / reading.pulse_mmhg
-    means = [_bent(shares, bend, curve).mean() for bend in _BENDS[curve]]
-    return float(np.interp(-wanted, np.negative(means), _BENDS[curve])) or 1e-6
 
 
 def _harmonics_kept(swing: FloatArray, beat_samples: float, site: str, kept: Kept) -> int:

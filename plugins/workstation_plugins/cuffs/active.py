@@ -27,7 +27,7 @@ class _Parts:
 
 
 class CuffActive(CuffPassive):
-    """The excitation's return times both tubes, which the pulse alone fixes only weakly.
+    """Times both tubes by the excitation's return, where the arteries behave as two tubes do.
 
     The thesis parts the excitation from its echo by knowing the actuator exactly. Here the artery
     does it: its gain into the cuff changes through each beat, and the actuator's does not.
@@ -35,8 +35,10 @@ class CuffActive(CuffPassive):
 
     name = "cuff-active"
     title = "Two cuffs, one pulsed"
-    version = "1"
-    description = "Experimental. From two cuffs, with a known excitation of the lower one"
+    version = "2"
+    description = (
+        "For research. It excites the lower cuff, and is no better than holding both still"
+    )
     citation = "Active non-intrusive cardiovascular system identification"
     min_lines = 3
     accepts_sites = needs_sites = (*CUFF_SITES, COMMAND_SITE)

@@ -16,15 +16,22 @@ from workstation.plugin_api import (
     Species,
     Window,
 )
-from workstation.plugin_api.provisional import CUFF_SITES, CuffReading
-from workstation_plugins.aortic._filters import LineFilters, PaperParameters
+from workstation.plugin_api.provisional import CUFF_SITES, CuffReading, limb_law
+from workstation_plugins.aortic._filters import LineFilters, PaperParameters, line_means
+from workstation_plugins.aortic.multi_site import MultiSite
 from workstation_plugins.aortic.tube_load import Evidence, TubeLoad
-from workstation_plugins.cuffs import _cuff_signal
-from workstation_plugins.cuffs._cuff_signal import CuffMap, Curve, Kept, times_of
+from workstation_plugins.cuffs import _cuff_signal, _readings
+from workstation_plugins.cuffs._cuff_signal import CuffMap, Kept, times_of
+from workstation_plugins.cuffs._curves import Calibration
 
 _ARTERIES = ("brachial", "femoral")
+_READ = ("systolic", "mean", "diastolic")
+_USUAL_WARNING = "experimental; levels are the cuffs' readings"
+_OF_TUBES = "expected_error_mmhg"
+"""Like the confidence, it leaves out the readings' errors, which are the larger."""
 _MOST_OVERSHOOT = 0.6  # of the oscillation: more is the cuff's own pressure on the move
 _READING = "Systolic/mean/diastolic, such as 120/93/80. Leave it empty to use the last deflation"
+_LAW = "Goes with a typed reading. The cuff panel fills it in from its deflation"
 
 
 class CuffParameters(Parameters):
@@ -34,19 +41,30 @@ class CuffParameters(Parameters):
         default="band",
         description="Kept: all up to 12 Hz; a count of 6 and 7; or 90% and 95% of the energy",
     )
-    calibration: Curve = Field(
-        default="logarithmic", description="The curve through the three readings"
+    calibration: Calibration = Field(
+        default="limb",
+        description="The limb's own law where a deflation gave it, or a curve through the readings",
     )
     published: bool = Field(
         default=False,
         title="As published",
         description="The thesis's quadratic through the mean level, and tubes with no prior",
     )
+    upper_law: str = Field(default="", title="Upper limb's law", description=_LAW)
+    lower_law: str = Field(default="", title="Lower limb's law", description=_LAW)
 
     @field_validator("upper_mmhg", "lower_mmhg")
     @classmethod
     def _is_a_reading(cls, text: str) -> str:
         return text.strip() and str(CuffReading.typed(text))
+
+    @field_validator("upper_law", "lower_law")
+    @classmethod
+    def _is_a_law(cls, text: str) -> str:
+        law, count = _numbers(text), len(limb_law.KNOTS_MMHG)
+        if law and not (len(law) == count and all(abs(x) < 15 for x in law)):
+            raise ValueError(f"a limb's law is {count} numbers between -15 and 15, or is empty")
+        return text
 
 
 @dataclass(frozen=True)
@@ -60,11 +78,11 @@ class CuffModel:
 
 
 class CuffPassive(AorticEstimator[CuffModel]):
-    """Scales each cuff's oscillation to its readings, and then estimates as `tube-load` does."""
+    """Scales each cuff's oscillation to its readings, and then estimates as `multi-site` does."""
 
     name = "cuff-passive"
     title = "Two cuffs, held still"
-    version = "1"
+    version = "2"
     description = "Experimental. From two cuffs held below diastolic pressure, with no catheter"
     citation = "The passive non-invasive individualised transfer function"
     min_lines = 2
@@ -74,7 +92,7 @@ class CuffPassive(AorticEstimator[CuffModel]):
 
     def window_s(self, species: Species) -> float:
         is_typed = self.parameters.upper_mmhg and self.parameters.lower_mmhg
-        return 30.0 if is_typed else 2 * _cuff_signal.READING_LASTS_S + 30
+        return 30.0 if is_typed else 2 * _readings.REACH_S + 30  # offline, half of it lies ahead
 
     def lookback_s(self, species: Species) -> float:
         return super().lookback_s(species) + self._reach_s(species)
@@ -95,10 +113,13 @@ class CuffPassive(AorticEstimator[CuffModel]):
     def _held(self, window: Window) -> tuple[Window, list[CuffReading]]:
         """The steady hold, and the readings that belong to it."""
         hold = _cuff_signal.steady_hold(window, cuffs := cuffs_of(window))
-        typed = self.parameters.upper_mmhg, self.parameters.lower_mmhg
+        own = self.parameters
+        typed = (own.upper_mmhg, own.upper_law), (own.lower_mmhg, own.lower_law)
         readings = [
-            CuffReading.typed(text) if text else _cuff_signal.reading_before(window, cuff, hold)
-            for text, cuff in zip(typed, cuffs, strict=True)
+            replace(CuffReading.typed(text), law=_numbers(law))
+            if text
+            else _readings.reading_before(window, cuff, hold)
+            for (text, law), cuff in zip(typed, cuffs, strict=True)
         ]
         for cuff, reading in zip(cuffs, readings, strict=True):
             if cuff.samples[hold].mean() >= (lowest := reading.diastolic_mmhg):
@@ -124,17 +145,27 @@ class CuffPassive(AorticEstimator[CuffModel]):
     def _model(
         self, limbs: Window, maps: tuple[CuffMap, ...], evidence: Evidence | None = None
     ) -> CuffModel:
-        filters = self._tubes.fitted(limbs, evidence)
-        readings = {
-            f"{line.name}.{key}": value
-            for line, each in zip(limbs.lines, maps, strict=True)
-            for key, value in vars(each.reading).items()
-        }
+        is_of_tubes = evidence or self.parameters.published
+        filters = (
+            self._tubes.fitted(limbs, evidence) if is_of_tubes else MultiSite().identify(limbs)
+        )
+        agreed = _readings.consensus_of([each.reading for each in maps])
+        if not self.parameters.published:  # between catheters, the highest mean is the truest
+            means = line_means(limbs)
+            offset_mmhg = filters.offset_mmhg + float(means @ agreed.weights - means.max())
+            filters = replace(filters, offset_mmhg=offset_mmhg)
+        readings = {"systolic_error_mmhg": agreed.systolic_error_mmhg}
+        for line, each in zip(limbs.lines, maps, strict=True):
+            found = zip(_READ, each.reading.pressures_mmhg, each.reading.errors_mmhg, strict=True)
+            for name, mmhg, error_mmhg in found:
+                readings[f"{line.name}.{name}_mmhg"] = mmhg
+                readings[f"{line.name}.{name}_error_mmhg"] = error_mmhg
         report = replace(
             filters.report,
             method="experimental",
-            warning=filters.report.warning or "experimental; levels are the cuffs' readings",
-            values={**filters.report.values, **readings},
+            confidence=None,
+            warning=agreed.warning or filters.report.warning or _USUAL_WARNING,
+            values={k: x for k, x in filters.report.values.items() if k != _OF_TUBES} | readings,
             beat_s=limbs.beat_s,
         )
         return CuffModel(maps, filters, report)
@@ -145,6 +176,10 @@ class CuffPassive(AorticEstimator[CuffModel]):
 
     def _reach_s(self, species: Species) -> float:
         return _cuff_signal.reach_s(self.parameters.harmonics, species.time_scale)
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    return tuple(map(float, text.split()))
 
 
 def part_of(window: Window, span: slice) -> Window:

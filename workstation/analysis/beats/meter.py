@@ -30,6 +30,7 @@ _WIDEST_SHAPE_BAR_MMHG, _WIDEST_SHAPE_BAR = 13.0, 0.3
 _WIDEST_EJECTION_BAR = 0.25
 _OUT_OF_STEP = 0.3
 _TRACE_MARGIN = 8
+_SYSTOLIC_BAR = "systolic_error_mmhg"
 
 
 @dataclass
@@ -145,9 +146,11 @@ class BeatMeter:
         values["confidence"] = np.array([x.record.confidence if x else math.nan for x in fits])
         bars = ErrorBars(valve, opened := np.rint(openings).astype(np.intp), opened + counts)
         values["ejection_error_s"] = bars.ejection_s(values["ejection_s"])
-        # The network knows nothing of how well a trace was made from cuffs.
         if any(line.is_arterial for line in self._lines.values()):
-            values["systolic_error_mmhg"] = bars.systolic_mmhg(values["systolic_mmhg"])
+            values[_SYSTOLIC_BAR] = bars.systolic_mmhg(values["systolic_mmhg"])
+        else:  # the network knows nothing of how well a trace was made from cuffs
+            reported = (x.record.values if x else {} for x in fits)
+            values[_SYSTOLIC_BAR] = np.array([x.get(_SYSTOLIC_BAR, math.nan) for x in reported])
         beats = Table.of_columns(Beat, values)
         self._judge_pressures(beats, bars.shape_mmhg)
         beats["reason"][~is_whole] = np.where(counts == longest, "no next beat", CUT)[

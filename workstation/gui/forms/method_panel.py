@@ -11,7 +11,7 @@ from workstation.gui.widgets.dialog import Form
 from workstation.gui.widgets.plain import STRETCH, button, label, row
 from workstation.hosting.catalog import Catalog
 from workstation.hosting.registry import Kind, PluginInfo
-from workstation.model.cuff import CUFF_SITES
+from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.model.results import Method
 
 _USUAL = Method()
@@ -60,7 +60,8 @@ class MethodPanel(QWidget):
 
     def _is_offered(self, plugin: PluginInfo) -> bool:
         if set(CUFF_SITES) & set(plugin.sites):
-            return self._has_cuffs
+            is_research = COMMAND_SITE in plugin.sites
+            return self._has_cuffs and (self.research.isChecked() or not is_research)
         is_usual = plugin.name == _USUAL.estimator or not plugin.source.is_built_in
         return is_usual or self.research.isChecked()
 

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QProgressBar, 
 from workstation.gui.widgets.dialog import typed_number
 from workstation.gui.widgets.plain import STRETCH, button, column, label, row, set_role
 from workstation.live.session import LiveSession
-from workstation.model.cuff import CUFF_EVENT, Band, Deflate, Step
+from workstation.model.cuff import CUFF_EVENT, Band, CuffReading, Deflate, Step
 from workstation.model.errors import WorkstationError
 from workstation.model.results import Method
 from workstation.recording import cuff_protocol
@@ -18,6 +18,7 @@ from workstation.recording.cuff_drive import Arm, Attend, CuffStatus, Drive, Ven
 VENT_KEY = "F12"
 _READINGS_LAST_S = 300.0
 _OFF = "The output is off. Check that each cuff has its relief valve, then arm it."
+_EXCITE = "Holds with one cuff pulsed. It does not improve the estimate"
 
 
 class CuffPanel(QWidget):
@@ -28,8 +29,9 @@ class CuffPanel(QWidget):
         self._unread_s: float | None = None
         """When the deflation began whose readings are awaited."""
         self._read_at_s, self._said = 0.0, ""
+        self._measured: list[CuffReading] = []
         self.peak, self.duration, self.amplitude = (_box(text, 54) for text in ("180", "40", "5"))
-        self.readings = [_box("", 132, "sys/mean/dia") for _ in range(2)]
+        self.readings = [_box("", 164, "sys/mean/dia") for _ in range(2)]
         for box in self.readings:
             box.textEdited.connect(self._stamp)
         self.band = QComboBox()
@@ -41,7 +43,7 @@ class CuffPanel(QWidget):
             button(
                 "2  Hold", lambda: self._begin(lambda: self._hold(None)), tip="Both cuffs still"
             ),
-            button("3  Excite", lambda: self._begin(self._excitation), tip="One cuff pulsed"),
+            button("Excite (research)", lambda: self._begin(self._excitation), tip=_EXCITE),
         ]
         self.guide, self._bar = label(), QProgressBar(textVisible=False)
         self.guide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -94,7 +96,7 @@ class CuffPanel(QWidget):
         if not status.is_armed:
             return _OFF
         if all(box.text() for box in self.readings):
-            return "Next, hold for the passive estimate, or excite for the active one."
+            return "Next, hold."
         return "Deflate to take the readings, or type them."
 
     def _arm(self) -> None:
@@ -127,6 +129,7 @@ class CuffPanel(QWidget):
             typed_number(self.duration.text(), "The duration"),
             band,
             typed_number(self.amplitude.text(), "The amplitude"),
+            self._measured,
         )
         self._use(cuff_protocol.method_for(hold, readings, self._session.method))
         return hold
@@ -143,6 +146,7 @@ class CuffPanel(QWidget):
             return
         for box, reading in zip(self.readings, found, strict=True):
             box.setText(str(reading))
+        self._measured = found
         self._stamp()
         session.note("Readings: upper {}, lower {} mmHg".format(*found), CUFF_EVENT)
 
@@ -151,6 +155,7 @@ class CuffPanel(QWidget):
 
     def _forget(self) -> None:
         """The estimate takes its level from the readings, so old ones must not be used."""
+        self._measured = []
         for box in self.readings:
             box.clear()
 
