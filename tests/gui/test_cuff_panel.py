@@ -20,6 +20,9 @@ def test_the_protocol_is_walked_and_the_vent_key_ends_it(open_window):
     user.until(lambda: panel.readings[1].text())
     assert "±" in panel.readings[0].text() and "excite" not in panel.guide.text().lower()
     panel.duration.setText("120")
+    assert not panel.steps[2].isVisible()
+    panel.research.click()
+    assert user.window.minimumSizeHint().width() <= 1366  # or Vent would be off a small screen
     user.click(panel.steps[2])
     user.until(lambda: user.session.timeline.beats["valid"].any() and user.session.results.model)
     assert user.session.results.provenance.estimator == "cuff-active"

@@ -141,9 +141,10 @@ def picture(name, widget, *, in_manual=False):
         preferences = next(
             x for x in QApplication.topLevelWidgets() if hasattr(x, "bench")
         ).preferences
-        wait(0.5)
+        wait(0.3)
         widget.screen().grabWindow(0).save(f"{sys.argv[1]}/{name}-{preferences.theme}.png")
         preferences.toggle_theme()
+        wait(0.7)  # the chart is built anew
 
 
 def fill_screen(window):

@@ -12,6 +12,7 @@ from tests.support.day import (
     drag_across,
     end,
     enter,
+    fill,
     fill_screen,
     open_tab,
     pick,
@@ -25,7 +26,13 @@ from tests.support.day import (
 from tests.support.window import review_windows
 from workstation.devices.rig import checked_rig
 from workstation.gui.panels.manual import ManualWindow
-from workstation.live.record import cuff_demo_rig, demo_rig
+from workstation.live.record import demo_rig
+
+CUFFS = {
+    "species": "human",
+    "device": {"kind": "simulator", "cuffs": True, "speed": 4},
+    "analysis": {"estimator": "cuff-passive"},
+}
 
 
 def dialogs(window, prefix, *items):
@@ -83,6 +90,7 @@ def review(live_window):
         if title == "Agreement":
             xdotool("key", "Escape")
             click_on("Compare")
+            until(lambda: not window.jobs.is_busy)
         picture(f"review-{title.lower()}", window)
     drag_across(window, 0.3, 0.6)
     edits = ("Comment", "Sites", "Zero", "Correct a", "Calculated")
@@ -103,10 +111,19 @@ def others(window):
     names = ["radial", "femoral", "lv", "ecg", "venous", "flow", "carotid", "brachial"]
     channels = [{"name": f"{x} {n}", "input": x} for n in (1, 2) for x in names]
     rig = {"species": "rat", "device": {"kind": "simulator"}, "channels": channels}
-    for name, each in (("sixteen", checked_rig(rig)), ("cuffs", cuff_demo_rig())):
-        recorded(window, each, 8)
-        picture(name, window)
-        stop()
+    recorded(window, checked_rig(rig), 8)
+    picture("sixteen", window)
+    stop()
+    recorded(window, checked_rig(CUFFS), 2)
+    click_on("Arm")
+    click_on("Deflate")
+    until(window.cuffs.readings[1].text)
+    click_on("Research")
+    fill(window.cuffs.duration, "120")
+    click_on("Hold")
+    until(lambda: window.bench.timeline.beats["valid"].sum() > 20)
+    picture("cuffs", window)
+    stop()
 
 
 if __name__ == "__main__":

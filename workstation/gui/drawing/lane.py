@@ -16,6 +16,7 @@ from workstation.model.recording import Span
 
 CAPTION_WIDTH, TICKS_WIDTH = 196, 44
 _FAULT_LETTERS = 19
+_SHORT_TITLE = 11
 _TICK_SPACINGS = (34, 20, 12)
 """In pixels: the first that gives a lane two ticks."""
 _ROW, _TIGHT_ROW = 18, 13
@@ -147,11 +148,14 @@ class Lane:
         share = most // len(self.captions)
         each = [list(self._texts(caption, size, share)) for caption in self.captions]
         if share == 2:  # the unit goes beside the name, if that is short
-            firsts = [[own[0], *own[2:3]] if len(own[0][0]) < 11 else own[:1] for own in each]
+            firsts = [
+                [own[0], *own[2:3]] if len(own[0][0]) < _SHORT_TITLE else own[:1] for own in each
+            ]
             return [x for first, own in zip(firsts, each, strict=True) for x in (first, own[1:2])]
         if share > 2:
             return [[text] for texts in each for text in texts[:share]]
-        return [texts[:2] for texts in each][:most]
+        fits = (x.value or x.is_fault or len(x.title) < _SHORT_TITLE for x in self.captions)
+        return [texts[: 2 if both else 1] for texts, both in zip(each, fits, strict=True)][:most]
 
     def _texts(self, caption: Caption, size: int, lines: int) -> Iterator[_Text]:
         yield caption.title, font(size, bold=True, italic=caption.is_estimate), caption.colour

@@ -4,7 +4,15 @@ from collections.abc import Callable
 from typing import get_args
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit, QProgressBar, QSizePolicy, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QComboBox,
+    QLineEdit,
+    QProgressBar,
+    QSizePolicy,
+    QWidget,
+)
 
 from workstation.gui.widgets.dialog import typed_number
 from workstation.gui.widgets.plain import STRETCH, button, column, label, row, set_role
@@ -18,7 +26,7 @@ from workstation.recording.cuff_drive import Arm, Attend, CuffStatus, Drive, Ven
 VENT_KEY = "F12"
 _READINGS_LAST_S = 300.0
 _OFF = "The output is off. Check that each cuff has its relief valve, then arm it."
-_EXCITE = "Holds with one cuff pulsed. It does not improve the estimate"
+_EXCITE = "Holds with one cuff pulsed. It does not improve the estimate."
 
 
 class CuffPanel(QWidget):
@@ -31,19 +39,21 @@ class CuffPanel(QWidget):
         self._read_at_s, self._said = 0.0, ""
         self._measured: list[CuffReading] = []
         self.peak, self.duration, self.amplitude = (_box(text, 54) for text in ("180", "40", "5"))
-        self.readings = [_box("", 164, "sys/mean/dia") for _ in range(2)]
+        self.readings = [_box("", 176, "sys/mean/dia") for _ in range(2)]
         for box in self.readings:
             box.textEdited.connect(self._stamp)
         self.band = QComboBox()
         self.band.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.band.addItems(get_args(Band))
+        self.research = QCheckBox("Research")
+        self.research.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.arm = button("Arm", self._arm)
         self.steps = [
             button("1  Deflate", lambda: self._begin(self._deflation), tip="For the readings"),
             button(
                 "2  Hold", lambda: self._begin(lambda: self._hold(None)), tip="Both cuffs still"
             ),
-            button("Excite (research)", lambda: self._begin(self._excitation), tip=_EXCITE),
+            button("Excite", lambda: self._begin(self._excitation)),
         ]
         self.guide, self._bar = label(), QProgressBar(textVisible=False)
         self.guide.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -52,13 +62,24 @@ class CuffPanel(QWidget):
             self.arm,
             *(self.steps[0], label("from"), self.peak, label("mmHg")),
             *(label("Upper", "muted"), self.readings[0], label("Lower", "muted"), self.readings[1]),
-            *(self.steps[1], self.duration, label("s")),
-            *(self.steps[2], self.band, self.amplitude, label("mmHg"), STRETCH),
+            *(self.steps[1], self.duration, label("s"), STRETCH, self.research),
         )
+        excitation = QWidget(visible=False)
+        excitation.setLayout(
+            row(
+                self.steps[2],
+                self.band,
+                self.amplitude,
+                label("mmHg"),
+                label(_EXCITE, "muted"),
+                STRETCH,
+            )
+        )
+        self.research.toggled.connect(excitation.setVisible)
         guide = row(label("CUFFS, EXPERIMENTAL", "heading"), self.guide, self._bar)
         guide.setStretch(1, 1)
         vent = button(f"Vent ({VENT_KEY})", self.vent, "stop", "Empty both cuffs, and disarm")
-        self.setLayout(row(column(guide, controls, spacing=4), vent, margin=8))
+        self.setLayout(row(column(guide, controls, excitation, spacing=4), vent, margin=8))
         self.hide()
 
     def vent(self) -> None:
