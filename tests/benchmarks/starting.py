@@ -2,6 +2,7 @@
 
 import sys
 import tempfile
+import time
 from statistics import median
 
 from tests.benchmarks.report import cost_of, number, publish
@@ -25,6 +26,9 @@ if __name__ == "__main__":
             "`--help`": lambda: cost_of("-m", "workstation", "--help").seconds,
             "Python alone": lambda: cost_of("-c", "").seconds,
         }
-        times_s = {name: [trial() for _ in range(7)] for name, trial in trials.items()}
+        times_s = {name: [] for name in trials}
+        for name, trial in [*trials.items()] * 7:  # in turns, as the machine's speed drifts
+            time.sleep(1.5)  # the last window's processes take a moment to end
+            times_s[name].append(trial())
     rows = [[name, number(median(x), 2), number(max(x), 2)] for name, x in times_s.items()]
     publish("performance.md", "starting", ["", "Median of 7 (s)", "Slowest"], rows)

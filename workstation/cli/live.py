@@ -31,9 +31,9 @@ _WINDOWLESS_SPEED = 5.0
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
-def window(rig_path: Path | None) -> None:
+def window(rig_path: Path | None, why_no_window: str) -> None:
     rig = open_rig(rig_path) if rig_path else None
-    _require_display()
+    _require_display(why_no_window)
     from workstation.gui.app import run_window
 
     run_window(rig, rig_path=rig_path)
@@ -41,14 +41,14 @@ def window(rig_path: Path | None) -> None:
 
 def review(path: Path, rate_hz: float | None, part: str) -> None:
     is_session(path)  # names a missing or unfinished file, with or without a display
-    _require_display()
+    _require_display(why_no_display())
     from workstation.gui.app import run_review
 
     run_review(path, rate_hz, part)
 
 
-def _require_display() -> None:
-    if reason := why_no_display():
+def _require_display(reason: str) -> None:
+    if reason:
         raise WorkstationError(f"The window cannot open: {reason} The other commands need none.")
 
 

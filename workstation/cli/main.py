@@ -2,6 +2,7 @@
 
 import os
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -30,9 +31,12 @@ def window(
         print(f"Aortic Workstation {__version__}")
         raise typer.Exit
     if context.invoked_subcommand is None:
-        from workstation.cli import live
+        from workstation.gui.display import why_no_display
 
-        live.window(rig)
+        with ThreadPoolExecutor(1) as pool:  # the answer takes as long as the import does
+            reason = pool.submit(why_no_display)
+            from workstation.cli import live
+        live.window(rig, reason.result())
 
 
 @app.command()
