@@ -133,7 +133,7 @@ elif __name__ == "__main__":
         "Hour",
         "Beats",
         "Frame (ms)",
-        "Of a fixed chart",
+        "Times the small chart's",
         "Memory (MB)",
         "With every row (MB)",
     ]

@@ -111,7 +111,7 @@ def keeping_up(species, count, folder, duration_s=45):
         if session.timeline.end_s > 10:
             feeders = session.measures.feeder, session.results.analysis
             behind_s.append([session.timeline.end_s - x.done_until_s for x in feeders])
-    valid = np.concatenate([x.rows["valid"] for x in session.timeline.measured.values()])
+    valid = np.concatenate([x.recent["valid"] for x in session.timeline.measured.values()])
     session.close()
     while not session.has_closed:
         session.poll(0.05)

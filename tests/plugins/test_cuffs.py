@@ -116,6 +116,7 @@ def test_a_vent_ends_the_trace_at_once():
 
 
 NOISE = 35 + np.random.default_rng(0).normal(0, 0.03, len(HELD.times_s))
+FALLING = EXCITED.signals["cuff-upper"] - 0.5 * EXCITED.times_s
 SLOW = replace(EXCITED, rate_hz=50, signals={k: x[::5] for k, x in EXCITED.signals.items()})
 
 
@@ -128,6 +129,7 @@ SLOW = replace(EXCITED, rate_hz=50, signals={k: x[::5] for k, x in EXCITED.signa
         (HELD.changed(excitation=EXCITED.signals["excitation"]), READINGS, "lower: no excitation"),
         (SLOW, READINGS, "50 Hz, is too low"),
         (EXCITED, {}, "no readings"),
+        (EXCITED.changed(**{"cuff-upper": FALLING}), READINGS, "not holding"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -16,6 +16,8 @@ NOT_HOLDING = "the cuffs are not holding a steady pressure"
 
 _HOLD_S = (4.0, 14.0)
 _STEADY_MMHG_S, _EMPTY_MMHG = 0.7, 10.0
+_MOST_LEAK_MMHG_S = 0.2
+"""Over a whole hold. A faster fall is a slow deflation."""
 _BAND_HZ = 12.0  # for a human
 _THESIS = {"cuff-upper": (6, 0.90), "cuff-lower": (7, 0.95)}
 _MOST_WANDER = 0.2  # of the oscillation
@@ -101,6 +103,8 @@ def cuff_map(
     edges, lengths = rhythm.upstrokes, np.diff(rhythm.upstrokes)
     middles_s, means = (np.add.reduceat(x, edges)[:-1] / lengths for x in (times_s, cuff.samples))
     baseline = np.polynomial.Polynomial.fit(middles_s, means, 1)
+    if abs(baseline.deriv()(0)) > _MOST_LEAK_MMHG_S:
+        raise CannotEstimate(NOT_HOLDING)
     swing = cuff.samples - baseline(times_s)
     if kept != "band":
         count = _harmonics_kept(swing, rhythm.beat_samples, cuff.site, kept)
