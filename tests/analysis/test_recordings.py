@@ -62,7 +62,7 @@ def test_no_beat_is_valid_while_a_line_is_zeroed_or_flushed(live):
 @pytest.mark.parametrize("live", [False, True])
 @pytest.mark.parametrize("name", TREE_SWINE)
 def test_auto_beats_the_raw_lines_on_the_tree(name, live):
-    case = recorded(name, "swine").until(60 if live else 360)
+    case = recorded(name, "swine").until(100 if live else 360)
     score = scored(case, analysed(case, live=live))
     assert score.waveform_mmhg.rmse <= min(3.2, 0.4 * raw_error(case))
     assert min(score.time_covered, score.beats_covered) >= 0.97
