@@ -110,6 +110,7 @@ if __name__ == "__main__":
             for hours, parts in ((6, ("read_all", "look")), (60, ("look",))):
                 with tempfile.TemporaryDirectory() as folder:
                     in_a_process("make", path := Path(folder) / "long.h5", hours)
+                    os.sync()  # or reading would wait behind the writing of gigabytes
                     for part in parts:
                         open_s, *rest = json.loads(in_a_process(part, path))
                         title = f"{hours} hours{', the baseline' * (part == 'read_all')}"
