@@ -19,6 +19,8 @@ from workstation.model.text import LENIENT, encoding_of
 
 NO_DATA = "no data: "
 """Begins the note with which our own export marks a stretch that it had to fill."""
+CLIPPED = "clipped, out of range: "
+"""Begins the note with which our own export marks samples that its range could not hold."""
 FULL_NAME = "channel: "
 """Begins the transducer field in which our own export keeps a name that the label cannot hold."""
 FIELD_SIZES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -75,6 +77,12 @@ def read_edf(source: InputFile) -> Recording:
                     start_s = float(own_s[first])
                     _blank_filled(values, signal, notes, start_s, rate_hz)
                     tracks.block(number, signal.name, signal.unit, rate_hz, start_s).append(values)
+    for signal in waves:
+        if times_s := [x.time_s for x in notes if x.text == CLIPPED + signal.label]:
+            source.warn(
+                f"'{signal.name}' has samples that were clipped when it was exported, the first at "
+                f"{min(times_s):.3f} s. They are read as missing"
+            )
     tracks.events += sorted(
         (note for note in notes if not note.text.startswith(NO_DATA)), key=lambda x: x.time_s
     )
@@ -150,7 +158,8 @@ def _notes(
 def _blank_filled(
     values: FloatArray, signal: _Signal, notes: list[Event], start_s: float, rate_hz: float
 ) -> None:
-    for note in (note for note in notes if note.text == NO_DATA + signal.label):
+    marks = (NO_DATA + signal.label, CLIPPED + signal.label)
+    for note in (note for note in notes if note.text in marks):
         times_s = note.time_s - start_s, note.time_s + note.duration_s - start_s
         first, stop = (round(min(max(time_s * rate_hz, 0), len(values))) for time_s in times_s)
         values[first:stop] = np.nan
