@@ -11,6 +11,7 @@ from workstation.model.errors import WorkstationError, unknown
 from workstation.model.progress import Progress
 from workstation.model.recording import WHOLE, Recording, Span
 from workstation.model.sheet import Sheet
+from workstation.sessions.holdings import export_origins
 from workstation.sessions.outputs import new_output
 from workstation.sessions.review import Review
 from workstation.sessions.saving import new_session, write_part
@@ -21,6 +22,8 @@ SUFFIXES = (".h5", ".csv", ".xlsx", ".mat", ".edf")
 DRAWN_SUFFIXES = (".pdf", ".png", ".svg")
 """These need Qt, so `gui.paper` writes them."""
 TABLES = ("beats", "periods", "intervals", "doses", "events", "waveforms", "measured")
+_SAMPLE_SUFFIXES = (".h5", ".mat", ".edf")
+"""These hold samples, whichever table is chosen."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +54,12 @@ def export(
     with new_output(
         target, force=force, sources=[review.path], is_session=suffix == ".h5"
     ) as output:
-        scratch, warnings = output.scratch, _doubts(review, suffix, choice)
+        scratch = output.scratch
+        warnings = []
+        if suffix in _SAMPLE_SUFFIXES or choice.table == "waveforms":
+            warnings = _damage(review, suffix)
+            output.origins = export_origins(review, choice.span_s, is_intact=not warnings)
+        warnings += review.doubts()
         if suffix == ".h5":
             _write_session(scratch, review, choice.span_s, progress)
         elif suffix == ".csv":
@@ -62,7 +70,10 @@ def export(
         elif suffix == ".xlsx":
             write_xlsx(scratch, _workbook(review, choice, progress))
         elif suffix == ".edf":
-            write_edf(scratch, _with_trace(review, choice.span_s))
+            clocks = review.stored.recording.clocks.values()
+            is_interpolated = not all(clock.is_true for clock in clocks)
+            recording = _with_trace(review, choice.span_s)
+            warnings += write_edf(scratch, recording, is_interpolated=is_interpolated)
         else:
             about = {"session": review.path.name, "stroke_volume_unit": review.timeline.volume_unit}
             about["method"] = "; ".join(f"{a}: {b}" for a, b in summary.about_sheet(review).rows)
@@ -73,15 +84,15 @@ def export(
     return [*warnings, *output.remarks]
 
 
-def _doubts(review: Review, suffix: str, choice: Choice) -> list[str]:
-    """Warn of damage and of a stale analysis. A damaged session must not get fresh checksums."""
-    warnings = []
+def _damage(review: Review, suffix: str) -> list[str]:
+    """Warn of damaged samples. A session is refused, since they would get fresh checksums."""
     if suffix == ".h5":
         review.require_intact()
-    elif suffix in (".mat", ".edf") or choice.table == "waveforms":
-        for name in review.stored.altered_signals():
-            warnings.append(f"{name} does not match its checksum, so some samples are wrong.")
-    return [*warnings, *review.doubts()]
+        return []
+    return [
+        f"{name} does not match its checksum, so some samples are wrong."
+        for name in review.stored.altered_signals()
+    ]
 
 
 def sheet(review: Review, choice: Choice, progress: Progress) -> Sheet:

@@ -1,69 +1,159 @@
-"""What a file holds that could not be made again: recorded samples, and a person's annotations."""
+"""Decides whether a file may be deleted when a new one takes its name.
+
+It may only if it is shown to hold nothing more than the new one, or to be our own untouched output,
+which can be made again. Its name, its headings and what an importer finds in it show neither.
+"""
 
 import hashlib
+import uuid
+from collections.abc import Sequence
 from pathlib import Path
 
-from workstation.formats.read.readers import open_file
+import h5py
+import numpy as np
+
+from workstation.formats.compare import is_contained
+from workstation.model.annotations import Annotations
 from workstation.model.errors import WorkstationError
-from workstation.model.recording import SUBJECT_TITLES, USERS_KINDS, Samples
+from workstation.model.recording import SUBJECT_TITLES, Span
+from workstation.sessions import ledger
 from workstation.sessions.opened import OpenSession
-from workstation.sessions.places import OTHER_SUFFIXES
-from workstation.storage.hdf5.layout import PIECE
+from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.session import is_hdf5
-from workstation.storage.journal.records import is_journal
+from workstation.storage.journal.edits import edits_of
 
-_RESULT_HEADINGS = {"onset_s", "duration_s", "Cycles used", "Beats", "Duration"}
-"""A table with one of these is a table of results that an export or a study made."""
-_TRACES = ("aortic estimate", "aortic analysed")
+RESULTS = "results"
+"""The origin of a table, a figure or a filter: it has no samples, so any output may replace it."""
+SESSION = "session"
+"""The origin of an imported or analysed session, which must be compared with what replaces it."""
+
+_SET_BY_COMMANDS = ("species", "weight_kg")
+"""Facts of the subject that `analyze` takes from its flags."""
 _SUBJECT_CHANGES = tuple(f"Changed {title} from" for title in SUBJECT_TITLES.values())
-_NOT_SAMPLES = (".json", ".pdf", ".png", ".svg")
+_MADE_AGAIN = ("analyses", "calculated", "summaries")
+"""The groups whose values follow from a session's samples and annotations."""
+_ANNOTATION_COLUMNS = {
+    "events": ("time_s", "duration_s", "kind", "text", "channel"),
+    "beat_edits": ("onset_s", "verdict", "new_onset_s", "new_notch_s"),
+    "calibrations": ("time_s", "channel", "gain", "offset", "text"),
+    "recipes": ("index", "name", "kind", "source", "minus", "hz"),
+    "audit": ("time_s", "when", "who", "what"),
+}
+_OF_THE_FILE = ("file_id", "software", "source", "layout", "format_version")
+"""Attributes that describe the file, and not the experiment."""
 
 
-def is_superseded(old: Path, new: Path) -> bool:
-    """Whether `new` has every sample and annotation of `old`, so that `old` may be deleted.
+def reason_to_keep(old: Path, new: Path, origins: Sequence[str]) -> str:
+    """Say why `old` must outlive `new`, in words that follow its name; empty if it need not.
 
-    Of a file that cannot be read, only one of the formats that the product writes may be.
+    `origins` are those of `new`, if it is an export of samples.
     """
-    if is_journal(old):
-        return False
     try:
-        held = _held_by(old)
-    except WorkstationError:
-        return not is_hdf5(old) and old.suffix.lower() in (*OTHER_SUFFIXES, ".h5")
-    try:
-        return not held or held <= _held_by(new)
-    except WorkstationError:
-        return False
+        if is_hdf5(old) and edits_of(old).exists():
+            return "has unsaved edits"
+        if not old.stat().st_size:
+            return ""
+        origin = ledger.origin_of(old)
+        if origin == RESULTS or origin.startswith(tuple(origins)) or is_contained(old, new):
+            return ""
+        if is_hdf5(old):
+            return _reason_to_keep_session(old, new, is_untouched=bool(origin))
+    except (OSError, WorkstationError):
+        return "could not be checked, so it may hold something that the new one lacks"
+    if origin:
+        return "may hold samples or annotations that the new one lacks"
+    return "is not known to be this program's own unchanged output"
 
 
-def _held_by(path: Path) -> set[str]:
-    if is_hdf5(path):
-        with OpenSession(path) as session:
-            return _held_in(session)
-    if path.suffix.lower() in _NOT_SAMPLES:
-        return set()
-    with open_file(path, 1.0) as recording:
-        if _RESULT_HEADINGS & {channel.name for channel in recording.channels}:
-            return set()
-        pairs = zip(recording.channels, recording.samples, strict=True)
-        held = {_checksum(samples) for channel, samples in pairs if channel.name not in _TRACES}
-        return held | {repr(event) for event in recording.events}
+def export_origins(session: OpenSession, span_s: Span, *, is_intact: bool) -> list[str]:
+    """Name this stretch of a session as it was before each of its edits, and last as it is now.
+
+    An export of samples may replace one whose origin begins with any of these, since that was made
+    from the same samples, and the audit trail has all that has changed since.
+    """
+    if not is_intact:  # the earlier export may be the only good copy
+        return [uuid.uuid4().hex]
+    timing = [(x.name, x.rate_hz, x.start_s) for x in session.stored.recording.channels]
+    stretch_s = [float(time_s) for time_s in span_s]
+    state = _digest([session.stored.raw_checksums(), timing, stretch_s])
+    origins = []
+    for change in session.notes.audit:
+        origins.append(state)
+        state = _digest([state, change.what])
+    return [*origins, state + _digest(sorted(_annotations(session.notes)))]
 
 
-def _held_in(session: OpenSession) -> set[str]:
-    notes = session.notes
+def _reason_to_keep_session(old: Path, new: Path, *, is_untouched: bool) -> str:
+    """Compare two sessions. In an untouched one, what a command's flags gave may differ."""
+    lacking = "holds samples or annotations that the new one lacks"
+    with OpenSession(old) as earlier:
+        if not is_hdf5(new):
+            return lacking
+        with OpenSession(new) as later:
+            if not _annotations(earlier.notes) <= _annotations(later.notes):
+                return lacking
+            if not _samples(earlier) <= _samples(later):
+                return lacking
+            if not is_untouched and not _details(earlier) <= _details(later):
+                return "holds details that the new one lacks"
+    return ""
+
+
+def _samples(session: OpenSession) -> set[str]:
+    """Work out each raw channel's checksum. The stored one would hide a change or damage."""
+    with session.stored.reading():
+        file = session.stored.file
+        raw = file.get("raw", {})
+        return {layout.checksum_of(raw.get(key, data)) for key, data in file["channels"].items()}
+
+
+def _annotations(notes: Annotations) -> set[str]:
+    """List what was typed or logged, which no command's flags would give again."""
     rows = [
-        *(event for event in notes.events if event.kind in USERS_KINDS),
+        *(event for event in notes.events if event.kind != "gap"),  # the samples show gaps
         *notes.beat_edits,
         *notes.recipes,
-        *(x.what for x in notes.audit if x.what.startswith(_SUBJECT_CHANGES)),
         *(step for step in notes.calibrations if (step.gain, step.offset) != (1, 0)),
+        *((key, str(x)) for key, x in notes.subject.items() if key not in _SET_BY_COMMANDS),
+        *(x.what for x in notes.audit if x.what.startswith(_SUBJECT_CHANGES)),
     ]
-    return {*session.stored.raw_checksums(), *map(repr, rows)}
+    return set(map(repr, rows))
 
 
-def _checksum(samples: Samples) -> str:
-    checksum = hashlib.sha256()
-    for start in range(0, len(samples), PIECE):
-        checksum.update(samples[start : start + PIECE].astype("<f8").tobytes())
-    return checksum.hexdigest()
+def _details(session: OpenSession) -> set[str]:
+    """List all else in a session's file, with whatever another program has added to it."""
+    notes = session.notes
+    details = {repr(row) for row in (*notes.calibrations, *notes.audit["what"])}
+    with session.stored.reading():
+        file = session.stored.file
+        details |= _attributes("/", file, leaving=_OF_THE_FILE)
+        paths: list[str] = []
+        file.visit_links(paths.append)
+        for path in paths:
+            details |= {path, *_details_at(path, file[path])}
+    return details
+
+
+def _details_at(path: str, node: h5py.HLObject) -> set[str]:
+    group, _, name = path.partition("/")
+    if group in _MADE_AGAIN or name in _ANNOTATION_COLUMNS.get(group, ()):
+        return {f"{path} {key}" for key in node.attrs}
+    details = _attributes(path, node)
+    if isinstance(node, h5py.Dataset):
+        if group in ("raw", "channels"):
+            details.add(f"{path} {layout.checksum_of(node)}")
+        else:
+            details.add(f"{path} {_digest(np.asarray(node[()]).tolist())}")
+    return details
+
+
+def _attributes(path: str, node: h5py.HLObject, leaving: Sequence[str] = ()) -> set[str]:
+    return {
+        f"{path} {key} {np.asarray(value).tolist()!r}"
+        for key, value in node.attrs.items()
+        if key not in leaving
+    }
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()

@@ -8,24 +8,27 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from workstation.model.errors import WorkstationError, file_error
-from workstation.sessions.holdings import is_superseded
+from workstation.sessions import ledger
+from workstation.sessions.holdings import RESULTS, SESSION, reason_to_keep
+from workstation.sessions.places import OTHER_SUFFIXES
 from workstation.storage.files import (
     FileState,
     free_path,
-    patiently,
     require_absent,
     require_writable,
     scratch_files,
     scratch_for,
     swap_in,
 )
-from workstation.storage.finishing import journal_of
 from workstation.storage.hdf5.session import StoredSession, is_hdf5
+from workstation.storage.held import patiently
 from workstation.storage.journal.edits import EditJournal, edits_of
+from workstation.storage.journal.names import journal_of
 from workstation.storage.lock import locked
 
 KEPT_AS = "It was kept as"
 _COMPANION_SUFFIXES = (".journal", ".edits", ".lock", ".part")
+_WRITTEN_SUFFIXES = (".h5", ".edits", *OTHER_SUFFIXES)
 _ABANDONED_S = 60.0
 
 
@@ -37,6 +40,8 @@ class PendingFile:
     """After the `with`, what users must be told of any file that was set aside."""
     may_discard: bool = False
     """Set it if the file that is there is known to hold nothing that could not be made again."""
+    origins: Sequence[str] = ()
+    """Set it to `export_origins` when exporting samples, or they count as mere results."""
 
 
 @contextmanager
@@ -56,26 +61,35 @@ def new_output(
             yield (output := PendingFile(scratch))
             if FileState.of(target) != was:
                 raise WorkstationError(f"Another program has changed {target} meanwhile.")
-        output.remarks += swap_in_keeping(scratch, target, may_discard=output.may_discard)
+        if output.origins:
+            ledger.enter(scratch, output.origins[-1])
+        else:
+            ledger.enter(scratch, SESSION if is_session else RESULTS)
+        output.remarks += swap_in_keeping(
+            scratch, target, may_discard=output.may_discard, origins=output.origins
+        )
 
 
-def swap_in_keeping(scratch: Path, target: Path, *, may_discard: bool = False) -> list[str]:
-    """Give `scratch` the name `target`, first setting aside a file there that holds more.
+def swap_in_keeping(
+    scratch: Path, target: Path, *, may_discard: bool = False, origins: Sequence[str] = ()
+) -> list[str]:
+    """Give `scratch` the name `target`, first setting aside a file there that may hold more.
 
     The caller has the lock. Returns what to tell users.
     """
-    remarks, identities = [], _identities_of(target)
+    remarks = []
+    identities = _identities_of(target)
     try:
-        if target.exists() and not (may_discard or is_superseded(target, scratch)):
-            kept = _set_aside(target)
-            remarks.append(
-                f"The earlier {target.name} holds samples or annotations that the new one lacks. "
-                f"{KEPT_AS} {kept}."
-            )
+        is_at_risk = target.exists() and not may_discard
+        if is_at_risk and (reason := reason_to_keep(target, scratch, origins)):
+            remarks.append(f"The earlier {target.name} {reason}. {KEPT_AS} {_set_aside(target)}.")
     except OSError as error:
         scratch.unlink(missing_ok=True)
         raise file_error("write", target, error) from error
-    swap_in(scratch, target)
+    try:
+        swap_in(scratch, target)
+    except WorkstationError as error:
+        raise WorkstationError(" ".join([str(error), *remarks])) from error
     if orphaned := EditJournal(target, identities).remove():
         remarks.append(f"Unsaved edits of an earlier {target.name} were kept as {orphaned}.")
     return remarks
@@ -109,7 +123,9 @@ def _set_aside(path: Path) -> Path:
         with scratch_for(edits_of(kept), replace=False) as scratch:
             shutil.copyfile(edits_of(path), scratch)
         swap_in(scratch, edits_of(kept))
-    patiently(lambda: path.rename(kept))
+    patiently(lambda: path.rename(kept), path)
+    with suppress(OSError):  # one that stays does no harm
+        edits_of(path).unlink()
     return kept
 
 
@@ -120,6 +136,8 @@ def _sweep(target: Path) -> None:
             scratch.unlink()
     for scratch in target.parent.glob(f"*.{'[0-9a-f]' * 8}.part"):
         owner = scratch.with_suffix("").with_suffix("")
+        if owner.suffix.lower() not in _WRITTEN_SUFFIXES:  # such as data.20240131.part
+            continue
         with suppress(OSError, WorkstationError):
             if time.time() - scratch.stat().st_mtime > _ABANDONED_S:
                 with locked(owner):
