@@ -33,7 +33,8 @@ def home(tmp_path_factory, monkeypatch):
     monkeypatch.setattr(platformdirs, "user_config_path", lambda *_: folder)
     monkeypatch.setattr(platformdirs, "user_documents_path", lambda: folder)
     monkeypatch.setattr(platformdirs, "user_log_path", lambda *_: folder)
-    monkeypatch.setattr(log, "_logged", set())
+    monkeypatch.setattr(platformdirs, "user_state_path", lambda name, _: folder / name)
+    monkeypatch.setattr(log, "_logged_at", {})
     monkeypatch.setenv("TMPDIR", str(folder))
     return folder
 

@@ -122,8 +122,11 @@ class Session:
 
 
 def open_session(path: str | PathLike[str]) -> Session:
-    """Open a session for reading."""
-    return Session(Review(Path(path)))
+    """Open a session for reading. Warnings go to Python's `warnings`."""
+    review = Review(Path(path))
+    for text in review.warnings:
+        warn(text, stacklevel=2)
+    return Session(review)
 
 
 def analyze(

@@ -9,8 +9,7 @@ import openpyxl
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtPrintSupport import QPrintDialog
-from PySide6.QtWidgets import QApplication, QDialog
+from PySide6.QtWidgets import QApplication
 
 from tests.support.reviewing import EVENTS, PIG, session_in
 from tests.support.window import User, lane_pixels, matching, pixels, rgb
@@ -21,6 +20,7 @@ from workstation.gui.chart.view import View
 from workstation.gui.drawing.events import look_of
 from workstation.gui.forms.calibration_dialog import CalibrationDialog
 from workstation.gui.forms.study_form import StudyForm
+from workstation.gui.paper.print_form import PrintForm
 from workstation.gui.widgets.theme import THEMES
 from workstation.model.breaks import is_break
 from workstation.model.channel import Channel
@@ -231,9 +231,10 @@ def test_the_chart_and_the_report_are_printed_and_a_study_is_tabulated(user, tmp
     user.window.marker.editor.change_event(None, EVENTS[1])
     for key, words in (("Ctrl+P", "from 00:00"), ("Ctrl+Shift+P", "Results")):
         user.press(key)
-        (dialog := user.dialog(QPrintDialog)).printer().setOutputFileName(str(tmp_path / "p.pdf"))
-        QDialog.done(dialog, QDialog.DialogCode.Accepted)
-        assert words in subprocess.check_output(["pdftotext", tmp_path / "p.pdf", "-"], text=True)
+        (form := user.dialog(PrintForm)).file.setText(str(page := tmp_path / f"{words[:4]}.pdf"))
+        form.accept()
+        user.until(lambda: not user.window.findChildren(PrintForm))
+        assert words in subprocess.check_output(["pdftotext", page, "-"], text=True)
     user.pick("File", "Study table")
     form = user.dialog(StudyForm)
     form.folder.setText(str(tmp_path)), form.path.setText(str(tmp_path / "s.xlsx"))

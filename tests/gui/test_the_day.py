@@ -17,8 +17,8 @@ from tests.support.sessions import ramp, write_journal
 from workstation.gui.forms.event_form import EventForm
 from workstation.gui.setup.limits import LimitsForm
 from workstation.live import signals as live_signals
-from workstation.storage.finishing import journal_of
 from workstation.storage.hdf5.session import StoredSession
+from workstation.storage.journal.names import journal_of
 
 PIG = simulated("swine", 0, 90)
 FAST = {"species": "swine", "device": {"kind": "simulator", "speed": 8}}

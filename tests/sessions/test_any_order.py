@@ -27,7 +27,7 @@ from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
 from workstation.sessions.saving import rewritten
 from workstation.storage.files import swap_in
-from workstation.storage.finishing import journal_of
+from workstation.storage.journal.names import journal_of
 
 SAMPLES = {name: simulated("swine", n, 4).signals["femoral"] for n, name in enumerate("ab")}
 LINE = Channel(name="femoral", site="femoral", unit="mmHg", rate_hz=250)

@@ -26,7 +26,7 @@ from workstation.sessions.export import Choice, export
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
 from workstation.sessions.saving import rewritten
-from workstation.storage.finishing import journal_of
+from workstation.storage.journal.names import journal_of
 
 DOSE = Event(time_s=0.05, kind="dose", text="Pig 1's adrenaline")
 FLAGS = ("--species", "swine", *(f"--site={x}={x}" for x in SITES))

@@ -74,13 +74,14 @@ def test_a_disk_that_comes_back_is_written_again_even_if_its_lock_is_dead(disks,
     assert len(list(both.main.iterdir())) == 1
 
 
-def test_a_disk_that_stays_away_says_where_each_part_is(disks, home):
+def test_a_disk_that_stays_away_says_where_each_part_is_and_they_are_joined_later(disks, home):
     (both := disks()).pull(both.main)
     with pytest.raises(WorkstationError, match=r"Only what came after.*workstation recover"):
         both.take.finish()
     np.testing.assert_array_equal(samples_in(home)[100:], np.arange(100, 200))
     both.put_back(both.main)
-    assert recover(both.main / "s.h5").duration_s == 1
+    recover(both.main / "s.h5")
+    np.testing.assert_array_equal(samples_in(both.main), np.arange(200))
 
 
 def test_a_disk_that_hangs_does_not_hang_stop(disks, home, monkeypatch):
@@ -92,7 +93,7 @@ def test_a_disk_that_hangs_does_not_hang_stop(disks, home, monkeypatch):
     with pytest.raises(WorkstationError, match="not answering"):
         both.take.finish()
     freed.set()
-    np.testing.assert_array_equal(samples_in(home)[100:], np.arange(100, 200))
+    np.testing.assert_array_equal(samples_in(home), np.arange(200))
 
 
 def test_the_second_folder_has_it_all_if_the_first_is_lost(disks):
@@ -100,6 +101,11 @@ def test_the_second_folder_has_it_all_if_the_first_is_lost(disks):
     with pytest.raises(WorkstationError, match="whole recording was saved as"):
         both.take.finish()
     np.testing.assert_array_equal(samples_in(both.copy), np.arange(200))
+    both.take.finish_copy()
+    assert both.take._draft._outcome.done()
+    both.put_back(both.main)
+    recover(both.main / "s.h5")
+    np.testing.assert_array_equal(samples_in(both.main), np.arange(200))
 
 
 @pytest.mark.parametrize("comes_back", [True, False])

@@ -14,8 +14,8 @@ from workstation.model.errors import WorkstationError
 from workstation.recording.take import RecordOrder, Take
 from workstation.storage import draft
 from workstation.storage.files import scratch_files
-from workstation.storage.finishing import journal_of
 from workstation.storage.hdf5.session import StoredSession
+from workstation.storage.journal.names import journal_of
 
 COUNT = 600_000
 RIG = checked_rig({"species": "swine", "device": {"kind": "simulator"}})

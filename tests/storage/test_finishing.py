@@ -17,10 +17,10 @@ from workstation.sessions.editor import Editor
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
 from workstation.sessions.saving import rewritten
-from workstation.storage.finishing import journal_of
 from workstation.storage.hdf5.layout import PIECE
 from workstation.storage.hdf5.session import StoredSession
 from workstation.storage.journal.entries import Closing
+from workstation.storage.journal.names import journal_of
 from workstation.storage.lock import locked
 
 
@@ -65,7 +65,7 @@ def test_a_damaged_record_becomes_a_gap_and_the_journal_is_kept(path):
     content[5] ^= 1
     content[sizes[2] - 3] ^= 1
     journal_of(path).write_bytes(content)
-    assert "Damaged journal records were left out: 2." in recover(path).remarks
+    assert "Damaged journal records were left out: 1." in recover(path).remarks
     with StoredSession(path) as session:
         expected = [*range(10), *[np.nan] * 10, *range(20, 30)]
         np.testing.assert_array_equal(session.recording.samples[0][:], expected)

@@ -12,8 +12,8 @@ import tomli_w
 
 from tests.support.running import COMMAND, Board, Cable, wait_until
 from workstation.sessions.recover import recover
-from workstation.storage.finishing import journal_of
 from workstation.storage.hdf5.session import StoredSession
+from workstation.storage.journal.names import journal_of
 
 RATE_HZ = 1000
 MOMENTS = ("recording", "finishing", "recovering")

@@ -4,8 +4,8 @@ import numpy as np
 
 from workstation.model.block import Block
 from workstation.model.channel import Channel
-from workstation.storage.finishing import journal_of
 from workstation.storage.journal.entries import Opening, encode
+from workstation.storage.journal.names import journal_of
 from workstation.storage.journal.records import JournalWriter
 
 CHANNELS = (
@@ -25,7 +25,7 @@ def write_journal(session, entries, channels=CHANNELS, session_id="1"):
         session_id=session_id, started="", software="test", subject={}, channels=channels, rig=""
     )
     writer = JournalWriter(journal_of(session))
-    writer.append([encode(opening)] * 2)
+    writer.append([encode(opening)])
     sizes = [writer.size]
     for entry in entries:
         writer.append([encode(entry)])

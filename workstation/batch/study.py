@@ -29,8 +29,8 @@ from workstation.sessions.outputs import new_output
 from workstation.sessions.review import Review
 from workstation.sessions.tables import periods
 from workstation.storage.files import new_file
-from workstation.storage.finishing import JOURNAL_SUFFIX
 from workstation.storage.journal.edits import edits_of
+from workstation.storage.journal.names import JOURNAL_SUFFIX
 
 TABLES = ("whole", "periods", "intervals", "doses")
 _CONNECT_S = 15

@@ -13,6 +13,7 @@ from workstation import __version__
 from workstation.cli import options
 from workstation.cli.options import Duration, File, Force, Json, Output, Rate, SessionFile
 from workstation.model.errors import WorkstationError, unknown
+from workstation.storage.held import waits_told
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -73,12 +74,16 @@ def recover(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Elsewhere, if its own disk is full.")
     ] = None,
+    also: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Its second copy, if that was moved or made elsewhere."),
+    ] = None,
 ) -> None:
     """Make a whole session from the journal that a crash left."""
     from workstation.cli import printing
     from workstation.sessions.recover import recover
 
-    printing.finished(recover(session, to=output))
+    printing.finished(recover(session, to=output, also=also or ()))
 
 
 @app.command("import")
@@ -409,7 +414,8 @@ def main() -> None:
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")  # a Windows pipe cannot carry every name
     try:
-        app(prog_name="workstation")
+        with waits_told(lambda text: print(text, file=sys.stderr, flush=True)):
+            app(prog_name="workstation")
     except WorkstationError as error:
         sys.exit(f"Error: {error}")
     except Exception as error:

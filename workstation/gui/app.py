@@ -21,6 +21,7 @@ from workstation.live.rigs import last_rig
 from workstation.recording.take import RecordOrder
 from workstation.runtime.worker import Failure
 from workstation.storage.finishing import Finished
+from workstation.storage.held import hurry_this_thread
 
 _SIZE = (1500, 900)
 
@@ -68,8 +69,7 @@ def run_review(path: Path, rate_hz: float | None, part: str = "") -> None:
     opened = Desktop(preferences).open(None, path, rate_hz, part)
     opened.activateWindow()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # every edit is on disk already
-    with errors_shown():
-        app.exec()
+    _run(app)
 
 
 def run_window(
@@ -91,9 +91,14 @@ def run_window(
     room = window.screen().availableSize()
     window.resize(min(_SIZE[0], room.width()), min(_SIZE[1], room.height()))
     window.showMaximized()
+    _run(app)
+    return outcomes
+
+
+def _run(app: QApplication) -> None:
+    hurry_this_thread()
     with errors_shown():
         app.exec()
-    return outcomes
 
 
 def _exit_once_saved(window: LiveWindow) -> None:

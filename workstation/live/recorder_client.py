@@ -9,12 +9,14 @@ from workstation.model.audit import SubjectChange
 from workstation.model.chart_layout import ChartLayout
 from workstation.model.recording import Event, Subject
 from workstation.recording import cuff_drive, recorder
-from workstation.recording.recorder import Saved, Status
+from workstation.recording.recorder import Saved, Status, Waiting
 from workstation.recording.take import RecordOrder, TakeStatus
+from workstation.runtime.log import report_anew
 from workstation.runtime.worker import Failure, Link, Process, Thread
 from workstation.storage.journal.entries import Arranged
+from workstation.storage.journal.names import recover_command
 
-News = Event | Saved | Failure
+News = Event | Saved | Failure | Waiting
 _SOUND_S = 5.0
 
 
@@ -25,6 +27,7 @@ class RecorderClient:
     """
 
     def __init__(self, rig: Rig, *, isolated: bool, at_once: RecordOrder | None) -> None:
+        report_anew()
         self.status = Status(heard_at=time.monotonic())
         self.saving: dict[str, Path] = {}
         """The recordings that have begun and whose files are not yet made."""
@@ -58,6 +61,7 @@ class RecorderClient:
 
     def record(self, order: RecordOrder) -> None:
         self._is_ordered = True
+        report_anew()
         self._link.send(order)
 
     def seal_stopped(self) -> None:
@@ -137,7 +141,7 @@ class RecorderClient:
             take = self.status.take
             self.was_cut_off = bool(take and not take.is_stopped and take.saved_until_s > _SOUND_S)
         for path in self.saving.values():
-            advice = f"{path} is unfinished. To save it, run: workstation recover {path}"
+            advice = f"{path} is unfinished. To save it, run: {recover_command(path)}"
             news.append(Saved(path, Failure(advice)))
         self.saving.clear()
         self.close()

@@ -17,9 +17,9 @@ from workstation.model.recording import Samples
 from workstation.recording.take import TakeStatus
 from workstation.sessions.timeline import Series
 from workstation.storage.calculated import CalculatedSamples
-from workstation.storage.finishing import journal_of
 from workstation.storage.hdf5.summaries import extremes
 from workstation.storage.journal.entries import AnalysisUpdate
+from workstation.storage.journal.names import journal_of
 from workstation.storage.journal.search import entries_around
 from workstation.storage.retimed import RetimedSamples
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from workstation.devices.hardware import Hardware
 from workstation.devices.played import EndOfSignal
 from workstation.devices.rig import Rig
+from workstation.model.alarm_events import beginning_of, is_on
 from workstation.model.audit import Amendment, SubjectChange
 from workstation.model.block import Block
 from workstation.model.breaks import PAUSE_EVENT, PAUSED, RESUMED
@@ -30,10 +31,12 @@ from workstation.recording.awake import kept_awake
 from workstation.recording.cuff_drive import CuffDrive, CuffStatus
 from workstation.recording.sources import Playback, Source, source_for
 from workstation.recording.take import RecordOrder, Result, Take, TakeStatus
-from workstation.runtime.log import logged, survived
+from workstation.runtime.log import logged, report_anew, survived
 from workstation.runtime.worker import Failure, Link
 from workstation.storage.finishing import Finished
+from workstation.storage.held import waits_told
 from workstation.storage.journal.entries import Arranged
+from workstation.storage.journal.names import recover_command
 
 _POLL_S = 0.01
 _STATUS_EVERY_S = 0.1
@@ -95,6 +98,13 @@ class Saved:
     identity: str = ""
 
 
+@dataclass(frozen=True)
+class Waiting:
+    """A session is not yet saved, because another program holds one of its files."""
+
+    text: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Status:
     newest_s: float = 0.0
@@ -132,7 +142,8 @@ def serve(link: Link, rig: Rig, at_once: RecordOrder | None) -> None:
                     return
                 if any(isinstance(command, Stop) for command in commands):
                     raise WorkstationError("It was stopped before the device had opened.")
-            Recorder(link, rig, source, tuple(channels)).run(at_once, commands)
+            with waits_told(lambda text: link.send(Waiting(text))):
+                Recorder(link, rig, source, tuple(channels)).run(at_once, commands)
         finally:
             source.close()
     except WorkstationError as error:
@@ -156,6 +167,8 @@ class Recorder:
         self._headings: list[Heading] = []
         self._calibrations: list[Calibration | Event] = []
         """With their events. A recording begins with all that were made before it."""
+        self._alarms: list[Event] = []
+        """Those that are on. A recording begins with them too."""
         self._awake = ExitStack()
         self._finishing: list[threading.Thread] = []
 
@@ -249,6 +262,9 @@ class Recorder:
         self._link.send(tick)
 
     def _add_event(self, event: Event) -> None:
+        self._alarms = [x for x in self._alarms if x != beginning_of(event)]
+        if is_on(event):
+            self._alarms.append(event)
         if self._take:
             self._take.add(event)
         self._link.send(event)
@@ -333,13 +349,14 @@ class Recorder:
         if self._take and not self._take.is_stopped:
             return
         self._seal()
+        report_anew()
         ago = timedelta(seconds=self._status().silent_s if self._newest_s else 0)
         started = datetime.now().astimezone() - ago
         self._take = Take(order, self._rig, self._channels, self._newest_s, started, self._clocks)
         self._awake.enter_context(kept_awake())
         if self._arranged.layout != "{}":
             self._take.describe(self._arranged)
-        for earlier in self._calibrations:
+        for earlier in (*self._calibrations, *self._alarms):
             self._take.add(earlier)
         under_way: list[Result] = [*filter(None, [self._provenance]), *self._headings]
         for begun in under_way:
@@ -356,12 +373,13 @@ class Recorder:
     def _stop(self) -> None:
         self._vent("the recording stopped")
         if self._take:
-            self._take.stop(self._newest_s)
+            self._take.stop(self._newest_s, self._status().now_s)
             self._report()
 
     def _seal(self) -> None:
         take, self._take = self._take, None
         if take:
+            take.stop(self._newest_s, self._status().now_s)
             self._report()
             self._awake.close()
             self._in_background(self._finish, take)
@@ -376,7 +394,7 @@ class Recorder:
         except WorkstationError as error:
             outcome = Failure(str(error))
         except Exception as error:  # whatever it is, Stop must come to an end
-            outcome = Failure(f"{logged(error) or error!r} Run: workstation recover {take.path}")
+            outcome = Failure(f"{logged(error) or error!r} Run: {recover_command(take.path)}")
         self._link.send(Saved(take.path, outcome, take.identity))
         if trouble := take.finish_copy():
             self._link.send(Failure(trouble))

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from workstation.devices.rig import Rig
+from workstation.model.alarm_events import ALARM_EVENT, beginning_of, is_on
 from workstation.model.audit import Amendment, Change, SubjectChange, event_change
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
@@ -25,7 +26,8 @@ from workstation.recording.take_clock import TakeClock
 from workstation.sessions.places import new_session_path, require_unrecorded, sessions_folder
 from workstation.storage import unfinished
 from workstation.storage.draft import Draft
-from workstation.storage.finishing import Finished, finish, journal_of
+from workstation.storage.files import NotInPlace
+from workstation.storage.finishing import Finished, finish, retire_if_held
 from workstation.storage.hdf5.session_writer import SOFTWARE
 from workstation.storage.journal.entries import (
     AnalysisStart,
@@ -35,9 +37,14 @@ from workstation.storage.journal.entries import (
     Opening,
     Started,
 )
+from workstation.storage.journal.names import journal_of, recover_command
 from workstation.storage.journal.thread import JournalThread
 from workstation.storage.lock import locked
+from workstation.storage.other_places import answering, forget_places, journals_at, remember_places
 from workstation.storage.second_copy import SecondCopy
+
+LOW_DISK_S = 1800.0
+"""With less room than this, the user is warned."""
 
 Result = Provenance | Update | Heading | NewRows
 TimedT = TypeVar("TimedT", bound=Event | Calibration | Change)
@@ -103,6 +110,11 @@ class Take:
         self._moving = threading.Lock()
         self._provenance: Provenance | None = None
         self._saved: Path | None = None
+        self._left_behind: list[Path] = []
+        """The places that it moved from without their samples."""
+        self._events_end_s = clock.end_s
+        self._alarms: list[Event] = []
+        """Those that are on."""
         subject = {k: v for k, v in {**rig.subject, **order.subject}.items() if v != ""}
         opening = Opening(
             session_id=self.identity,
@@ -122,7 +134,7 @@ class Take:
         self._copy = (
             SecondCopy(order.copy_folder / path.name, opening) if order.copy_folder else None
         )
-        unfinished.remember(path)
+        self._remember_places()
         for tick in clock.ticks_so_far():
             self._keep(tick)
         for text in order.comments:
@@ -166,8 +178,13 @@ class Take:
         self._keep(entry)
 
     def add(self, entry: Event | Calibration) -> None:
-        if not self.is_stopped or entry.time_s <= self.end_s:
-            self._keep(self._moved(entry))
+        if self.is_stopped and entry.time_s > self._events_end_s:
+            return
+        if isinstance(entry, Event) and entry.kind == ALARM_EVENT:
+            self._alarms = [x for x in self._alarms if x != beginning_of(entry)]
+            self._alarms += [entry] if is_on(entry) else []
+            entry = self._cut_to_fit(entry)
+        self._keep(self._moved(entry))
 
     def amend(self, amendment: Amendment) -> None:
         old, new = self._moved(amendment.old), amendment.new and self._moved(amendment.new)
@@ -191,9 +208,16 @@ class Take:
             case NewRows():
                 self._keep(clock.rows_of(result))
 
-    def stop(self, at_s: float) -> None:
-        """Take no later samples. Results for the earlier ones are still taken, until `finish`."""
-        self._clock.end_s, self.is_stopped = min(self.end_s, at_s), True
+    def stop(self, at_s: float, now_s: float = 0.0) -> None:
+        """Take no later samples. Results for the earlier ones are still taken, until `finish`.
+
+        `now_s` lies later if the device has fallen silent, and events are taken up to then.
+        """
+        if self.is_stopped:
+            return
+        self.is_stopped = True
+        self._events_end_s = min(self.end_s, max(at_s, now_s))
+        self._clock.end_s = min(self.end_s, at_s)
         self._clock.refresh()
 
     def move(self, path: Path) -> bool:
@@ -209,32 +233,21 @@ class Take:
     def finish(self) -> Finished:
         """Make the session. If it is not whole and in its place, the error says where it is."""
         with self._moving, self._locks:
+            for alarm in self._alarms:
+                self.add(replace(alarm, duration_s=self._end_of_events_s() - alarm.time_s))
             self._journal.end()
-            wanted, trouble, is_whole = self.path, self._journal.trouble, True
-            if trouble and self._copy and (saved := self._copy.finish_alone()):
+            try:
+                return self._finish_in_place() if not self._journal.trouble else self._salvage()
+            finally:
+                self._draft.give_up()
                 self._journal.close()
-                raise WorkstationError(f"{trouble} The whole recording was saved as {saved.path}.")
-            if trouble:
-                is_whole = self._rescue()
-            self._journal.close()
-            finished = self._finished()
-        if finished.path != wanted and not is_whole:
-            raise WorkstationError(
-                f"{trouble} Only what came after it failed is in {finished.path}. The first part "
-                f"is on that disk: once it is back, run: workstation recover {wanted}"
-            )
-        if finished.path != wanted:
-            raise WorkstationError(f"{trouble} The recording was saved as {finished.path} instead.")
-        if trouble:
-            raise WorkstationError(
-                f"{trouble} Only the first {finished.duration_s:.0f} s are in {wanted}."
-            )
-        self._saved = finished.path
-        return finished
 
     def finish_copy(self) -> str:
         """After `finish`, put the session in the second folder too. Returns any trouble."""
-        return self._copy.finish(self._saved) if self._copy else ""
+        trouble = self._copy.finish(self._saved, self._own_journals) if self._copy else ""
+        if len(places := self._places()) > 1:
+            forget_places(self.identity, places)
+        return trouble
 
     def status(self) -> TakeStatus:
         return TakeStatus(
@@ -257,6 +270,35 @@ class Take:
         if self._copy:
             self._copy.journal.add(entry)
 
+    def _end_of_events_s(self) -> float:
+        """When it was stopped, or else how far it has come."""
+        if self.is_stopped:
+            return self._events_end_s
+        return self._clock.origin_s + self._journal.saved_until_s
+
+    def _cut_to_fit(self, alarm: Event) -> Event:
+        """Leave an alarm only the part of its length that lies within this recording."""
+        if is_on(alarm):
+            return alarm
+        start_s = max(alarm.time_s, self._clock.origin_s)
+        stop_s = min(alarm.time_s + alarm.duration_s, self._events_end_s)
+        return replace(alarm, duration_s=max(stop_s - start_s, 0.0))
+
+    def _places(self) -> list[Path]:
+        return [self.path, *self._left_behind, *([self._copy.path] if self._copy else [])]
+
+    def _remember_places(self) -> None:
+        unfinished.remember(self.path)
+        if len(places := self._places()) > 1:
+            remember_places(self.identity, places)
+
+    def _own_journals(self) -> list[Path]:
+        return journals_at([self.path, *self._left_behind])
+
+    def _other_journals(self) -> list[Path]:
+        spare = self._copy.ended_journals() if self._copy else []
+        return [*spare, *journals_at(self._left_behind)]
+
     def _continue_at(self, path: Path) -> bool:
         self._draft.give_up()
         with ExitStack() as stack:
@@ -264,38 +306,69 @@ class Take:
             require_unrecorded(path)
             is_whole = self._journal.move(journal_of(path))
             self._locks.push(stack.pop_all())
-        unfinished.remember(path)
+        self._left_behind += [] if is_whole else [self.path]
         self.path = path
+        self._remember_places()
         return is_whole
 
-    def _rescue(self) -> bool:
-        """Move to any other disk, since what waits in memory would be lost with this process.
+    def _salvage(self) -> Finished:
+        """Save what can be saved of a recording whose disk has failed, and raise to say where."""
+        wanted = self.path
+        trouble = self._journal.trouble
+        self._draft.give_up()
+        if self._copy and self._copy.is_whole() and (saved := self._copy.finish_alone()):
+            raise WorkstationError(f"{trouble} The whole recording was saved as {saved.path}.")
+        self._rescue()
+        finished = self._finish_in_place()
+        if finished.path == wanted:
+            self._saved = None  # the second folder may have more
+            raise WorkstationError(
+                f"{trouble} Only the first {finished.duration_s:.0f} s are in {wanted}."
+            )
+        if wanted in self._left_behind:
+            copied = ", or is in the second folder," if self._copy else ""
+            raise WorkstationError(
+                f"{trouble} Only what came after it failed{copied} is in {finished.path}. "
+                f"Once that disk is back, this joins the two parts: {recover_command(wanted)}"
+            )
+        raise WorkstationError(f"{trouble} The recording was saved as {finished.path} instead.")
 
-        Returns whether the earlier part came too.
-        """
-        is_whole = True
+    def _rescue(self) -> None:
+        """Move to any other disk, since what waits in memory would be lost with this process."""
         for folder in (sessions_folder(), Path(tempfile.gettempdir())):
             with suppress(WorkstationError):
-                is_whole &= self._continue_at(new_session_path(folder, self.path.stem))
+                self._continue_at(new_session_path(folder, self.path.stem))
             if not self._journal.trouble:
                 break
-        return is_whole
 
-    def _finished(self) -> Finished:
+    def _finish_in_place(self) -> Finished:
         journal = journal_of(self.path)
+        self._journal.close()
         if not self._has_samples:
-            self._draft.give_up()
             journal.unlink(missing_ok=True)
+            if self._copy:
+                self._copy.discard()
             raise WorkstationError(f"No sample arrived, so {self.path} was not made.")
         try:
-            finished = self._draft.finished() or finish(self.path)
+            finished = self._draft.finished() or finish(self.path, others=self._other_journals)
+        except NotInPlace:
+            raise
         except WorkstationError as error:
             raise WorkstationError(
                 f"{error} The first {self._journal.saved_until_s:.0f} s are safe in {journal}. "
-                f"Mend the cause, then run: workstation recover {self.path}"
+                f"Mend the cause, then run: {recover_command(self.path)}"
             ) from error
         unfinished.forget(self.path)
+        self._saved = finished.path
+        for place in answering(self._left_behind):
+            retire_if_held(place, by=finished.path)
+        self._left_behind = [x for x in self._left_behind if not _is_cleared(x)]
         return finished
 
     def _moved(self, entry: TimedT) -> TimedT:
         return replace(entry, time_s=max(entry.time_s - self._clock.origin_s, 0.0))
+
+
+def _is_cleared(place: Path) -> bool:
+    """Whether a place is known to have no journal left."""
+    return bool(answering([place])) and not journal_of(place).exists()

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -18,13 +19,14 @@ from workstation.model.errors import WorkstationError
 from workstation.model.recording import Recording, Samples
 from workstation.sessions.layouts import keep_layout, layout_of
 from workstation.storage.calculated import with_calculated
-from workstation.storage.files import FileState, require_writable, swap_in
-from workstation.storage.finishing import journal_of
+from workstation.storage.files import FileState, kept_on_failure, require_writable, sync_folder
 from workstation.storage.hdf5.calculated import stored_calculated
 from workstation.storage.hdf5.edited import EditedBeats, read_annotations
 from workstation.storage.hdf5.measured import read_measured
 from workstation.storage.hdf5.session import StoredSession, is_hdf5
+from workstation.storage.held import is_held, patiently
 from workstation.storage.journal.edits import EditJournal
+from workstation.storage.journal.names import journal_of, recover_command
 from workstation.storage.lock import locked
 from workstation.storage.retimed import on_true_time
 
@@ -34,7 +36,7 @@ def is_session(path: Path) -> bool:
     if not path.exists() and journal_of(path).exists():
         raise WorkstationError(
             f"{path} is unfinished. If it is being recorded, wait for Stop. If not, start the "
-            f"program again, or run: workstation recover {path}"
+            f"program again, or run: {recover_command(path)}"
         )
     return is_hdf5(path)
 
@@ -80,7 +82,12 @@ class OpenSession:
                 samples[index] = _Recalibrated(raw()[index], channel, steps)
         events, recipes = self.notes.events, list(self.notes.recipes)
         changed = replace(stored, channels=channels, samples=samples, subject=self.notes.subject)
-        return replace(changed, events=events, recipes=recipes)
+        return replace(changed, events=events, recipes=recipes, warnings=self.warnings)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What readers must be told of its unsaved edits."""
+        return self._journal.warnings
 
     @property
     def layout(self) -> ChartLayout:
@@ -145,17 +152,32 @@ class OpenSession:
             beats.refresh()
 
     def take_over(self, rewritten: Path) -> None:
-        """Swap in a whole new file. Edits made while it was written stay in the journal."""
-        try:
-            self.claim()
-        except WorkstationError:
-            rewritten.unlink(missing_ok=True)
-            raise
+        """Swap in a whole new file. Edits made while it was written stay in the journal.
+
+        If it cannot take the session's place, it is kept beside it, and the error says where.
+        """
+        with kept_on_failure(rewritten, self.path):
+            patiently(partial(self._swap_in, rewritten), self.path)
+
+    def try_to_take_over(self, rewritten: Path) -> bool:
+        """Do the same without waiting. False if another program holds either file."""
+        with kept_on_failure(rewritten, self.path):
+            try:
+                self._swap_in(rewritten)
+            except OSError as error:
+                if not is_held(error):
+                    raise
+                return False
+        return True
+
+    def _swap_in(self, rewritten: Path) -> None:
+        self.claim()
         self._journal.close()
         self.stored.close()  # Windows cannot replace a file that is open
         try:
             shutil.copymode(self.path, rewritten)
-            swap_in(rewritten, self.path)
+            rewritten.replace(self.path)
+            sync_folder(self.path.parent)
         finally:
             self._load(None)
         if self.is_saved:
@@ -170,8 +192,7 @@ class OpenSession:
                 self._saved = read_annotations(stored.file)
                 self._journal = EditJournal(self.path, stored.identities)
                 self.notes = notes or self._saved.copy()
-                if not notes:
-                    self._journal.replay(self.notes)
+                self._journal.replay(self._saved.copy() if notes else self.notes)
                 made = stored.analyses()
                 self.analyses = {x.key: EditedBeats(x, self._saved, self.notes) for x in made}
                 """By key, with the current one last."""

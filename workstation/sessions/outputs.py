@@ -7,13 +7,15 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from workstation.model.errors import WorkstationError, file_error
+from workstation.model.errors import WorkstationError
 from workstation.sessions import ledger
 from workstation.sessions.holdings import RESULTS, SESSION, reason_to_keep
 from workstation.sessions.places import OTHER_SUFFIXES
 from workstation.storage.files import (
     FileState,
+    NotInPlace,
     free_path,
+    kept_on_failure,
     require_absent,
     require_writable,
     scratch_files,
@@ -59,6 +61,7 @@ def new_output(
         was = FileState.of(target)
         with scratch_for(target, replace=force) as scratch:
             yield (output := PendingFile(scratch))
+        with kept_on_failure(scratch, target):
             if FileState.of(target) != was:
                 raise WorkstationError(f"Another program has changed {target} meanwhile.")
         if output.origins:
@@ -79,17 +82,14 @@ def swap_in_keeping(
     """
     remarks = []
     identities = _identities_of(target)
-    try:
+    with kept_on_failure(scratch, target):
         is_at_risk = target.exists() and not may_discard
         if is_at_risk and (reason := reason_to_keep(target, scratch, origins)):
             remarks.append(f"The earlier {target.name} {reason}. {KEPT_AS} {_set_aside(target)}.")
-    except OSError as error:
-        scratch.unlink(missing_ok=True)
-        raise file_error("write", target, error) from error
     try:
         swap_in(scratch, target)
-    except WorkstationError as error:
-        raise WorkstationError(" ".join([str(error), *remarks])) from error
+    except NotInPlace as error:
+        raise NotInPlace(" ".join([str(error), *remarks])) from error
     if orphaned := EditJournal(target, identities).remove():
         remarks.append(f"Unsaved edits of an earlier {target.name} were kept as {orphaned}.")
     return remarks

@@ -1,14 +1,19 @@
 """Where a new file may go."""
 
+import os
 from datetime import datetime
 from pathlib import Path
 
 import platformdirs
 
 from workstation.model.errors import WorkstationError, file_error
-from workstation.storage.finishing import journal_of
+from workstation.storage.journal.names import journal_of, recover_command
 
 OTHER_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".mat", ".edf", ".json", ".pdf", ".png", ".svg")
+_MOST_LETTERS = 60
+_MOST_NAME_BYTES = 180
+_MOST_SESSION_NAME_BYTES = 230
+"""A file's name holds 255, and a session's companions add to its own."""
 
 
 def sessions_folder() -> Path:
@@ -17,7 +22,8 @@ def sessions_folder() -> Path:
 
 def safe_name(text: str) -> str:
     """Reduce text to what a file's name may hold on every system."""
-    return "".join(c if c.isalnum() or c in " -_" else "_" for c in text).strip()[:60]
+    name = "".join(c if c.isalnum() or c in " -_" else "_" for c in text).strip()[:_MOST_LETTERS]
+    return name.encode()[:_MOST_NAME_BYTES].decode(errors="ignore")
 
 
 def new_session_path(folder: Path, subject_id: str) -> Path:
@@ -38,12 +44,14 @@ def new_session_path(folder: Path, subject_id: str) -> Path:
 def require_unrecorded(path: Path) -> None:
     """Refuse to record at a name that is taken, or that promises another format."""
     require_session_name(path)
+    if len(os.fsencode(path.name)) > _MOST_SESSION_NAME_BYTES:
+        raise WorkstationError(f"The name {path.name} is too long. Choose a shorter one.")
     if path.exists():
         raise WorkstationError(f"{path} exists already, and a session is never recorded over.")
     if journal_of(path).exists():
         raise WorkstationError(
             f"{path} is an unfinished recording. Choose another name, and to save that one run: "
-            f"workstation recover {path}"
+            f"{recover_command(path)}"
         )
 
 

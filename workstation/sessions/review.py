@@ -46,9 +46,10 @@ class Review(OpenSession):
 
     def doubts(self) -> list[str]:
         """What readers of the current analysis must be told."""
+        found = list(self.warnings)
         if self.beats is None:
-            return []
-        found = as_warnings({name: table.warning for name, table in self.measured.items()})
+            return found
+        found += as_warnings({name: table.warning for name, table in self.measured.items()})
         if self.beats.is_stale:
             found.append(
                 f"The analysis '{self.current}' is out of date, since its lines were corrected. "

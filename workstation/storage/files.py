@@ -7,9 +7,9 @@ import secrets
 import shutil
 import stat
 import sys
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,10 +17,14 @@ from typing import Any, NamedTuple
 import h5py
 
 from workstation.model.errors import WorkstationError, file_error
+from workstation.storage.held import is_held, patiently
 
 _METADATA_CACHE_BYTES = 1 << 18
 """As on disk. In memory it is several times that, and HDF5 would let it grow to 32 MB."""
-_HELD_WAITS_S = (0.05, 0.1, 0.2, 0.4, 0.8)
+
+
+class NotInPlace(WorkstationError):
+    """A file was written whole and could not take its name. The message says where it is."""
 
 
 class FileState(NamedTuple):
@@ -62,11 +66,15 @@ def require_absent(path: Path, *, replace: bool) -> None:
 
 @contextmanager
 def new_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
-    """Yields a scratch file beside `path`, which takes its place once it is safely on disk."""
+    """Yields a scratch file beside `path`, which takes its place once it is safely on disk.
+
+    It is for what is easily made again: if it cannot take that place, it is deleted.
+    """
     with scratch_for(path, replace=replace) as scratch:
         yield scratch
         require_absent(path, replace=replace)
-    swap_in(scratch, path)
+    with _delete_on_failure(scratch, path):
+        rename_over(scratch, path)
 
 
 @contextmanager
@@ -74,34 +82,56 @@ def scratch_for(path: Path, *, replace: bool) -> Iterator[Path]:
     """Yields a scratch file beside `path`. It is then safely on disk, or after a failure gone."""
     require_absent(path, replace=replace)
     scratch = path.with_name(f"{path.name}.{secrets.token_hex(4)}.part")
-    with _or_removed(scratch, path):
+    with _delete_on_failure(scratch, path):
         scratch.touch(exist_ok=False)
         yield scratch
-        with scratch.open("r+b") as file:
-            os.fsync(file.fileno())
+        try:
+            patiently(partial(sync_file, scratch), path)
+        except OSError as error:
+            if not is_held(error):  # one that is held is whole, and is kept if it stays so
+                raise
 
 
 def swap_in(scratch: Path, path: Path) -> None:
-    with _or_removed(scratch, path):
-        patiently(lambda: scratch.replace(path))
+    """Give finished work its name. If it cannot have that, it is kept under another."""
+    with kept_on_failure(scratch, path):
+        rename_over(scratch, path)
+
+
+def rename_over(scratch: Path, path: Path) -> None:
+    patiently(partial(scratch.replace, path), path)
     sync_folder(path.parent)
 
 
-def patiently(change: Callable[[], object]) -> None:
-    """Make a change to a file, trying again for a while if it is refused.
+@contextmanager
+def kept_on_failure(scratch: Path, path: Path) -> Iterator[None]:
+    """Keep a whole scratch file beside `path` if this fails, and raise an error that says where."""
+    try:
+        yield
+    except NotInPlace:
+        raise
+    except (OSError, WorkstationError) as error:
+        cause = file_error("write", path, error) if isinstance(error, OSError) else error
+        raise NotInPlace(f"{cause} The new file was kept as {_keep(scratch, path)}.") from error
 
-    Windows will not rename or remove a file while a virus scanner or a backup has it open.
-    """
-    for wait_s in _HELD_WAITS_S:
-        with suppress(PermissionError):
-            change()
-            return
-        time.sleep(wait_s)
-    change()
+
+def _keep(scratch: Path, path: Path) -> Path:
+    """Give a scratch file a name that nothing sweeps away. One that is held can still be read."""
+    with suppress(OSError, WorkstationError):
+        kept = free_path(path, "new")
+        try:
+            scratch.rename(kept)
+        except OSError:
+            with _delete_on_failure(kept, kept):
+                shutil.copyfile(scratch, kept)
+                sync_file(kept)
+        sync_folder(path.parent)
+        return kept
+    return scratch
 
 
 @contextmanager
-def _or_removed(scratch: Path, path: Path) -> Iterator[None]:
+def _delete_on_failure(scratch: Path, path: Path) -> Iterator[None]:
     try:
         yield
     except BaseException as error:
@@ -115,6 +145,18 @@ def _or_removed(scratch: Path, path: Path) -> Iterator[None]:
 def scratch_files(path: Path) -> list[Path]:
     """List the scratch files for `path` that are being written, or that a kill has left."""
     return list(path.parent.glob(f"{glob.escape(path.name)}.{'[0-9a-f]' * 8}.part"))
+
+
+def remove_scratch_files(path: Path) -> None:
+    """Delete those that killed jobs have left for `path`. One that is held stays."""
+    for scratch in scratch_files(path):
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def sync_file(path: Path) -> None:
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
 
 
 def sync_folder(folder: Path) -> None:
@@ -132,8 +174,8 @@ def sync_folder(folder: Path) -> None:
 def hdf5_at(scratch: Path, *, copy_of: Path | None = None) -> Iterator[h5py.File]:
     """An HDF5 file that MATLAB and R can read, empty or starting as a copy."""
     if copy_of:
-        shutil.copyfile(copy_of, scratch)
-    with _DeferringFile(scratch, "r+") as raw:
+        patiently(partial(shutil.copyfile, copy_of, scratch), copy_of)
+    with patiently(partial(_DeferringFile, scratch, "r+" if copy_of else "w+"), scratch) as raw:
         try:
             mode = "r+" if copy_of else "w"
             # With no cache of chunks, what is read back comes from the file.

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import platformdirs
 
-from workstation.storage.finishing import JOURNAL_SUFFIX, journal_of
+from workstation.storage.journal.names import JOURNAL_SUFFIX, journal_of
 
 
 def _folder() -> Path:

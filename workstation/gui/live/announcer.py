@@ -15,7 +15,6 @@ from workstation.gui.panels.opener import Opener
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.background import in_background, when_done
 from workstation.gui.widgets.banners import Banners
-from workstation.live.alarms import LOW_DISK_S
 from workstation.live.bench import Bench
 from workstation.live.recorder_client import News
 from workstation.live.rigs import old_calibrations
@@ -27,12 +26,13 @@ from workstation.model.recording import Event
 from workstation.model.results import Method
 from workstation.recording.calibrating import FLUSH_EVENT
 from workstation.recording.cuff_drive import VENTED
-from workstation.recording.recorder import Saved
+from workstation.recording.recorder import Saved, Waiting
+from workstation.recording.take import LOW_DISK_S
 from workstation.runtime.worker import Failure
-from workstation.sessions.outputs import KEPT_AS
 from workstation.sessions.places import new_session_path
 from workstation.sessions.recover import recover, recover_all
-from workstation.storage.finishing import Finished, journal_of
+from workstation.storage.finishing import Finished
+from workstation.storage.journal.names import journal_of
 
 
 class Announcer:
@@ -54,6 +54,9 @@ class Announcer:
             case Saved(path, outcome):
                 self._outcome(path, outcome, "Saved and verified", "saved")
                 self._say("quit", "")
+                self._say("held", "")
+            case Waiting(text):
+                self._say("held", text)
             case Failure(text):
                 self._say("recorder", text)
             case Event(kind="analysis failure"):
@@ -127,12 +130,12 @@ class Announcer:
             return
         self._preferences.remember(outcome.path.resolve())
         gaps = f", with gaps: {outcome.gap_count}" if outcome.gap_count else ""
-        kept = "".join(f" {text}" for text in outcome.remarks if KEPT_AS in text)
+        summary = f"{title}: {outcome.path} ({clock_text(outcome.duration_s)}{gaps})."
         folder = QUrl.fromLocalFile(outcome.path.resolve().parent)
         self._say(str(path), "")
         self._say(
             topic,
-            f"{title}: {outcome.path} ({clock_text(outcome.duration_s)}{gaps})" + kept,
+            " ".join([summary, *outcome.remarks]),
             "offer",
             ("Review", partial(self._opener.open, outcome.path)),
             ("Show folder", lambda: QDesktopServices.openUrl(folder)),

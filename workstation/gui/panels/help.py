@@ -18,6 +18,7 @@ from workstation.gui.widgets.dialog import Button, Form
 from workstation.gui.widgets.plain import label
 from workstation.model.errors import WorkstationError
 from workstation.runtime.log import logged
+from workstation.storage.held import waits_told
 
 _ABOUT = (
     "For research only: not for patients. Amber, slanted values are estimates, and grey ones are "
@@ -56,15 +57,20 @@ def _keys_of(window: QMainWindow) -> str:
 
 class _Messenger(QObject):
     failed = Signal(str)
+    waiting = Signal(str)
 
     def show(self, text: str) -> None:
         for banners in every_strip():
             banners.say("unexpected", text)
 
+    def show_wait(self, text: str) -> None:
+        for banners in every_strip():
+            banners.say("held", text, "notice")
+
 
 @contextmanager
 def errors_shown() -> Iterator[None]:
-    """Show uncaught errors in a banner. Qt would go on, and tell only a terminal."""
+    """Show uncaught errors, and waits for held files, in a banner, and not only a terminal."""
 
     def hook(error: BaseException | None) -> None:
         if text := str(error) if isinstance(error, WorkstationError) else error and logged(error):
@@ -72,9 +78,11 @@ def errors_shown() -> Iterator[None]:
 
     messenger, before = _Messenger(), (sys.excepthook, threading.excepthook)
     messenger.failed.connect(messenger.show)
+    messenger.waiting.connect(messenger.show_wait)
     sys.excepthook = lambda _, error, __: hook(error)
     threading.excepthook = lambda details: hook(details.exc_value)
     try:
-        yield
+        with waits_told(messenger.waiting.emit):
+            yield
     finally:
         sys.excepthook, threading.excepthook = before

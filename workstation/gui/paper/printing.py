@@ -1,31 +1,14 @@
-"""Prints the chart or the report, through a dialog that blocks nothing."""
+"""Prints the chart."""
 
-from collections.abc import Callable
-
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QPagedPaintDevice, QPageLayout, QPainter
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPagedPaintDevice, QPainter
 
 from workstation.gui.chart.view import View
 from workstation.gui.paper.figures import chart_of, image_of
+from workstation.gui.paper.print_form import PrintForm
 from workstation.gui.widgets.theme import font
 from workstation.model.clock import clock_text, later
 from workstation.model.errors import WorkstationError
-
-
-def ask_to_print(
-    parent: QWidget, draw: Callable[[QPagedPaintDevice], None], *, landscape: bool = False
-) -> None:
-    from PySide6.QtPrintSupport import QPrintDialog, QPrinter
-
-    printer = QPrinter(QPrinter.PrinterMode.HighResolution)
-    if landscape:
-        printer.setPageOrientation(QPageLayout.Orientation.Landscape)
-    dialog = QPrintDialog(printer, parent)
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.finished.connect(lambda is_accepted: draw(printer) if is_accepted else None)
-    dialog.setModal(False)
-    dialog.show()
 
 
 def print_chart(view: View, title: str) -> None:
@@ -47,4 +30,4 @@ def print_chart(view: View, title: str) -> None:
             scale = min(paper.width() / image.width(), (paper.height() - line) / image.height())
             painter.drawImage(QRectF(0, line, scale * image.width(), scale * image.height()), image)
 
-    ask_to_print(view.window(), draw, landscape=True)
+    PrintForm(view.window(), draw, is_picture=True)

@@ -1,8 +1,10 @@
 """The review's slow work: saving, analysing, exporting and comparing."""
 
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from workstation.batch.request import Request
 from workstation.batch.validate import stored_pairs
 from workstation.gui.chart.view import View
 from workstation.gui.paper import printing
+from workstation.gui.paper.print_form import PrintForm
 from workstation.gui.paper.report import print_report
 from workstation.gui.paper.saving import example_of, save_drawn
 from workstation.gui.review.export_form import ExportForm
@@ -31,8 +34,11 @@ from workstation.sessions.export import SUFFIXES, Choice, export
 from workstation.sessions.review import Review
 from workstation.sessions.saving import rewritten
 from workstation.sessions.timeline import Timeline
+from workstation.storage import held
 
 _LEAST_COMPARED_S, _COMPARED_S = 5.0, 3600.0
+_RETRY_S = 1.0
+"""Between tries at a held file. The window goes on meanwhile, and so do any live alarms."""
 GLIMPSED_ABOVE_S = 600.0
 """A shorter analysis is over in a second or two."""
 _GLIMPSE_REACH_S, _GLIMPSE_MARGIN_S = 60.0, 20.0
@@ -89,12 +95,21 @@ class Files(QObject):
 
             return rewritten(review, notes, progress, add if request else None)
 
-        def take_over(scratch: Path) -> None:
+        def take_over(scratch: Path, waited_s: float = 0.0) -> None:
+            is_done = True
             try:
-                review.take_over(scratch)
-                review.show(review.current if request else shown)
+                if waited_s < held.PATIENCE_S:
+                    is_done = review.try_to_take_over(scratch)
+                else:
+                    review.take_over(scratch)
+                review.show(review.current if request and is_done else shown)
             finally:
                 self.saved.emit()
+            if not is_done:
+                self._say("job", held.waiting_text(review.path))
+                again = partial(take_over, waited_s=waited_s + _RETRY_S)
+                self._jobs.run("Waiting", lambda _: time.sleep(_RETRY_S), lambda _: again(scratch))
+                return
             self._say(
                 "job",
                 " ".join([*warnings, f"Saved {review.path}"]),
@@ -117,7 +132,7 @@ class Files(QObject):
     def print_report(self) -> None:
         choice = Choice(period_s=self._period_s())
         example_s = example_of((self._view.start_s, self._view.end_s))
-        printing.ask_to_print(
+        PrintForm(
             self._parent, lambda x: print_report(x, self._review, choice, example_s, self._layout)
         )
 
@@ -139,8 +154,8 @@ class Files(QObject):
         span_s = max(middle_s - reach_s, first_s), min(middle_s + reach_s, last_s)
 
         def look(own: Review, progress: Progress) -> None:
-            held = analyse_in_memory(own.whole_recording, replace(request, span_s=span_s), progress)
-            self._glimpse = held.laid_over(timeline)
+            part = analyse_in_memory(own.whole_recording, replace(request, span_s=span_s), progress)
+            self._glimpse = part.laid_over(timeline)
 
         return self._with_own_review(look) if last_s - first_s > GLIMPSED_ABOVE_S else None
 

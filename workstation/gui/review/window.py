@@ -225,7 +225,9 @@ class ReviewWindow(QMainWindow):
     def _begin(self) -> None:
         start_s, stop_s = self.review.opening_span()
         self.view.viewport.span_s, self.view.viewport.held_end_s = stop_s - start_s, stop_s
-        if not self.review.is_saved:
+        if self.review.warnings:
+            self.banners.say("damage", " ".join(self.review.warnings), "question", ("OK", bool))
+        elif not self.review.is_saved:
             self.banners.say(
                 "job", "This session has edits that were not saved. They are all here.", "offer"
             )

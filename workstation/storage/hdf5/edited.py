@@ -156,8 +156,8 @@ def write_annotations(file: h5py.File, notes: Annotations) -> None:
 def write_subject(file: h5py.File, subject: Subject, before: Subject) -> None:
     """Store what differs from `before`, so that any other attribute keeps its type."""
     group = file.require_group("subject")
-    for key in before.keys() - subject.keys():
-        group.attrs.pop(key, None)
+    for key in before.keys() - {*map(layout.attribute_key, subject)}:
+        group.attrs.pop(layout.attribute_key(key), None)
     layout.set_attributes(group, {k: v for k, v in subject.items() if before.get(k) != v})
 
 

@@ -17,6 +17,7 @@ FORMAT_VERSION = 1
 PIECE = 1 << 17
 """Samples that are read or written at once."""
 
+_LONGEST_KEY = 1000
 _ALL = slice(None)
 RowT = TypeVar("RowT")
 
@@ -26,11 +27,16 @@ def storable(text: str) -> str:
     return re.sub("[\0\ud800-\udfff]", "\ufffd", text)
 
 
+def attribute_key(key: str) -> str:
+    """HDF5 refuses an attribute whose name is empty, or is tens of kilobytes long."""
+    return storable(key)[:_LONGEST_KEY] or "unnamed"
+
+
 def set_attributes(node: h5py.HLObject, values: Mapping[str, Any]) -> None:
     for key, value in values.items():
         if isinstance(value, bool):
             value = np.uint8(value)
-        node.attrs[storable(key)] = storable(value) if isinstance(value, str) else value
+        node.attrs[attribute_key(key)] = storable(value) if isinstance(value, str) else value
 
 
 def attributes_of(node: h5py.HLObject) -> dict[str, Any]:
@@ -43,7 +49,7 @@ def attributes_of(node: h5py.HLObject) -> dict[str, Any]:
 
 def free_key(taken: Container[str], name: str) -> str:
     """Turn `name` into an HDF5 key that is not in `taken`."""
-    base = storable(name).replace("/", "_").strip(". ") or "unnamed"
+    base = storable(name)[:_LONGEST_KEY].replace("/", "_").strip(". ") or "unnamed"
     key, number = base, 1
     while key in taken:
         number += 1

@@ -3,14 +3,16 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
-from workstation.model.annotations import Annotations, Edit, Row
+from workstation.model.annotations import Annotations, ChannelFacts, Edit, Row, SubjectFacts
 from workstation.model.audit import Change
 from workstation.model.errors import WorkstationError, file_error
-from workstation.storage.files import free_path, patiently
+from workstation.storage.files import free_path
+from workstation.storage.held import patiently
 from workstation.storage.journal.records import JournalReader, JournalWriter, Record
 
 _EDIT = 100  # the journal's kind of record
@@ -30,12 +32,24 @@ class EditJournal:
     def __init__(self, session: Path, identities: Sequence[str]) -> None:
         self._path, self._identities = edits_of(session), identities
         self._writer: JournalWriter | None = None
+        self.warnings: list[str] = []
+        """What `replay` found wrong with it."""
+        self._is_damaged = False
+        self._lost_count = 0
 
     def replay(self, notes: Annotations) -> None:
         """Make this session's edits in `notes`, but for those that they already have."""
+        lost = 0
         for identity, number, edit, change in self._read():
-            if identity in self._identities and number >= len(notes.audit):
-                notes.apply(edit, change)
+            if identity not in self._identities or number < len(notes.audit):
+                continue
+            for _ in range(min(number - len(notes.audit), self._lost_count - lost)):
+                notes.audit.extend(
+                    [Change(what=f"An edit was lost to damage in {self._path.name}")]
+                )
+                lost += 1
+            notes.apply(_rebased(edit, notes) if lost else edit, change)
+        self.warnings = [self._damage_text(lost)] if self._is_damaged else []
 
     def add(self, number: int, edit: Edit, change: Change) -> None:
         """Append an edit, and return once it is on disk."""
@@ -43,7 +57,7 @@ class EditJournal:
         payload = json.dumps([self._identities[0], number, *rows, asdict(change)]).encode()
         try:
             self._writer = self._writer or JournalWriter(self._path, resume=True)
-            self._writer.append([Record(_EDIT, payload)])
+            self._writer.append([Record(_EDIT, payload, is_vital=True)])
         except OSError as error:
             raise file_error("write", self._path, error) from error
 
@@ -55,31 +69,55 @@ class EditJournal:
     def remove(self) -> Path | None:
         """Delete it, once its session's edits are safe elsewhere.
 
-        If it also holds another session's, it is renamed instead, and the new name is returned.
+        One that is damaged, or also holds another session's, is renamed, and its name returned.
         """
         self.close()
+        self.warnings = []
         try:
             is_own = all(identity in self._identities for identity, *_ in self._read())
         except WorkstationError:
             is_own = False
         with suppress(OSError):  # one that stays does no harm
-            if is_own:
-                patiently(self._path.unlink)
+            if is_own and not self._is_damaged:
+                patiently(self._path.unlink, self._path, is_brief=True)
             else:
-                kept = free_path(self._path, "orphaned")
-                patiently(lambda: self._path.rename(kept))
+                kept = free_path(self._path, "damaged" if is_own else "orphaned")
+                patiently(partial(self._path.rename, kept), self._path, is_brief=True)
                 return kept
         return None
 
+    def _damage_text(self, lost: int) -> str:
+        if lost:
+            cost = f"Unsaved edits that were lost: {lost}. The audit trail shows where"
+        else:
+            cost = "The last unsaved edit before the damage may be lost"
+        return f"{self._path} is damaged. {cost}. Check your edits, and save the session."
+
     def _read(self) -> Iterator[tuple[str, int, Edit, Change]]:
+        if not self._path.exists():
+            self._is_damaged = False
+            return
         try:
-            for record in JournalReader(self._path) if self._path.exists() else ():
+            reader = JournalReader(self._path)
+            found = sorted(reader.located(), key=lambda x: x.sequence)
+            self._is_damaged = reader.is_damaged or bool(reader.tail_bytes)
+            self._lost_count = reader.lost_records
+            for record in (each.record for each in found):
                 identity, number, old, new, change = json.loads(record.payload)
                 yield identity, number, Edit(_row(old), _row(new)), Change(**change)
         except OSError as error:
             raise file_error("read", self._path, error) from error
         except (ValueError, TypeError, KeyError) as error:
             raise WorkstationError(f"{self._path} is damaged. Move it away to go on.") from error
+
+
+def _rebased(edit: Edit, notes: Annotations) -> Edit:
+    """Aim an edit at a channel or the subject as it is, where a lost edit had changed it before."""
+    if isinstance(edit.old, SubjectFacts):
+        return replace(edit, old=notes.subjects.row(0))
+    if isinstance(edit.old, ChannelFacts):
+        return replace(edit, old=next(x for x in notes.channels if x.index == edit.old.index))
+    return edit
 
 
 def _row(stored: Any) -> Any:

@@ -24,7 +24,7 @@ from workstation.storage.journal.records import Record
 
 @dataclass(frozen=True, kw_only=True)
 class Opening:
-    """The first entry. Nothing else can be read without it, so it is written twice."""
+    """The first entry. Nothing else can be read without it."""
 
     session_id: str
     started: str
@@ -158,7 +158,13 @@ def encode(entry: Entry) -> Record:
             )
         case Closing():
             return Record(_Kind.CLOSING, b"")
-    return Record(_PLAIN[type(entry)], _as_json(entry))
+    is_vital = not isinstance(entry, NewRows | Tick)
+    return Record(_PLAIN[type(entry)], _as_json(entry), is_vital)
+
+
+def is_bulk(record: Record) -> bool:
+    """Whether it holds samples or results, as nearly all of a journal does."""
+    return record.kind in (_Kind.SAMPLES, _Kind.ANALYSIS_UPDATE, _Kind.ROWS)
 
 
 def decode(record: Record) -> Entry:

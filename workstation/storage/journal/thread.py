@@ -5,16 +5,23 @@ import shutil
 import threading
 import time
 from collections import defaultdict, deque
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from workstation.model.block import Block, merged
 from workstation.model.clock_table import Tick
 from workstation.model.errors import WorkstationError, file_error
-from workstation.model.measured import NewRows
 from workstation.model.results import Update, joined
 from workstation.storage.files import scratch_files
-from workstation.storage.journal.entries import AnalysisUpdate, Closing, Entry, Opening, encode
+from workstation.storage.journal.entries import (
+    AnalysisUpdate,
+    Closing,
+    Entry,
+    Opening,
+    encode,
+    is_bulk,
+)
 from workstation.storage.journal.records import JournalWriter, Record
 
 SYNC_EVERY_S = 0.25
@@ -26,16 +33,20 @@ _MOST_SPARE_BYTES = 256 << 20
 class JournalThread:
     """Writes a journal. While the disk refuses, entries wait in memory and `trouble` says why."""
 
-    def __init__(self, path: Path, opening: Opening, *, is_spare: bool = False) -> None:
-        """One that `is_spare` is begun by its thread, and never lets much wait in memory."""
-        self._path, self._channels, self._is_spare = path, opening.channels, is_spare
-        self._essentials = [encode(opening)] * 2
+    def __init__(
+        self, path: Path, opening: Opening, *, as_spare: Callable[[], None] | None = None
+    ) -> None:
+        """A spare is begun by its thread, once `as_spare` has returned, and lets little wait."""
+        self._path = path
+        self._channels = opening.channels
+        self._as_spare = as_spare
+        self._essentials = [encode(opening)]
         """All that is saved but samples and results, in case the disk is lost with the journal."""
-        self._writer = None if is_spare else _begun(path, self._essentials)
+        self._writer = None if as_spare else _begun(path, self._essentials)
         self._arrived: deque[Entry] = deque()
         self._unsaved: deque[tuple[list[Entry], float]] = deque()
         self._added_bytes = self._saved_bytes = 0
-        self.has_dropped = False
+        self._has_dropped = False
         self._writing = threading.Lock()
         self._failure = ""
         self._tried_at = time.monotonic()
@@ -63,8 +74,8 @@ class JournalThread:
 
     def add(self, entry: Entry) -> None:
         if isinstance(entry, Block):
-            if self._is_spare and self._added_bytes - self._saved_bytes > _MOST_SPARE_BYTES:
-                self.has_dropped = True
+            if self._as_spare and self._added_bytes - self._saved_bytes > _MOST_SPARE_BYTES:
+                self._has_dropped = True
                 return
             self._added_bytes += entry.values.nbytes
         self._arrived.append(entry)
@@ -82,7 +93,7 @@ class JournalThread:
             try:
                 new, is_whole = _begun(path, [], copy_of=old), True
             except EOFError:
-                new, is_whole = _begun(path, self._essentials), False
+                new, is_whole = self._begun_anew(path), False
             self._writer, self._path = new, path
             if old:
                 old.close()
@@ -93,11 +104,17 @@ class JournalThread:
 
     def _leave_stuck_thread(self, path: Path) -> None:
         """Go on at `path` without a thread that a dead disk holds. It keeps its own writer."""
-        self._writer, self._path = _begun(path, self._essentials), path
+        self._writer, self._path = self._begun_anew(path), path
         self._writing, self._unsaved = threading.Lock(), deque(self._unsaved)
         self._save()
         self._thread = threading.Thread(target=self._run, name="journal", daemon=True)
         self._thread.start()
+
+    def _begun_anew(self, path: Path) -> JournalWriter:
+        """Begin a journal without the samples so far. Its numbers show that it lacks them."""
+        writer = _begun(path, self._essentials)
+        writer.sequence = max(writer.sequence, self._writer.sequence if self._writer else 0)
+        return writer
 
     def end(self) -> None:
         """Stop taking entries. `trouble` is then empty if every one is on disk."""
@@ -143,17 +160,22 @@ class JournalThread:
             self._tried_at = time.monotonic()
 
     def _write_unsaved(self) -> None:
-        self._writer = self._writer or _begun(self._path, self._essentials)
+        if not self._writer:
+            assert self._as_spare  # any other is begun at once
+            self._as_spare()
+            self._writer = _begun(self._path, self._essentials)
+        if self._has_dropped:  # so that no reader takes it for whole
+            self._has_dropped = False
+            self._writer.sequence += 1
         self._path.stat()  # its loss is an alarm even while nothing is to be written
         writer, unsaved = self._writer, self._unsaved
         while unsaved:
             batch, end_s = unsaved[0]
-            writer.append([encode(entry) for entry in batch])
+            records = [encode(entry) for entry in batch]
+            writer.append(records)
             if writer is not self._writer:  # it was left behind meanwhile
                 return
-            self._essentials += [
-                encode(x) for x in batch if not isinstance(x, Block | AnalysisUpdate | NewRows)
-            ]
+            self._essentials += [x for x in records if not is_bulk(x)]
             self.saved_until_s = max(self.saved_until_s, end_s)
             self._saved_bytes += sum(x.values.nbytes for x in batch if isinstance(x, Block))
             unsaved.popleft()
