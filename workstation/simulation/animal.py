@@ -13,7 +13,14 @@ from workstation.model.species import species_named
 from workstation.simulation import heart
 from workstation.simulation.cardiac import CARDIAC_UNITS, NOISE, Cardiac
 from workstation.simulation.cuffs import Cuffs
-from workstation.simulation.interventions import INTERVENTIONS, RESTING, Tone, clamp_at, tone_at
+from workstation.simulation.interventions import (
+    INTERVENTIONS,
+    RESTING,
+    Tone,
+    clamp_at,
+    pooled_mmhg,
+    tone_at,
+)
 from workstation.simulation.physiology import individual
 from workstation.simulation.rhythms import RhythmMaker
 from workstation.simulation.sensors import STEPS_PER_SAMPLE, FluidLine
@@ -80,6 +87,7 @@ class Animal:
         self.cardiac = Cardiac(species_named(species), self._cardiac_noise) if has_cardiac else None
         self._state = self._tree.resting_state()
         self._mean_mmhg = self._body.mean_mmhg
+        self._pooled_mmhg = 0.0
         self._given: list[tuple[float, str]] = []
         self._rhythm = RhythmMaker(self._random)
         self._flushes: list[tuple[float, str]] = []
@@ -158,6 +166,9 @@ class Animal:
         self._steps_made += contraction.steps
         times_s = start_s + np.arange(contraction.steps) * self._step_s
         pressures += (chest := 1.2 * np.sin(breath_rad_s * times_s + 0.8))
+        pooled = pooled_mmhg(start_s, self._given)
+        pressures += np.linspace(self._pooled_mmhg, pooled, contraction.steps)
+        self._pooled_mmhg = pooled
         rows = [pressures[1:], pressures[0], flow]
         if self.cardiac:
             active = heart.isovolumic_mmhg(body, contraction)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 
 INTERVENTIONS = {
     "pressor": "Constrict the vessels: pressure rises and the rate falls",
@@ -18,6 +19,9 @@ INTERVENTIONS = {
     "ringing": "Put a bubble in every line, so that it rings; again, to take it out",
     "occlusion": "Close the thoracic aorta with a balloon, for half a minute",
     "narrowing": "Half fill that balloon, for half a minute",
+    "exsanguinate": "Bleed it until its heart stops, in 40 s",
+    "arrest": "Stop its heart now",
+    "revive": "Start its heart again, and give its blood back",
 }
 
 
@@ -34,6 +38,13 @@ class Tone:
 RESTING = Tone()
 _BALLOONS = {"occlusion": 100.0, "narrowing": 0.6}
 _BALLOON_S, _INFLATING_S = 30.0, 4.0
+
+_BLEEDING_S, _REFILLING_S = 40.0, 20.0
+_DRAINED = Tone(resistance=0.6, rate=1.5, contractility=0.7, filling=0.33)
+_STOPPED_CONTRACTILITY = 0.001
+"""The ECG goes on, as in the pulseless electrical activity that ends a haemorrhage."""
+_POOLED_MMHG, _POOLING_S = 7.0, 4.0
+"""With no flow, the vessels come to one pressure, which lies this far above the veins'."""
 
 # The full effect, and the seconds in which it comes and goes.
 _EFFECTS = {
@@ -53,7 +64,35 @@ def tone_at(time_s: float, given: list[tuple[float, str]], base: Tone = RESTING)
         level = sum((1 - math.exp(-age / onset_s)) * math.exp(-age / decay_s) for age in ages_s)
         for key in factors:
             factors[key] *= getattr(effect, key) ** (1.3 * math.tanh(level))
+    drained, stopped_s = _collapse_at(time_s, given)
+    for key in factors:
+        factors[key] *= getattr(_DRAINED, key) ** drained
+    if stopped_s > 0:
+        factors["contractility"] *= _STOPPED_CONTRACTILITY
     return Tone(**factors)
+
+
+def pooled_mmhg(time_s: float, given: list[tuple[float, str]]) -> float:
+    """What the blood that has come to rest adds to the arteries' pressure."""
+    _, stopped_s = _collapse_at(time_s, given)
+    return _POOLED_MMHG * min(stopped_s / _POOLING_S, 1)
+
+
+def _collapse_at(time_s: float, given: list[tuple[float, str]]) -> tuple[float, float]:
+    """How drained the animal is, from 0 to 1, and for how long its heart has stood still."""
+    steps = [x for x in given if x[1] in ("exsanguinate", "arrest", "revive") and x[0] <= time_s]
+    drained = 0.0
+    stops_at_s = math.inf
+    for (start_s, what), (stop_s, _) in pairwise([*steps, (time_s, "")]):
+        if what == "revive":
+            stops_at_s = math.inf
+            drained = max(drained - (stop_s - start_s) / _REFILLING_S, 0)
+        elif what == "arrest":
+            stops_at_s = min(stops_at_s, start_s)
+        else:
+            stops_at_s = min(stops_at_s, start_s + (1 - drained) * _BLEEDING_S)
+            drained = min(drained + (stop_s - start_s) / _BLEEDING_S, 1)
+    return drained, max(time_s - stops_at_s, 0)
 
 
 def clamp_at(time_s: float, given: list[tuple[float, str]]) -> float:
