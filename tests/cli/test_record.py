@@ -9,12 +9,13 @@ import tomli_w
 
 from tests.support import running
 from tests.support.killing import killed_at_random
+from tests.support.recordings import simulated
 from tests.support.reviewing import session_in
 from tests.support.running import counted_lines, not_on_windows, refused, succeeded, wait_until
 from workstation.model.block import Block
-from workstation.storage.finishing import journal_of
 from workstation.storage.hdf5.session import StoredSession
 from workstation.storage.journal.entries import decode
+from workstation.storage.journal.names import journal_of
 from workstation.storage.journal.records import JournalReader
 
 VALUES = np.random.default_rng(0).normal(80, 9, (2, 1000))
@@ -136,3 +137,20 @@ def test_a_kill_at_a_random_moment_leaves_no_wrong_sample(tmp_path, seed):
     outcome = killed_at_random(tmp_path, seed)
     assert outcome.wrong == 0
     assert outcome.moment != "recovering" or outcome.lost_s == 0
+
+
+def test_record_prints_each_alarm_and_logs_it_with_its_length(tmp_path):
+    pig = simulated("swine", 0, 50, ((8, "arrest"), (22, "revive"), (40, "arrest")))
+    device = {"kind": "replay", "file": str(pig.write_csv(tmp_path / "pig.csv")), "speed": 40}
+    channels = [{"name": name, "site": name} for name in ("radial", "femoral")]
+    rig = {"species": "swine", "device": device, "channels": channels}
+    (tmp_path / "rig.toml").write_text(tomli_w.dumps(rig | {"alarms": {"mean_mmhg": [50, 150]}}))
+    printed = running.workstation(
+        "record", "--rig", tmp_path / "rig.toml", "-o", tmp_path / "s.h5"
+    ).stderr
+    assert printed.count("ALARM. No pulse") == 2 and "This alarm is over, after 00:1" in printed
+    with StoredSession(tmp_path / "s.h5") as session:
+        alarms = [x for x in session.recording.events if x.kind == "alarm"]
+    assert [x.text[:8] for x in alarms] == ["Mean pre", "No pulse"] * 2
+    assert [x.time_s for x in alarms] == pytest.approx([12, 13, 44, 45], abs=1.5)
+    assert [x.time_s + x.duration_s for x in alarms] == pytest.approx([27, 26, 50, 50], abs=2)

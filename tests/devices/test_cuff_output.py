@@ -10,7 +10,6 @@ from nidaqmx import constants
 from tests.support.fake_nidaqmx import FakeDriver
 from tests.support.running import not_on_windows, wait_until
 from workstation.devices.rig import checked_rig
-from workstation.live.alarms import equipment_alarms
 from workstation.live.session import LiveSession
 from workstation.model.calibration import Calibration
 from workstation.model.cuff import Deflate, Hold
@@ -153,7 +152,7 @@ def test_a_vent_that_fails_is_an_alarm_and_is_tried_until_it_works(bench):
     bench.inflate()
     bench.driver.failures["WriteAnalogF64"] = -88709
     bench.session.order_cuffs(Vent())
-    assert "by hand" in bench.until(lambda: equipment_alarms(bench.session).get("cuffs"))
+    assert "by hand" in bench.until(lambda: bench.session.alarms.get("cuffs")).text
     bench.driver.failures.clear()
     bench.told("at last")
     assert bench.driver.volts == VENTED

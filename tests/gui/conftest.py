@@ -1,16 +1,23 @@
+from concurrent.futures import Future
+
 import pytest
 
 from tests.support.running import wait_until
 from tests.support.window import User, review_windows
-from workstation.gui.live import sound
-from workstation.gui.widgets import frames
+from workstation.gui.widgets import frames, sound
 
 
 @pytest.fixture(autouse=True)
 def tones(monkeypatch):
-    """One entry for each time that the alarm would be heard."""
+    """Each tone that would be heard."""
     heard = []
-    monkeypatch.setattr(sound, "sound_alarm", lambda: heard.append(True))
+
+    def play(tone):
+        heard.extend([tone] * (tone != sound.SILENCE))
+        (played := Future()).set_result(None)
+        return played
+
+    monkeypatch.setattr(sound, "play", play)
     return heard
 
 

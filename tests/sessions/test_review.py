@@ -11,8 +11,6 @@ from tests.support.sessions import write_journal
 from workstation import api
 from workstation.batch.analyze import add_analysis, analyze
 from workstation.batch.request import Request
-from workstation.devices.rig import AlarmLimits
-from workstation.live.alarms import LimitWatch
 from workstation.live.readout import readout_at
 from workstation.model.block import Block
 from workstation.model.errors import WorkstationError
@@ -101,11 +99,6 @@ def test_a_beat_with_no_ejection_keeps_its_rate_and_pressures(tmp_path):
     assert row["Mean (mmHg)"] == pytest.approx(true_mmhg, abs=5) and row["Left out"] == 0
     assert np.isnan([row["Stroke volume (a.u.)"], row["Ejection (s)"], now["stroke_volume"]]).all()
     assert not now.doubt and "occlusion" in now.remark
-    watch, limits = LimitWatch(), AlarmLimits(mean_mmhg=(40, true_mmhg - 15))
-    assert [list(watch.alarms(limits, {"": now}, time_s, {})) for time_s in (0, 5)] == [
-        [],
-        [":mean_mmhg"],
-    ]
 
 
 def test_an_impossible_edit_is_refused(review, editor):

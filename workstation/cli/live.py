@@ -13,21 +13,22 @@ from workstation.cli import printing
 from workstation.devices.rig import Rig
 from workstation.gui.display import why_no_display
 from workstation.live import record as recording
-from workstation.live.alarms import LOW_DISK_S, LimitWatch, equipment_alarms
 from workstation.live.readout import caption_text
 from workstation.live.recorder_client import News
 from workstation.live.rigs import open_rig
 from workstation.live.session import LiveSession
+from workstation.model.alarm_events import ALARM_EVENT, is_on
 from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
-from workstation.recording.take import RecordOrder
+from workstation.recording.take import LOW_DISK_S, RecordOrder
 from workstation.runtime.worker import Failure
 from workstation.sessions.opened import is_session
 from workstation.sessions.places import new_session_path, require_unrecorded, sessions_folder
 
 _SHORT_DEMO_S = 20.0
 _WINDOWLESS_SPEED = 5.0
+_BELL_EVERY_S = 3.0
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
@@ -126,7 +127,7 @@ class _StatusLine:
     def __init__(self) -> None:
         self._has_begun = False
         self._shown_at = 0.0
-        self._limits = LimitWatch()
+        self._rung_at = -math.inf
         self._troubles: set[str] = set()
 
     def show(self, session: LiveSession, news: list[News]) -> None:
@@ -143,23 +144,24 @@ class _StatusLine:
             self._has_begun = True
             print(f"Recording to {take.path}. Ctrl-C finishes the file.", flush=True)
         troubles = self._troubles_of(session) if take else {}
-        warnings = [
-            item.text
-            for item in news
-            if isinstance(item, Failure)
-            or (isinstance(item, Event) and item.kind in ("device", "warning", "analysis failure"))
-        ]
+        warnings = filter(None, map(_warning_of, news))
         for text in [*warnings, *(troubles[new] for new in troubles.keys() - self._troubles)]:
             self._overwrite("")
             printing.warn(text)
         self._troubles = set(troubles)
         if take and time.monotonic() - self._shown_at > 0.5:
             self._shown_at = time.monotonic()
-            self._overwrite(f"Saved to {clock_text(take.saved_until_s)}   {_numbers(session)}")
+            self._overwrite(f"Saved to {clock_text(take.saved_until_s)}   {_state(session)}")
+        if session.alarms and sys.stderr.isatty():
+            self._ring()
+
+    def _ring(self) -> None:
+        if time.monotonic() - self._rung_at >= _BELL_EVERY_S:
+            self._rung_at = time.monotonic()
+            print("\a", end="", file=sys.stderr, flush=True)
 
     def _troubles_of(self, session: LiveSession) -> dict[str, str]:
-        found = equipment_alarms(session)
-        found |= self._limits.of_session(session, session.rig.alarms, session.readouts())
+        found = {}
         if session.take and session.take.disk_left_s < LOW_DISK_S:
             found["room"] = f"The disk has room for about {session.take.disk_left_s / 60:.0f} min."
         if session.take and session.take.copy_trouble:
@@ -175,6 +177,25 @@ class _StatusLine:
     def _overwrite(self, text: str) -> None:
         if sys.stderr.isatty():
             print(f"\r{text[:79]:79}\r", end="", file=sys.stderr, flush=True)
+
+
+def _warning_of(item: News) -> str:
+    """What to print of a piece of news; empty if nothing."""
+    match item:
+        case Failure(text) | Event(kind="device" | "warning" | "analysis failure", text=text):
+            return text
+        case Event(text=text) if is_on(item):
+            return f"ALARM. {text}"
+        case Event(kind=kind, text=text) if kind == ALARM_EVENT:
+            return f"This alarm is over, after {clock_text(item.duration_s)}: {text}"
+    return ""
+
+
+def _state(session: LiveSession) -> str:
+    """The first alarm, or else the numbers."""
+    if alarm := next(iter(session.alarms.values()), None):
+        return f"ALARM. {alarm.text}"
+    return _numbers(session)
 
 
 def _numbers(session: LiveSession) -> str:

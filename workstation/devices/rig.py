@@ -21,6 +21,7 @@ from pydantic import (
 from workstation.devices.kinds import device_type
 from workstation.devices.played import Played
 from workstation.devices.rig_text import rig_text
+from workstation.model.alarm_limits import AlarmLimits
 from workstation.model.calibration import ZEROED, Calibration
 from workstation.model.channel import MAX_CHANNELS, SITES
 from workstation.model.chart_layout import ChartLayout
@@ -65,31 +66,6 @@ class AnalysisSettings(Section):
     @property
     def method(self) -> Method:
         return Method(**self.model_dump())
-
-
-def _in_order(limits: tuple[float, float]) -> tuple[float, float]:
-    if limits[0] >= limits[1]:
-        raise ValueError("the low limit must come first, and be below the high one")
-    return limits
-
-
-Limits = Annotated[tuple[float, float], AfterValidator(_in_order)]
-
-
-class AlarmLimits(Section):
-    """The lowest and highest that raise no alarm: of the aortic beats, and of any channel."""
-
-    systolic_mmhg: Limits | None = None
-    diastolic_mmhg: Limits | None = None
-    mean_mmhg: Limits | None = None
-    rate_bpm: Limits | None = None
-    channels: dict[str, dict[str, Limits]] = Field(default_factory=dict)
-    """By the name of a measured table, and then of its column."""
-
-    def by_table(self) -> dict[str, dict[str, tuple[float, float]]]:
-        """Those that are set. The aortic beats are the table with no name."""
-        aortic = {name: pair for name, pair in self if pair and name != "channels"}
-        return {table: limits for table, limits in {"": aortic, **self.channels}.items() if limits}
 
 
 def _settings_of_its_kind(stated: Any) -> Any:

@@ -1,88 +1,40 @@
-"""What is wrong with a live session at this moment, in words that say what to do."""
+"""What an alarm is, and the log that makes each one an event with its length."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
-from workstation.devices.rig import AlarmLimits
-from workstation.live.readout import Readout
-from workstation.live.session import LiveSession
-from workstation.model.sheet import glance_text
-from workstation.sessions.quantities import AORTIC, quantities_by_key
-
-LIMIT_TITLES = {
-    "systolic_mmhg": "Systolic pressure",
-    "diastolic_mmhg": "Diastolic pressure",
-    "mean_mmhg": "Mean pressure",
-    "rate_bpm": "Heart rate",
-}
-LOW_DISK_S = 1800.0
-_BLIND = "blind"
-_BEYOND_S, _BLIND_S = 3.0, 12.0
-"""How long a value must be beyond its limit, or absent, before it is an alarm."""
+from workstation.model.alarm_events import ALARM_EVENT, STILL_ON_S
+from workstation.model.recording import Event
 
 
-def equipment_alarms(session: LiveSession) -> dict[str, str]:
-    """List the present alarms about the device, the disk and the cuffs, by topic."""
-    alarms = {}
-    if not session.status.has_ended and (session.is_silent or session.silent_channels):
-        which = "" if session.is_silent else f" from {', '.join(session.silent_channels)}"
-        alarms["silence"] = (
-            f"No samples are arriving{which}. Check the device and its cable; "
-            "sampling resumes by itself."
-        )
-    if session.take and session.take.trouble:
-        where = "in the second folder" if session.take.copy_trouble == "" else "not yet safe"
-        alarms["disk"] = (
-            f"{session.take.trouble} New samples are held in memory, and are {where}. "
-            "It is tried again by itself."
-        )
-    if session.status.cuffs and session.status.cuffs.trouble:
-        alarms["cuffs"] = session.status.cuffs.trouble
-    return alarms
+@dataclass(frozen=True)
+class Alarm:
+    """Something that is wrong at this moment."""
+
+    text: str
+    is_of_animal: bool = False
+    """False for one about the equipment."""
+    numbers: frozenset[str] = frozenset()
+    """The keys of the quantities that it is about, such as "radial:mean_mmhg"."""
 
 
-class LimitWatch:
-    """A heart that has stopped has no valid beats to be beyond a limit, so that is an alarm too."""
+class AlarmLog:
+    """Follows one set of alarms, and logs each when it begins and when it ends."""
 
-    def __init__(self) -> None:
-        self._since_s: dict[str, float] = {}
-        self._seen: set[str] = set()
-        """The tables that have had good numbers."""
+    def __init__(self, log: Callable[[Event], None]) -> None:
+        self.on: Mapping[str, Alarm] = {}
+        """By topic."""
+        self._log = log
+        self._begun: dict[str, Event] = {}
 
-    def of_session(
-        self, session: LiveSession, limits: AlarmLimits, now: Mapping[str, Readout]
-    ) -> dict[str, str]:
-        quantities = quantities_by_key(session.timeline).values()
-        titles = {x.key: x.title for x in quantities if x.table != AORTIC}
-        return self.alarms(limits, now, session.status.now_s, titles)
-
-    def alarms(
-        self,
-        limits: AlarmLimits,
-        now: Mapping[str, Readout],
-        now_s: float,
-        titles: Mapping[str, str],
-    ) -> dict[str, str]:
-        """List the alarms by topic. `now` is by table, and `titles` by quantity's key."""
-        self._seen |= {table for table, readout in now.items() if not readout.doubt}
-        found = {}
-        for table, watched in limits.by_table().items():
-            readout = now.get(table, Readout(doubt="it is not measured"))
-            whose = f" of {table}" if table != AORTIC else ""
-            absent = [x for x in watched if not readout.doubt and x not in readout.values]
-            doubt = f"it has no {absent[0]}" if absent else readout.doubt
-            if doubt and (table in self._seen or table not in now):
-                found[f"{_BLIND}{whose}"] = (
-                    f"The limits{whose} cannot be watched ({doubt}). Look at the animal."
+    def update(self, alarms: Mapping[str, Alarm], time_s: float) -> None:
+        self.on = alarms
+        for topic in sorted(self._begun.keys() - alarms.keys()):
+            begun = self._begun.pop(topic)
+            self._log(replace(begun, duration_s=max(time_s - begun.time_s, 0.0)))
+        for topic, alarm in alarms.items():
+            if topic not in self._begun:
+                self._begun[topic] = Event(
+                    time_s=time_s, duration_s=STILL_ON_S, kind=ALARM_EVENT, text=alarm.text
                 )
-            for name, (low, high) in watched.items():
-                if not readout.doubt and (readout[name] < low or readout[name] > high):
-                    side, limit = ("below", low) if readout[name] < low else ("above", high)
-                    title = titles.get(key := f"{table}:{name}") or LIMIT_TITLES.get(name, name)
-                    value = glance_text(readout[name]).removesuffix(".0")
-                    found[key] = f"{title} is {value}, {side} {limit:g}."
-        self._since_s = {topic: self._since_s.get(topic, now_s) for topic in found}
-        return {
-            topic: text
-            for topic, text in found.items()
-            if now_s - self._since_s[topic] >= (_BLIND_S if topic.startswith(_BLIND) else _BEYOND_S)
-        }
+                self._log(self._begun[topic])

@@ -69,6 +69,7 @@ class Bench:
         self.rig = rig
         if self.session:
             self.session.arrange(rig.layout)
+            self.session.use_limits(rig.alarms)
         try:
             if self.rig_path and (rig.is_hardware or self.rig_path.parent == rigs_folder()):
                 update_rig(rig, self.rig_path)

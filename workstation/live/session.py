@@ -3,16 +3,22 @@
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import partial
 
 from workstation.devices.rig import Rig
 from workstation.hosting.catalog import Catalog
+from workstation.live.alarms import Alarm, AlarmLog
 from workstation.live.measures import FEED_S, NOT_CALIBRATED, LiveMeasures
+from workstation.live.monitor import LINE_COLUMNS, NO_PULSE, Monitor
 from workstation.live.readout import Readout
 from workstation.live.recorder_client import News, RecorderClient
 from workstation.live.results import LiveResults
 from workstation.live.signals import LiveSignals
 from workstation.live.volumes import NO_BEATS
+from workstation.model.alarm_events import beginning_of, is_on
+from workstation.model.alarm_limits import AlarmLimits
 from workstation.model.audit import Amendment
 from workstation.model.block import Block
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
@@ -29,7 +35,7 @@ from workstation.recording import recorder
 from workstation.recording.calibrating import STRETCH_S, Stretch
 from workstation.recording.recorder import Status
 from workstation.recording.take import RecordOrder
-from workstation.runtime.log import survived
+from workstation.runtime.log import report_anew, survived
 from workstation.sessions.quantities import AORTIC
 from workstation.sessions.timeline import Timeline
 
@@ -37,6 +43,10 @@ SILENCE_S = 1.5
 """With no samples for this long, nothing on screen is current."""
 _VOIDING = (NOT_CALIBRATED, "no signal", "damped")
 """A measure cannot tell these from the channel alone."""
+_SECOND_LOOK_S = 0.4
+_STARTING_S = 4.0
+"""A board restarts when its port is opened, and sends nothing meanwhile."""
+_PROMPT_S = 2.0
 _SETTLE_S = 1.0
 _MOST_SETTLE_S = 20.0
 
@@ -64,6 +74,10 @@ class LiveSession(RecorderClient):
         self.signals: LiveSignals | None = None
         self.measures: LiveMeasures | None = None
         """These two are None until the device has opened."""
+        self._limits = rig.alarms
+        self.monitor = Monitor(self.timeline, self.species, self._limits, self.add_event)
+        self._equipment = AlarmLog(self.add_event)
+        self._silent_since: float | None = None
         self._knows_of_strangers = False
         self._stopped_at: float | None = None
 
@@ -82,6 +96,15 @@ class LiveSession(RecorderClient):
     @property
     def uncalibrated(self) -> list[str]:
         return list(self.timeline.uncalibrated)
+
+    @property
+    def alarms(self) -> dict[str, Alarm]:
+        """The alarms that are on, by topic."""
+        return {**self.monitor.alarms.on, **self._equipment.on}
+
+    def use_limits(self, limits: AlarmLimits) -> None:
+        self._limits = limits
+        self.monitor.use(limits)
 
     def amend(self, old: Event, new: Event | None) -> None:
         self._link.send(Amendment.of(old, new))
@@ -120,13 +143,17 @@ class LiveSession(RecorderClient):
     def clear_screen(self) -> None:
         """Take the events, the trends and the cardiac output so far off the screen."""
         timeline = self.timeline
-        timeline.events, timeline.start_s = Table(Event), timeline.end_s
+        timeline.events = Table(Event, [x for x in timeline.events if is_on(x)])
+        timeline.start_s = timeline.end_s
         timeline.started = later(timeline.started, timeline.end_s - timeline.zero_s)
         timeline.zero_s = timeline.end_s
         self.results.volumes.calibrate()
 
     def begin_next_animal(self, subject: Subject) -> None:
         """Go on sampling, with nothing left of the animal that was recorded."""
+        self.monitor.alarms.update({}, self.timeline.end_s)
+        self.monitor = Monitor(self.timeline, self.species, self._limits, self.add_event)
+        report_anew()
         self.clear_screen()
         self.results.weight_kg = weight_kg_of(subject, self.species)
         if self.results.analysis or self._knows_of_strangers:
@@ -167,6 +194,9 @@ class LiveSession(RecorderClient):
                 news += self._take_in(message)
         with survived(tell):
             self._analyse()
+        with survived(tell):
+            self.monitor.advance(self._readouts_for_limits)
+        self._equipment.update(self._equipment_alarms(), self.status.now_s)
         self._seal_when_settled()
         if was_open and self.has_closed:
             news += self._after_closing()
@@ -176,6 +206,7 @@ class LiveSession(RecorderClient):
         """What is wrong with each channel that is watched; empty for a good one."""
         return {
             **self.results.line_faults,
+            **dict.fromkeys(self.monitor.pulseless_lines(), NO_PULSE),
             **dict.fromkeys(self.uncalibrated, NOT_CALIBRATED),
             **dict.fromkeys(self.silent_channels, "no signal"),
         }
@@ -194,6 +225,62 @@ class LiveSession(RecorderClient):
         measured = self.measures.readouts(self.status.speed, troubles) if self.measures else {}
         return {AORTIC: self.readout(), **measured}
 
+    def shown_readouts(self) -> dict[str, Readout]:
+        """The same, but a line in alarm that has no measured beats gives its samples' own mean."""
+        found = self.readouts()
+        states = self.channel_states()
+        for name, vitals in {} if self.is_silent else self.monitor.vitals_in_alarm().items():
+            if name in found and found[name].doubt:
+                why = NO_PULSE if states.get(name) == NO_PULSE else found[name].doubt
+                found[name] = Readout({"mean_mmhg": vitals.mean_mmhg}, remark=why)
+        return found
+
+    def _readouts_for_limits(self) -> dict[str, Readout]:
+        """The readouts, or none if they cannot be made: the lines are then watched alone."""
+        with survived(partial(self.note, kind="warning")):
+            found = self.readouts()
+            if self.status.speed > 1:
+                self._drop_late_pressures(found)
+            return found
+        return {}
+
+    def _drop_late_pressures(self, readouts: dict[str, Readout]) -> None:
+        """A fast replay's numbers are current on screen, but can be a minute behind its lines."""
+        for table, readout in readouts.items():
+            measuring = self.measures.feeder if self.measures else None
+            feeder = self.results.analysis if table == AORTIC else measuring
+            if feeder and self.timeline.end_s - feeder.done_until_s > _PROMPT_S:
+                values = {k: x for k, x in readout.values.items() if k not in LINE_COLUMNS}
+                readouts[table] = replace(readout, values=values)
+
+    def _equipment_alarms(self) -> dict[str, Alarm]:
+        """List what is wrong with the device, the disk and the cuffs, by topic."""
+        texts = {}
+        if self._is_surely_silent():
+            which = "" if self.is_silent else f" from {', '.join(self.silent_channels)}"
+            texts["silence"] = (
+                f"No samples are arriving{which}. Check the device and its cable; "
+                "sampling resumes by itself."
+            )
+        if self.take and self.take.trouble:
+            where = "in the second folder" if self.take.copy_trouble == "" else "not yet safe"
+            texts["disk"] = (
+                f"{self.take.trouble} New samples are held in memory, and are {where}. "
+                "It is tried again by itself."
+            )
+        if self.status.cuffs and self.status.cuffs.trouble:
+            texts["cuffs"] = self.status.cuffs.trouble
+        return {topic: Alarm(text) for topic, text in texts.items()}
+
+    def _is_surely_silent(self) -> bool:
+        """Whether a silence has lasted beyond one look. After a stall, the first sees old news."""
+        is_starting = not self.status.newest_s and self.status.silent_s < _STARTING_S
+        if self.status.has_ended or is_starting or not (self.is_silent or self.silent_channels):
+            self._silent_since = None
+            return False
+        self._silent_since = self._silent_since or time.monotonic()
+        return time.monotonic() - self._silent_since >= _SECOND_LOOK_S
+
     def _take_in(self, message: object) -> list[News]:
         news = self._follow(message)
         match message:
@@ -206,10 +293,18 @@ class LiveSession(RecorderClient):
             case Status() if take := self.status.take:
                 self.timeline.zero_s, self.timeline.started = take.origin_s, take.started
             case Event():
-                self.timeline.events.insert(message)
+                self._show_event(message)
                 if message.kind == OUTPUT_EVENT and not self.results.volumes.calibrate():
                     news.append(Event(time_s=message.time_s, kind="warning", text=NO_BEATS))
         return news
+
+    def _show_event(self, event: Event) -> None:
+        events = self.timeline.events
+        if begun := beginning_of(event):
+            events.remove(begun)
+            if event.time_s + event.duration_s <= self.timeline.start_s:  # of the animal before
+                return
+        events.insert(event)
 
     def _open(self, channels: tuple[Channel, ...]) -> None:
         self.signals = LiveSignals(channels, self.species.analysis_rate_hz, self.rig.recipes)

@@ -9,13 +9,15 @@ from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter, QPen
 
 from workstation.gui.drawing.lane import Lane
 from workstation.gui.widgets.theme import Theme, faded, font
+from workstation.model.alarm_events import ALARM_EVENT, STILL_ON_S
 from workstation.model.arrays import FloatArray
 from workstation.model.breaks import BREAK, PAUSE_EVENT, is_break, pauses_in
+from workstation.model.clock import clock_text
 from workstation.model.recording import USERS_KINDS, Event
 from workstation.model.table import Table
 from workstation.sessions.timeline import Timeline
 
-_TROUBLES = ("alarm", "gap", "device", "warning", "analysis failure", "recovery")
+_TROUBLES = (ALARM_EVENT, "gap", "device", "warning", "analysis failure", "recovery")
 _WIDEST_FLAG, _NEAR_PIXELS = 260, 8
 
 
@@ -35,6 +37,8 @@ def look_of(event: Event, theme: Theme) -> tuple[str, str]:
 
 def event_text(event: Event) -> str:
     text = " ".join(event.text[:400].split()) or event.kind
+    if event.kind == ALARM_EVENT and 0 < event.duration_s < STILL_ON_S:
+        text = f"For {clock_text(event.duration_s)}: {text}"
     return f"{event.channel}: {text}" if event.channel else text
 
 
@@ -57,7 +61,8 @@ class EventMarks:
             for times_s in (events["time_s"], events["time_s"] + events["duration_s"])
         )
         shades = {}  # those that are alike count once, or they would add up to a solid colour
-        for index in np.flatnonzero(rights - lefts > 1):
+        # An alarm's samples are good, and an hour of shock must not look excluded.
+        for index in np.flatnonzero((rights - lefts > 1) & (events["kind"] != ALARM_EVENT)):
             kind, name = events["kind"][index], events["channel"][index]
             if events["text"][index].startswith(BREAK) and kind == "gap":
                 colour = ""

@@ -166,7 +166,3 @@ class Commands(QObject):
     def edit_event(self, event: Event) -> None:
         if (session := self._bench.session) and event.kind in USERS_KINDS:
             EventForm(self._parent, event, session.timeline.zero_s, partial(session.amend, event))
-
-    def log_alarm(self, text: str) -> None:
-        if self._bench.session:
-            self._bench.session.note(text, "alarm")

@@ -128,7 +128,7 @@ class RigCommands(QObject):
     def edit_limits(self) -> None:
         if not (self._shown(SetupDialog) or self._shown(LimitsForm)):
             rig, quantities = self._bench.rig, quantities_by_key(self._bench.timeline)
-            LimitsForm(self._parent, rig.alarms, quantities, lambda x: self.keep(alarms=x))
+            LimitsForm(self._parent, rig, quantities, lambda x: self.keep(alarms=x))
 
     def choose_numbers(self) -> None:
         view = self._view

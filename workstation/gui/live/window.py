@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QMainWindow, QWidget
 
 from workstation.devices.rig import Rig
 from workstation.gui.chart.view import View
-from workstation.gui.live import sound
 from workstation.gui.live.alarms import SILENCE_KEY, Alarms
 from workstation.gui.live.announcer import Announcer
 from workstation.gui.live.commands import Commands
@@ -34,9 +33,9 @@ from workstation.gui.widgets.frames import FrameTimer
 from workstation.gui.widgets.plain import column, row
 from workstation.gui.widgets.theme import THEMES, apply_theme
 from workstation.hosting.catalog import Catalog
-from workstation.live.alarms import LimitWatch, equipment_alarms
 from workstation.live.bench import Bench
 from workstation.live.readout import Readout, just_before
+from workstation.live.session import LiveSession
 from workstation.model.recording import subject_text
 from workstation.model.species import species_named
 from workstation.recording.recorder import Saved
@@ -46,6 +45,7 @@ from workstation.sessions.timeline import Timeline
 
 _PANELS_EVERY_S = 0.25
 _BEATS_SHOWN = 12
+_NOT_SAMPLING = {AORTIC: Readout(doubt="not sampling")}
 _INVITATION = "Press Preview to see the signals, or Record to save them."
 
 
@@ -69,9 +69,9 @@ class LiveWindow(QMainWindow):
         self.rig_commands = rigs = RigCommands(self, self.bench, self.banners, view)
         self._coming_catalog: Future[Catalog] | None = catalog
         self._shown: object = None
-        self._limits, self._panels_at = LimitWatch(), 0.0
+        self._panels_at = 0.0
         remedies = {"disk": ("Go on in another folder…", commands.move_recording)}
-        self.alarms = Alarms(self.banners, remedies, commands.log_alarm)
+        self.alarms = Alarms(self.banners, remedies)
         opener = Opener(self, self.banners, preferences, open_file)
         self.announcer = Announcer(self.banners, commands, rigs, opener, preferences)
         self.transport, self.cuffs = Transport(commands, rigs), CuffPanel(rigs.switch_method)
@@ -113,7 +113,7 @@ class LiveWindow(QMainWindow):
                 self.view.draw(session.timeline, THEMES[self.preferences.theme], last_s)
             bench.end_if_done()
             if session.was_cut_off and not bench.is_quitting:
-                self._record_anew()
+                self._record_anew(session)
         elif chart := self.view.chart:
             self.view.draw(
                 chart.timeline, THEMES[self.preferences.theme], self.view.viewport.last_s
@@ -122,6 +122,7 @@ class LiveWindow(QMainWindow):
             self.close()
         elif time.monotonic() - self._panels_at >= _PANELS_EVERY_S:
             self._panels_at = time.monotonic()
+            self._show_alarms()  # first, so that no panel's failure keeps them back
             self._update_panels()
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -136,7 +137,7 @@ class LiveWindow(QMainWindow):
             self._timer.stop()
             self._keys.close()
             self.shutdown.set(is_on=False)
-            self.alarms.show({}, "")
+            self.alarms.show({}, here="", elsewhere="")
             return
         event.ignore()
 
@@ -178,14 +179,16 @@ class LiveWindow(QMainWindow):
                 self.banners.say(topic, "")
             if self._shown:
                 self.rig_commands.forget_animal()
-            self._shown, self._limits = now, LimitWatch()
+            self._shown = now
             self.view.begin_anew()
 
-    def _record_anew(self) -> None:
+    def _record_anew(self, cut_off: LiveSession) -> None:
         self.commands.record()
+        if session := self.bench.session:
+            session.monitor.take_over_from(cut_off.monitor)
         self.announcer.recover_unfinished(self.preferences.folder)
         self.banners.say("cut off", "The recorder failed. The recording goes on in a new file.")
-        sound.sound_alarm()
+        self.alarms.sound_once()
 
     def _update_panels(self) -> None:
         bench, theme = self.bench, THEMES[self.preferences.theme]
@@ -195,15 +198,16 @@ class LiveWindow(QMainWindow):
         self._menus.show_state(bench)
         self.shutdown.set(is_on=bool(session and (bench.is_recording or session.saving)))
         self._keys.show_state(is_recording=bench.is_recording)
-        readouts = session.readouts() if session else {AORTIC: Readout(doubt="not sampling")}
+        readouts = session.shown_readouts() if session else _NOT_SAMPLING
         shown = session.timeline if session else Timeline(signals=[])
-        self.numbers.show_readouts(shown, self.view.chart_layout, readouts, theme)
+        alarms = session.alarms.values() if session else ()
+        in_alarm = {key for alarm in alarms for key in alarm.numbers}
+        self.numbers.show_readouts(shown, self.view.chart_layout, readouts, theme, in_alarm)
         self.side.show_method(
             session, bench.catalog or Catalog(), is_current=not readouts[AORTIC].doubt
         )
         self.announcer.watch(bench)
         self.cuffs.show_state(session)
-        self._show_alarms(readouts)
         self.events.show_events(bench.timeline, theme)
         self.view.draw_trends()
         if chart := self.view.chart:
@@ -211,25 +215,27 @@ class LiveWindow(QMainWindow):
             faults = session.channel_states() if session else {}
             chart.show_readings(just_before(chart.timeline.end_s), readouts, faults, trouble)
 
-    def _show_alarms(self, readouts: dict[str, Readout]) -> None:
-        bench, session = self.bench, self.bench.session
-        alarms = equipment_alarms(session) if session else {}
-        if session and not session.is_silent:
-            alarms |= self._limits.of_session(session, bench.rig.alarms, readouts)
-        recording = f"The live window is recording {subject_text(bench.subject)}. It has no alarm."
-        is_paused = session and session.take and session.take.paused_s is not None
-        self.alarms.show(
-            alarms,
-            "The live recording is paused."
-            if is_paused
-            else recording
-            if bench.is_recording
-            else "",
-        )
-        has_limits = bool(bench.rig.alarms.by_table())
-        self.banners.idle.setText(
-            "No alarm." if has_limits else "No alarm limits are set. Ctrl+L sets them."
-        )
+    def _show_alarms(self) -> None:
+        session = self.bench.session
+        alarms = session.alarms if session else {}
+        self.alarms.show(alarms, here=self._calm_text(), elsewhere=self._text_for_review())
+
+    def _calm_text(self) -> str:
+        """What the strip says while it has no message."""
+        if not self.bench.session:
+            return "Not sampling, so no alarm can come."
+        if not self.bench.rig.alarms.by_table():
+            return "No alarm limits are set. Ctrl+L sets them."
+        return "No alarm."
+
+    def _text_for_review(self) -> str:
+        """What the other windows' strips say while they have no message."""
+        session = self.bench.session
+        if session and session.take and session.take.paused_s is not None:
+            return "The live recording is paused."
+        if not self.bench.is_recording:
+            return ""
+        return f"The live window is recording {subject_text(self.bench.subject)}. It has no alarm."
 
     def _take_catalog(self) -> None:
         if self._coming_catalog and self._coming_catalog.done():

@@ -27,10 +27,23 @@ class Figure(QWidget):
         return QSize(100, self._height)
 
     def set(
-        self, title: str, text: str, after: str, theme: Theme, *, stale: bool, estimate: bool
+        self,
+        title: str,
+        text: str,
+        after: str,
+        theme: Theme,
+        *,
+        stale: bool,
+        estimate: bool,
+        alarm: bool,
     ) -> None:
         """`after` follows the number in smaller type."""
-        colour = theme.stale if stale else theme.estimate if estimate else theme.text
+        if stale:
+            colour = theme.stale
+        elif alarm:
+            colour = theme.bad
+        else:
+            colour = theme.estimate if estimate else theme.text
         shown = (title, text, after, colour, theme.muted, estimate)
         if shown != (
             self.title,

@@ -1,7 +1,7 @@
-"""The large numbers. A stale one is grey and says why; an estimated one is amber and slanted."""
+"""The large numbers: grey if stale, red in alarm, and amber and slanted if estimated."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
@@ -21,7 +21,7 @@ from workstation.gui.widgets.theme import Theme
 from workstation.live.readout import MEASURING, Readout, caption_text
 from workstation.model.chart_layout import ChartLayout
 from workstation.model.sheet import glance_text, three_digits
-from workstation.sessions.choices import tile_keys
+from workstation.sessions.choices import main_key, tile_keys
 from workstation.sessions.quantities import AORTIC, Quantity, quantities_by_key
 from workstation.sessions.timeline import Timeline
 
@@ -32,6 +32,8 @@ _SHORT_TITLES = {
     "cardiac_output": "CO",
 }
 _MOST_ROWS = 7
+_MAIN_COLUMNS = ("systolic_mmhg", "diastolic_mmhg", "end_diastolic_mmhg", "mean_mmhg", "mean")
+"""What a table's main tile shows."""
 
 
 def _bar(error: float) -> str:
@@ -72,10 +74,16 @@ class Numbers(QWidget):
         layout.setStretch(3, 7)
 
     def show_readouts(
-        self, timeline: Timeline, layout: ChartLayout, now: Mapping[str, Readout], theme: Theme
+        self,
+        timeline: Timeline,
+        layout: ChartLayout,
+        now: Mapping[str, Readout],
+        theme: Theme,
+        in_alarm: Set[str] = frozenset(),
     ) -> None:
-        """`now` has the numbers of each table."""
-        self._show_aortic(timeline, now[AORTIC], theme)
+        """`now` has the numbers of each table, and `in_alarm` the keys of some quantities."""
+        in_alarm = {*in_alarm, *(_main_tile_of(key, timeline) for key in in_alarm)}
+        self._show_aortic(timeline, now[AORTIC], theme, is_in_alarm=main_key(AORTIC) in in_alarm)
         if (keys := tile_keys(timeline, layout)) != list(self.figures):
             self._arrange(keys)
         quantities = quantities_by_key(timeline)
@@ -90,7 +98,8 @@ class Numbers(QWidget):
                 text, bracket, mean = caption_text(heading, own).partition(" (")
                 after = bracket + mean
             is_estimate = bool(quantity and quantity.is_estimate)
-            remark = own.doubt.partition(", ")[0] if own.doubt and table != AORTIC else unit
+            why = own.doubt or own.remark
+            remark = why.partition(", ")[0] if why and table != AORTIC else unit
             figure.set(
                 f"{title}  {remark}",
                 text or NO_NUMBER,
@@ -98,11 +107,14 @@ class Numbers(QWidget):
                 theme,
                 stale=bool(own.doubt or not text),
                 estimate=is_estimate,
+                alarm=key in in_alarm,
             )
             definition = f"{quantity.title}: {quantity.column.definition}" if quantity else table
-            set_tip(figure, ". ".join(filter(None, [definition, own.doubt])))
+            set_tip(figure, ". ".join(filter(None, [definition, why])))
 
-    def _show_aortic(self, timeline: Timeline, now: Readout, theme: Theme) -> None:
+    def _show_aortic(
+        self, timeline: Timeline, now: Readout, theme: Theme, *, is_in_alarm: bool
+    ) -> None:
         is_estimated = timeline.is_estimated
         self._aortic.setVisible(bool(timeline.trace))
         self.origin.setText("ESTIMATED" if is_estimated else "MEASURED")
@@ -116,7 +128,9 @@ class Numbers(QWidget):
         if now.values:
             text = f"{now['systolic_mmhg']:.0f}/{now['diastolic_mmhg']:.0f}"
             mean = f" ({now['mean_mmhg']:.0f})"
-        self.pressure.set("", text, mean, theme, stale=bool(now.doubt), estimate=is_estimated)
+        self.pressure.set(
+            "", text, mean, theme, stale=bool(now.doubt), estimate=is_estimated, alarm=is_in_alarm
+        )
 
     def _arrange(self, keys: list[str]) -> None:
         for figure in self.figures.values():
@@ -127,6 +141,14 @@ class Numbers(QWidget):
         across = max(math.ceil(len(keys) / _MOST_ROWS), 2)
         for place, figure in enumerate(self.figures.values()):
             self._grid.addWidget(figure, *divmod(place, across))
+
+
+def _main_tile_of(key: str, timeline: Timeline) -> str:
+    """The key of the main tile that shows this quantity, or else its own."""
+    table, _, name = key.rpartition(":")
+    measured = timeline.measured.get(table)
+    is_ecg_rate = name == "rate_bpm" and measured and measured.heading.find("rr_s")
+    return main_key(table) if name in _MAIN_COLUMNS or is_ecg_rate else key
 
 
 def _texts(quantity: Quantity, now: Readout) -> tuple[str, str, str, str]:

@@ -60,6 +60,7 @@ class SetupDialog(Form):
             DevicePanel({"": None, **real}, self._suit, lambda _: None, free_port),
         )
         self.animal = SubjectFields()
+        self.animal.species.currentTextChanged.connect(self.limits.offer_for)
         self.saved = QComboBox(placeholderText="Open a saved rig")
         for path in saved_rigs():
             self.saved.addItem(path.stem, path)
@@ -141,6 +142,7 @@ class SetupDialog(Form):
         for panel, device in zip(self.devices, (rig.device, rig.second_device), strict=True):
             panel.show_settings(device.model_dump(mode="json") if device else {})
         self.limits.show_limits(rig.alarms)
+        self.limits.offer_for(rig.species)
 
     def _open_saved(self) -> None:
         """Show a saved rig. The animal that has been typed stays."""

@@ -1,21 +1,25 @@
 """The alarm limits: a page of the set-up, and a form of their own for use while recording."""
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Future
 from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QScrollArea, QWidget
 
-from workstation.devices.rig import AlarmLimits
+from workstation.devices.rig import Rig
+from workstation.gui.widgets import sound
+from workstation.gui.widgets.background import when_done
 from workstation.gui.widgets.dialog import Form, typed_number
-from workstation.gui.widgets.plain import column, label
-from workstation.live.alarms import LIMIT_TITLES
+from workstation.gui.widgets.plain import STRETCH, button, column, label, row, set_role
+from workstation.live.monitor import LIMIT_TITLES
+from workstation.model.alarm_limits import USUAL_LIMITS, AlarmLimits
 from workstation.model.errors import WorkstationError
 from workstation.sessions.quantities import AORTIC, Quantity
 
 _AORTIC_WIDEST, _WIDEST = (0.0, 2000.0), (-1e9, 1e9)
 _GUIDE = (
-    "The first four watch the aortic values. Leave a box empty for no limit. Once a channel has "
-    "a limit, 12 s with no valid value from it is an alarm too."
+    "The first four watch the aortic values, and the measured lines whenever those are missing. "
+    "Leave a box empty for no limit. A loss of pulse is an alarm with no limit set."
 )
 
 
@@ -41,7 +45,22 @@ class LimitsPage(QWidget):
         area.setMinimumHeight(260)
         for name in LIMIT_TITLES:
             self._add(f"{AORTIC}:{name}")
-        self.setLayout(column(label(_GUIDE, "muted", wrap=True), area, self.more, margin=12))
+        self._species = ""
+        self.usual = button("", self._show_usual, tip="Fill in the mean pressure and heart rate")
+        self.heard = label(wrap=True)
+        tests = (
+            button("Test the tone", lambda: self._test(sound.ANIMAL), tip="An animal's alarm"),
+            button("Test the equipment tone", lambda: self._test(sound.EQUIPMENT)),
+        )
+        guide = label(_GUIDE, "muted", wrap=True)
+        buttons = row(self.usual, STRETCH, *tests)
+        self.setLayout(column(guide, area, self.more, buttons, self.heard, margin=12))
+
+    def offer_for(self, species: str) -> None:
+        """Offer this species' usual limits."""
+        self._species = species
+        self.usual.setText(f"Use the usual limits for a {species}")
+        self.usual.setVisible(species in USUAL_LIMITS)
 
     def show_limits(self, limits: AlarmLimits) -> None:
         pairs = {
@@ -69,6 +88,20 @@ class LimitsPage(QWidget):
                 own[name] = low, high
         return AlarmLimits(**found)
 
+    def _show_usual(self) -> None:
+        for name, bounds in USUAL_LIMITS[self._species].by_table()[AORTIC].items():
+            for box, value in zip(self.boxes[f"{AORTIC}:{name}"], bounds, strict=True):
+                box.setText(f"{value:g}")
+
+    def _test(self, tone: sound.Melody) -> None:
+        def report(played: Future[None]) -> None:
+            trouble = sound.trouble_of(played)
+            set_role(self.heard, "bad" if trouble else "muted")
+            self.heard.setText(trouble or "It was played. If you heard nothing, check the volume.")
+
+        self.heard.clear()
+        when_done(self, sound.play(tone), report)
+
     def _add_chosen(self) -> None:
         self._add(self.more.currentData())[0].setFocus()
         self.more.setCurrentIndex(-1)
@@ -94,13 +127,14 @@ class LimitsForm(Form):
     def __init__(
         self,
         parent: QWidget,
-        limits: AlarmLimits,
+        rig: Rig,
         quantities: Mapping[str, Quantity],
         keep: Callable[[AlarmLimits], None],
     ) -> None:
         super().__init__(parent, "Alarm limits", 600)
         self.page, self._keep = LimitsPage(quantities), keep
-        self.page.show_limits(limits)
+        self.page.show_limits(rig.alarms)
+        self.page.offer_for(rig.species)
         self.lay_out(self.page)
 
     def apply(self) -> None:

@@ -9,13 +9,16 @@ from PySide6.QtWidgets import QApplication, QFrame, QSizePolicy, QWidget
 
 from workstation.gui.widgets.plain import button, column, label, row, set_role
 
-Level = Literal["alarm", "question", "warning", "offer", "notice"]
-"""An alarm lasts as long as its cause, a notice a short while, and the others until answered."""
+Level = Literal["animal", "equipment", "question", "warning", "offer", "notice"]
+"""The first two are alarms, which last as long as their cause. A notice lasts a short while, and
+the others until they are answered."""
 Action = tuple[str, Callable[[], object]]
 
 _NOTICE_MS = 12_000
 _HEIGHT = 42
-_ALWAYS_SHOWN = ("alarm", "question")
+_ALARMS: tuple[Level, ...] = ("animal", "equipment")
+_ALWAYS_SHOWN: tuple[Level, ...] = (*_ALARMS, "question")
+"""In the order in which they stand."""
 
 
 class _Banner(QFrame):
@@ -29,6 +32,8 @@ class _Banner(QFrame):
         layout = row(self.text, self.more, *(button(*action) for action in actions))
         layout.setContentsMargins(14, 2, 8, 2)
         layout.setStretch(0, 1)
+        if level in _ALARMS:
+            layout.insertWidget(0, label(level.upper(), "kind"))
         self.setLayout(layout)
         self.setMinimumHeight(_HEIGHT)
         set_role(self, level)
@@ -63,11 +68,10 @@ class Banners(QWidget):
     def say(self, topic: str, text: str, level: Level = "warning", *actions: Action) -> None:
         """Empty `text` takes the topic's banner away. A question's actions all answer it."""
         banner = self._shown.get(topic)
-        if not (text or banner) or (
-            banner and banner.level == level == "alarm" and banner.text.text() == text
-        ):
+        is_same_alarm = bool(text and banner and banner.level == level and level in _ALARMS)
+        if not (text or banner) or (banner and is_same_alarm and banner.text.text() == text):
             return
-        if not (text and banner and banner.level == level == "alarm"):
+        if not is_same_alarm:
             self._remove(topic)
             banner = self._add(topic, level, list(actions)) if text else None
         if banner:
@@ -86,11 +90,14 @@ class Banners(QWidget):
 
         if level == "question":
             actions = [(text, partial(answer, act)) for text, act in actions]
-        elif level != "alarm":
+        elif level not in _ALARMS:
             actions.append(("Dismiss", lambda: self.say(topic, "")))
         banner = self._shown[topic] = _Banner(level, actions, self._toggle_unfolded)
-        urgent = sum(x.level in _ALWAYS_SHOWN for x in self._shown.values() if x is not banner)
-        self._layout.insertWidget(urgent, banner)
+        ahead = _ALWAYS_SHOWN
+        if level in _ALWAYS_SHOWN:
+            ahead = _ALWAYS_SHOWN[: _ALWAYS_SHOWN.index(level) + 1]
+        place = sum(x.level in ahead for x in self._shown.values() if x is not banner)
+        self._layout.insertWidget(place, banner)
         if level == "notice":
             QTimer.singleShot(_NOTICE_MS, banner, lambda: self._expire(topic, banner))
         return banner

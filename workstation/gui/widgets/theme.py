@@ -21,6 +21,8 @@ class Theme:
     good: str
     bad: str
     recording: str
+    equipment: str
+    """Behind an alarm that is not about the animal. Patient monitors use cyan for that."""
     asking: str
     review: str
     """The band that tells a stored session from a live one."""
@@ -46,6 +48,7 @@ THEMES = {
         good="#3fc79a",
         bad="#ff6b5e",
         recording="#d92d20",
+        equipment="#5fd4e6",
         asking="#1d4f91",
         review="#3b3060",
         lines=("#56b4e9", "#2fc79b", "#dd8fbb", "#8f9bff"),
@@ -64,6 +67,7 @@ THEMES = {
         good="#00795a",
         bad="#c22a1d",
         recording="#d92d20",
+        equipment="#5fd4e6",
         asking="#c9e0ff",
         review="#ddd5f7",
         lines=("#0072b2", "#00875f", "#b04f87", "#5651c9"),
@@ -113,8 +117,11 @@ QLabel[role="estimated"], QLabel[role="tag"] {{
 }}
 QLabel[role="estimated"] {{ color: {estimate}; border-color: {estimate}; }}
 QLabel[role="tag"] {{ color: {text}; border-color: {muted}; }}
-QFrame[role="alarm"] {{ background: {recording}; }}
-QFrame[role="alarm"] QLabel {{ color: white; font-size: 14px; font-weight: 600; }}
+QFrame[role="animal"] {{ background: {recording}; }}
+QFrame[role="animal"] QLabel {{ color: white; font-size: 18px; font-weight: 700; }}
+QFrame[role="equipment"] {{ background: {equipment}; }}
+QFrame[role="equipment"] QLabel {{ color: black; font-size: 14px; font-weight: 600; }}
+QFrame[role] QLabel[role="kind"] {{ font-size: 11px; font-weight: 700; padding-right: 4px; }}
 QFrame[role="warning"] {{ background: {raised}; border-left: 6px solid {bad}; }}
 QFrame[role="notice"], QFrame[role="offer"] {{
     background: {raised}; border-left: 6px solid {good};

@@ -1,0 +1,217 @@
+"""Watches the animal as a patient monitor does: its pulse, and each quantity that has a limit."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
+
+from workstation.live.alarms import Alarm, AlarmLog
+from workstation.live.limit_watch import LimitReading, LimitWatch
+from workstation.live.line_watch import STEP_S, LineWatch, Vitals
+from workstation.live.pulse_watch import PulseWatch
+from workstation.live.readout import Readout
+from workstation.model.alarm_limits import AlarmLimits
+from workstation.model.channel import ARTERIAL_SITES
+from workstation.model.recording import Event
+from workstation.model.sheet import glance_text
+from workstation.model.species import Species
+from workstation.sessions.quantities import AORTIC
+from workstation.sessions.timeline import Timeline
+
+LIMIT_TITLES = {
+    "systolic_mmhg": "Systolic pressure",
+    "diastolic_mmhg": "Diastolic pressure",
+    "mean_mmhg": "Mean pressure",
+    "rate_bpm": "Heart rate",
+}
+NO_PULSE = "no pulse"
+_MEAN = "mean_mmhg"
+LINE_COLUMNS = (_MEAN, "systolic_mmhg", "diastolic_mmhg", "pulse_mmhg")
+"""The columns that a line's own samples give."""
+_BLIND_S = 12.0
+"""How long a limit may go unwatched."""
+_PULSE_BLIND_S = 60.0
+"""How long the pulse may, which is longer than a zeroing takes."""
+_LEARNING_S = 10.0
+_MOST_SHIFT = 0.5
+"""Of a line's pulse: how far its systolic or diastolic pressure may lie from the aorta's."""
+
+_Key = tuple[str, str]
+"""A table and one of its columns."""
+
+
+class Monitor:
+    """Raises and ends the alarms about one animal, on the samples' clock.
+
+    A limit is judged on its own analysis, and on the lines' samples where that gives no value.
+    """
+
+    def __init__(
+        self,
+        timeline: Timeline,
+        species: Species,
+        limits: AlarmLimits,
+        log: Callable[[Event], None],
+    ) -> None:
+        self.alarms = AlarmLog(log)
+        self._timeline = timeline
+        self._species = species
+        self._judged_s = timeline.end_s
+        self._lines: dict[str, LineWatch] = {}
+        self._pulse = PulseWatch()
+        self._limits: dict[_Key, LimitWatch] = {}
+        self._shifts: dict[tuple[_Key, str], float] = defaultdict(float)
+        """How far each quantity lay above a line's, in that line's pulses, while both were good."""
+        self._readouts: Mapping[str, Readout] = {}
+        self.use(limits)
+
+    def use(self, limits: AlarmLimits) -> None:
+        """Watch these limits from now on."""
+        watches = {}
+        for table, columns in limits.by_table().items():
+            for name, bounds in columns.items():
+                watches[table, name] = self._limits.get((table, name)) or LimitWatch(bounds)
+                watches[table, name].change(bounds)
+        self._limits = watches
+        self.alarms.update(self._present(), self._judged_s)
+
+    def take_over_from(self, other: "Monitor") -> None:
+        """Go on with the alarms of a session of this animal that was cut off."""
+        self._pulse = other._pulse
+        self._limits = other._limits
+        self.alarms.update(self._present(), self._judged_s)
+
+    def advance(self, readouts: Callable[[], Mapping[str, Readout]]) -> None:
+        """Judge every step that the samples have completed. `readouts` gives the analyses' now."""
+        if self._judged_s + 2 * STEP_S > self._timeline.end_s:
+            return
+        self._readouts = readouts() if self._limits else {}
+        self._watch_lines()
+        arteries = {name: line for name, line in self._lines.items() if line.is_arterial}
+        while self._judged_s + 2 * STEP_S <= self._timeline.end_s:
+            self._judged_s += STEP_S
+            for name, line in self._lines.items():
+                line.advance(self._judged_s, is_calibrated=name not in self._timeline.uncalibrated)
+            self._pulse.judge(arteries, STEP_S)
+            for key, watch in self._limits.items():
+                watch.judge(self._readings(key, watch), STEP_S)
+            self.alarms.update(self._present(), self._judged_s + STEP_S)
+
+    def vitals_in_alarm(self) -> dict[str, Vitals]:
+        """The lines whose own pressures an alarm is about, by name."""
+        numbers = (key for alarm in self.alarms.on.values() for key in alarm.numbers)
+        tables = {key.rpartition(":")[0] for key in numbers}
+        return {name: x.vitals for name, x in self._lines.items() if x.vitals and name in tables}
+
+    def pulseless_lines(self) -> list[str]:
+        return list(self._pulse.witnesses) if self._pulse.is_lost else []
+
+    def _watch_lines(self) -> None:
+        """Follow every arterial line, and any other pressure that has a limit."""
+        limited = {table for table, name in self._limits if name in LINE_COLUMNS}
+        for signal in self._timeline.signals:
+            channel = signal.channel
+            is_artery = channel.site in ARTERIAL_SITES and not channel.recipe
+            is_wanted = channel.mmhg_per_unit and (is_artery or channel.name in limited)
+            if is_wanted and channel.name not in self._lines:
+                self._lines[channel.name] = LineWatch(signal, self._species, self._judged_s)
+
+    def _witnesses(self, table: str) -> dict[str, Vitals]:
+        """The usable lines that can speak for a table."""
+        if table == AORTIC:
+            return self._pulse.witnesses
+        vitals = self._lines[table].vitals if table in self._lines else None
+        return {table: vitals} if vitals else {}
+
+    def _analysed(self, table: str, name: str) -> float:
+        """A column's value now by its analysis; NaN unless it is good."""
+        readout = self._readouts.get(table)
+        return readout[name] if readout and not readout.doubt else math.nan
+
+    def _readings(self, key: _Key, watch: LimitWatch) -> list[LimitReading]:
+        own = self._analysed(*key)
+        stand_ins = [x for x in self._stand_ins(key, own) if math.isfinite(x.value)]
+        if not math.isfinite(own):
+            return stand_ins
+        # One line alone may lie below a clamp, but no analysis overrules them all.
+        if all(x.is_lasting and watch.side_of(x.value) for x in stand_ins):
+            return [LimitReading(own), *stand_ins]
+        return [LimitReading(own)]
+
+    def _stand_ins(self, key: _Key, own: float) -> Iterator[LimitReading]:
+        """What each line says of a quantity whose analysis says `own`."""
+        table, name = key
+        for line, vitals in self._witnesses(table).items():
+            if name == _MEAN:
+                yield LimitReading(vitals.mean_mmhg, line, is_lasting=True)
+            elif name in LINE_COLUMNS:
+                yield LimitReading(self._shifted(key, line, vitals, own), line)
+            elif table == AORTIC:
+                yield LimitReading(self._analysed(line, name), line)
+
+    def _shifted(self, key: _Key, line: str, vitals: Vitals, own: float) -> float:
+        """A line's pressure, moved as the quantity's last was: a limb's peak is not the aorta's."""
+        value: float = getattr(vitals, key[1])
+        if math.isfinite(own) and vitals.has_pulse and vitals.pulse_mmhg > 0:
+            shift = min(max((own - value) / vitals.pulse_mmhg, -_MOST_SHIFT), _MOST_SHIFT)
+            self._shifts[key, line] += STEP_S / _LEARNING_S * (shift - self._shifts[key, line])
+        return value + self._shifts[key, line] * vitals.pulse_mmhg
+
+    def _present(self) -> dict[str, Alarm]:
+        found = {}
+        if self._pulse.is_lost:
+            found[NO_PULSE] = self._pulse_alarm()
+        for key, watch in self._limits.items():
+            if watch.side:
+                found[f"{':'.join(key)} {watch.side}"] = self._limit_alarm(key, watch)
+        return found | self._blind_alarms()
+
+    def _pulse_alarm(self) -> Alarm:
+        numbers = frozenset(f"{line}:{_MEAN}" for line in self._pulse.witnesses)
+        return Alarm("No pulse on any arterial line.", is_of_animal=True, numbers=numbers)
+
+    def _limit_alarm(self, key: _Key, watch: LimitWatch) -> Alarm:
+        assert watch.worst  # it has an alarm
+        table, name = key
+        title = self._title(key)
+        value = glance_text(watch.worst.value).removesuffix(".0")
+        if watch.worst.line and name in LINE_COLUMNS and name != _MEAN:
+            value = f"about {value}"
+        if watch.worst.line not in ("", table):
+            value = f"{value} on {watch.worst.line}"
+        text = f"{title} is {value}, {watch.side} {watch.limit:g}."
+        if watch.blind_s:
+            text = f"{title} was {value}, {watch.side} {watch.limit:g}, and has no value since."
+        lines = [
+            x.line for x in self._stand_ins(key, math.nan) if watch.side_of(x.value) == watch.side
+        ]
+        numbers = frozenset(f"{each}:{name}" for each in (table, *lines))
+        return Alarm(text, is_of_animal=True, numbers=numbers)
+
+    def _title(self, key: _Key) -> str:
+        table, name = key
+        if table == AORTIC:
+            return LIMIT_TITLES[name]
+        measured = self._timeline.measured.get(table)
+        column = measured.heading.find(name) if measured else None
+        return f"{table} {column.title if column else name}"
+
+    def _blind_alarms(self) -> dict[str, Alarm]:
+        """Say what cannot be watched, unless an alarm about the animal explains it."""
+        found = {}
+        for (table, name), watch in self._limits.items():
+            readout = self._readouts.get(table, Readout(doubt="it is not measured"))
+            is_explained = self._pulse.is_lost and self._witnesses(table)
+            # Before the catheter is in, there is nothing to watch. A wrong name is told at once.
+            is_expected = watch.has_read or table not in self._readouts or not readout.doubt
+            if watch.blind_s >= _BLIND_S and is_expected and not is_explained:
+                whose = f" of {table}" if table != AORTIC else ""
+                doubt = readout.doubt or f"it has no {name}"
+                text = f"The limits{whose} cannot be watched ({doubt}). Look at the animal."
+                found[f"blind{whose}"] = Alarm(text)
+        is_pulse_blind = self._pulse.has_had_pulse and self._pulse.blind_s >= _PULSE_BLIND_S
+        if is_pulse_blind and "blind" not in found:
+            found["blind"] = Alarm(
+                "The pulse cannot be watched: no arterial line has been on the animal for a "
+                "minute. Check the stopcocks, and look at the animal."
+            )
+        return found
