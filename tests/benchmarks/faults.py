@@ -1,5 +1,6 @@
 """python -m tests.benchmarks.faults [kills] [blocked] [full] [stop] [drift] [start] [soak]"""
 
+import json
 import os
 import shutil
 import subprocess
@@ -213,22 +214,19 @@ def start(folder):
 
 
 def soak(folder):
-    with pytest.MonkeyPatch.context() as patch:
-        counts, verdicts = long_runs.soak(patch, folder, 24 * 3600, seed=24, every_s=240)
+    """It runs in a process of its own, which must end by itself."""
+    command = [sys.executable, "-m", "tests.support.soak", folder, str(24 * 3600)]
+    counts, verdicts = json.loads(subprocess.check_output(command, timeout=3 * 3600))
     rows = [
-        [
-            title,
-            np.isfinite(errors_s).sum(),
-            np.isnan(errors_s).sum() - unlogged,
-            unlogged,
-            (np.abs(errors_s) > 1).sum(),
-            number(1000 * np.nanmax(np.abs(errors_s))),
-        ]
-        for title, (errors_s, unlogged) in zip(("+1500 ppm", "-60 ppm"), verdicts, strict=True)
+        [title, *list(verdict.values())[:-1], number(1000 * verdict["worst_s"])]
+        for title, verdict in zip(("+1500 ppm", "-60 ppm"), verdicts, strict=True)
     ]
+    print(counts)
     header = [
         f"Board, through {sum(counts.values())} faults",
         "Samples",
+        "Of them, on one disk only",
+        "On a disk, and not in the session",
         "In logged gaps",
         "Missing, not logged",
         "Not its own",

@@ -20,7 +20,6 @@ from workstation.recording.take import RecordOrder
 from workstation.runtime.worker import Link
 from workstation.sessions.review import Review
 from workstation.sessions.timeline import Series
-from workstation.storage.hdf5.session import StoredSession
 from workstation.storage.journal import thread
 
 
@@ -50,8 +49,9 @@ class Run:
         self.recorder.step([order])
 
     @property
-    def journal(self):
-        return self.recorder._take._journal
+    def journals(self):
+        take = self.recorder._take
+        return [take._journal, *([take._copy.journal] if take._copy else [])]
 
     def go(self, duration_s, step_s):
         until_s = self._clock.now_s + duration_s
@@ -62,7 +62,8 @@ class Run:
             self.recorder.step([])
             if self._clock.now_s > self._saved_s + 2.5:
                 self._saved_s = self._clock.now_s
-                self.journal._save()
+                for journal in self.journals:
+                    journal._save()
 
     def stop(self):
         self.recorder.step([Stop()])
@@ -152,72 +153,3 @@ def started_together(patch, cable, path, first):
         of_day_s = ago.total_seconds() - (time.monotonic() - began["ni"])
     delay_s = instrument.began - began["ni"]
     return delay_s, first_s - delay_s, of_day_s, told
-
-
-def soak(patch, folder, duration_s, seed, every_s, rate_hz=50, step_s=0.1):
-    """Record two boards, whose value is the true time, through faults at random.
-
-    Returns the faults' counts, and for each board its samples' errors in seconds and how many of
-    its missing samples lie in no logged gap.
-    """
-    clock, usb, random = MadeUpTime(patch), Usb(patch), np.random.default_rng(seed)
-    boards = {
-        name: MadeUpBoard(
-            clock, rate_hz, lambda x: [x.round(5)], ppm=ppm, jitter_s=0.005, socket=name
-        )
-        for name, ppm in (("a", 1500), ("b", -60))
-    }
-    twin = MadeUpBoard(clock, rate_hz, lambda x: [0 * x - 1], socket="elsewhere")
-    usb.plugged |= boards
-    (disk := folder / "disk").mkdir()
-    rig = serial_rig(*((name, rate_hz, True, [name]) for name in boards))
-    run, counts = Run(patch, clock, rig, RecordOrder(disk / "s.h5")), {}
-    end_s = clock.now_s + duration_s
-    run.go(10, step_s)
-    while clock.now_s < end_s:
-        fault = random.choice(["unplug", "stall", "reset", "twin", "disk"])
-        name, length_s = random.choice(list(boards)), random.uniform(0.3, 12)
-        board, counts[fault] = boards[name], counts.get(fault, 0) + 1
-        if fault in ("unplug", "twin"):
-            del usb.plugged[name]
-            usb.plugged |= {name: twin} if fault == "twin" else {}
-            run.go(length_s, step_s)
-            board.plugging += 1
-            usb.plugged[name] = board
-            if random.random() < 0.5:
-                board.reset(1.5)
-        elif fault == "stall":
-            board.stalled_until_s = clock.now_s + length_s
-        elif fault == "reset":
-            board.reset(length_s / 4)
-        else:
-            disk.rename(folder / "away")
-            run.journal._writer._file.close()
-            run.journal._writer._file = DeadHandle()
-            run.go(length_s, step_s)
-            (folder / "away").rename(disk)
-        run.go(15 + random.exponential(every_s), step_s)
-    path = run.stop().path
-    assert [x.name for x in folder.rglob("*.h5*")] == ["s.h5"]
-    return counts, _judged(path)
-
-
-def _judged(path):
-    verdicts = []
-    with StoredSession(path) as session:
-        recording, origin_s = session.recording, None
-        for channel, samples in zip(recording.channels, recording.samples, strict=True):
-            values = samples[:]
-            device_s = channel.start_s + np.arange(len(values)) / channel.rate_hz
-            times_s = recording.clocks[channel.clock].session_s(device_s)
-            origin_s = origin_s or np.nanmedian((values - times_s)[: round(10 * channel.rate_hz)])
-            is_unlogged = np.isnan(values)
-            for gap in (
-                x for x in recording.events if x.kind == "gap" and x.channel in ("", channel.name)
-            ):
-                first, stop = np.searchsorted(
-                    times_s, [gap.time_s - 1e-4, gap.time_s + gap.duration_s]
-                )
-                is_unlogged[first:stop] = False
-            verdicts.append((values - origin_s - times_s, int(is_unlogged.sum())))
-    return verdicts
