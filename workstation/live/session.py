@@ -229,6 +229,8 @@ class LiveSession(RecorderClient):
         """The same, but a line in alarm that has no measured beats gives its samples' own mean."""
         found = self.readouts()
         states = self.channel_states()
+        if NO_PULSE in self.alarms and found[AORTIC].doubt and not self.is_silent:
+            found[AORTIC] = replace(found[AORTIC], doubt=NO_PULSE)  # and not "check the catheter"
         for name, vitals in {} if self.is_silent else self.monitor.vitals_in_alarm().items():
             if name in found and found[name].doubt:
                 why = NO_PULSE if states.get(name) == NO_PULSE else found[name].doubt

@@ -63,6 +63,8 @@ class Alarms:
             text = f"{text} Silenced."
         elif quiet_s > 0:
             text = f"{text} Silenced for {quiet_s:.0f} s."
+        elif self._sound_trouble:
+            text = f"{text} (No tone can be played.)"
         level: Level = "animal" if alarm.is_of_animal else "equipment"
         silence = f"Silence ({SILENCE_KEY})", self.silence
         actions = [self._remedies[topic]] if topic in self._remedies else []
