@@ -4,6 +4,7 @@ import math
 import time
 from collections import deque
 from dataclasses import dataclass
+from itertools import pairwise
 
 from workstation.devices.line_parser import LineParser, Row
 from workstation.devices.port import Port
@@ -46,8 +47,7 @@ class LineMonitor:
         if len(self._rows) != self._rows.maxlen or len(widths) > 1 or 0 in widths:
             return None
         last = self._rows[-1]
-        steps = {row.values[0] - number for number, row in enumerate(self._rows)}
-        has_counter = len(steps) == 1 and len(last.values) > 1
+        has_counter = len(last.values) > 1 and _are_counts([x.values[0] for x in self._rows])
         has_header = not any(last.labels) and len(self._parser.header) == len(last.values)
         names = self._parser.header if has_header else last.labels
         values = [
@@ -69,3 +69,9 @@ class LineMonitor:
             return None
         rate_hz = (last - first) / (ended - began)
         return next((x for x in _USUAL_RATES_HZ if abs(rate_hz / x - 1) < 0.03), round(rate_hz))
+
+
+def _are_counts(values: list[float]) -> bool:
+    """Whether each is one more than the last, but for one wrap to 1 or below."""
+    breaks = [(before, after) for before, after in pairwise(values) if after != before + 1]
+    return len(breaks) <= 1 and all(after <= 1 < before for before, after in breaks)
