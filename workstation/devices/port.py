@@ -1,6 +1,7 @@
 """A serial port whose failures are one kind of error, and which is never mistaken for another."""
 
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -22,6 +23,7 @@ else:
 DATAQ_VENDOR = 0x0683
 _MOST_A_READ = 1 << 18
 _WRITE_S = 1.0
+_WINDOWS_PORT = re.compile(r"(?:[\\/]+[.?][\\/]+)?COM\s*0*(\d+)\s*:?", re.IGNORECASE)
 
 
 class _Usb(NamedTuple):
@@ -37,7 +39,7 @@ class Port:
     """A serial port. `name` is a device, such as COM3, or a pyserial URL."""
 
     def __init__(self, name: str, baud: int) -> None:
-        self.name = name
+        self.name = listed_name(name)
         self._baud = baud
         self._serial: serial.SerialBase | None = None
         self._usb: _Usb | None = None
@@ -102,7 +104,7 @@ class Port:
     def _follow(self) -> None:
         """Find the USB device that was first opened, under whatever name it has now."""
         found = {
-            p.device: _Usb(p.vid, p.pid, p.serial_number, p.location)
+            listed_name(p.device): _Usb(p.vid, p.pid, p.serial_number, p.location)
             for p in list_ports.comports()
             if p.vid
         }
@@ -126,13 +128,21 @@ class Port:
         )
 
 
+def listed_name(name: str) -> str:
+    """The one spelling by which a port is compared. Windows takes many for each COM port."""
+    name = name.strip()
+    if sys.platform == "win32" and (match := _WINDOWS_PORT.fullmatch(name)):
+        return f"COM{match[1]}"
+    return name
+
+
 def serial_ports() -> dict[str, str]:
     """Each port's name with its description."""
-    return {port.device: port.description for port in sorted(list_ports.comports())}
+    return {listed_name(x.device): x.description for x in sorted(list_ports.comports())}
 
 
 def ports_of_vendor(vendor_id: int) -> list[str]:
-    return [port.device for port in sorted(list_ports.comports()) if port.vid == vendor_id]
+    return [listed_name(x.device) for x in sorted(list_ports.comports()) if x.vid == vendor_id]
 
 
 def _advice(error: Exception) -> str:

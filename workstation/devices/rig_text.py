@@ -22,6 +22,7 @@ _PLAIN = str.maketrans(
 _WINDOWS_PATH = re.compile(
     r'(?m)^([ \t]*(?:file|port) *= *)"((?:[^"\x27\\\n]*\\(?!\\|u[0-9a-f]{4}))+[^"\x27\\\n]*)"'
 )
+_WINDOWS_DEVICE = re.compile(r'(?m)^([ \t]*port *= *)"( *\\\\[.?]\\\w[^"\x27\\\n]*)"')
 _MISTAKES = {
     r"=\s*[-+]?\d+,\d": "Write a decimal point, not a comma",
     r'=\s*"[^"]*\\': "In double quotes, write each \\ twice",
@@ -43,6 +44,7 @@ def rig_text(path: Path) -> str:
     except OSError as error:
         raise file_error("read", path, error) from error
     typed = _WINDOWS_PATH.sub(r"\1'\2'", typed)  # or C:\temp would hold a tab
+    typed = _WINDOWS_DEVICE.sub(r"\1'\2'", typed)
     with suppress(tomllib.TOMLDecodeError):
         tomllib.loads(typed)
         return typed
