@@ -15,6 +15,7 @@ from workstation.model.progress import Progress
 from workstation.model.recording import Recording, weight_kg_of
 from workstation.model.results import Method, Provenance, Update
 from workstation.model.species import Species
+from workstation.storage.retimed import to_one_end
 
 SHORTEST_S = 4.0
 
@@ -44,7 +45,7 @@ class Run:
             )
 
         # A lab's own plugin may remember all that it has seen, so it is shown all, in order.
-        self._parts = Parts(recording, start, may_cut=is_built_in(method))
+        self._parts = Parts(to_one_end(recording), start, may_cut=is_built_in(method))
 
     @property
     def provenance(self) -> Provenance:

@@ -19,6 +19,7 @@ from workstation.model.recording import Recording
 from workstation.model.results import Method, Provenance, Update, without_estimate
 from workstation.model.species import Species
 from workstation.runtime.worker import Failure
+from workstation.storage.retimed import to_one_end
 
 _MEASURING_SHARE = 0.2
 _LATEST_ROW_S = 70.0  # behind what has been fed
@@ -51,6 +52,7 @@ def analyse_whole(
     With the default estimator, lines that give no estimate are only a warning, as long as some
     channel with a site was measured.
     """
+    recording = to_one_end(recording)
     sited = [c for c in recording.channels if c.site and c.site not in (*CUFF_SITES, COMMAND_SITE)]
     has_lines = any(c.site in (*BLIND_SITES, "aortic") for c in recording.channels)
     is_default = method.estimator == Method().estimator

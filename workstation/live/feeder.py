@@ -18,6 +18,8 @@ _MOST_AHEAD_S = 30.0
 """No more than this is sent unanswered; the rest waits in the display's own buffer."""
 _OVERDUE_S = 1.0
 """One device's silence must not hold up the lines of another for longer than this."""
+_OVERDUE_SAMPLES = 5
+"""A channel on a corrected clock is read a few samples late, which is long for a slow one."""
 
 FedT = TypeVar("FedT", bound=Fed[Any])
 
@@ -34,6 +36,8 @@ class Feeder(Generic[FedT]):
         self._firsts = [signal.index_at(self._fed_until_s) for signal in signals]
         self._next = list(self._firsts)
         self._is_all_fed = False
+        self._lengths = [0] * len(signals)
+        self._grew_at_s = [now_s] * len(signals)
         channels = [
             replace(s.channel, start_s=s.channel.start_s + first / s.channel.rate_hz)
             for s, first in zip(signals, self._firsts, strict=True)
@@ -60,9 +64,10 @@ class Feeder(Generic[FedT]):
             self.close()
             return results
         limit_s = min(newest_s, process.done_until_s + _MOST_AHEAD_S)
+        silent = self._silent(newest_s)
         while self._fed_until_s < limit_s:
             self._fed_until_s = min(self._fed_until_s + 1, limit_s)
-            process.feed(self._new_pieces(process.inputs, withheld), self._fed_until_s)
+            process.feed(self._new_pieces(process.inputs, withheld, silent), self._fed_until_s)
         if has_ended and self._fed_until_s >= newest_s and not self._is_all_fed:
             self._is_all_fed = True
             process.feed([], newest_s, is_last=True)
@@ -73,15 +78,33 @@ class Feeder(Generic[FedT]):
             self.process.close()
         self.is_running = False
 
-    def _new_pieces(self, inputs: Container[int], withheld: Container[str]) -> list[Piece]:
+    def _silent(self, newest_s: float) -> set[int]:
+        """The channels that are not waited for: a silent device's, and those made from them."""
+        overdue = set()
+        waiting = set()
+        for index, signal in enumerate(self._signals):
+            if (length := len(signal.samples)) != self._lengths[index]:
+                self._lengths[index] = length
+                self._grew_at_s[index] = newest_s
+            if length + _OVERDUE_SAMPLES >= signal.index_at(newest_s - _OVERDUE_S):
+                continue
+            if not signal.channel.recipe:
+                overdue.add(index)
+            elif newest_s - self._grew_at_s[index] > _OVERDUE_S:  # a filter has its own delay
+                waiting.add(index)
+        return overdue | waiting if overdue else overdue
+
+    def _new_pieces(
+        self, inputs: Container[int], withheld: Container[str], silent: Container[int]
+    ) -> list[Piece]:
         pieces = []
         for index, signal in enumerate(self._signals):
             if index in inputs:
                 start = self._next[index]
-                values = signal.samples[start : signal.index_at(self._fed_until_s)]
-                overdue = signal.index_at(self._fed_until_s - _OVERDUE_S) - start - len(values)
-                if overdue > 0 and not signal.channel.recipe:  # a filter has its own delay
-                    values = np.append(values, np.full(overdue, np.nan))
+                stop = max(signal.index_at(self._fed_until_s), start)
+                values = signal.samples[start:stop]
+                if index in silent:
+                    values = np.append(values, np.full(stop - start - len(values), np.nan))
                 if signal.channel.name in withheld:
                     values = values * np.nan
                 pieces.append((index, start - self._firsts[index], values))

@@ -1,11 +1,13 @@
 """Tables with a row for each beat, cycle, event, change or sample."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from workstation.model.beat import Beat
+from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError, unknown
 from workstation.model.progress import Progress
 from workstation.model.recording import Span
@@ -14,7 +16,7 @@ from workstation.model.table import Table
 from workstation.sessions.quantities import beat_quantities, with_unit
 from workstation.sessions.review import Review
 from workstation.sessions.tables.periods import TIME_OF_DAY
-from workstation.sessions.timeline import Timeline
+from workstation.sessions.timeline import Series, Timeline
 from workstation.storage.hdf5.edited import EditedBeats
 from workstation.storage.hdf5.measured import EditedRows
 
@@ -139,10 +141,7 @@ def waveform_sheet(timeline: Timeline, span_s: Span, progress: Progress) -> Shee
         named.insert(sum(not x.channel.recipe for x in timeline.signals), (title, timeline.trace))
     signals = [signal for _, signal in named]
     fastest = max(signals, key=lambda signal: signal.channel.rate_hz)
-    start, stop = (
-        fastest.index_at(span_s[0]),
-        min(fastest.index_at(span_s[1]), len(fastest.samples)),
-    )
+    start, stop = _waveform_rows(fastest.channel, signals, span_s)
 
     def rows() -> Iterator[Sequence[Cell]]:
         for first in range(start, stop, _ROWS_AT_ONCE):
@@ -153,6 +152,19 @@ def waveform_sheet(timeline: Timeline, span_s: Span, progress: Progress) -> Shee
             yield from np.column_stack([times_s - timeline.zero_s, *columns]).tolist()
 
     return Sheet("Waveforms", ["time (s)", *(title for title, _ in named)], rows())
+
+
+def _waveform_rows(grid: Channel, signals: Sequence[Series], span_s: Span) -> tuple[int, int]:
+    """The first and the stop index of `grid`'s times in a stretch, as far as any signal reaches."""
+    first_s = min(x.channel.start_s for x in signals)
+    last_s = max(x.channel.start_s + (len(x.samples) - 1) / x.channel.rate_hz for x in signals)
+
+    def place(time_s: float) -> float:
+        return round((time_s - grid.start_s) * grid.rate_hz, 6)
+
+    start = math.ceil(place(min(max(span_s[0], first_s), last_s + 1)))
+    stop = math.ceil(place(max(min(span_s[1], last_s + 1), first_s)))
+    return start, min(stop, math.floor(place(last_s)) + 1)
 
 
 def _rows(

@@ -1,7 +1,8 @@
 """Writes a new session's header and channels, with an event for each gap in them."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import h5py
@@ -11,7 +12,7 @@ from workstation import __version__
 from workstation.dsp.runs import true_runs
 from workstation.model.arrays import FloatArray
 from workstation.model.block import Block
-from workstation.model.breaks import BREAK
+from workstation.model.breaks import BREAK, pauses_in
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.clock_table import ClockTable, new_clocks
@@ -22,10 +23,13 @@ from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.channel_writer import ChannelWriter, timing_of
 from workstation.storage.hdf5.signal_writer import SignalWriter
 from workstation.storage.hdf5.summaries import SUMMARIES
+from workstation.storage.retimed import full_lengths
 
 SOFTWARE = f"Aortic Workstation {__version__}"
 _MOST_GAPS = 5000
 """For each channel. Beyond it the last gap's event stretches over all later ones."""
+_BREAK_SLACK = 1.5
+"""In samples. A break's edges fall between samples, so its gap may reach this far beyond them."""
 
 
 class SessionWriter:
@@ -72,6 +76,7 @@ class SessionWriter:
         self._gaps: list[list[tuple[int, int]]] = [[] for _ in channels]
         self.breaks: list[Span] = []
         """The stretches that were left unrecorded on purpose."""
+        self._is_copy = False
 
     def write(self, channel: int, start: int, raw: FloatArray) -> None:
         writer = self._raw[channel]
@@ -85,6 +90,8 @@ class SessionWriter:
             self._calibrated[channel].follow(writer.dataset)
 
     def write_whole(self, channels: Sequence[Samples], progress: Progress) -> None:
+        """Copy finished channels. Each keeps its own length."""
+        self._is_copy = True
         for index, samples in enumerate(channels):
             self.breaks += getattr(samples, "breaks_s", ())
             for start in range(0, len(samples), layout.PIECE):
@@ -105,8 +112,16 @@ class SessionWriter:
         pairs = zip(self._channels, self._raw, strict=True)
         return max(self._time_s(channel, raw.length) for channel, raw in pairs)
 
-    def close(self, events: Iterable[Event]) -> None:
+    def close(self, events: Iterable[Event], end_s: float | None = None) -> None:
+        """Finish the session. A channel whose device fell silent ends in a gap.
+
+        `end_s` is when the recording was stopped, on the session's clock. Without it, the session
+        ends with its longest channel.
+        """
         known = list(events)
+        if not self._is_copy:
+            self.breaks += pauses_in(known, math.inf)
+            self._fill_until(-math.inf if end_s is None else end_s)
         for raw, calibrated in zip(self._raw, self._calibrated, strict=True):
             raw.close()
             if calibrated.close(raw.dataset):
@@ -117,6 +132,12 @@ class SessionWriter:
                 layout.write_table(self._file.require_group("clocks"), str(number), clock.knots)
         write_in_order(self._file, "calibrations", Calibration, self._history)
         write_in_order(self._file, "events", Event, [*known, *self._gap_events(known)])
+
+    def _fill_until(self, end_s: float) -> None:
+        clocks = [self.clocks[channel.clock] for channel in self._channels]
+        lengths = [raw.length for raw in self._raw]
+        for index, length in enumerate(full_lengths(self._channels, lengths, clocks, end_s)):
+            self.write(index, length, np.empty(0))
 
     def _time_s(self, channel: Channel, index: int) -> float:
         return float(
@@ -132,20 +153,9 @@ class SessionWriter:
     def _gap_events(self, known: Sequence[Event]) -> list[Event]:
         """One for a gap in every channel, otherwise one for each; none that is `known`."""
         owners: dict[tuple[float, float, str], list[str]] = defaultdict(list)
-        breaks = np.array(sorted(set(self.breaks))).reshape(-1, 2)
         for channel, gaps in zip(self._channels, self._gaps, strict=True):
-            for number, (start, stop) in enumerate(gaps, 1):
-                count = "Many" if number == _MOST_GAPS else stop - start
-                text = "1 sample is missing" if count == 1 else f"{count} samples are missing"
-                time_s, slack_s = self._time_s(channel, start), 1.5 / channel.rate_hz
-                duration_s = (stop - start) / channel.rate_hz
-                if not self.clocks[channel.clock].is_true:
-                    duration_s = self._time_s(channel, stop) - time_s
-                inside = (breaks[:, 0] - slack_s < time_s) & (
-                    time_s + duration_s < breaks[:, 1] + slack_s
-                )
-                text = f"{BREAK}, of {duration_s:.1f} s" if inside.any() else text
-                owners[time_s, duration_s, text].append(channel.name)
+            for about in self._described(channel, gaps):
+                owners[about].append(channel.name)
         gaps_found = [
             Event(time_s=time_s, duration_s=duration_s, kind="gap", text=text, channel=name)
             for (time_s, duration_s, text), names in owners.items()
@@ -153,6 +163,39 @@ class SessionWriter:
         ]
         already = set(known)
         return [gap for gap in gaps_found if gap not in already]
+
+    def _described(
+        self, channel: Channel, gaps: Sequence[tuple[int, int]]
+    ) -> Iterator[tuple[float, float, str]]:
+        """The time, length and text of a channel's gaps, each cut into its losses and breaks."""
+        clock = self.clocks[channel.clock]
+        breaks_s = np.array(sorted(set(self.breaks), key=lambda x: (x[0], -x[1]))).reshape(-1, 2)
+        breaks = (clock.device_s(breaks_s) - channel.start_s) * channel.rate_hz
+        for number, gap in enumerate(gaps, 1):
+            is_many = number == _MOST_GAPS
+            for start, stop, is_break in _cut_at(breaks[:0] if is_many else breaks, *gap):
+                time_s = self._time_s(channel, start)
+                duration_s = (stop - start) / channel.rate_hz
+                if not clock.is_true:
+                    duration_s = self._time_s(channel, stop) - time_s
+                count = "Many" if is_many else stop - start
+                text = "1 sample is missing" if count == 1 else f"{count} samples are missing"
+                yield time_s, duration_s, f"{BREAK}, of {duration_s:.1f} s" if is_break else text
+
+
+def _cut_at(breaks: FloatArray, start: int, stop: int) -> Iterator[tuple[int, int, bool]]:
+    """Cut a gap into parts, and say of each whether it is a break. All are in samples."""
+    is_near = (breaks[:, 0] - _BREAK_SLACK < stop) & (start < breaks[:, 1] + _BREAK_SLACK)
+    for low, high in breaks[is_near].tolist():
+        first = start if low - _BREAK_SLACK < start else math.ceil(low - 1e-6)
+        last = stop if stop < high + _BREAK_SLACK else math.ceil(high - 1e-6)
+        if first < last:
+            if start < first:
+                yield start, first, False
+            yield first, last, True
+            start = last
+    if start < stop:
+        yield start, stop, False
 
 
 def write_in_order(file: h5py.File, name: str, row_type: type[Any], rows: Sequence[Any]) -> None:
