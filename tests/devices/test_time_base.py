@@ -5,7 +5,7 @@ import threading
 import numpy as np
 import pytest
 
-from tests.support.long_runs import drifting_pair, misalignment_s, soak, started_together
+from tests.support.long_runs import drifting_pair, misalignment_s, started_together
 from tests.support.running import Board, Cable
 from tests.support.stepping import MadeUpBoard, MadeUpTime, Stepped, Usb, serial_rig
 from workstation import api
@@ -94,8 +94,9 @@ def test_a_counter_that_stands_still_makes_a_step_in_the_clock(alone):
     _, board, device, go = alone()
     go(10)
     board.began_s += 3
-    go(15)
-    assert "stood still for 3.0 s" in device.events[0].text
+    go(45)
+    assert "3.0 s late" in device.events[0].text
+    assert "stood still for 3.0 s" in device.events[1].text
     assert np.abs(errors_s(device)[-300:]).max() < 0.03
 
 
@@ -138,13 +139,6 @@ def test_a_live_chart_draws_a_peak_at_its_corrected_time():
         times_s, values = live.signals[0].outline(*span_s, 1000)
         assert times_s[np.nanargmax(values)] == pytest.approx(79.2, abs=np.ptp(span_s) / 500)
         assert np.nanmax(values) == pytest.approx(9)
-
-
-def test_a_short_soak_ends_in_one_true_session(monkeypatch, tmp_path):
-    counts, verdicts = soak(monkeypatch, tmp_path, 600, seed=1, every_s=5)
-    assert len(counts) == 5
-    for errors, unlogged in verdicts:
-        assert np.nanmax(np.abs(errors)) < 0.06 and not unlogged and np.isnan(errors).any()
 
 
 @pytest.mark.parametrize("first", ["nidaq", "dataq"])

@@ -136,11 +136,21 @@ class MadeUpBoard:
         self.rate_hz, self.socket, self.number = rate_hz * (1 + ppm / 1e6), socket, number
         self.plugging, self.stalled_until_s, self._read_at_s = 0, 0.0, None
         self._random = np.random.default_rng(abs(round(ppm)))
+        self._delays = None
         self.reset()
 
     def reset(self, after_s=0.0):
         """Count from 0 again, once it has started."""
         self.began_s, self._sent = self._clock.now_s + after_s, 0
+
+    def be_late(self, delay_s, for_s, ramp_s=0.0):
+        """Deliver every line `delay_s` late, from now and for `for_s`, and then catch up.
+
+        The delay comes on over the first `ramp_s` of that time, and goes over the last.
+        """
+        now_s, ramp_s = self._clock.now_s, max(ramp_s, 1e-6)
+        times_s = [now_s, now_s + ramp_s, now_s + for_s - ramp_s, now_s + for_s]
+        self._delays = times_s, [0, delay_s, delay_s, 0]
 
     def lose(self):
         """Drop every line that is due and has not been read."""
@@ -152,6 +162,8 @@ class MadeUpBoard:
             return b""
         self._read_at_s = now_s
         late_s = 0 if at_once else self._random.exponential(self._jitter_s or 1e-12)
+        if self._delays and not at_once:
+            late_s += np.interp(now_s, *self._delays)
         counts = np.arange(self._sent, int((now_s - late_s - self.began_s) * self.rate_hz))
         self._sent += len(counts)
         columns = [x.tolist() for x in self._values(self.began_s + counts / self.rate_hz)]

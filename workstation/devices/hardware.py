@@ -17,7 +17,6 @@ from workstation.model.rig_channel import sampled
 from workstation.plugin_api.devices import Device
 
 _ALIGNED_OVER_S = 0.6
-_LEEWAY_ALONE_S, _LEEWAY_JOINED_S = 0.05, 0.0003
 _SPLIT = (
     "The arterial lines are on two devices, whose delays cannot be matched to a millisecond. "
     "Transit times and pulse wave velocity are not given. Put the lines on one device if you can."
@@ -134,8 +133,7 @@ class Hardware:
         began_s = member.began_s - self._origin_s
         member.shift = max(round(began_s * member.rate_hz), 0)
         first = Knot(device_s=member.shift / member.rate_hz, session_s=began_s, lag_s=math.nan)
-        leeway_s = _LEEWAY_JOINED_S if len(self._members) > 1 else _LEEWAY_ALONE_S
-        member.follower = ClockFollower(member.rate_hz, first, leeway_s)
+        member.follower = ClockFollower(member.rate_hz, first, is_alone=len(self._members) == 1)
         return [*items, Tick(member.clock, first)]
 
     def _timed(self, member: _Member, arrival: Arrival) -> list[Item]:

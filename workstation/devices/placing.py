@@ -8,7 +8,9 @@ from workstation.devices.supervised import Arrival
 
 _LEAST_LOSS_S = 0.15
 _RECENT_S = 4.0
-_SETTLED_S, _RESTART_S, _LONGEST_HOLD_S = 1.0, 0.3, 30.0
+_SETTLED_S, _RESTART_S = 1.0, 0.3
+_LONGEST_HOLD_S = 5.0
+"""Held lines are neither shown nor saved. If they are still catching up by then, none was lost."""
 _FALL_S = 0.02
 _PACED_FOR_S = 0.5
 
@@ -29,6 +31,7 @@ class Placer:
         """The time and the lag of each arrival that was placed in the last seconds."""
         self._held: list[Arrival] = []
         self._least_lag_s = self._fell_at_s = math.inf
+        self._fell_to_s = math.inf
 
     def add(self, arrival: Arrival) -> list[Arrival]:
         """Return the arrivals whose places are now known."""
@@ -40,8 +43,10 @@ class Placer:
         ):
             return [*placed, self._placed(arrival)]
         lag_s = self._lag_s(arrival)
-        if lag_s < self._least_lag_s - _FALL_S:
+        drifted_s = self.drift * max(arrival.at_s - self._fell_at_s, 0)
+        if not self._held or lag_s < self._fell_to_s + drifted_s - _FALL_S:
             self._fell_at_s = arrival.at_s
+            self._fell_to_s = lag_s
         self._least_lag_s = min(self._least_lag_s, lag_s)
         self._held.append(arrival)
         return [*placed, *self.due(arrival.at_s)]
@@ -55,17 +60,17 @@ class Placer:
             first
         )
         is_settled = now_s - self._fell_at_s > (_RESTART_S if first.is_first else _SETTLED_S)
-        return (
-            self._release()
-            if has_caught_up or is_settled or now_s - first.at_s > _LONGEST_HOLD_S
-            else []
-        )
+        if has_caught_up or is_settled:
+            return self._release()
+        if now_s - first.at_s > _LONGEST_HOLD_S:
+            return self._release(is_catching_up=True)
+        return []
 
-    def _release(self) -> list[Arrival]:
+    def _release(self, *, is_catching_up: bool = False) -> list[Arrival]:
         if not self._held:
             return []
         first, excess_s = self._held[0], self._excess_s(self._least_lag_s)
-        is_gap = first.is_first or excess_s >= self._slack_s(first)
+        is_gap = first.is_first or (excess_s >= self._slack_s(first) and not is_catching_up)
         held, self._held, self._least_lag_s = self._held, [], math.inf
         # A buffer that filled while nobody read it holds the lines from before the loss.
         before = (
