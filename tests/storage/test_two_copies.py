@@ -241,3 +241,14 @@ def test_the_advice_to_recover_can_be_pasted(tmp_path, monkeypatch):
     assert wait_until(path.exists)
     monkeypatch.setattr(names.sys, "platform", "win32")
     assert recover_command(path) == f'workstation recover "{path}"'
+
+
+@pytest.mark.parametrize(("now_s", "length"), [(5, 100), (61, 6100)])
+def test_a_long_silence_before_stop_is_a_gap_and_keeps_its_comments(tmp_path, now_s, length):
+    take = Take(RecordOrder(tmp_path / "s.h5"), RIG, CHANNELS, 0, datetime.now(UTC))
+    take.add_samples(ramp(0, 100))
+    take.stop(1, now_s)
+    take.add(note := Event(time_s=4, text="The cable is out"))
+    assert take.finish().gap_count == (now_s > 30)
+    with StoredSession(take.path) as session:
+        assert len(session.recording.samples[0]) == length and note in session.recording.events

@@ -33,14 +33,12 @@ from workstation.model.table import Table
 from workstation.model.volume import OUTPUT_EVENT
 from workstation.recording import recorder
 from workstation.recording.calibrating import STRETCH_S, Stretch
-from workstation.recording.recorder import Status
+from workstation.recording.recorder import SILENCE_S, Status
 from workstation.recording.take import RecordOrder
 from workstation.runtime.log import report_anew, survived
 from workstation.sessions.quantities import AORTIC
 from workstation.sessions.timeline import Timeline
 
-SILENCE_S = 1.5
-"""With no samples for this long, nothing on screen is current."""
 _VOIDING = (NOT_CALIBRATED, "no signal", "damped")
 """A measure cannot tell these from the channel alone."""
 _SECOND_LOOK_S = 0.4
@@ -83,7 +81,7 @@ class LiveSession(RecorderClient):
 
     @property
     def is_silent(self) -> bool:
-        return self.status.silent_s > SILENCE_S and bool(self.signals)
+        return self.status.is_silent and bool(self.signals)
 
     @property
     def silent_channels(self) -> list[str]:

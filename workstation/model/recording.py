@@ -116,9 +116,8 @@ class Recording:
         channels, parts = [], []
         for channel, samples in zip(self.channels, self.samples, strict=True):
             clock = self.clocks.get(channel.clock, ClockTable())
-            first, stop = (
-                min(channel.index_at(clock.device_s(t)), len(samples)) for t in (start_s, stop_s)
-            )
+            first = channel.index_at(clock.device_s(start_s))
+            stop = min(channel.index_at(clock.device_s(stop_s)), len(samples))
             channels.append(replace(channel, start_s=channel.start_s + first / channel.rate_hz))
             parts.append(_Stretch(samples, first, max(stop - first, 0)))
         if not any(map(len, parts)):

@@ -38,6 +38,8 @@ from workstation.storage.held import waits_told
 from workstation.storage.journal.entries import Arranged
 from workstation.storage.journal.names import recover_command
 
+SILENCE_S = 1.5
+"""With no samples for this long, nothing on screen is current."""
 _POLL_S = 0.01
 _STATUS_EVERY_S = 0.1
 _MOST_BACKLOG = 5000
@@ -122,6 +124,10 @@ class Status:
     @property
     def silent_s(self) -> float:
         return time.monotonic() - self.heard_at
+
+    @property
+    def is_silent(self) -> bool:
+        return self.silent_s > SILENCE_S
 
     @property
     def now_s(self) -> float:
@@ -329,9 +335,11 @@ class Recorder:
 
     def _pause(self, *, is_on: bool) -> None:
         if (take := self._take) and not take.is_stopped and take.is_paused != is_on:
-            (take.pause if is_on else take.resume)(self._newest_s)
+            status = self._status()
+            at_s = status.now_s if status.is_silent else self._newest_s
+            (take.pause if is_on else take.resume)(at_s)
             text = PAUSED if is_on else RESUMED
-            self._add_event(Event(time_s=self._newest_s, kind=PAUSE_EVENT, text=text))
+            self._add_event(Event(time_s=at_s, kind=PAUSE_EVENT, text=text))
             self._report()
 
     def _keep_result(self, result: Result | AnalysisEnded) -> None:

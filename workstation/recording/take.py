@@ -33,6 +33,7 @@ from workstation.storage.journal.entries import (
     AnalysisStart,
     AnalysisUpdate,
     Arranged,
+    Closing,
     Entry,
     Opening,
     Started,
@@ -45,6 +46,8 @@ from workstation.storage.second_copy import SecondCopy
 
 LOW_DISK_S = 1800.0
 """With less room than this, the user is warned."""
+_LOST_S = 30.0
+"""A session ends with its last sample, unless every device had been silent this long at Stop."""
 
 Result = Provenance | Update | Heading | NewRows
 TimedT = TypeVar("TimedT", bound=Event | Calibration | Change)
@@ -235,7 +238,7 @@ class Take:
         with self._moving, self._locks:
             for alarm in self._alarms:
                 self.add(replace(alarm, duration_s=self._end_of_events_s() - alarm.time_s))
-            self._journal.end()
+            self._end_journals()
             try:
                 return self._finish_in_place() if not self._journal.trouble else self._salvage()
             finally:
@@ -269,6 +272,13 @@ class Take:
         self._journal.add(entry)
         if self._copy:
             self._copy.journal.add(entry)
+
+    def _end_journals(self) -> None:
+        end_s = None
+        if self.is_stopped and self._events_end_s - self.end_s > _LOST_S:
+            end_s = self._events_end_s - self._clock.origin_s
+        self._keep(Closing(end_s))
+        self._journal.end()
 
     def _end_of_events_s(self) -> float:
         """When it was stopped, or else how far it has come."""

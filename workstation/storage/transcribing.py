@@ -79,12 +79,15 @@ def transcribe(
     session = SessionWriter(file, opening.channels, opening.subject, about)
     results = _Results(file) if scope == Scope.EVERYTHING else None
     log = EventLog()
+    end_s = None
     for entry in stream:
         match entry:
             case Block():
                 session.write_block(entry)
             case Tick(clock, knot):
                 session.clocks[clock].add(knot)
+            case entries.Closing():
+                end_s = entry.end_s or end_s
             case Calibration():
                 session.calibrate(entry)
             case entries.AnalysisStart() | entries.AnalysisUpdate() | Heading() | NewRows():
@@ -94,7 +97,7 @@ def transcribe(
                 _describe(file, entry, log)
     log.end_alarms(session.end_s)
     found = [Event(time_s=session.end_s, kind="recovery", text=text) for text in remarks()]
-    session.close([*log.events, *found])
+    session.close([*log.events, *found], end_s)
     write_table(file, "audit", Table(Change, log.changes))
     if results:
         recipes = Table(Recipe, opening.recipes)

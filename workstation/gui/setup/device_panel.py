@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QPlainTextEdit, QWidget
 from workstation.devices.discovery import Found
 from workstation.devices.kinds import DeviceType
 from workstation.devices.line_monitor import LineMonitor, Seen
+from workstation.devices.port import listed_name
 from workstation.gui.widgets.fields import Field, add_fields
 from workstation.gui.widgets.plain import STRETCH, button, column, label, row
 from workstation.model.errors import WorkstationError
@@ -70,7 +71,8 @@ class DevicePanel(QWidget):
             self.found.setCurrentIndex(0)
             self._take_found()
         elif place:
-            self.found.setCurrentIndex(max(self.found.findData(place.value()), 0))
+            index = self.found.findData(listed_name(str(place.value())))
+            self.found.setCurrentIndex(max(index, 0))
 
     def show_settings(self, settings: Mapping[str, Any]) -> None:
         self.stop_looking()

@@ -67,6 +67,9 @@ class Started:
 class Closing:
     """The recording was stopped on purpose."""
 
+    end_s: float | None = None
+    """When, if that was long after its last sample."""
+
 
 Entry = (
     Opening
@@ -157,7 +160,7 @@ def encode(entry: Entry) -> Record:
                 _Kind.ANALYSIS_UPDATE, head + update.trace.astype(_FLOAT).tobytes() + rows
             )
         case Closing():
-            return Record(_Kind.CLOSING, b"")
+            return Record(_Kind.CLOSING, _as_json(entry))
     is_vital = not isinstance(entry, NewRows | Tick)
     return Record(_PLAIN[type(entry)], _as_json(entry), is_vital)
 
@@ -177,7 +180,7 @@ def decode(record: Record) -> Entry:
         case _Kind.ANALYSIS_UPDATE:
             return _decoded_update(payload)
         case _Kind.CLOSING:
-            return Closing()
+            return Closing(**json.loads(payload or b"{}"))
     return _FROM_PLAIN[kind](json.loads(payload))
 
 

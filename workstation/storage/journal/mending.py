@@ -64,6 +64,7 @@ class _Survey:
                 self.opening = entry
             case Closing():
                 self.is_closed = True
+                self.facts.append(record)
             case Tick():
                 self.ticks.append(entry)
             case _:

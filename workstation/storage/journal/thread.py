@@ -118,9 +118,7 @@ class JournalThread:
 
     def end(self) -> None:
         """Stop taking entries. `trouble` is then empty if every one is on disk."""
-        if not self._stopping.is_set():
-            self.add(Closing())
-            self._stopping.set()
+        self._stopping.set()
         while self._thread.is_alive() and time.monotonic() - self._tried_at < _ENDING_S:
             self._thread.join(0.1)
 
