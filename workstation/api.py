@@ -23,7 +23,7 @@ from workstation.model.arrays import FloatArray
 from workstation.model.channel import MAX_RATE_HZ, Channel
 from workstation.model.errors import WorkstationError, unknown
 from workstation.model.recording import WHOLE, Recording, Span
-from workstation.model.results import Method, Provenance
+from workstation.model.results.analysis import Method, Provenance
 from workstation.model.table import Table
 from workstation.sessions.review import Review
 

@@ -5,7 +5,7 @@ from tests.support.analysing import as_outcome
 from tests.support.recordings import simulated
 from workstation.analysis.scoring.agreement import Errors, Reference, compare
 from workstation.analysis.scoring.flow import flow_beats
-from workstation.model.beat import Beat
+from workstation.model.results.beat import Beat
 from workstation.model.species import SPECIES
 
 PIG, SWINE = simulated("swine", 0, 30), SPECIES["swine"]

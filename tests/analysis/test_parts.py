@@ -11,7 +11,7 @@ from tests.support.recordings import simulated
 from workstation.batch import parts, seams
 from workstation.batch.offline import Run
 from workstation.model.recording import Recording
-from workstation.model.results import Method, joined
+from workstation.model.results.analysis import Method, joined
 from workstation.model.species import SPECIES
 
 PART_S = 150

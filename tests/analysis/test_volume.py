@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from workstation.model.beat import Beat
 from workstation.model.errors import WorkstationError
+from workstation.model.results.beat import Beat
+from workstation.model.results.volume import MeasuredOutput, VolumeCalibration, parse_output
 from workstation.model.table import Table
-from workstation.model.volume import MeasuredOutput, VolumeCalibration, parse_output
 
 OUTPUTS = [MeasuredOutput(0, 9.5, 3000), MeasuredOutput(10, 20, 4000)]
 

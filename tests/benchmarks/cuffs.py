@@ -10,7 +10,7 @@ from tests.benchmarks.report import number, publish
 from tests.support import cuffs
 from tests.support.analysing import analysed, raw_error, scored
 from tests.support.deflations import FAMILIES, HELD_OUT, STYLES, artery_of, deflation, reading_of
-from workstation.model.cuff import CUFF_SITES
+from workstation.model.rigs.cuff import CUFF_SITES
 
 SEEDS = range(100, 116)  # the design was settled on seeds below 40
 HOLD_S = 33

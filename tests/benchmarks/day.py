@@ -25,10 +25,10 @@ from workstation.gui.app import application
 from workstation.gui.chart.view import View
 from workstation.gui.widgets.theme import THEMES
 from workstation.model.block import Block
-from workstation.model.chart_layout import ChartLayout
-from workstation.model.measured import NewRows
 from workstation.model.recording import Recording
-from workstation.model.results import Update
+from workstation.model.results.analysis import Update
+from workstation.model.results.outputs import NewRows
+from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.timeline import Series, Timeline
 from workstation.storage import long_table
 

@@ -13,7 +13,7 @@ from tests.benchmarks.report import number, publish
 from tests.support import cuffs
 from tests.support.analysing import analysed, waveform_error
 from tests.support.cuffs import RATE_HZ
-from workstation.model import cuff
+from workstation.model.rigs import cuff
 from workstation.simulation.animal import Animal
 from workstation.simulation.limbs import LAWS
 from workstation_plugins.aortic import _priors

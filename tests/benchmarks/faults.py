@@ -22,10 +22,10 @@ from workstation import api
 from workstation.batch.analyze import analyze
 from workstation.batch.request import Request
 from workstation.devices.rig import checked_rig
-from workstation.model.beat import Beat
 from workstation.model.block import Block
 from workstation.model.channel import Channel
-from workstation.model.results import Update
+from workstation.model.results.analysis import Update
+from workstation.model.results.beat import Beat
 from workstation.recording.take import RecordOrder, Take
 from workstation.storage.hdf5.session import StoredSession
 

@@ -15,8 +15,8 @@ from workstation.gui.widgets.theme import THEMES
 from workstation.live.signals import LiveSignals
 from workstation.model.block import Block
 from workstation.model.channel import Channel
-from workstation.model.chart_layout import ChartLayout
 from workstation.model.recording import Event
+from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.timeline import Timeline
 
 SHOWN_S, FRAMES, SIZE = 10, 240, (1920, 1080)

@@ -12,7 +12,7 @@ from tests.support.recordings import simulated
 from tests.support.running import refused, succeeded
 from workstation import api
 from workstation.model.errors import WorkstationError
-from workstation.model.trained_filter import load_filter
+from workstation.model.results.trained_filter import load_filter
 
 ROOT = Path(__file__).parents[2]
 CASE = simulated("swine", 0, 20)

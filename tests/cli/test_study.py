@@ -10,7 +10,7 @@ from tests.support.running import refused, succeeded, workstation
 from workstation.batch.request import Request
 from workstation.batch.study import Study, _fingerprint
 from workstation.model.recording import Event
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
 from workstation.sessions.editor import Editor
 from workstation.sessions.review import Review
 

@@ -12,8 +12,8 @@ from tests.support.running import not_on_windows, wait_until
 from workstation.devices.rig import checked_rig
 from workstation.live.session import LiveSession
 from workstation.model.calibration import Calibration
-from workstation.model.cuff import Deflate, Hold
 from workstation.model.errors import WorkstationError
+from workstation.model.rigs.cuff import Deflate, Hold
 from workstation.recording import cuff_drive, recorder
 from workstation.recording.cuff_drive import Arm, Attend, Drive, Vent
 from workstation.recording.take import RecordOrder

@@ -18,12 +18,12 @@ from workstation.batch.in_memory import analyse_in_memory
 from workstation.batch.request import Request
 from workstation.live.feeder import Feeder
 from workstation.live.signals import LiveSignals
+from workstation.model.annotations.breaks import is_break, is_loss
 from workstation.model.block import Block
-from workstation.model.breaks import is_break, is_loss
 from workstation.model.channel import Channel
 from workstation.model.recipe import LOW_PASS, Recipe
 from workstation.model.recording import WHOLE, Event, Recording
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
 from workstation.model.species import SPECIES
 from workstation.recording.recorder import Pause
 from workstation.recording.take import RecordOrder

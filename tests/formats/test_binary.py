@@ -15,10 +15,10 @@ from scipy.io import savemat
 from tests.support.foreign import acq, axon, edf, read, spike2
 from workstation.formats.write.edf_writer import write_edf
 from workstation.formats.write.mat_writer import write_mat
-from workstation.model.beat import Beat
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Recording
+from workstation.model.results.beat import Beat
 from workstation.model.table import Table
 
 COUNTS = np.random.default_rng(0).integers(6000, 12000, 400)

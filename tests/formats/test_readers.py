@@ -21,7 +21,7 @@ from workstation.formats.write.edf_writer import write_edf
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Recording
-from workstation.model.site_names import suggested_site
+from workstation.model.rigs.site_names import suggested_site
 
 WRITERS = st.sampled_from([labchart, lambda x: labchart(x, timed=False), biopac, lvm, windaq])
 VALUES = st.tuples(st.integers(1, 5), st.integers(3, 60), st.integers(0, 99)).map(

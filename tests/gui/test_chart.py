@@ -22,10 +22,10 @@ from workstation.gui.forms.calibration_dialog import CalibrationDialog
 from workstation.gui.forms.study_form import StudyForm
 from workstation.gui.paper.print_form import PrintForm
 from workstation.gui.widgets.theme import THEMES
-from workstation.model.breaks import is_break
+from workstation.model.annotations.breaks import is_break
 from workstation.model.channel import Channel
-from workstation.model.chart_layout import ChartLayout
 from workstation.model.recording import USERS_KINDS, Event
+from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.review import Review
 from workstation.sessions.timeline import Series, Timeline
 

@@ -22,7 +22,7 @@ from workstation.gui.live import shutdown
 from workstation.gui.setup.dialog import SetupDialog
 from workstation.gui.setup.limits import LimitsForm
 from workstation.live.rigs import last_rig, open_rig, rigs_folder, save_rig, update_rig
-from workstation.model.breaks import is_break
+from workstation.model.annotations.breaks import is_break
 from workstation.model.calibration import Calibration
 from workstation.storage.hdf5.session import StoredSession
 

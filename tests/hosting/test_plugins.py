@@ -9,7 +9,7 @@ from workstation.batch.request import Request
 from workstation.hosting import analysis_process
 from workstation.hosting.catalog import read_catalog
 from workstation.model.errors import WorkstationError
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
 from workstation.storage.hdf5.session import StoredSession
 
 SITES = {name: name for name in ("radial", "femoral", "aortic", "flow")}

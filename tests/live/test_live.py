@@ -10,7 +10,7 @@ from tests.support.running import add_plugin, counted_lines, wait_until
 from workstation.devices.rig import checked_rig
 from workstation.live.record import record
 from workstation.live.session import LiveSession
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
 from workstation.recording.recorder import Saved
 from workstation.recording.take import RecordOrder
 from workstation.storage.hdf5.session import StoredSession

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from workstation.live.volumes import LiveVolumes
-from workstation.model.beat import Beat
 from workstation.model.recording import Event
+from workstation.model.results.beat import Beat
+from workstation.model.results.volume import OUTPUT_EVENT
 from workstation.model.table import Table
-from workstation.model.volume import OUTPUT_EVENT
 from workstation.sessions.timeline import Timeline
 from workstation.storage import long_table
 from workstation.storage.long_table import LongTable

@@ -12,7 +12,7 @@ from tests.support.recordings import shared, simulated
 from workstation.formats.read.readers import open_file
 from workstation.live.monitor import NO_PULSE
 from workstation.live.readout import Readout
-from workstation.model.alarm_limits import USUAL_LIMITS, AlarmLimits
+from workstation.model.rigs.limits import USUAL_LIMITS, AlarmLimits
 from workstation.model.species import SPECIES
 from workstation.simulation.animal import Animal
 

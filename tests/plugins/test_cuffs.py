@@ -16,8 +16,8 @@ from tests.support.cuffs import (
 from tests.support.deflations import reading_of
 from tests.support.running import refused, succeeded
 from workstation import api
-from workstation.model.cuff import CUFF_SITES, CuffReading
 from workstation.model.errors import WorkstationError
+from workstation.model.rigs.cuff import CUFF_SITES, CuffReading
 from workstation.recording.cuff_protocol import hold_for
 
 BAND = "20-35 Hz"

@@ -15,7 +15,7 @@ from workstation.live.readout import readout_at
 from workstation.model.block import Block
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Event
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
 from workstation.sessions.editor import Editor
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review

@@ -16,15 +16,15 @@ from hypothesis import strategies as st
 from tests.support.running import not_on_windows, wait_until
 from tests.support.sessions import CHANNELS, ramp, write_journal
 from workstation.devices.rig import checked_rig
-from workstation.model.alarm_events import STILL_ON_S
-from workstation.model.audit import SubjectChange
-from workstation.model.beat import Beat
+from workstation.model.annotations.alarms import STILL_ON_S
+from workstation.model.annotations.audit import SubjectChange
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
-from workstation.model.measured import Column, Heading, NewRows
 from workstation.model.recording import Event
-from workstation.model.results import Update, without_estimate
+from workstation.model.results.analysis import Update, without_estimate
+from workstation.model.results.beat import Beat
+from workstation.model.results.outputs import Column, Heading, NewRows
 from workstation.model.species import SPECIES
 from workstation.recording.take import RecordOrder, Take
 from workstation.sessions.places import new_session_path

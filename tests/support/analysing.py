@@ -13,8 +13,8 @@ from workstation.analysis.scoring.agreement import Errors, Reference, aligned, c
 from workstation.analysis.scoring.flow import flow_beats
 from workstation.analysis.scoring.outcome import Outcome, measured
 from workstation.hosting import registry
-from workstation.model.beat import Beat
-from workstation.model.results import Provenance, Update, joined
+from workstation.model.results.analysis import Provenance, Update, joined
+from workstation.model.results.beat import Beat
 from workstation.model.species import SPECIES
 from workstation.model.table import Table
 

@@ -5,9 +5,9 @@ import numpy as np
 from workstation.live.monitor import Monitor
 from workstation.live.readout import Readout
 from workstation.live.signals import LiveSignals
-from workstation.model.alarm_limits import AlarmLimits
 from workstation.model.block import Block
 from workstation.model.channel import Channel
+from workstation.model.rigs.limits import AlarmLimits
 from workstation.model.species import SPECIES
 from workstation.sessions.timeline import Timeline
 

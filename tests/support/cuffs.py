@@ -8,7 +8,7 @@ from scipy.signal import resample_poly
 from tests.support.deflations import limb_of
 from tests.support.recordings import Case
 from workstation.dsp.tube import inverse_tube
-from workstation.model.cuff import COMMAND_SITE, CUFF_SITES, CuffReading, Deflate, Hold
+from workstation.model.rigs.cuff import COMMAND_SITE, CUFF_SITES, CuffReading, Deflate, Hold
 from workstation.simulation.animal import Animal
 from workstation.simulation.sensors import STEPS_PER_SAMPLE, Cuff
 

@@ -8,7 +8,7 @@ from scipy.signal import resample_poly
 
 from workstation.dsp.deflations import last_deflation
 from workstation.dsp.oscillometry import deflation_reading
-from workstation.model.cuff import CuffReading
+from workstation.model.rigs.cuff import CuffReading
 from workstation.model.species import SPECIES
 from workstation.simulation.animal import Animal
 from workstation.simulation.interventions import Tone

@@ -25,7 +25,7 @@ from workstation.dsp.network_io import FRAME, LONGEST_START, PRESSURE_LAG
 from workstation.dsp.resample import Resampler
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import ARTERIAL_SITES, Channel
-from workstation.model.results import Fault, Provenance, Update, joined
+from workstation.model.results.analysis import Fault, Provenance, Update, joined
 from workstation.model.species import LONGEST_BEAT_S, Species
 from workstation.plugin_api import AorticEstimator, StrokeVolumeEstimator
 

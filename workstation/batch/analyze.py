@@ -10,15 +10,15 @@ from workstation.analysis.scoring.flow import flow_outputs
 from workstation.batch.references import measured_flow, reference_index
 from workstation.batch.request import Request, requested
 from workstation.batch.whole import analyse_whole
-from workstation.model.annotations import Annotations, Edit, channel_change
-from workstation.model.audit import Change, event_change
+from workstation.model.annotations.audit import Change, event_change
+from workstation.model.annotations.notes import Annotations, Edit, channel_change
 from workstation.model.errors import WorkstationError
 from workstation.model.progress import Progress
 from workstation.model.recipe import Recipe, calculated_channels
 from workstation.model.recording import Event, Recording
-from workstation.model.results import Provenance, Update
+from workstation.model.results.analysis import Provenance, Update
+from workstation.model.results.volume import TYPED, TYPED_SPAN_S, MeasuredOutput, typed_outputs
 from workstation.model.species import Species
-from workstation.model.volume import TYPED, TYPED_SPAN_S, MeasuredOutput, typed_outputs
 from workstation.sessions.opening import open_source
 from workstation.sessions.outputs import new_output
 from workstation.sessions.places import require_session_name

@@ -7,10 +7,10 @@ from workstation.analysis.scoring.outcome import Outcome
 from workstation.batch.request import Request, requested
 from workstation.batch.whole import analyse_whole
 from workstation.model.channel import Channel
-from workstation.model.measured import Heading, HeldTable, NewRows
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording
-from workstation.model.results import MEASURED, NO_ESTIMATOR, Provenance, Update
+from workstation.model.results.analysis import MEASURED, NO_ESTIMATOR, Provenance, Update
+from workstation.model.results.outputs import Heading, HeldTable, NewRows
 from workstation.sessions.timeline import Series, Timeline
 
 

@@ -15,8 +15,8 @@ from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Recording, Span
+from workstation.model.results.trained_filter import TrainedFilter
 from workstation.model.species import Species
-from workstation.model.trained_filter import TrainedFilter
 from workstation.sessions.outputs import new_output
 
 _SHORTEST_S = 5.0

@@ -13,7 +13,7 @@ from workstation.hosting.analysis_process import AnalysisProcess, is_built_in, s
 from workstation.model.errors import WorkstationError
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording, weight_kg_of
-from workstation.model.results import Method, Provenance, Update
+from workstation.model.results.analysis import Method, Provenance, Update
 from workstation.model.species import Species
 from workstation.storage.retimed import to_one_end
 

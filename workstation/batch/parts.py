@@ -14,7 +14,7 @@ from workstation.batch.feeding import WAIT_S, FileFeeder
 from workstation.hosting.analysis_process import AnalysisProcess
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording
-from workstation.model.results import Provenance, Update, joined
+from workstation.model.results.analysis import Provenance, Update, joined
 from workstation.model.species import LONGEST_BEAT_S
 
 Start = Callable[[Recording, float, AnalysisProcess | None], AnalysisProcess]

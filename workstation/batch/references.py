@@ -4,10 +4,10 @@ import numpy as np
 
 from workstation.analysis.scoring.flow import flow_beats
 from workstation.analysis.scoring.outcome import Outcome, measured
-from workstation.model.beat import Beat
 from workstation.model.channel import PERIPHERAL_SITES
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Recording
+from workstation.model.results.beat import Beat
 from workstation.model.species import Species
 from workstation.model.table import Table
 

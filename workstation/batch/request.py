@@ -11,7 +11,7 @@ from workstation.model.channel import MAX_DISTANCE_CM, PERIPHERAL_SITES, SITES
 from workstation.model.errors import WorkstationError, unknown
 from workstation.model.recipe import Recipe
 from workstation.model.recording import WHOLE, Recording, Span
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
 from workstation.model.species import SPECIES, Species, species_named
 from workstation.sessions.opening import open_recording
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from workstation.model.channel import ARTERIAL_SITES
 from workstation.model.recording import Recording
-from workstation.model.results import Provenance, Update
+from workstation.model.results.analysis import Provenance, Update
 
 PART_S = 900.0
 _SHORTEST_LEAD_S = 30.0

@@ -18,7 +18,7 @@ from workstation.batch.request import Request
 from workstation.batch.same_animal import Rows, count_each_animal_once, origin_of
 from workstation.formats.write.sheets import write_csv, write_xlsx
 from workstation.model.errors import WorkstationError, file_error, unknown
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
 from workstation.model.sheet import Cell, Sheet
 from workstation.runtime.folders import plugin_folder
 from workstation.runtime.log import logged

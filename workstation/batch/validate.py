@@ -7,11 +7,11 @@ from workstation.analysis.scoring.outcome import Outcome
 from workstation.batch.offline import Run
 from workstation.batch.references import measured_aorta, measured_flow, peripheral_lines
 from workstation.model.channel import PERIPHERAL_SITES
-from workstation.model.cuff import CUFF_SITES
 from workstation.model.errors import WorkstationError
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording, Span
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
+from workstation.model.rigs.cuff import CUFF_SITES
 from workstation.model.species import Species, species_named
 from workstation.sessions.review import Review
 

@@ -12,11 +12,11 @@ from workstation.batch.feeding import FileFeeder
 from workstation.batch.offline import NoEstimate, Run
 from workstation.hosting.measuring import Measuring
 from workstation.model.channel import BLIND_SITES, Channel
-from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
-from workstation.model.measured import Heading, NewRows, as_warnings
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording
-from workstation.model.results import Method, Provenance, Update, without_estimate
+from workstation.model.results.analysis import Method, Provenance, Update, without_estimate
+from workstation.model.results.outputs import Heading, NewRows, as_warnings
+from workstation.model.rigs.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.model.species import Species
 from workstation.runtime.worker import Failure
 from workstation.storage.retimed import to_one_end

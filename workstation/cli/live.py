@@ -17,7 +17,7 @@ from workstation.live.readout import caption_text
 from workstation.live.recorder_client import News
 from workstation.live.rigs import open_rig
 from workstation.live.session import LiveSession
-from workstation.model.alarm_events import ALARM_EVENT, is_on
+from workstation.model.annotations.alarms import ALARM_EVENT, is_on
 from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event

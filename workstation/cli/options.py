@@ -86,7 +86,7 @@ def request(
     part: str = "",
 ) -> "Request":
     from workstation.batch.request import Request
-    from workstation.model.results import Method
+    from workstation.model.results.analysis import Method
 
     chosen = _pairs(settings, "--set", "KEY=VALUE")
     return Request(
@@ -122,7 +122,7 @@ def recipes(items: Recipes) -> list["Recipe"]:
 
 def output_events(outputs: Outputs) -> list["Event"]:
     from workstation.model.recording import Event
-    from workstation.model.volume import OUTPUT_EVENT, output_text, parse_output
+    from workstation.model.results.volume import OUTPUT_EVENT, output_text, parse_output
 
     return [
         Event(

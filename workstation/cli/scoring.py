@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from workstation.analysis.aorta.path_fit import PathFit
 from workstation.analysis.scoring.agreement import Agreement, Errors
 from workstation.cli.printing import table
-from workstation.model.trained_filter import TrainedFilter
+from workstation.model.results.trained_filter import TrainedFilter
 
 _QUANTITIES = {
     "waveform_mmhg": "Waveform (mmHg)",

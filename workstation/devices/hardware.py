@@ -13,7 +13,7 @@ from workstation.model.channel import PERIPHERAL_SITES, Channel
 from workstation.model.clock_table import Knot, Tick
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
-from workstation.model.rig_channel import sampled
+from workstation.model.rigs.channels import sampled
 from workstation.plugin_api.devices import Device
 
 _ALIGNED_OVER_S = 0.6

@@ -12,8 +12,8 @@ from nidaqmx.stream_writers import AnalogMultiChannelWriter
 from workstation.devices.ni_errors import explained
 from workstation.devices.ni_settings import NidaqSettings
 from workstation.model.arrays import FloatArray
-from workstation.model.cuff import MOST_MMHG
 from workstation.model.errors import WorkstationError
+from workstation.model.rigs.cuff import MOST_MMHG
 
 _MOST_V = 10.0
 _TURN_S = 0.2

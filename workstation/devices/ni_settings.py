@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
-from workstation.model.rig_channel import Terminal
+from workstation.model.rigs.channels import Terminal
 from workstation.plugin_api.devices import DeviceSettings, RateHz
 
 _CUFFS: dict[str, Any] = {"group": "It drives cuffs (experimental)"}

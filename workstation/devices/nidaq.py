@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from workstation.devices.ni_settings import NidaqSettings
-from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.model.errors import WorkstationError
+from workstation.model.rigs.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.plugin_api.devices import Block, Device, RigChannel, Stream
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from pydantic import Field
 from workstation.model.channel import Channel
 from workstation.model.errors import unknown
 from workstation.model.recording import Event
-from workstation.model.rig_channel import RigChannel, sampled
+from workstation.model.rigs.channels import RigChannel, sampled
 from workstation.plugin_api.devices import Device, SettingsT, Stream
 
 Speed = Annotated[float, Field(gt=0, le=10_000, description="1 is true speed")]

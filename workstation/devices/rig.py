@@ -21,14 +21,14 @@ from pydantic import (
 from workstation.devices.kinds import device_type
 from workstation.devices.played import Played
 from workstation.devices.rig_text import rig_text
-from workstation.model.alarm_limits import AlarmLimits
 from workstation.model.calibration import ZEROED, Calibration
 from workstation.model.channel import MAX_CHANNELS, SITES
-from workstation.model.chart_layout import ChartLayout
 from workstation.model.errors import WorkstationError, explain_invalid, unknown
 from workstation.model.recipe import RECIPE_KINDS, Recipe
-from workstation.model.results import Method
-from workstation.model.rig_channel import WIRING_KEYS, RigChannel, Section, sampled
+from workstation.model.results.analysis import Method
+from workstation.model.rigs.channels import WIRING_KEYS, RigChannel, Section, sampled
+from workstation.model.rigs.chart_layout import ChartLayout
+from workstation.model.rigs.limits import AlarmLimits
 from workstation.model.species import SPECIES
 from workstation.plugin_api.devices import Device, DeviceSettings
 

@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from workstation.devices.played import Pace, Played, Playing, Speed, chosen_from
-from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
+from workstation.model.rigs.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.model.species import SPECIES
 from workstation.plugin_api.devices import Block, DeviceSettings, RigChannel
 

@@ -14,7 +14,7 @@ from workstation.hosting.registry import Kind, PluginSource
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import BLIND_SITES, Channel
 from workstation.model.errors import WorkstationError
-from workstation.model.results import Method, Provenance, Update
+from workstation.model.results.analysis import Method, Provenance, Update
 from workstation.model.species import Species
 from workstation.plugin_api._estimators import Plugin
 

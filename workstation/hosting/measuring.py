@@ -11,7 +11,7 @@ from workstation.hosting.fed_process import LIVE_PATIENCE_S, OFFLINE_PATIENCE_S,
 from workstation.hosting.registry import PluginSource
 from workstation.model.channel import SITES, Channel
 from workstation.model.errors import WorkstationError
-from workstation.model.measured import Heading, NewRows
+from workstation.model.results.outputs import Heading, NewRows
 from workstation.model.species import Species
 from workstation.plugin_api import Measure
 from workstation.runtime.worker import Failure

@@ -16,7 +16,7 @@ from pydantic import ValidationError
 from workstation.analysis import guard
 from workstation.model.channel import BLIND_SITES
 from workstation.model.errors import WorkstationError, explain_invalid, unknown
-from workstation.model.measured import FIXED_COLUMNS, Pooling
+from workstation.model.results.outputs import FIXED_COLUMNS, Pooling
 from workstation.plugin_api import (
     API_VERSION,
     AorticEstimator,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
-from workstation.model.alarm_events import ALARM_EVENT, STILL_ON_S
+from workstation.model.annotations.alarms import ALARM_EVENT, STILL_ON_S
 from workstation.model.recording import Event
 
 

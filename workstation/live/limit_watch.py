@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from workstation.model.alarm_limits import Bounds
+from workstation.model.rigs.limits import Bounds
 
 Side = Literal["below", "above"]
 

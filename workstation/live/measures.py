@@ -11,7 +11,7 @@ from workstation.analysis.measures.kinship import Kinship
 from workstation.hosting.measuring import Measuring
 from workstation.live.feeder import Feeder
 from workstation.live.readout import Readout, measured_readout
-from workstation.model.measured import GAP, Heading, NewRows
+from workstation.model.results.outputs import GAP, Heading, NewRows
 from workstation.model.species import Species
 from workstation.model.table import Table
 from workstation.sessions.timeline import Timeline

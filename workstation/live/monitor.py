@@ -9,9 +9,9 @@ from workstation.live.limit_watch import LimitReading, LimitWatch
 from workstation.live.line_watch import STEP_S, LineWatch, Vitals
 from workstation.live.pulse_watch import PulseWatch
 from workstation.live.readout import Readout
-from workstation.model.alarm_limits import AlarmLimits
 from workstation.model.channel import ARTERIAL_SITES
 from workstation.model.recording import Event
+from workstation.model.rigs.limits import AlarmLimits
 from workstation.model.sheet import glance_text
 from workstation.model.species import Species
 from workstation.sessions.quantities import AORTIC

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat, known
-from workstation.model.measured import Heading, MeasuredTable
 from workstation.model.recording import Span
+from workstation.model.results.beat import Beat, known
+from workstation.model.results.outputs import Heading, MeasuredTable
 from workstation.model.sheet import glance_text
 from workstation.model.table import Table
 from workstation.sessions.quantities import AORTIC, quantities_of, rows_of, used_of

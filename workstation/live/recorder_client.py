@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from workstation.devices.rig import Rig
-from workstation.model.audit import SubjectChange
-from workstation.model.chart_layout import ChartLayout
+from workstation.model.annotations.audit import SubjectChange
 from workstation.model.recording import Event, Subject
+from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.recording import cuff_drive, recorder
 from workstation.recording.recorder import Saved, Status, Waiting
 from workstation.recording.take import RecordOrder, TakeStatus

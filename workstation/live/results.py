@@ -10,7 +10,7 @@ from workstation.live.measures import NOT_CALIBRATED
 from workstation.live.readout import Readout, readout_at
 from workstation.live.signals import LiveSignals
 from workstation.live.volumes import LiveVolumes
-from workstation.model.results import MEASURED, Method, ModelRecord, Provenance, Update
+from workstation.model.results.analysis import MEASURED, Method, ModelRecord, Provenance, Update
 from workstation.model.species import Species
 from workstation.recording.calibrating import flush_test
 from workstation.recording.recorder import AnalysisEnded

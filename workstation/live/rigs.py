@@ -13,7 +13,7 @@ from workstation.devices.rig_text import rig_text
 from workstation.hosting.catalog import known_sites
 from workstation.model.errors import WorkstationError, file_error
 from workstation.model.recording import without_animal
-from workstation.model.rig_channel import sampled
+from workstation.model.rigs.channels import sampled
 from workstation.storage.files import new_file, require_writable
 
 _OLD = {"calibrated": timedelta(days=30), "zeroed": timedelta(hours=12)}

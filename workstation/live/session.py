@@ -17,20 +17,20 @@ from workstation.live.recorder_client import News, RecorderClient
 from workstation.live.results import LiveResults
 from workstation.live.signals import LiveSignals
 from workstation.live.volumes import NO_BEATS
-from workstation.model.alarm_events import beginning_of, is_on
-from workstation.model.alarm_limits import AlarmLimits
-from workstation.model.audit import Amendment
+from workstation.model.annotations.alarms import beginning_of, is_on
+from workstation.model.annotations.audit import Amendment
 from workstation.model.block import Block
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import ARTERIAL_SITES, Channel
 from workstation.model.clock import later
 from workstation.model.clock_table import Tick
-from workstation.model.cuff import CUFF_SITES
 from workstation.model.recording import Event, Span, Subject, weight_kg_of
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
+from workstation.model.results.volume import OUTPUT_EVENT
+from workstation.model.rigs.cuff import CUFF_SITES
+from workstation.model.rigs.limits import AlarmLimits
 from workstation.model.species import species_named
 from workstation.model.table import Table
-from workstation.model.volume import OUTPUT_EVENT
 from workstation.recording import recorder
 from workstation.recording.calibrating import STRETCH_S, Stretch
 from workstation.recording.recorder import SILENCE_S, Status

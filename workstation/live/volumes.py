@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from workstation.model.beat import Beat
-from workstation.model.results import Provenance
-from workstation.model.table import Table
-from workstation.model.volume import (
+from workstation.model.results.analysis import Provenance
+from workstation.model.results.beat import Beat
+from workstation.model.results.volume import (
     CALIBRATED_UNITS,
     TYPED,
     UNCALIBRATED,
     VolumeCalibration,
     typed_outputs,
 )
+from workstation.model.table import Table
 from workstation.sessions.timeline import Timeline
 from workstation.storage.long_table import LongTable
 

@@ -5,9 +5,9 @@ versions only add: fields on what the host passes in, and optional members with 
 """
 
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
-from workstation.model.catheter import Catheter
-from workstation.model.measured import Column
+from workstation.model.results.beat import Beat
+from workstation.model.results.catheter import Catheter
+from workstation.model.results.outputs import Column
 from workstation.model.species import Species
 from workstation.plugin_api._data import Line, Reading, Report, Trace, Window
 from workstation.plugin_api._estimators import (

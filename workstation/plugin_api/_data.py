@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from workstation.model.arrays import FloatArray
-from workstation.model.catheter import Catheter
+from workstation.model.results.catheter import Catheter
 from workstation.model.species import Species
 
 

@@ -7,8 +7,8 @@ from typing import ClassVar, Generic, TypeVar
 from pydantic import BaseModel, ConfigDict
 
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
 from workstation.model.channel import PERIPHERAL_SITES
+from workstation.model.results.beat import Beat
 from workstation.model.species import Species
 from workstation.plugin_api._data import Report, Trace, Window
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from workstation.dsp.filters import derivative_kernel, filtered, low_pass_kernel
 from workstation.model.arrays import FloatArray
-from workstation.model.measured import Column
+from workstation.model.results.outputs import Column
 from workstation.model.species import LONGEST_BEAT_S, Species
 from workstation.plugin_api._estimators import Plugin
 

@@ -13,7 +13,7 @@ from pydantic import Field
 from workstation.model.block import Block
 from workstation.model.channel import MAX_RATE_HZ
 from workstation.model.errors import WorkstationError
-from workstation.model.rig_channel import RigChannel, Section
+from workstation.model.rigs.channels import RigChannel, Section
 
 __all__ = [
     "Block",

@@ -10,9 +10,9 @@ from workstation.dsp.spectrum import pulse_bins
 from workstation.dsp.tube import coded_tube, decoded_tubes
 from workstation.dsp.upstrokes import usual_strength
 from workstation.model.channel import ARTERIAL_SITES
-from workstation.model.cuff import COMMAND_SITE, CUFF_SITES, SAMPLES_A_CYCLE, CuffReading
 from workstation.model.errors import WorkstationError
-from workstation.model.trained_filter import load_filter
+from workstation.model.results.trained_filter import load_filter
+from workstation.model.rigs.cuff import COMMAND_SITE, CUFF_SITES, SAMPLES_A_CYCLE, CuffReading
 
 __all__ = [
     "ARTERIAL_SITES",

@@ -13,7 +13,7 @@ from workstation.model.calibration import ZEROED, Calibration
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
-from workstation.model.results import Fault
+from workstation.model.results.analysis import Fault
 from workstation.model.species import Species
 from workstation.sessions.timeline import Series
 

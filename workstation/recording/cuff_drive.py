@@ -8,8 +8,8 @@ from typing import Protocol
 from workstation.model.arrays import FloatArray
 from workstation.model.block import Block
 from workstation.model.channel import Channel
-from workstation.model.cuff import CUFF_SITES, Step
 from workstation.model.errors import WorkstationError
+from workstation.model.rigs.cuff import CUFF_SITES, Step
 
 VENTED = "Vented, because"
 STALL_S = 0.5

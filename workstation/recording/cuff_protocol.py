@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from workstation.dsp import deflations, oscillometry
 from workstation.dsp.resample import resampled
-from workstation.model.cuff import CUFF_SITES, Band, CuffReading, Hold
 from workstation.model.errors import WorkstationError
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
+from workstation.model.rigs.cuff import CUFF_SITES, Band, CuffReading, Hold
 from workstation.model.species import Species
 from workstation.sessions.timeline import Series
 

@@ -12,20 +12,20 @@ from pathlib import Path
 from workstation.devices.hardware import Hardware
 from workstation.devices.played import EndOfSignal
 from workstation.devices.rig import Rig
-from workstation.model.alarm_events import beginning_of, is_on
-from workstation.model.audit import Amendment, SubjectChange
+from workstation.model.annotations.alarms import beginning_of, is_on
+from workstation.model.annotations.audit import Amendment, SubjectChange
+from workstation.model.annotations.breaks import PAUSE_EVENT, PAUSED, RESUMED
 from workstation.model.block import Block
-from workstation.model.breaks import PAUSE_EVENT, PAUSED, RESUMED
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import Channel
 from workstation.model.clock import before_recording
 from workstation.model.clock_table import Tick, new_clocks
-from workstation.model.cuff import CUFF_EVENT
 from workstation.model.errors import WorkstationError
-from workstation.model.measured import Heading, NewRows
 from workstation.model.recipe import calculated_channels
 from workstation.model.recording import Event
-from workstation.model.results import Provenance, Update
+from workstation.model.results.analysis import Provenance, Update
+from workstation.model.results.outputs import Heading, NewRows
+from workstation.model.rigs.cuff import CUFF_EVENT
 from workstation.recording import cuff_drive
 from workstation.recording.awake import kept_awake
 from workstation.recording.cuff_drive import CuffDrive, CuffStatus

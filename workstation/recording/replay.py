@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field
 
 from workstation.devices.played import EndOfSignal, Pace, Played, Playing, Speed, chosen_from
-from workstation.model.breaks import PAUSE_EVENT
+from workstation.model.annotations.breaks import PAUSE_EVENT
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Samples

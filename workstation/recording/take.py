@@ -12,16 +12,16 @@ from pathlib import Path
 from typing import TypeVar
 
 from workstation.devices.rig import Rig
-from workstation.model.alarm_events import ALARM_EVENT, beginning_of, is_on
-from workstation.model.audit import Amendment, Change, SubjectChange, event_change
+from workstation.model.annotations.alarms import ALARM_EVENT, beginning_of, is_on
+from workstation.model.annotations.audit import Amendment, Change, SubjectChange, event_change
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.clock_table import ClockTable, Tick
 from workstation.model.errors import WorkstationError
-from workstation.model.measured import Heading, NewRows
 from workstation.model.recording import Event, Subject
-from workstation.model.results import Provenance, Update
+from workstation.model.results.analysis import Provenance, Update
+from workstation.model.results.outputs import Heading, NewRows
 from workstation.recording.take_clock import TakeClock
 from workstation.sessions.places import new_session_path, require_unrecorded, sessions_folder
 from workstation.storage import unfinished

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from workstation.model.beat import Beat
 from workstation.model.block import Block
 from workstation.model.channel import Channel
 from workstation.model.clock_table import ClockTable, Tick
-from workstation.model.measured import NewRows
 from workstation.model.recording import Span
-from workstation.model.results import Provenance, Update
+from workstation.model.results.analysis import Provenance, Update
+from workstation.model.results.beat import Beat
+from workstation.model.results.outputs import NewRows
 
 Timing = Channel | Provenance
 

@@ -1,6 +1,6 @@
 """Which numbers are shown as readouts and trends: the user's choice, or else the usual ones."""
 
-from workstation.model.chart_layout import ChartLayout
+from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.quantities import AORTIC, Quantity, quantities_by_key
 from workstation.sessions.timeline import Timeline
 

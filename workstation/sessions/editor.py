@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from workstation.model.annotations import (
+from workstation.model.annotations.audit import Change, event_change, subject_change
+from workstation.model.annotations.notes import (
     REJECTED,
     RESTORED,
     BeatEdit,
@@ -12,12 +13,11 @@ from workstation.model.annotations import (
     SubjectFacts,
     channel_change,
 )
-from workstation.model.audit import Change, event_change, subject_change
-from workstation.model.beat import Beat
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
 from workstation.model.recipe import Recipe, require_unused
 from workstation.model.recording import Event, Subject
+from workstation.model.results.beat import Beat
 from workstation.sessions.review import Review
 
 _Step = tuple[Edit, Change]

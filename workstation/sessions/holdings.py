@@ -13,7 +13,7 @@ import h5py
 import numpy as np
 
 from workstation.formats.compare import is_contained
-from workstation.model.annotations import Annotations
+from workstation.model.annotations.notes import Annotations
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import SUBJECT_TITLES, Span
 from workstation.sessions import ledger

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from workstation.model.beat import known
 from workstation.model.recording import Recording, Samples
+from workstation.model.results.beat import known
 from workstation.sessions.opened import OpenSession, is_session
 from workstation.sessions.opening import open_recording
 from workstation.sessions.quantities import measured_quantities

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import platformdirs
 
-from workstation.model.chart_layout import ChartLayout
 from workstation.model.errors import WorkstationError
+from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.storage.files import new_file
 from workstation.storage.hdf5.session import StoredSession
 

@@ -8,15 +8,15 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
-from workstation.model.annotations import Annotations, ChannelFacts, Edit
+from workstation.model.annotations.audit import Change
+from workstation.model.annotations.notes import Annotations, ChannelFacts, Edit
 from workstation.model.arrays import FloatArray
-from workstation.model.audit import Change
 from workstation.model.calibration import Calibration, calibrated
 from workstation.model.channel import Channel
-from workstation.model.chart_layout import ChartLayout
 from workstation.model.clock_table import ClockTable
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Recording, Samples
+from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.layouts import keep_layout, layout_of
 from workstation.storage.calculated import with_calculated
 from workstation.storage.files import FileState, kept_on_failure, require_writable, sync_folder

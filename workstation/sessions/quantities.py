@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat, usable
-from workstation.model.measured import Column, Heading, Pooling
+from workstation.model.results.beat import Beat, usable
+from workstation.model.results.outputs import Column, Heading, Pooling
+from workstation.model.results.volume import CALIBRATED_UNITS
 from workstation.model.table import Table
-from workstation.model.volume import CALIBRATED_UNITS
 from workstation.sessions.timeline import Timeline
 
 AORTIC = ""

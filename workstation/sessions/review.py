@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workstation.model.annotations import Annotations, Edit
+from workstation.model.annotations.audit import Change
+from workstation.model.annotations.notes import Annotations, Edit
 from workstation.model.arrays import FloatArray
-from workstation.model.audit import Change
-from workstation.model.beat import Beat
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
-from workstation.model.measured import as_warnings
 from workstation.model.recording import Span, weight_kg_of
-from workstation.model.results import MEASURED, NO_ESTIMATOR
+from workstation.model.results.analysis import MEASURED, NO_ESTIMATOR
+from workstation.model.results.beat import Beat
+from workstation.model.results.outputs import as_warnings
 from workstation.model.species import LONGEST_BEAT_S, SPECIES, Species
 from workstation.sessions.opened import OpenSession
 from workstation.sessions.timeline import Series, Timeline

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import h5py
 
-from workstation.model.annotations import Annotations
-from workstation.model.audit import Change
-from workstation.model.measured import NewRows
+from workstation.model.annotations.audit import Change
+from workstation.model.annotations.notes import Annotations
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording, Span
-from workstation.model.results import Update
+from workstation.model.results.analysis import Update
+from workstation.model.results.outputs import NewRows
 from workstation.sessions.opened import OpenSession
 from workstation.sessions.review import Review
 from workstation.storage.files import hdf5_at, scratch_for

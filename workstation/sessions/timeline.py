@@ -8,11 +8,11 @@ from typing import Protocol
 import numpy as np
 
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
 from workstation.model.channel import Channel
 from workstation.model.clock import time_of_day
-from workstation.model.measured import MeasuredTable
 from workstation.model.recording import Event, Samples
+from workstation.model.results.beat import Beat
+from workstation.model.results.outputs import MeasuredTable
 from workstation.model.species import LONGEST_BEAT_S
 from workstation.model.table import Table
 from workstation.storage.calculated import interpolated

@@ -7,8 +7,8 @@ import numpy as np
 
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
-from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.model.errors import unknown
+from workstation.model.rigs.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.model.species import species_named
 from workstation.simulation import heart
 from workstation.simulation.cardiac import CARDIAC_UNITS, NOISE, Cardiac

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from workstation.model.breaks import is_loss
+from workstation.model.annotations.breaks import is_loss
 from workstation.model.errors import WorkstationError, file_error
 from workstation.storage.files import (
     hdf5_at,

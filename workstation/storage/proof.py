@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from workstation.model.annotations.audit import Amendment
 from workstation.model.arrays import FloatArray
-from workstation.model.audit import Amendment
 from workstation.model.block import Block
 from workstation.model.recording import USERS_KINDS, Event, Samples
 from workstation.storage.hdf5.layout import PIECE, storable

@@ -6,18 +6,18 @@ from enum import Enum
 
 import h5py
 
-from workstation.model.alarm_events import beginning_of, is_on
-from workstation.model.audit import Amendment, Change, SubjectChange
+from workstation.model.annotations.alarms import beginning_of, is_on
+from workstation.model.annotations.audit import Amendment, Change, SubjectChange
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.clock_table import Tick
-from workstation.model.measured import Heading, NewRows
 from workstation.model.recipe import Recipe
 from workstation.model.recording import Event
-from workstation.model.results import without_estimate
+from workstation.model.results.analysis import without_estimate
+from workstation.model.results.outputs import Heading, NewRows
+from workstation.model.results.volume import TYPED, typed_outputs
 from workstation.model.species import species_named
 from workstation.model.table import Table
-from workstation.model.volume import TYPED, typed_outputs
 from workstation.storage.hdf5.analyses import AnalysisWriter
 from workstation.storage.hdf5.calculated import write_calculated
 from workstation.storage.hdf5.edited import read_annotations, write_subject

@@ -7,7 +7,7 @@ from typing import Any
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import ARTERIAL_SITES, PERIPHERAL_SITES, Channel
 from workstation.model.errors import WorkstationError
-from workstation.model.results import MEASURED
+from workstation.model.results.analysis import MEASURED
 from workstation.model.species import Species
 from workstation.plugin_api import AorticEstimator, Report, Window
 

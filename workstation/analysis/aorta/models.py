@@ -16,7 +16,7 @@ from workstation.dsp.network_io import SHORTEST_START
 from workstation.dsp.smooth import median
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
-from workstation.model.results import ModelRecord
+from workstation.model.results.analysis import ModelRecord
 from workstation.model.species import LONGEST_BEAT_S, Species
 from workstation.plugin_api import AorticEstimator, CannotEstimate, Line, Window
 

@@ -11,7 +11,7 @@ from workstation.analysis.quality.line import LineQuality
 from workstation.analysis.schedule import Schedule
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
-from workstation.model.results import ModelRecord
+from workstation.model.results.analysis import ModelRecord
 from workstation.plugin_api import CannotEstimate
 
 _POSSIBLE_MMHG = (0.0, 350.0)

@@ -8,8 +8,8 @@ from scipy.linalg import solve_banded
 
 from workstation.dsp.resample import resampled
 from workstation.model.arrays import FloatArray
+from workstation.model.results.trained_filter import SiteFilter
 from workstation.model.species import Species
-from workstation.model.trained_filter import SiteFilter
 
 _RATE_HZ = 80.0  # for a human
 _POLES, _LEAD, _TAPS = 4, 14, 32

@@ -7,7 +7,7 @@ from workstation.dsp.spans import Indices as Places
 from workstation.dsp.spans import Spans, rows_from, sums_between
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
+from workstation.model.results.beat import Beat
 from workstation.model.species import Species
 from workstation.model.table import Table
 

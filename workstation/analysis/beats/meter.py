@@ -18,7 +18,7 @@ from workstation.dsp.beat_shape import LEAD
 from workstation.dsp.spans import Indices
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
+from workstation.model.results.beat import Beat
 from workstation.model.species import LONGEST_BEAT_S, Species
 from workstation.model.table import Table
 

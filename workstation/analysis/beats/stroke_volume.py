@@ -9,11 +9,11 @@ from workstation.analysis import guard
 from workstation.analysis.quality.line import LineQuality
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
 from workstation.model.channel import Channel
+from workstation.model.results.beat import Beat
+from workstation.model.results.volume import UNCALIBRATED
 from workstation.model.species import Species
 from workstation.model.table import Table
-from workstation.model.volume import UNCALIBRATED
 from workstation.plugin_api import CannotEstimate, Line, StrokeVolumeEstimator, Trace
 
 CONTEXT_S = 20.0

@@ -8,8 +8,8 @@ import numpy as np
 from workstation.analysis.quality.line import LineQuality
 from workstation.dsp.smooth import gaussian, gradient
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
 from workstation.model.channel import Channel
+from workstation.model.results.beat import Beat
 from workstation.model.species import Species
 from workstation.model.table import Table
 

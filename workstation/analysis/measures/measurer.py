@@ -7,7 +7,7 @@ from workstation.analysis.measures.stream import MeasureStream
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
-from workstation.model.measured import Heading, NewRows
+from workstation.model.results.outputs import Heading, NewRows
 from workstation.model.species import Species
 from workstation.plugin_api import Measure
 

@@ -14,7 +14,7 @@ from workstation.dsp.resample import Resampler
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import MAX_RATE_HZ, Channel
-from workstation.model.measured import GAP, Heading, NewRows
+from workstation.model.results.outputs import GAP, Heading, NewRows
 from workstation.model.species import Species
 from workstation.plugin_api import CannotEstimate, Cycles, Excerpt, Measure
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from workstation.model.arrays import FloatArray
-from workstation.model.catheter import Catheter
+from workstation.model.results.catheter import Catheter
 from workstation.model.species import Species
 
 _LEAST_DROP_MMHG = 40.0

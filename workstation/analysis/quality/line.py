@@ -11,8 +11,8 @@ from workstation.analysis.quality.rules import Rules
 from workstation.dsp.runs import true_runs
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
-from workstation.model.catheter import CORRECTION_SAMPLES, Catheter
 from workstation.model.channel import ARTERIAL_SITES
+from workstation.model.results.catheter import CORRECTION_SAMPLES, Catheter
 from workstation.model.species import LONGEST_BEAT_S, Species
 
 BACKDATE_S = LONGEST_BEAT_S

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from workstation.analysis.scoring.outcome import Outcome
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
+from workstation.model.results.beat import Beat
 from workstation.model.species import Species
 from workstation.model.table import Table
 

@@ -7,11 +7,11 @@ import numpy as np
 from workstation.dsp.runs import true_runs
 from workstation.dsp.smooth import centred_max, gaussian
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
 from workstation.model.channel import Channel
+from workstation.model.results.beat import Beat
+from workstation.model.results.volume import MeasuredOutput
 from workstation.model.species import LONGEST_BEAT_S, Species
 from workstation.model.table import Table
-from workstation.model.volume import MeasuredOutput
 
 _SURGE, _EDGE = 0.25, 0.05  # of the tallest flow nearby, and of the beat's own
 _OUTPUT_BEATS = 12

@@ -10,10 +10,10 @@ import numpy as np
 from workstation.analysis.aorta.lines import Measured
 from workstation.analysis.pipeline import Pipeline
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
 from workstation.model.channel import Channel
 from workstation.model.recording import Samples
-from workstation.model.results import Provenance, Update
+from workstation.model.results.analysis import Provenance, Update
+from workstation.model.results.beat import Beat
 from workstation.model.species import Species
 from workstation.model.table import Table
 from workstation.plugin_api import StrokeVolumeEstimator, Trace

@@ -14,7 +14,7 @@ from workstation.dsp.runs import true_runs
 from workstation.dsp.spans import Indices, sums_between
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
-from workstation.model.catheter import Catheter
+from workstation.model.results.catheter import Catheter
 from workstation.model.species import Species
 from workstation.plugin_api import Reading
 

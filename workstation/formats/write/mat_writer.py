@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from workstation.model.beat import Beat
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Recording
+from workstation.model.results.beat import Beat
 from workstation.model.table import Table
 
 _MOST_BYTES = 2**31 - 2**20

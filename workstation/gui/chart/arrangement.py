@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from workstation.gui.drawing.scale import Scale
-from workstation.model.chart_layout import LEAST_HEIGHT, MOST_HEIGHT, ChartLayout, LaneLayout
 from workstation.model.recording import Span
+from workstation.model.rigs.chart_layout import LEAST_HEIGHT, MOST_HEIGHT, ChartLayout, LaneLayout
 
 AORTA, STROKES = ":aortic", ":stroke"
 _USUAL = LaneLayout()

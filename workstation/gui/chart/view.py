@@ -15,7 +15,7 @@ from workstation.gui.drawing.lane import TICKS_WIDTH
 from workstation.gui.widgets.drawer import Drawer
 from workstation.gui.widgets.plain import Slot, column, label, row
 from workstation.gui.widgets.theme import Theme
-from workstation.model.chart_layout import ChartLayout
+from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.timeline import Timeline
 
 _LONGEST_BASELINE_S = 120.0

@@ -12,7 +12,7 @@ from workstation.gui.drawing.curve import polygon
 from workstation.gui.drawing.lane import Lane
 from workstation.gui.widgets.theme import Theme, faded, font
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat, usable
+from workstation.model.results.beat import Beat, usable
 from workstation.model.sheet import three_digits
 from workstation.model.table import Table
 

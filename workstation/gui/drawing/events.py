@@ -9,9 +9,9 @@ from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter, QPen
 
 from workstation.gui.drawing.lane import Lane
 from workstation.gui.widgets.theme import Theme, faded, font
-from workstation.model.alarm_events import ALARM_EVENT, STILL_ON_S
+from workstation.model.annotations.alarms import ALARM_EVENT, STILL_ON_S
+from workstation.model.annotations.breaks import BREAK, PAUSE_EVENT, is_break, pauses_in
 from workstation.model.arrays import FloatArray
-from workstation.model.breaks import BREAK, PAUSE_EVENT, is_break, pauses_in
 from workstation.model.clock import clock_text
 from workstation.model.recording import USERS_KINDS, Event
 from workstation.model.table import Table

@@ -13,9 +13,9 @@ from workstation.gui.drawing.lane import CAPTION_WIDTH, Lane, Painting
 from workstation.gui.drawing.scale import multiples, time_step_s
 from workstation.gui.widgets.theme import Theme, font
 from workstation.model.arrays import FloatArray
-from workstation.model.chart_layout import ChartLayout
 from workstation.model.clock import clock_text, seconds_of_day
 from workstation.model.recording import Event
+from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.timeline import Timeline
 
 _AXIS_HEIGHT, _STRIP_HEIGHT = 20, 20

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 from workstation.gui.widgets.dialog import Button, Form, typed_number
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import USERS_KINDS, Event
-from workstation.model.volume import OUTPUT_EVENT, output_text, parse_output
+from workstation.model.results.volume import OUTPUT_EVENT, output_text, parse_output
 
 _TITLES = {"note": "Comment", "interval": "Row of the data table", "excluded": "Excluded stretch"}
 

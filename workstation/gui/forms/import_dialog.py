@@ -26,7 +26,7 @@ from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording
-from workstation.model.site_names import suggested_site
+from workstation.model.rigs.site_names import suggested_site
 from workstation.model.species import SPECIES
 from workstation.sessions.opening import open_recording
 from workstation.sessions.places import new_session_path

@@ -11,8 +11,8 @@ from workstation.gui.widgets.dialog import Form
 from workstation.gui.widgets.plain import STRETCH, button, label, row
 from workstation.hosting.catalog import Catalog
 from workstation.hosting.registry import Kind, PluginInfo
-from workstation.model.cuff import COMMAND_SITE, CUFF_SITES
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
+from workstation.model.rigs.cuff import COMMAND_SITE, CUFF_SITES
 
 _USUAL = Method()
 

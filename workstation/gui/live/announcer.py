@@ -20,10 +20,10 @@ from workstation.live.recorder_client import News
 from workstation.live.rigs import old_calibrations
 from workstation.live.session import LiveSession
 from workstation.model.clock import clock_text
-from workstation.model.cuff import CUFF_EVENT
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
+from workstation.model.rigs.cuff import CUFF_EVENT
 from workstation.recording.calibrating import FLUSH_EVENT
 from workstation.recording.cuff_drive import VENTED
 from workstation.recording.recorder import Saved, Waiting

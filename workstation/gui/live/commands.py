@@ -13,7 +13,7 @@ from workstation.gui.forms.event_form import EventForm, checked_text
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.banners import Banners
 from workstation.live.bench import Bench
-from workstation.model.breaks import pauses_in
+from workstation.model.annotations.breaks import pauses_in
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import USERS_KINDS, Event
 from workstation.sessions.places import new_session_path

@@ -17,9 +17,9 @@ from PySide6.QtWidgets import (
 from workstation.gui.widgets.dialog import typed_number
 from workstation.gui.widgets.plain import STRETCH, button, column, label, row, set_role
 from workstation.live.session import LiveSession
-from workstation.model.cuff import CUFF_EVENT, Band, CuffReading, Deflate, Step
 from workstation.model.errors import WorkstationError
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
+from workstation.model.rigs.cuff import CUFF_EVENT, Band, CuffReading, Deflate, Step
 from workstation.recording import cuff_protocol
 from workstation.recording.cuff_drive import Arm, Attend, CuffStatus, Drive, Vent
 

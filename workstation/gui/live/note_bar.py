@@ -11,7 +11,7 @@ from workstation.gui.panels.menus import TYPED_KINDS
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.dialog import Form
 from workstation.gui.widgets.plain import button, literal, row, set_tip
-from workstation.model.volume import OUTPUT_EVENT
+from workstation.model.results.volume import OUTPUT_EVENT
 
 PRESET_COUNT = 8
 _PROMPTS = {

@@ -22,11 +22,11 @@ from workstation.hosting.catalog import Catalog
 from workstation.live.bench import Bench
 from workstation.live.lines import LiveLines
 from workstation.live.rigs import open_rig, rigs_folder
-from workstation.model.cuff import CUFF_SITES
 from workstation.model.errors import WorkstationError
 from workstation.model.recipe import Recipe, require_unused
 from workstation.model.recording import Subject, weight_kg_of
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
+from workstation.model.rigs.cuff import CUFF_SITES
 from workstation.model.species import species_named
 from workstation.sessions.quantities import quantities_by_key
 

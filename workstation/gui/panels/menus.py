@@ -12,7 +12,7 @@ from workstation.gui.panels.manual import show_manual
 from workstation.gui.panels.selection import Attempt, SelectionPages
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.plain import add, come_forward
-from workstation.model.volume import OUTPUT_EVENT
+from workstation.model.results.volume import OUTPUT_EVENT
 
 TYPED_KINDS = {
     "note": ("Comment", "Ctrl+K"),

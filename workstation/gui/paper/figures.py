@@ -12,8 +12,8 @@ from workstation.gui.chart.trends import Trends
 from workstation.gui.chart.viewport import Viewport
 from workstation.gui.drawing.plot import Plot
 from workstation.gui.widgets.theme import THEMES
-from workstation.model.chart_layout import ChartLayout
 from workstation.model.recording import Span
+from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.timeline import Timeline
 
 _PAPER = replace(THEMES["light"], window="#ffffff")

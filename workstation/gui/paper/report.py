@@ -11,9 +11,9 @@ from PySide6.QtGui import QPagedPaintDevice, QPageLayout, QPainter, QTextDocumen
 from workstation.gui.drawing.plot import Plot
 from workstation.gui.paper.figures import chart_of, image_of, trends_of
 from workstation.gui.widgets.theme import font
-from workstation.model.chart_layout import ChartLayout
 from workstation.model.clock import clock_text
 from workstation.model.recording import Span
+from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.model.sheet import Cell, sensible_decimals, shown_text
 from workstation.sessions.export import Choice
 from workstation.sessions.quantities import AORTIC

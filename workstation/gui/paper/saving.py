@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QApplication
 
 from workstation.gui.paper.figures import chart_of, write_png, write_svg
 from workstation.gui.paper.report import print_report
-from workstation.model.chart_layout import ChartLayout
 from workstation.model.recording import WHOLE, Span
+from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.export import Choice
 from workstation.sessions.outputs import new_output
 from workstation.sessions.review import Review

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import (
 
 from workstation.gui.widgets.dialog import Button, Form, typed_number
 from workstation.gui.widgets.plain import label
-from workstation.model.annotations import ChannelFacts
+from workstation.model.annotations.notes import ChannelFacts
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
 from workstation.sessions.editor import Editor

@@ -21,12 +21,12 @@ from workstation.gui.widgets.dialog import Form, typed_number
 from workstation.gui.widgets.fields import SiteBox
 from workstation.gui.widgets.plain import label, row
 from workstation.hosting.catalog import Catalog
-from workstation.model.annotations import ChannelFacts
+from workstation.model.annotations.notes import ChannelFacts
 from workstation.model.channel import MAX_DISTANCE_CM, SITES
-from workstation.model.cuff import CUFF_SITES
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Span
-from workstation.model.results import Method
+from workstation.model.results.analysis import Method
+from workstation.model.rigs.cuff import CUFF_SITES
 from workstation.model.species import SPECIES
 from workstation.sessions.editor import Editor
 

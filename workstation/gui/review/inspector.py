@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QWidget
 from workstation.analysis.scoring.agreement import Errors, Pairs
 from workstation.gui.widgets.plain import button, column, label, row
 from workstation.gui.widgets.theme import Theme, faded
-from workstation.model.results import ModelRecord
+from workstation.model.results.analysis import ModelRecord
 from workstation.model.sheet import shown_text
 from workstation.sessions.tables.summary import method_rows
 from workstation.storage.hdf5.edited import EditedBeats

@@ -13,13 +13,13 @@ from workstation.gui.forms.subject_form import SubjectForm
 from workstation.gui.review.calibration_form import CalibrationForm
 from workstation.gui.review.forms import ChannelsForm
 from workstation.gui.widgets.banners import Banners
-from workstation.model.audit import Change
-from workstation.model.beat import Beat
+from workstation.model.annotations.audit import Change
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import USERS_KINDS, Event, Span
+from workstation.model.results.beat import Beat
 from workstation.recording.calibrating import Stretch
 from workstation.sessions import stored_lines
 from workstation.sessions.editor import Editor

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 from workstation.gui.panels.event_list import EventList
 from workstation.gui.panels.numbers import Numbers
 from workstation.gui.widgets.plain import column, label
-from workstation.model.results import MEASURED, NO_ESTIMATOR
+from workstation.model.results.analysis import MEASURED, NO_ESTIMATOR
 from workstation.sessions.review import Review
 
 _TITLES = {MEASURED: "From the aortic line", NO_ESTIMATOR: "Each channel alone"}

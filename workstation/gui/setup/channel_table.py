@@ -6,8 +6,8 @@ from typing import Any, get_args
 from PySide6.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
 from workstation.gui.widgets.dialog import typed_number
-from workstation.model.rig_channel import WIRING_KEYS, Terminal
-from workstation.model.site_names import site_title
+from workstation.model.rigs.channels import WIRING_KEYS, Terminal
+from workstation.model.rigs.site_names import site_title
 
 _COLUMNS = {
     "name": "Name",

@@ -12,8 +12,8 @@ from workstation.gui.widgets.background import when_done
 from workstation.gui.widgets.dialog import Form, typed_number
 from workstation.gui.widgets.plain import STRETCH, button, column, label, row, set_role
 from workstation.live.monitor import LIMIT_TITLES
-from workstation.model.alarm_limits import USUAL_LIMITS, AlarmLimits
 from workstation.model.errors import WorkstationError
+from workstation.model.rigs.limits import USUAL_LIMITS, AlarmLimits
 from workstation.sessions.quantities import AORTIC, Quantity
 
 _AORTIC_WIDEST, _WIDEST = (0.0, 2000.0), (-1e9, 1e9)

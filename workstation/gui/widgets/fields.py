@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QFormLayout, QL
 
 from workstation.gui.widgets.plain import button, label, row
 from workstation.model.errors import WorkstationError
-from workstation.model.site_names import site_title
+from workstation.model.rigs.site_names import site_title
 
 _BOUNDS: dict[str, tuple[str, Callable[[float, float], bool]]] = {
     "minimum": ("at least", lambda value, bound: value >= bound),

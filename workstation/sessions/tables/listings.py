@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from workstation.model.beat import Beat
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError, unknown
 from workstation.model.progress import Progress
 from workstation.model.recording import Span
+from workstation.model.results.beat import Beat
 from workstation.model.sheet import Cell, Sheet
 from workstation.model.table import Table
 from workstation.sessions.quantities import beat_quantities, with_unit

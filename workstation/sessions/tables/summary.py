@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from workstation.model.annotations import STALE
-from workstation.model.breaks import is_break, is_loss
+from workstation.model.annotations.breaks import is_break, is_loss
+from workstation.model.annotations.notes import STALE
 from workstation.model.clock import clock_text
 from workstation.model.recording import SUBJECT_TITLES, Span
-from workstation.model.results import NO_ESTIMATOR
+from workstation.model.results.analysis import NO_ESTIMATOR
+from workstation.model.rigs.site_names import site_title
 from workstation.model.sheet import Cell, Sheet
-from workstation.model.site_names import site_title
 from workstation.sessions.quantities import AORTIC, quantities_of, rows_of
 from workstation.sessions.review import Review
 from workstation.sessions.tables.periods import pooled_tables

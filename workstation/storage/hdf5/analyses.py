@@ -11,10 +11,10 @@ import h5py
 import numpy as np
 
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
-from workstation.model.results import NO_ESTIMATOR, Fault, ModelRecord, Provenance, Update
+from workstation.model.results.analysis import NO_ESTIMATOR, Fault, ModelRecord, Provenance, Update
+from workstation.model.results.beat import Beat
+from workstation.model.results.volume import CALIBRATED_UNITS, MeasuredOutput, VolumeCalibration
 from workstation.model.table import Table
-from workstation.model.volume import CALIBRATED_UNITS, MeasuredOutput, VolumeCalibration
 from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.signal_writer import SignalWriter
 from workstation.storage.hdf5.stored_table import StoredTable

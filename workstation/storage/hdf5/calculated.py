@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import h5py
 
-from workstation.model.annotations import Annotations
+from workstation.model.annotations.notes import Annotations
 from workstation.storage.calculated import with_calculated
 from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.channel_writer import timing_of

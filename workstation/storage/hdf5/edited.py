@@ -7,7 +7,8 @@ from dataclasses import asdict, replace
 import h5py
 import numpy as np
 
-from workstation.model.annotations import (
+from workstation.model.annotations.audit import Change
+from workstation.model.annotations.notes import (
     STALE,
     Annotations,
     BeatEdit,
@@ -15,20 +16,19 @@ from workstation.model.annotations import (
     SubjectFacts,
     invalidate,
 )
-from workstation.model.audit import Change
-from workstation.model.beat import Beat
 from workstation.model.calibration import Calibration
 from workstation.model.clock_table import ClockTable
 from workstation.model.recipe import Recipe
 from workstation.model.recording import Event, Subject
-from workstation.model.table import Table
-from workstation.model.volume import (
+from workstation.model.results.beat import Beat
+from workstation.model.results.volume import (
     CALIBRATED_UNITS,
     TYPED,
     UNCALIBRATED,
     VolumeCalibration,
     typed_outputs,
 )
+from workstation.model.table import Table
 from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.analyses import UNEDITED, StoredAnalysis, read_analyses
 from workstation.storage.hdf5.calculated import write_calculated

@@ -9,8 +9,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from workstation.model.annotations import STALE, Annotations
-from workstation.model.measured import Heading, NewRows
+from workstation.model.annotations.notes import STALE, Annotations
+from workstation.model.results.outputs import Heading, NewRows
 from workstation.model.table import Table
 from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.session import read_channels

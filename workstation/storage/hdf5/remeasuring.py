@@ -7,7 +7,7 @@ import numpy as np
 from workstation.dsp import beat_shape
 from workstation.dsp.beat_shape import LEAD
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
+from workstation.model.results.beat import Beat
 from workstation.model.table import Table
 from workstation.storage.hdf5.analyses import StoredAnalysis
 

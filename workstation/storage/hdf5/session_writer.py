@@ -10,9 +10,9 @@ import numpy as np
 
 from workstation import __version__
 from workstation.dsp.runs import true_runs
+from workstation.model.annotations.breaks import BREAK, pauses_in
 from workstation.model.arrays import FloatArray
 from workstation.model.block import Block
-from workstation.model.breaks import BREAK, pauses_in
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.clock_table import ClockTable, new_clocks

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
-from workstation.model.annotations import Annotations, ChannelFacts, Edit, Row, SubjectFacts
-from workstation.model.audit import Change
+from workstation.model.annotations.audit import Change
+from workstation.model.annotations.notes import Annotations, ChannelFacts, Edit, Row, SubjectFacts
 from workstation.model.errors import WorkstationError, file_error
 from workstation.storage.files import free_path
 from workstation.storage.held import patiently

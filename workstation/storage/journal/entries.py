@@ -9,16 +9,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from workstation.model.audit import Amendment, Change, SubjectChange
-from workstation.model.beat import Beat
+from workstation.model.annotations.audit import Amendment, Change, SubjectChange
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.clock_table import Knot, Tick
-from workstation.model.measured import Heading, NewRows
 from workstation.model.recipe import Recipe
 from workstation.model.recording import Event, Subject
-from workstation.model.results import Fault, ModelRecord, Provenance, Update
+from workstation.model.results.analysis import Fault, ModelRecord, Provenance, Update
+from workstation.model.results.beat import Beat
+from workstation.model.results.outputs import Heading, NewRows
 from workstation.storage.journal.records import Record
 
 

@@ -12,8 +12,8 @@ from pathlib import Path
 from workstation.model.block import Block
 from workstation.model.clock_table import Tick
 from workstation.model.errors import WorkstationError
-from workstation.model.measured import NewRows
-from workstation.model.results import Fault
+from workstation.model.results.analysis import Fault
+from workstation.model.results.outputs import NewRows
 from workstation.storage.journal.entries import (
     AnalysisUpdate,
     Closing,

@@ -12,7 +12,7 @@ from pathlib import Path
 from workstation.model.block import Block, merged
 from workstation.model.clock_table import Tick
 from workstation.model.errors import WorkstationError, file_error
-from workstation.model.results import Update, joined
+from workstation.model.results.analysis import Update, joined
 from workstation.storage.files import scratch_files
 from workstation.storage.journal.entries import (
     AnalysisUpdate,

@@ -12,7 +12,7 @@ from workstation.formats.read.text.stamps import any_timing
 from workstation.formats.read.text.timing import Timing, UnevenTime
 from workstation.model.channel import MAX_RATE_HZ
 from workstation.model.recording import Samples
-from workstation.model.site_names import suggested_site
+from workstation.model.rigs.site_names import suggested_site
 
 UNITS_S = {
     **dict.fromkeys(("s", "sec", "secs", "sek", "second", "seconds", "sekunden"), 1.0),

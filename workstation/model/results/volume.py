@@ -8,9 +8,9 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from workstation.model.beat import Beat
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
+from workstation.model.results.beat import Beat
 from workstation.model.table import Table
 
 OUTPUT_EVENT = "cardiac output"

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from workstation.model.rig_channel import Section
+from workstation.model.rigs.channels import Section
 
 Bounds = tuple[float, float]
 """Low and high."""

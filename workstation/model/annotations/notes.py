@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from workstation.model.annotations.audit import Change
 from workstation.model.arrays import FloatArray
-from workstation.model.audit import Change
-from workstation.model.beat import Beat
 from workstation.model.calibration import Calibration
 from workstation.model.recipe import Recipe
 from workstation.model.recording import Event, Subject
+from workstation.model.results.beat import Beat
 from workstation.model.species import LONGEST_BEAT_S
 from workstation.model.table import Table, column
 

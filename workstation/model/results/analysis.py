@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from workstation.model.arrays import FloatArray
-from workstation.model.beat import Beat
+from workstation.model.results.beat import Beat
 from workstation.model.species import Species
 from workstation.model.table import column
 

@@ -1,0 +1,1 @@
+"""What analyses give: outputs with their columns, the aortic beats, and how they were made."""

@@ -1,0 +1,1 @@
+"""What a rig states: its channels, limits, cuffs and layout."""
