@@ -11,7 +11,7 @@ from workstation.batch.request import Request
 from workstation.batch.study import Study, _fingerprint
 from workstation.model.recording import Event
 from workstation.model.results.analysis import Method
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
 from workstation.sessions.review import Review
 
 

@@ -19,7 +19,7 @@ from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.clock_table import Knot
 from workstation.recording.take import RecordOrder
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
 from workstation.sessions.export import Choice, export
 from workstation.sessions.review import Review
 from workstation.storage.hdf5.session import StoredSession

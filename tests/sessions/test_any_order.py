@@ -19,13 +19,13 @@ from workstation.model.block import Block
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
+from workstation.sessions.editing.saving import rewritten
 from workstation.sessions.export import Choice, export
 from workstation.sessions.opened import OpenSession
-from workstation.sessions.outputs import new_output
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
-from workstation.sessions.saving import rewritten
+from workstation.sessions.writing.new_files import new_output
 from workstation.storage.files import swap_in
 from workstation.storage.journal.names import journal_of
 

@@ -20,7 +20,7 @@ from tests.support.sessions import write_journal
 from workstation.formats.write import sheets
 from workstation.model.block import Block
 from workstation.model.channel import Channel
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
 from workstation.sessions.export import Choice, export
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review

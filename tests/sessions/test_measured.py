@@ -24,10 +24,10 @@ from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recipe import Recipe
 from workstation.model.recording import WHOLE, Event, Recording
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
+from workstation.sessions.editing.saving import rewritten
 from workstation.sessions.export import Choice, export, sheet
 from workstation.sessions.review import Review
-from workstation.sessions.saving import rewritten
 from workstation.sessions.tables import periods
 from workstation.storage.calculated import with_calculated
 

@@ -21,11 +21,11 @@ from workstation import api
 from workstation.batch.importing import import_file
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
+from workstation.sessions.editing.saving import rewritten
 from workstation.sessions.export import Choice, export
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
-from workstation.sessions.saving import rewritten
 from workstation.storage.journal.names import journal_of
 
 DOSE = Event(time_s=0.05, kind="dose", text="Pig 1's adrenaline")

@@ -17,11 +17,11 @@ from workstation.batch.importing import import_file
 from workstation.model.clock_table import Knot
 from workstation.model.recording import Event
 from workstation.model.table import Table
-from workstation.sessions import ledger
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
 from workstation.sessions.export import Choice, export
-from workstation.sessions.outputs import new_output
 from workstation.sessions.review import Review
+from workstation.sessions.writing import ledger
+from workstation.sessions.writing.new_files import new_output
 from workstation.storage.hdf5.layout import write_table
 
 SAMPLES = 90 + 20 * np.sin(np.arange(500) / 20)
@@ -230,7 +230,7 @@ def test_the_ledger_is_bounded_and_its_failure_only_keeps_a_file(home, monkeypat
 
 
 def test_a_users_file_with_a_name_like_a_scratch_files_is_not_swept(monkeypatch):
-    monkeypatch.setattr("workstation.sessions.outputs._ABANDONED_S", -9)
+    monkeypatch.setattr("workstation.sessions.writing.new_files._ABANDONED_S", -9)
     Path("data.20240131.part").write_text("theirs")
     exported("out.csv")
     assert Path("data.20240131.part").exists()

@@ -16,10 +16,10 @@ from workstation.model.block import Block
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Event
 from workstation.model.results.analysis import Method
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
+from workstation.sessions.editing.saving import rewritten
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
-from workstation.sessions.saving import rewritten
 from workstation.sessions.tables import periods
 from workstation.sessions.timeline import Series
 from workstation.storage.hdf5.session import StoredSession

@@ -13,10 +13,10 @@ from tests.support.sessions import ramp, write_journal
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
+from workstation.sessions.editing.saving import rewritten
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
-from workstation.sessions.saving import rewritten
 from workstation.storage.hdf5.layout import PIECE
 from workstation.storage.hdf5.session import StoredSession
 from workstation.storage.journal.entries import Closing

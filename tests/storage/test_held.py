@@ -12,12 +12,12 @@ from workstation.devices.rig import checked_rig
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
 from workstation.recording.take import RecordOrder, Take
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
+from workstation.sessions.editing.saving import rewritten
 from workstation.sessions.export import Choice, export
 from workstation.sessions.info import describe
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
-from workstation.sessions.saving import rewritten
 from workstation.storage.held import waits_told
 from workstation.storage.journal import records
 from workstation.storage.journal.edits import edits_of

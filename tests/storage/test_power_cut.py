@@ -13,10 +13,10 @@ from tests.support.sessions import CHANNELS, ramp, write_journal
 from workstation.devices.rig import checked_rig
 from workstation.model.recording import Event
 from workstation.recording.take import RecordOrder, Take
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
+from workstation.sessions.editing.saving import rewritten
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
-from workstation.sessions.saving import rewritten
 from workstation.storage import draft
 from workstation.storage.files import scratch_files
 

@@ -27,9 +27,9 @@ from workstation.model.results.beat import Beat
 from workstation.model.results.outputs import Column, Heading, NewRows
 from workstation.model.species import SPECIES
 from workstation.recording.take import RecordOrder, Take
-from workstation.sessions.places import new_session_path
 from workstation.sessions.recover import recover, recover_all
 from workstation.sessions.review import Review
+from workstation.sessions.writing.places import new_session_path
 from workstation.storage import transcribing
 from workstation.storage.hdf5.session import StoredSession
 from workstation.storage.journal import names, thread

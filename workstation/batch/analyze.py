@@ -19,10 +19,10 @@ from workstation.model.recording import Event, Recording
 from workstation.model.results.analysis import Provenance, Update
 from workstation.model.results.volume import TYPED, TYPED_SPAN_S, MeasuredOutput, typed_outputs
 from workstation.model.species import Species
+from workstation.sessions.editing.saving import new_session
 from workstation.sessions.opening import open_source
-from workstation.sessions.outputs import new_output
-from workstation.sessions.places import require_session_name
-from workstation.sessions.saving import new_session
+from workstation.sessions.writing.new_files import new_output
+from workstation.sessions.writing.places import require_session_name
 from workstation.storage.calculated import with_calculated
 from workstation.storage.hdf5.analyses import AnalysisWriter
 from workstation.storage.hdf5.edited import read_annotations, write_annotations

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording
+from workstation.sessions.editing.saving import new_session
 from workstation.sessions.opening import open_source
-from workstation.sessions.outputs import new_output
-from workstation.sessions.places import require_session_name
-from workstation.sessions.saving import new_session
+from workstation.sessions.writing.new_files import new_output
+from workstation.sessions.writing.places import require_session_name
 
 
 def import_file(

@@ -17,7 +17,7 @@ from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Recording, Span
 from workstation.model.results.trained_filter import TrainedFilter
 from workstation.model.species import Species
-from workstation.sessions.outputs import new_output
+from workstation.sessions.writing.new_files import new_output
 
 _SHORTEST_S = 5.0
 _FITTED_S = 35.0

@@ -25,9 +25,9 @@ from workstation.runtime.log import logged
 from workstation.runtime.worker import Failure, Link, Process
 from workstation.sessions import export
 from workstation.sessions.opened import is_session
-from workstation.sessions.outputs import new_output
 from workstation.sessions.review import Review
 from workstation.sessions.tables import periods
+from workstation.sessions.writing.new_files import new_output
 from workstation.storage.files import new_file
 from workstation.storage.journal.edits import edits_of
 from workstation.storage.journal.names import JOURNAL_SUFFIX

@@ -24,7 +24,11 @@ from workstation.model.recording import Event
 from workstation.recording.take import LOW_DISK_S, RecordOrder
 from workstation.runtime.worker import Failure
 from workstation.sessions.opened import is_session
-from workstation.sessions.places import new_session_path, require_unrecorded, sessions_folder
+from workstation.sessions.writing.places import (
+    new_session_path,
+    require_unrecorded,
+    sessions_folder,
+)
 
 _SHORT_DEMO_S = 20.0
 _WINDOWLESS_SPEED = 5.0

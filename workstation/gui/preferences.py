@@ -8,7 +8,7 @@ import platformdirs
 from pydantic import BaseModel, Field, ValidationError
 
 from workstation.model.errors import WorkstationError
-from workstation.sessions.places import sessions_folder
+from workstation.sessions.writing.places import sessions_folder
 from workstation.storage.files import new_file
 
 _NOTES = (

@@ -13,8 +13,8 @@ from workstation.model.recording import Subject, without_animal
 from workstation.recording.recorder import Saved
 from workstation.recording.take import RecordOrder
 from workstation.runtime.worker import Failure
-from workstation.sessions.places import new_session_path
 from workstation.sessions.timeline import Timeline
+from workstation.sessions.writing.places import new_session_path
 
 
 class Bench:

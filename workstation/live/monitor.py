@@ -14,7 +14,7 @@ from workstation.model.recording import Event
 from workstation.model.rigs.limits import AlarmLimits
 from workstation.model.sheet import glance_text
 from workstation.model.species import Species
-from workstation.sessions.quantities import AORTIC
+from workstation.sessions.tables.quantities import AORTIC
 from workstation.sessions.timeline import Timeline
 
 LIMIT_TITLES = {

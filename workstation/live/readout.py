@@ -12,7 +12,7 @@ from workstation.model.results.beat import Beat, known
 from workstation.model.results.outputs import Heading, MeasuredTable
 from workstation.model.sheet import glance_text
 from workstation.model.table import Table
-from workstation.sessions.quantities import AORTIC, quantities_of, rows_of, used_of
+from workstation.sessions.tables.quantities import AORTIC, quantities_of, rows_of, used_of
 from workstation.sessions.timeline import Series, Timeline
 
 MEASURING = "measuring"

@@ -13,7 +13,7 @@ from workstation.recording.recorder import Saved
 from workstation.recording.take import RecordOrder
 from workstation.runtime.log import survived
 from workstation.runtime.worker import Failure
-from workstation.sessions.places import require_unrecorded
+from workstation.sessions.writing.places import require_unrecorded
 from workstation.storage.finishing import Finished
 
 _POLL_S = 0.05

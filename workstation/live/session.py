@@ -36,7 +36,7 @@ from workstation.recording.calibrating import STRETCH_S, Stretch
 from workstation.recording.recorder import SILENCE_S, Status
 from workstation.recording.take import RecordOrder
 from workstation.runtime.log import report_anew, survived
-from workstation.sessions.quantities import AORTIC
+from workstation.sessions.tables.quantities import AORTIC
 from workstation.sessions.timeline import Timeline
 
 _VOIDING = (NOT_CALIBRATED, "no signal", "damped")

@@ -23,7 +23,11 @@ from workstation.model.recording import Event, Subject
 from workstation.model.results.analysis import Provenance, Update
 from workstation.model.results.outputs import Heading, NewRows
 from workstation.recording.take_clock import TakeClock
-from workstation.sessions.places import new_session_path, require_unrecorded, sessions_folder
+from workstation.sessions.writing.places import (
+    new_session_path,
+    require_unrecorded,
+    sessions_folder,
+)
 from workstation.storage import unfinished
 from workstation.storage.draft import Draft
 from workstation.storage.files import NotInPlace

@@ -11,11 +11,11 @@ from workstation.model.errors import WorkstationError, unknown
 from workstation.model.progress import Progress
 from workstation.model.recording import WHOLE, Recording, Span
 from workstation.model.sheet import Sheet
-from workstation.sessions.holdings import export_origins
-from workstation.sessions.outputs import new_output
+from workstation.sessions.editing.saving import new_session, write_part
 from workstation.sessions.review import Review
-from workstation.sessions.saving import new_session, write_part
 from workstation.sessions.tables import listings, periods, summary
+from workstation.sessions.writing.holdings import export_origins
+from workstation.sessions.writing.new_files import new_output
 from workstation.storage.files import hdf5_at
 
 SUFFIXES = (".h5", ".csv", ".xlsx", ".mat", ".edf")

@@ -12,7 +12,7 @@ from workstation.model.recording import Recording, Samples
 from workstation.model.results.beat import known
 from workstation.sessions.opened import OpenSession, is_session
 from workstation.sessions.opening import open_recording
-from workstation.sessions.quantities import measured_quantities
+from workstation.sessions.tables.quantities import measured_quantities
 from workstation.storage.hdf5.layout import PIECE
 from workstation.storage.hdf5.measured import EditedRows
 from workstation.storage.retimed import on_true_time

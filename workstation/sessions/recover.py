@@ -7,7 +7,7 @@ from pathlib import Path
 
 from workstation.model.errors import WorkstationError, file_error
 from workstation.runtime.worker import Failure
-from workstation.sessions.outputs import swap_in_keeping
+from workstation.sessions.writing.new_files import swap_in_keeping
 from workstation.storage.finishing import (
     WAS_WHOLE,
     Finished,

@@ -14,8 +14,8 @@ from workstation.gui.drawing.scale import Scale
 from workstation.gui.widgets.theme import Theme, faded
 from workstation.model.arrays import FloatArray
 from workstation.model.rigs.chart_layout import ChartLayout, LaneLayout
-from workstation.sessions.choices import trend_quantities
-from workstation.sessions.quantities import AORTIC, Quantity, rows_of, times_of
+from workstation.sessions.tables.choices import trend_quantities
+from workstation.sessions.tables.quantities import AORTIC, Quantity, rows_of, times_of
 from workstation.sessions.timeline import Timeline
 
 _SHORTEST_S = 60.0

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 from workstation.gui.widgets.dialog import Button, Form
 from workstation.model.errors import WorkstationError
 from workstation.model.rigs.chart_layout import ChartLayout
-from workstation.sessions.choices import main_key, tile_keys, trend_quantities
-from workstation.sessions.quantities import AORTIC, quantities_of
+from workstation.sessions.tables.choices import main_key, tile_keys, trend_quantities
+from workstation.sessions.tables.quantities import AORTIC, quantities_of
 from workstation.sessions.timeline import Timeline
 
 TILE, TREND = 1, 2

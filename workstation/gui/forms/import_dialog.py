@@ -29,8 +29,8 @@ from workstation.model.recording import Recording
 from workstation.model.rigs.site_names import suggested_site
 from workstation.model.species import SPECIES
 from workstation.sessions.opening import open_recording
-from workstation.sessions.places import new_session_path
 from workstation.sessions.timeline import Series
+from workstation.sessions.writing.places import new_session_path
 
 _PREVIEW_S = 10.0
 

@@ -29,8 +29,8 @@ from workstation.recording.cuff_drive import VENTED
 from workstation.recording.recorder import Saved, Waiting
 from workstation.recording.take import LOW_DISK_S
 from workstation.runtime.worker import Failure
-from workstation.sessions.places import new_session_path
 from workstation.sessions.recover import recover, recover_all
+from workstation.sessions.writing.places import new_session_path
 from workstation.storage.finishing import Finished
 from workstation.storage.journal.names import journal_of
 

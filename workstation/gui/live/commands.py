@@ -16,7 +16,7 @@ from workstation.live.bench import Bench
 from workstation.model.annotations.breaks import pauses_in
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import USERS_KINDS, Event
-from workstation.sessions.places import new_session_path
+from workstation.sessions.writing.places import new_session_path
 
 _DOUBLE_PRESS_S = 1.0
 _STOP_ASKED_MS = 15_000

@@ -28,7 +28,7 @@ from workstation.model.recording import Subject, weight_kg_of
 from workstation.model.results.analysis import Method
 from workstation.model.rigs.cuff import CUFF_SITES
 from workstation.model.species import species_named
-from workstation.sessions.quantities import quantities_by_key
+from workstation.sessions.tables.quantities import quantities_by_key
 
 _LOOK_MS = 100
 

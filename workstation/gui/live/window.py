@@ -40,7 +40,7 @@ from workstation.model.recording import subject_text
 from workstation.model.species import species_named
 from workstation.recording.recorder import Saved
 from workstation.runtime.log import survived
-from workstation.sessions.quantities import AORTIC
+from workstation.sessions.tables.quantities import AORTIC
 from workstation.sessions.timeline import Timeline
 
 _PANELS_EVERY_S = 0.25

@@ -21,8 +21,8 @@ from workstation.gui.widgets.theme import Theme
 from workstation.live.readout import MEASURING, Readout, caption_text
 from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.model.sheet import glance_text, three_digits
-from workstation.sessions.choices import main_key, tile_keys
-from workstation.sessions.quantities import AORTIC, Quantity, quantities_by_key
+from workstation.sessions.tables.choices import main_key, tile_keys
+from workstation.sessions.tables.quantities import AORTIC, Quantity, quantities_by_key
 from workstation.sessions.timeline import Timeline
 
 _SHORT_TITLES = {

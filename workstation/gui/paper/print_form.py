@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QSpinBox, QWidg
 from workstation.gui.widgets.background import in_background, when_done
 from workstation.gui.widgets.dialog import Form
 from workstation.model.errors import WorkstationError
-from workstation.sessions.outputs import new_output
-from workstation.sessions.places import sessions_folder
+from workstation.sessions.writing.new_files import new_output
+from workstation.sessions.writing.places import sessions_folder
 from workstation.storage.files import free_path
 
 TO_FILE = "A PDF file"

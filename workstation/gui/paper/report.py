@@ -16,10 +16,10 @@ from workstation.model.recording import Span
 from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.model.sheet import Cell, sensible_decimals, shown_text
 from workstation.sessions.export import Choice
-from workstation.sessions.quantities import AORTIC
 from workstation.sessions.review import Review
 from workstation.sessions.tables import listings, periods, summary
 from workstation.sessions.tables.periods import Pooled, Statistic
+from workstation.sessions.tables.quantities import AORTIC
 from workstation.sessions.timeline import Timeline
 from workstation.storage.hdf5.session_writer import SOFTWARE
 

@@ -13,8 +13,8 @@ from workstation.gui.paper.report import print_report
 from workstation.model.recording import WHOLE, Span
 from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.export import Choice
-from workstation.sessions.outputs import new_output
 from workstation.sessions.review import Review
+from workstation.sessions.writing.new_files import new_output
 
 _LONGEST_EXAMPLE_S = 20.0
 

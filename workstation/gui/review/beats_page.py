@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QComboBox, QWidget
 from workstation.gui.widgets.grid import Grid, Index
 from workstation.gui.widgets.plain import STRETCH, column, row
 from workstation.model.sheet import Cell
-from workstation.sessions.quantities import AORTIC
 from workstation.sessions.review import Review
 from workstation.sessions.tables.listings import beat_titles, cells_of, measured_titles
+from workstation.sessions.tables.quantities import AORTIC
 from workstation.sessions.timeline import Timeline
 from workstation.storage.hdf5.edited import EditedBeats
 from workstation.storage.hdf5.measured import EditedRows

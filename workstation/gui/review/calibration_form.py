@@ -14,7 +14,7 @@ from workstation.gui.widgets.plain import label
 from workstation.model.annotations.notes import ChannelFacts
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
 
 
 class CalibrationForm(Form):

@@ -29,10 +29,10 @@ from workstation.hosting.catalog import read_catalog
 from workstation.model.errors import WorkstationError
 from workstation.model.progress import Progress
 from workstation.model.recording import WHOLE, subject_text
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
+from workstation.sessions.editing.saving import rewritten
 from workstation.sessions.export import SUFFIXES, Choice, export
 from workstation.sessions.review import Review
-from workstation.sessions.saving import rewritten
 from workstation.sessions.timeline import Timeline
 from workstation.storage import held
 

@@ -28,7 +28,7 @@ from workstation.model.recording import WHOLE, Span
 from workstation.model.results.analysis import Method
 from workstation.model.rigs.cuff import CUFF_SITES
 from workstation.model.species import SPECIES
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
 
 
 def only_selection(selection: Span | None) -> QCheckBox:

@@ -21,8 +21,8 @@ from workstation.model.errors import WorkstationError
 from workstation.model.recording import USERS_KINDS, Event, Span
 from workstation.model.results.beat import Beat
 from workstation.recording.calibrating import Stretch
-from workstation.sessions import stored_lines
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing import stored_lines
+from workstation.sessions.editing.editor import Editor
 from workstation.sessions.review import Review
 
 

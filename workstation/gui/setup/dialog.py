@@ -22,8 +22,8 @@ from workstation.live.rigs import open_rig, rigs_folder, save_rig, saved_rigs, u
 from workstation.model.channel import SITES
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import OF_ONE_ANIMAL
-from workstation.sessions.places import safe_name
-from workstation.sessions.quantities import Quantity
+from workstation.sessions.tables.quantities import Quantity
+from workstation.sessions.writing.places import safe_name
 
 _USUAL = [
     {"name": site, "site": site, "input": i, "unit": "mmHg"}

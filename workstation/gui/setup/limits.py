@@ -14,7 +14,7 @@ from workstation.gui.widgets.plain import STRETCH, button, column, label, row, s
 from workstation.live.monitor import LIMIT_TITLES
 from workstation.model.errors import WorkstationError
 from workstation.model.rigs.limits import USUAL_LIMITS, AlarmLimits
-from workstation.sessions.quantities import AORTIC, Quantity
+from workstation.sessions.tables.quantities import AORTIC, Quantity
 
 _AORTIC_WIDEST, _WIDEST = (0.0, 2000.0), (-1e9, 1e9)
 _GUIDE = (

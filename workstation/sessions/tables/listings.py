@@ -13,9 +13,9 @@ from workstation.model.recording import Span
 from workstation.model.results.beat import Beat
 from workstation.model.sheet import Cell, Sheet
 from workstation.model.table import Table
-from workstation.sessions.quantities import beat_quantities, with_unit
 from workstation.sessions.review import Review
 from workstation.sessions.tables.periods import TIME_OF_DAY
+from workstation.sessions.tables.quantities import beat_quantities, with_unit
 from workstation.sessions.timeline import Series, Timeline
 from workstation.storage.hdf5.edited import EditedBeats
 from workstation.storage.hdf5.measured import EditedRows

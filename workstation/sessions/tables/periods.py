@@ -15,7 +15,8 @@ from workstation.model.errors import WorkstationError
 from workstation.model.recording import Span
 from workstation.model.sheet import Cell, Sheet
 from workstation.model.table import Table
-from workstation.sessions.quantities import (
+from workstation.sessions.review import Review
+from workstation.sessions.tables.quantities import (
     AORTIC,
     BEAT_TITLES,
     Quantity,
@@ -25,7 +26,6 @@ from workstation.sessions.quantities import (
     used_of,
     with_unit,
 )
-from workstation.sessions.review import Review
 from workstation.sessions.timeline import Timeline
 
 AFTER_A_DOSE = 5

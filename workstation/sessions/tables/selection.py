@@ -9,8 +9,8 @@ import numpy as np
 
 from workstation.model.recording import WHOLE, Span
 from workstation.model.sheet import Cell, Sheet
-from workstation.sessions.quantities import AORTIC
 from workstation.sessions.tables.periods import TIME_OF_DAY, means_sheet, named_spans, pooled_tables
+from workstation.sessions.tables.quantities import AORTIC
 from workstation.sessions.timeline import Series, Timeline
 
 _AT_ONCE = 1 << 18

@@ -12,9 +12,9 @@ from workstation.model.recording import SUBJECT_TITLES, Span
 from workstation.model.results.analysis import NO_ESTIMATOR
 from workstation.model.rigs.site_names import site_title
 from workstation.model.sheet import Cell, Sheet
-from workstation.sessions.quantities import AORTIC, quantities_of, rows_of
 from workstation.sessions.review import Review
 from workstation.sessions.tables.periods import pooled_tables
+from workstation.sessions.tables.quantities import AORTIC, quantities_of, rows_of
 from workstation.storage.hdf5.edited import EditedBeats
 
 ESTIMATES = (

@@ -6,7 +6,7 @@ from workstation.model.arrays import FloatArray
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.recording import Span
-from workstation.sessions.editor import Editor
+from workstation.sessions.editing.editor import Editor
 
 _RAW_UNITS = ("v", "mv", "v/v", "raw", "counts", "a.u.", "")
 _NO_PRESSURE = ("", "flow", "ecg")

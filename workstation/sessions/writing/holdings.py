@@ -16,8 +16,8 @@ from workstation.formats.compare import is_contained
 from workstation.model.annotations.notes import Annotations
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import SUBJECT_TITLES, Span
-from workstation.sessions import ledger
 from workstation.sessions.opened import OpenSession
+from workstation.sessions.writing import ledger
 from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.session import is_hdf5
 from workstation.storage.journal.edits import edits_of

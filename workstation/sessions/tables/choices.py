@@ -1,7 +1,7 @@
 """Which numbers are shown as readouts and trends: the user's choice, or else the usual ones."""
 
 from workstation.model.rigs.chart_layout import ChartLayout
-from workstation.sessions.quantities import AORTIC, Quantity, quantities_by_key
+from workstation.sessions.tables.quantities import AORTIC, Quantity, quantities_by_key
 from workstation.sessions.timeline import Timeline
 
 _BEAT_TILES = (

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from workstation.model.errors import WorkstationError
-from workstation.sessions import ledger
-from workstation.sessions.holdings import RESULTS, SESSION, reason_to_keep
-from workstation.sessions.places import OTHER_SUFFIXES
+from workstation.sessions.writing import ledger
+from workstation.sessions.writing.holdings import RESULTS, SESSION, reason_to_keep
+from workstation.sessions.writing.places import OTHER_SUFFIXES
 from workstation.storage.files import (
     FileState,
     NotInPlace,

@@ -1,0 +1,1 @@
+"""Changes a session: the edits, and saving them."""
