@@ -11,10 +11,10 @@ import pytest
 
 from tests.support.running import Cable, succeeded, wait_until
 from tests.support.stepping import MadeUpBoard, MadeUpTime, Stepped, Usb, serial_rig
-from workstation.devices import serial_lines
+from workstation.devices.boards import serial_lines
+from workstation.devices.boards.serial_lines import SerialLines
 from workstation.devices.port import Port
 from workstation.devices.rig import checked_rig
-from workstation.devices.serial_lines import SerialLines
 from workstation.live.session import LiveSession
 from workstation.model.errors import WorkstationError
 from workstation.recording.recorder import Saved

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from tests.support.running import wait_until
 from tests.support.stepping import Stepped
-from workstation.devices.counter import Counter
-from workstation.devices.line_monitor import LineMonitor
+from workstation.devices.boards.counter import Counter
+from workstation.devices.boards.line_monitor import LineMonitor
 
 RATE_HZ = 250
 RANGES = [(0, 250), (1, 250), (0, 256), (1, 255), (0, 1000), (-128, 256), (0, 10), (0, 16), (7, 3)]

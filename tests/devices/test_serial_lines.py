@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 
 from tests.support.running import wait_until
 from tests.support.stepping import Stepped
-from workstation.devices import serial_lines
-from workstation.devices.counter import Counter
-from workstation.devices.line_parser import LineParser
+from workstation.devices.boards import serial_lines
+from workstation.devices.boards.counter import Counter
+from workstation.devices.boards.line_parser import LineParser
 from workstation.model.errors import WorkstationError
 
 NAN = np.nan

@@ -7,9 +7,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QComboBox, QFormLayout, QPlainTextEdit, QWidget
 
+from workstation.devices.boards.line_monitor import LineMonitor, Seen
 from workstation.devices.discovery import Found
 from workstation.devices.kinds import DeviceType
-from workstation.devices.line_monitor import LineMonitor, Seen
 from workstation.devices.port import listed_name
 from workstation.gui.widgets.fields import Field, add_fields
 from workstation.gui.widgets.plain import STRETCH, button, column, label, row

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QComboBox, QLineEdit, QTabWidget, QWidget
 
+from workstation.devices.boards.line_monitor import Seen
 from workstation.devices.discovery import Found, available_devices
 from workstation.devices.kinds import DeviceType, device_type, kind_names
-from workstation.devices.line_monitor import Seen
 from workstation.devices.played import Played
 from workstation.devices.rig import Rig, checked_rig
 from workstation.gui.forms.subject_form import SubjectFields

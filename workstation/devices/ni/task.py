@@ -11,9 +11,9 @@ from nidaqmx import constants, errors
 from nidaqmx.stream_readers import AnalogMultiChannelReader
 from nidaqmx.system import Device, System
 
-from workstation.devices.ni_errors import explained, noted
-from workstation.devices.ni_output import NiOutput
-from workstation.devices.ni_settings import NidaqSettings
+from workstation.devices.ni.errors import explained, noted
+from workstation.devices.ni.output import NiOutput
+from workstation.devices.ni.settings import NidaqSettings
 from workstation.model.channel import MAX_RATE_HZ
 from workstation.model.errors import WorkstationError
 from workstation.plugin_api.devices import Block, RigChannel, Stream

@@ -6,7 +6,7 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 
-from workstation.devices.line_parser import LineParser, Row
+from workstation.devices.boards.line_parser import LineParser, Row
 from workstation.devices.port import Port
 
 _USUAL_RATES_HZ = (50, 100, 125, 200, 250, 400, 500, 1000, 2000)

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from workstation.devices.counter import Counter
-from workstation.devices.line_parser import MAX_LINE_BYTES, LineParser, Row
+from workstation.devices.boards.counter import Counter
+from workstation.devices.boards.line_parser import MAX_LINE_BYTES, LineParser, Row
 from workstation.devices.port import DATAQ_VENDOR, Port, ports_of_vendor, serial_ports
 from workstation.model.errors import WorkstationError
 from workstation.plugin_api.devices import (

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from workstation.devices.ni_settings import NidaqSettings
+from workstation.devices.ni.settings import NidaqSettings
 from workstation.model.errors import WorkstationError
 from workstation.model.rigs.cuff import COMMAND_SITE, CUFF_SITES
 from workstation.plugin_api.devices import Block, Device, RigChannel, Stream
 
 if TYPE_CHECKING:
-    from workstation.devices.ni_output import NiOutput
-    from workstation.devices.ni_task import InputTask
+    from workstation.devices.ni.output import NiOutput
+    from workstation.devices.ni.task import InputTask
 
 
 class Nidaq(Device[NidaqSettings]):
@@ -33,7 +33,7 @@ class Nidaq(Device[NidaqSettings]):
 
     @classmethod
     def find(cls) -> dict[str, str]:
-        from workstation.devices.ni_task import cards
+        from workstation.devices.ni.task import cards
 
         if not (found := cards()):
             raise WorkstationError("The NI driver is installed, and finds no card")
@@ -43,13 +43,13 @@ class Nidaq(Device[NidaqSettings]):
     def output(self) -> "NiOutput | None":
         """What drives the cuffs, if it has any."""
         if self.settings.cuff_outputs and not self._output:
-            from workstation.devices.ni_output import NiOutput
+            from workstation.devices.ni.output import NiOutput
 
             self._output = NiOutput(self.settings)
         return self._output
 
     def open(self) -> Stream:
-        from workstation.devices.ni_task import InputTask
+        from workstation.devices.ni.task import InputTask
 
         if self.output:
             self.output.vent()  # a crash may have left it at any level

@@ -9,8 +9,8 @@ import numpy as np
 from nidaqmx import constants, errors
 from nidaqmx.stream_writers import AnalogMultiChannelWriter
 
-from workstation.devices.ni_errors import explained
-from workstation.devices.ni_settings import NidaqSettings
+from workstation.devices.ni.errors import explained
+from workstation.devices.ni.settings import NidaqSettings
 from workstation.model.arrays import FloatArray
 from workstation.model.errors import WorkstationError
 from workstation.model.rigs.cuff import MOST_MMHG
