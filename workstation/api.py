@@ -17,7 +17,7 @@ from workstation.analysis.aorta.path_fit import PathFit
 from workstation.analysis.scoring.agreement import Agreement, Errors
 from workstation.batch import learn
 from workstation.batch import validate as validation
-from workstation.batch.in_memory import analyse_in_memory
+from workstation.batch.offline.in_memory import analyse_in_memory
 from workstation.batch.request import Request, opened
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import MAX_RATE_HZ, Channel

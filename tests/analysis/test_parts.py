@@ -8,8 +8,8 @@ import pytest
 
 from tests.support.analysing import TWO_LINES, Result
 from tests.support.recordings import simulated
-from workstation.batch import parts, seams
-from workstation.batch.offline import Run
+from workstation.batch.offline import parts, seams
+from workstation.batch.offline.run import Run
 from workstation.model.recording import Recording
 from workstation.model.results.analysis import Method, joined
 from workstation.model.species import SPECIES

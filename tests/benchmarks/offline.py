@@ -11,7 +11,7 @@ from tests.benchmarks.report import Cost, cost_of, number, publish
 from tests.support.analysing import TWO_LINES
 from tests.support.recordings import simulated
 from workstation.batch.importing import store_as
-from workstation.batch.parts import CORES
+from workstation.batch.offline.parts import CORES
 from workstation.model.recording import Recording
 
 DOSES = ((60, "pressor"), (360, "dilator"), (660, "inotrope"), (960, "bleed"))

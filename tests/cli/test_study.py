@@ -8,7 +8,7 @@ from tests.support.recordings import simulated
 from tests.support.reviewing import session_in
 from tests.support.running import refused, succeeded, workstation
 from workstation.batch.request import Request
-from workstation.batch.study import Study, _fingerprint
+from workstation.batch.study.tabulating import Study, _fingerprint
 from workstation.model.recording import Event
 from workstation.model.results.analysis import Method
 from workstation.sessions.editing.editor import Editor

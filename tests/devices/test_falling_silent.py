@@ -11,10 +11,10 @@ import pytest
 from tests.support.long_runs import Run
 from tests.support.recordings import simulated
 from tests.support.stepping import MadeUpBoard, MadeUpTime, Usb, serial_rig
-from workstation.batch import offline
 from workstation.batch.analyze import analyze
 from workstation.batch.importing import store_as
-from workstation.batch.in_memory import analyse_in_memory
+from workstation.batch.offline import run as offline
+from workstation.batch.offline.in_memory import analyse_in_memory
 from workstation.batch.request import Request
 from workstation.live.feeder import Feeder
 from workstation.live.signals import LiveSignals

@@ -17,7 +17,7 @@ from tests.support.running import add_measure, refused, succeeded, without_displ
 from workstation import api
 from workstation.batch.analyze import analyze
 from workstation.batch.request import Request
-from workstation.batch.study import Study, tabulate
+from workstation.batch.study.tabulating import Study, tabulate
 from workstation.hosting import measuring
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel

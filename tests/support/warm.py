@@ -9,7 +9,12 @@ from pathlib import Path
 
 from workstation.cli.main import main
 
-_PRELOADED = [__name__, "workstation.api", "workstation.cli.printing", "workstation.batch.whole"]
+_PRELOADED = [
+    __name__,
+    "workstation.api",
+    "workstation.cli.printing",
+    "workstation.batch.offline.whole",
+]
 
 
 def run_warm(arguments, timeout_s):

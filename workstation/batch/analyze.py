@@ -7,9 +7,9 @@ from pathlib import Path
 import h5py
 
 from workstation.analysis.scoring.flow import flow_outputs
+from workstation.batch.offline.whole import analyse_whole
 from workstation.batch.references import measured_flow, reference_index
 from workstation.batch.request import Request, requested
-from workstation.batch.whole import analyse_whole
 from workstation.model.annotations.audit import Change, event_change
 from workstation.model.annotations.notes import Annotations, Edit, channel_change
 from workstation.model.errors import WorkstationError

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from workstation.analysis.scoring.agreement import Agreement, Pairs, Reference, compare, pairs
 from workstation.analysis.scoring.outcome import Outcome
-from workstation.batch.offline import Run
+from workstation.batch.offline.run import Run
 from workstation.batch.references import measured_aorta, measured_flow, peripheral_lines
 from workstation.model.channel import PERIPHERAL_SITES
 from workstation.model.errors import WorkstationError

@@ -321,7 +321,7 @@ def study(
     variable: options.Variable = "",
 ) -> None:
     """Make one .csv or .xlsx table from many files. A rerun skips those that are done."""
-    from workstation.batch.study import Study, tabulate
+    from workstation.batch.study.tabulating import Study, tabulate
     from workstation.cli import printing
 
     request = options.request(

@@ -54,7 +54,7 @@ class StudyForm(Form):
 
     def apply(self) -> None:
         from workstation.batch.request import Request
-        from workstation.batch.study import Study, tabulate
+        from workstation.batch.study.tabulating import Study, tabulate
 
         folder, path = Path(self.folder.text()), Path(self.path.text())
         if not folder.is_dir():

@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from workstation.batch.analyze import add_analysis
-from workstation.batch.in_memory import analyse_in_memory
+from workstation.batch.offline.in_memory import analyse_in_memory
 from workstation.batch.request import Request
 from workstation.batch.validate import stored_pairs
 from workstation.gui.chart.view import View

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from workstation.analysis.scoring.outcome import Outcome
+from workstation.batch.offline.whole import analyse_whole
 from workstation.batch.request import Request, requested
-from workstation.batch.whole import analyse_whole
 from workstation.model.channel import Channel
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from workstation.analysis.aorta.models import LEARNING
-from workstation.batch.parts import Parts
+from workstation.batch.offline.parts import Parts
 from workstation.hosting.analysis_process import AnalysisProcess, is_built_in, start_analysis
 from workstation.model.errors import WorkstationError
 from workstation.model.progress import Progress

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 from workstation.analysis.aorta.lines import estimated_from, why_no_line
 from workstation.analysis.measures.kinship import Kinship
-from workstation.batch.feeding import FileFeeder
-from workstation.batch.offline import NoEstimate, Run
+from workstation.batch.offline.feeding import FileFeeder
+from workstation.batch.offline.run import NoEstimate, Run
 from workstation.hosting.measuring import Measuring
 from workstation.model.channel import BLIND_SITES, Channel
 from workstation.model.progress import Progress

@@ -9,8 +9,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from workstation.batch import seams
-from workstation.batch.feeding import WAIT_S, FileFeeder
+from workstation.batch.offline import seams
+from workstation.batch.offline.feeding import WAIT_S, FileFeeder
 from workstation.hosting.analysis_process import AnalysisProcess
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording

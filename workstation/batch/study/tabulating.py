@@ -13,9 +13,9 @@ from typing import Any
 
 from workstation import __version__
 from workstation.batch.analyze import analyze
-from workstation.batch.parts import CORES
+from workstation.batch.offline.parts import CORES
 from workstation.batch.request import Request
-from workstation.batch.same_animal import Rows, count_each_animal_once, origin_of
+from workstation.batch.study.same_animal import Rows, count_each_animal_once, origin_of
 from workstation.formats.write.sheets import write_csv, write_xlsx
 from workstation.model.errors import WorkstationError, file_error, unknown
 from workstation.model.results.analysis import Method

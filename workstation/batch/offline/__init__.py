@@ -1,0 +1,1 @@
+"""Runs the analysers over a stored recording, on every core."""

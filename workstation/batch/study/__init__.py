@@ -1,0 +1,1 @@
+"""One table from many animals' files."""
