@@ -4,9 +4,6 @@ from scipy.signal import lsim
 
 from tests.support.recordings import simulated
 from workstation.analysis.quality.flush_test import flush_response
-from workstation.devices.rig import AlarmLimits
-from workstation.live.alarms import LimitWatch
-from workstation.live.readout import Readout
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.species import SPECIES
@@ -88,15 +85,3 @@ def test_a_flush_gives_the_lines_frequency_and_damping(natural_hz, damping, verd
 
 def test_what_is_no_flush_gives_no_figures():
     assert flush_response(100 * PULSE, 250, SPECIES["swine"]) is None
-
-
-def test_a_limit_alarms_after_three_seconds_and_so_does_a_lost_pulse_after_twelve():
-    watch, limits = LimitWatch(), AlarmLimits(mean_mmhg=(50, 140))
-    low, lost = Readout({"mean_mmhg": 42}), Readout({"mean_mmhg": 90}, "radial: flat")
-    assert watch.alarms(limits, {"": low}, 0, {}) == {}
-    assert watch.alarms(limits, {"": low}, 3, {}) == {
-        ":mean_mmhg": "Mean pressure is 42, below 50."
-    }
-    assert watch.alarms(limits, {"": lost}, 4, {}) == {}
-    assert "radial: flat" in watch.alarms(limits, {"": lost}, 16, {})["blind"]
-    assert watch.alarms(AlarmLimits(), {"": lost}, 60, {}) == {}

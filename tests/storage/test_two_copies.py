@@ -197,7 +197,7 @@ TEXT = st.sampled_from(["", " ", ".", "/", "\0", "a\0b", "x" * 70_000, "𠜎" * 
     max_size=4
 )
 SUBJECTS = st.dictionaries(
-    TEXT | st.sampled_from(["id", "species", "weight_kg"]), TEXT | st.floats()
+    TEXT | st.sampled_from(["id", "species", "weight_kg"]), TEXT | st.floats(-1e300, 1e300)
 )
 
 

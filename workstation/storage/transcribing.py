@@ -78,6 +78,7 @@ def transcribe(
     about = {key: getattr(opening, key) for key in ("session_id", "started", "software", "rig")}
     session = SessionWriter(file, opening.channels, opening.subject, about)
     results = _Results(file) if scope == Scope.EVERYTHING else None
+    keep_result = results.write if results else _leave_out
     log = EventLog()
     end_s = None
     for entry in stream:
@@ -91,8 +92,7 @@ def transcribe(
             case Calibration():
                 session.calibrate(entry)
             case entries.AnalysisStart() | entries.AnalysisUpdate() | Heading() | NewRows():
-                if results:
-                    results.write(entry)
+                keep_result(entry)
             case _ if scope != Scope.SAMPLES:
                 _describe(file, entry, log)
     log.end_alarms(session.end_s)
@@ -103,6 +103,10 @@ def transcribe(
         recipes = Table(Recipe, opening.recipes)
         write_calculated(file, replace(read_annotations(file), recipes=recipes))
         results.close(opening, log.events)
+
+
+def _leave_out(entry: Entry) -> None:
+    """Store nothing of an entry."""
 
 
 def _describe(file: h5py.File, entry: Entry, log: EventLog) -> None:
