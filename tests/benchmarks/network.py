@@ -9,8 +9,8 @@ import onnxruntime
 from onnx import helper, numpy_helper
 
 from tests.benchmarks.report import cost_of, number, publish
-from workstation.dsp.network import Network, shipped_weights
-from workstation.dsp.network_io import CONTEXT_FRAMES, FRAME, Inputs
+from workstation.analysis.networks.network import Network, shipped_weights
+from workstation.analysis.networks.network_io import CONTEXT_FRAMES, FRAME, Inputs
 
 WEIGHTS = shipped_weights("valve")
 

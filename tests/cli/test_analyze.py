@@ -7,7 +7,7 @@ import pytest
 
 from tests.support.recordings import simulated
 from tests.support.running import refused, succeeded
-from workstation.dsp.network import weights_sha256
+from workstation.analysis.networks.network import weights_sha256
 
 CASE = simulated("swine", 0, 12)
 SITES = ("--site", "radial=radial", "--site", "femoral=femoral")

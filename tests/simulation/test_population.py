@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from workstation.dsp import network_io
-from workstation.dsp.network import WEIGHTS_FOLDER, Network, shipped_weights
+from workstation.analysis.networks import network_io
+from workstation.analysis.networks.network import WEIGHTS_FOLDER, Network, shipped_weights
 from workstation.learning import line_examples, valve_examples
 from workstation.simulation.population.bodies import Body
 from workstation.simulation.population.chance import Chance

@@ -14,14 +14,14 @@ from workstation.analysis.beats.indices import Indices
 from workstation.analysis.beats.meter import BeatMeter
 from workstation.analysis.beats.stroke_volume import CONTEXT_S, StrokeVolumes
 from workstation.analysis.beats.transit import Transit
+from workstation.analysis.networks.network import weights_sha256
+from workstation.analysis.networks.network_io import FRAME, LONGEST_START, PRESSURE_LAG
 from workstation.analysis.quality.comparison import LineComparison
 from workstation.analysis.quality.kinds import LineKind
 from workstation.analysis.quality.line import LineQuality
 from workstation.analysis.schedule import Schedule
 from workstation.analysis.valve.reader import Valve
 from workstation.analysis.valve.stream import longest_transit
-from workstation.dsp.network import weights_sha256
-from workstation.dsp.network_io import FRAME, LONGEST_START, PRESSURE_LAG
 from workstation.dsp.resample import Resampler
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import ARTERIAL_SITES, Channel

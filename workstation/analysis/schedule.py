@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from workstation.analysis.networks.network_io import FRAME, LONGEST_START, VALVE_LAG
 from workstation.analysis.quality.line import BACKDATE_S
-from workstation.dsp.network_io import FRAME, LONGEST_START, VALVE_LAG
 from workstation.model.species import LONGEST_BEAT_S, Species
 
 _LONG_HOP, _SHORT_HOPS = 8000, 3

@@ -4,15 +4,18 @@ Their sizes overlap, so a small network judges each by the signal around it. `le
 trains it.
 """
 
+from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from workstation.dsp.network import shipped_weights
-from workstation.dsp.network_io import Floats
 from workstation.dsp.smooth import Signal, gaussian, gradient
 from workstation.dsp.spans import Indices, Spans, at
 from workstation.dsp.upstrokes import find_rises, usual_strength
+
+WEIGHTS_FILE = Path(__file__).with_name("beat_rises.npz")
 
 # Durations are for a human, in seconds.
 _SMOOTHING_S = 0.009
@@ -29,7 +32,7 @@ class RiseCandidates(NamedTuple):
     troughs: Indices
     steepest: Indices
     peaks: Indices
-    features: Floats
+    features: NDArray[np.float32]
     """What the network is shown, a row a rise."""
 
 
@@ -65,7 +68,8 @@ def candidates(pressure_mmhg: Signal, scale: float, longest: float) -> RiseCandi
 
 def beat_rises(pressure_mmhg: Signal, scale: float, longest: float) -> tuple[Indices, Indices]:
     """The sample of the trough and of the first peak of each beat's upstroke."""
-    found, weights = candidates(pressure_mmhg, scale, longest), shipped_weights("rise")
+    found = candidates(pressure_mmhg, scale, longest)
+    weights = _weights()
     hidden = found.features
     for layer in range(len(weights) // 2):
         hidden = (np.maximum(hidden, 0) if layer else hidden) @ weights[f"mix.{layer}"]
@@ -73,3 +77,9 @@ def beat_rises(pressure_mmhg: Signal, scale: float, longest: float) -> tuple[Ind
     chosen = np.flatnonzero((hidden[:, 0] > 0) & (found.troughs > 0))
     chosen = chosen[np.diff(found.steepest[chosen], prepend=-np.inf) > _SOONEST_S * scale]
     return found.troughs[chosen], found.peaks[chosen]
+
+
+@cache
+def _weights() -> dict[str, NDArray[np.float32]]:
+    with np.load(WEIGHTS_FILE, allow_pickle=False) as arrays:
+        return dict(arrays)

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from workstation.dsp import network_io
-from workstation.dsp.network_io import FRAME, Floats, Inputs, Normaliser
+from workstation.analysis.networks import network_io
+from workstation.analysis.networks.network_io import FRAME, Floats, Inputs, Normaliser
 from workstation.model.arrays import FloatArray
 from workstation.simulation.population.bodies import Body, Episode
 from workstation.simulation.population.chance import Chance

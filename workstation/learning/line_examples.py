@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from workstation.dsp import network_io
-from workstation.dsp.network_io import FRAME, LINE_KINDS
+from workstation.analysis.networks import network_io
+from workstation.analysis.networks.network_io import FRAME, LINE_KINDS
 from workstation.learning.herd import EPISODE, KEPT, Example, animal, shown
 from workstation.model.arrays import FloatArray
 from workstation.simulation.population import faults

@@ -1,4 +1,4 @@
-"""The network in PyTorch. `dsp.network` is its twin, and runs what `exported` returns."""
+"""The network in PyTorch. Its twin in `analysis.networks` runs what `exported` returns."""
 
 from collections.abc import Sequence
 
@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import pad
 
-from workstation.dsp.network_io import CONTEXT_FRAMES, FRAME, Floats
+from workstation.analysis.networks.network_io import CONTEXT_FRAMES, FRAME, Floats
 
 _FILTER_FRAMES = 12
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import torch
 
+from workstation.analysis.networks.network_io import Floats
 from workstation.dsp.beat_rises import candidates
-from workstation.dsp.network_io import Floats
 from workstation.learning.herd import EPISODE, KEPT
 from workstation.model.species import LONGEST_BEAT_S
 from workstation.simulation.population.bodies import Body, Episode

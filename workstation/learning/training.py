@@ -10,8 +10,8 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from workstation.dsp import network_io
-from workstation.dsp.network import Network
+from workstation.analysis.networks import network_io
+from workstation.analysis.networks.network import Network
 from workstation.learning import line_examples, valve_examples, valve_loss
 from workstation.learning.herd import Example
 from workstation.learning.model import Model

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from workstation.dsp import network_io
+from workstation.analysis.networks import network_io
 from workstation.learning.herd import EPISODE, KEPT, Example, animal, shown
 from workstation.model.arrays import FloatArray
 from workstation.simulation.population import faults

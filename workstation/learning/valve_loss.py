@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits, cross_entropy
 
-from workstation.dsp import network_io as io
+from workstation.analysis.networks import network_io as io
 from workstation.learning.valve_examples import MOST_BEATS
 
 

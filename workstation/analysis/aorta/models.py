@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from workstation.analysis import guard
+from workstation.analysis.networks.network_io import SHORTEST_START
 from workstation.analysis.quality.line import LineQuality
 from workstation.analysis.schedule import Schedule
 from workstation.analysis.valve.reader import Valve
 from workstation.dsp.alignment import lag_behind
-from workstation.dsp.network_io import SHORTEST_START
 from workstation.dsp.smooth import median
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel

@@ -3,11 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from workstation.analysis.networks import network_io
+from workstation.analysis.networks.network import Network, shipped_weights, softmax
+from workstation.analysis.networks.network_io import (
+    FRAME,
+    LINE_KINDS,
+    LINE_LAG,
+    Normaliser,
+    RunningMean,
+)
 from workstation.analysis.quality.flaws import Flaw
 from workstation.analysis.quality.line import LineQuality
-from workstation.dsp import network_io
-from workstation.dsp.network import Network, shipped_weights, softmax
-from workstation.dsp.network_io import FRAME, LINE_KINDS, LINE_LAG, Normaliser, RunningMean
 from workstation.dsp.runs import true_runs
 from workstation.dsp.smooth import trailing_max, trailing_min
 from workstation.model.arrays import FloatArray

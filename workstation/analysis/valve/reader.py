@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from workstation.analysis.networks import network_io as io
+from workstation.analysis.networks.network_io import FRAME, LONGEST_START, SHORTEST_START
 from workstation.analysis.quality.flaws import Flaw
 from workstation.analysis.quality.line import LineQuality
 from workstation.analysis.valve.stream import Outputs, ValveStream, longest_transit
-from workstation.dsp import network_io as io
-from workstation.dsp.network_io import FRAME, LONGEST_START, SHORTEST_START
 from workstation.dsp.runs import true_runs
 from workstation.dsp.spans import Indices, sums_between
 from workstation.dsp.tape import Tape

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from workstation.analysis.networks import network_io as io
+from workstation.analysis.networks.network import Network, shipped_weights, softmax
+from workstation.analysis.networks.network_io import FRAME, Normaliser, RunningMean
 from workstation.analysis.quality.means import mean_errors, mean_losses
-from workstation.dsp import network_io as io
-from workstation.dsp.network import Network, shipped_weights, softmax
-from workstation.dsp.network_io import FRAME, Normaliser, RunningMean
 from workstation.model.arrays import FloatArray
 from workstation.model.species import Species
 

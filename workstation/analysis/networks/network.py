@@ -8,7 +8,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from workstation.dsp.network_io import CONTEXT_FRAMES, FRAME, Floats, Inputs, RunningMean, Signal
+from workstation.analysis.networks.network_io import (
+    CONTEXT_FRAMES,
+    FRAME,
+    Floats,
+    Inputs,
+    RunningMean,
+    Signal,
+)
 
 Weights = Mapping[str, Floats]
 WEIGHTS_FOLDER = Path(__file__).with_name("weights")
@@ -16,7 +23,7 @@ WEIGHTS_FOLDER = Path(__file__).with_name("weights")
 
 @cache
 def shipped_weights(name: str) -> Weights:
-    """Read the weights of the "valve", "line" or "rise" network."""
+    """Read the weights of the "valve" or the "line" network."""
     with np.load(WEIGHTS_FOLDER / f"{name}.npz", allow_pickle=False) as arrays:
         return dict(arrays)
 

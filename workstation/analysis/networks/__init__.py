@@ -1,0 +1,1 @@
+"""Runs the valve and line networks in numpy, from the weights that ship here."""
