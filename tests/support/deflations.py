@@ -6,10 +6,10 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import resample_poly
 
-from workstation.dsp.deflations import last_deflation
-from workstation.dsp.oscillometry import deflation_reading
 from workstation.model.rigs.cuff import CuffReading
 from workstation.model.species import SPECIES
+from workstation.plugin_api.cuffs._deflations import last_deflation
+from workstation.plugin_api.cuffs._oscillometry import deflation_reading
 from workstation.simulation.animal import Animal
 from workstation.simulation.interventions import Tone
 from workstation.simulation.limbs import LAWS, Limb

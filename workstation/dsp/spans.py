@@ -91,21 +91,8 @@ def at(values: Signal, places: Signal) -> Signal:
     return np.asarray(values[whole] + (places - whole) * (following - values[whole]))
 
 
-def vertices(values: Signal, peaks: Indices) -> tuple[Signal, Signal]:
-    """The place and height of each peak, by the parabola through its neighbours."""
-    before, here, after = (values.take(peaks + step, mode="clip") for step in (-1, 0, 1))
-    bend = np.minimum(before - 2 * here + after, -1e-12)
-    shift = ((before - after) / (2 * bend)).clip(-0.5, 0.5)
-    return peaks + shift, here + shift * (after - before) / 4
-
-
 def neighbours(values: NDArray[Any], reach: int) -> NDArray[Any]:
     """A row for each value, with it and `reach` others to each side, mirrored at the ends."""
     places = np.abs(np.add.outer(np.arange(len(values)), np.arange(-reach, reach + 1)))
     last = len(values) - 1
     return np.asarray(values[np.abs(last - np.abs(last - places)).clip(0, last)])
-
-
-def usual(values: Signal, reach: int = 4) -> Signal:
-    """The median of each value and `reach` others to each side."""
-    return np.asarray(np.sort(neighbours(values, reach), axis=1)[:, reach])

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from workstation.dsp import deflations, oscillometry
 from workstation.dsp.resample import resampled
 from workstation.model.errors import WorkstationError
 from workstation.model.results.analysis import Method
 from workstation.model.rigs.cuff import CUFF_SITES, Band, CuffReading, Hold
 from workstation.model.species import Species
+from workstation.plugin_api.cuffs import _deflations as deflations
+from workstation.plugin_api.cuffs import _oscillometry as oscillometry
 from workstation.sessions.timeline import Series
 
 _BELOW_DIASTOLIC_MMHG = 20.0

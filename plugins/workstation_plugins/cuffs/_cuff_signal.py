@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from workstation.plugin_api import CannotEstimate, FloatArray, Line, Window
-from workstation.plugin_api.numerics import Rhythm, gaussian, true_runs
-from workstation.plugin_api.provisional import CuffReading, deflations, oscillometry
+from workstation.plugin_api.numerics import Rhythm, find_rhythm, gaussian, true_runs
+from workstation.plugin_api.provisional import CuffReading, deflations
 from workstation_plugins.cuffs._curves import Calibration, Curve, curve_for
 
 Kept = Literal["band", "count", "energy"]
@@ -20,6 +20,7 @@ _MOST_LEAK_MMHG_S = 0.2
 """Over a whole hold. A faster fall is a slow deflation."""
 _BAND_HZ = 12.0  # for a human
 _THESIS = {"cuff-upper": (6, 0.90), "cuff-lower": (7, 0.95)}
+_SMALLEST_SWING_MMHG = 0.05
 _MOST_WANDER = 0.2  # of the oscillation
 
 
@@ -135,10 +136,25 @@ def _rhythm(cuff: Line, window: Window, shortest_beat_s: float) -> Rhythm:
     reach = round(reach_s("band", scale) * window.rate_hz)
     smooth = _filtered(swing, _low_pass(_BAND_HZ / scale / window.rate_hz, reach))[reach:-reach]
     try:
-        found = oscillometry.oscillation_rhythm(smooth, window.rate_hz, scale, shortest_beat_s)
+        found = _oscillation_rhythm(smooth, window.rate_hz, scale, shortest_beat_s)
     except ValueError as error:
         raise CannotEstimate(f"{cuff.name}: {error}") from None
     return Rhythm(found.upstrokes + reach, found.beat_samples)
+
+
+def _oscillation_rhythm(
+    swing: FloatArray, rate_hz: float, time_scale: float, shortest_beat_s: float
+) -> Rhythm:
+    """Find the rhythm of a cuff's oscillations, which are far smaller than a pulse."""
+    rhythm = None
+    if (size := np.ptp(swing)) >= _SMALLEST_SWING_MMHG:
+        scaled = 40 * swing / size
+        rhythm = find_rhythm(
+            scaled, rate_hz, time_scale=time_scale, shortest_beat_s=shortest_beat_s
+        )
+    if rhythm is None:
+        raise ValueError("no pulsation")
+    return rhythm
 
 
 def times_of(window: Window, line: Line) -> FloatArray:

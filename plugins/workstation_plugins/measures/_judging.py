@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from workstation.plugin_api import Column, Excerpt, FloatArray
 from workstation.plugin_api.numerics import Spans
-from workstation.plugin_api.provisional import at, neighbours, standardised, usual
+from workstation.plugin_api.provisional import at, neighbours, standardised
+from workstation_plugins.measures._series import usual
 
 Flags = NDArray[np.bool_]
 

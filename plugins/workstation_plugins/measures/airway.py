@@ -4,9 +4,9 @@ import numpy as np
 
 from workstation.plugin_api import CannotEstimate, Column, Cycles, Excerpt, Measure, Species
 from workstation.plugin_api.numerics import Spans, find_rises, gaussian
-from workstation.plugin_api.provisional import usual
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import mostly
+from workstation_plugins.measures._series import usual
 
 _LEAST_RISE = 0.3
 _SHORTEST_S = 1.1  # for a human; anything quicker is the heart

@@ -19,12 +19,11 @@ from workstation.plugin_api.provisional import (
     centred_max,
     filtered,
     notch_kernel,
-    usual,
     usual_strength,
-    vertices,
 )
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import Flags, mostly
+from workstation_plugins.measures._series import usual, vertices
 
 # Durations are for a human, in seconds.
 _NARROW_S, _WIDE_S, _ENVELOPE_S = 0.006, 0.028, 0.022

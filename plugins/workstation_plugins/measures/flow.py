@@ -6,9 +6,10 @@ import numpy as np
 
 from workstation.plugin_api import CannotEstimate, Column, Cycles, Excerpt, Measure
 from workstation.plugin_api.numerics import Spans, find_rises
-from workstation.plugin_api.provisional import at, usual, usual_strength, vertices
+from workstation.plugin_api.provisional import at, usual_strength
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import mostly
+from workstation_plugins.measures._series import usual, vertices
 
 _LEAST_SURGE = 0.2
 _EDGE = 0.1  # of the beat's own peak

@@ -4,9 +4,10 @@ import numpy as np
 
 from workstation.plugin_api import CannotEstimate, Column, Cycles, Excerpt, FloatArray, Measure
 from workstation.plugin_api.numerics import Spans, find_rises
-from workstation.plugin_api.provisional import at, vertices
+from workstation.plugin_api.provisional import at
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import mostly
+from workstation_plugins.measures._series import vertices
 
 _LEAST_RISE_MMHG, _LEAST_RISE = 4.0, 0.22
 _RELAXED_MMHG = 5.0

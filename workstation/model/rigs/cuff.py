@@ -40,7 +40,7 @@ class CuffReading:
     errors_mmhg: tuple[float, ...] = _TYPED_ERRORS_MMHG
     """For each of the three, a bar that should hold the truth nine times in ten."""
     law: tuple[float, ...] = ()
-    """The limb's, as `dsp.limb_law` has it. A typed reading has none."""
+    """The limb's, as `plugin_api.cuffs.limb_volumes` takes it. A typed reading has none."""
 
     def __post_init__(self) -> None:
         if not 350 > self.systolic_mmhg > self.mean_mmhg > self.diastolic_mmhg > 0:

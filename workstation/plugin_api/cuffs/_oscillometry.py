@@ -2,32 +2,15 @@
 
 import numpy as np
 
-from workstation.dsp.deflations import oscillations
-from workstation.dsp.limb_law import LimbFit, envelope, fit_limb
-from workstation.dsp.pulse import Rhythm, find_rhythm
 from workstation.dsp.smooth import Signal
+from workstation.plugin_api.cuffs._deflations import oscillations
+from workstation.plugin_api.cuffs._limb_law import LimbFit, envelope, fit_limb
 
-_SMALLEST_SWING_MMHG = 0.05
 _WIDEST_SD_MMHG = 10.0
 _MOST_MISFIT = 2.5
 _LARGEST_AT_TOP, _LARGEST_AT_BOTTOM = 0.8, 0.95
 """Of the largest beat. The cuff's edges pulse even above systolic pressure."""
 _UNEVEN = "the deflation's oscillations are too few or too uneven to read"
-
-
-def oscillation_rhythm(
-    swing: Signal, rate_hz: float, time_scale: float, shortest_beat_s: float
-) -> Rhythm:
-    """Find the rhythm of a cuff's oscillations, which are far smaller than a pulse."""
-    rhythm = None
-    if (size := np.ptp(swing)) >= _SMALLEST_SWING_MMHG:
-        scaled = 40 * swing / size
-        rhythm = find_rhythm(
-            scaled, rate_hz, time_scale=time_scale, shortest_beat_s=shortest_beat_s
-        )
-    if rhythm is None:
-        raise ValueError("no pulsation")
-    return rhythm
 
 
 def deflation_reading(

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from workstation.dsp.deflations import SHARES, Oscillations
 from workstation.dsp.smooth import Signal
+from workstation.plugin_api.cuffs._deflations import SHARES, Oscillations
 
 KNOTS_MMHG = np.array([-80, -50, -32, -20, -12, -6, 0, 6, 12, 20, 32, 50, 80, 130.0])
 _GRID_MMHG = np.arange(-250, 351.0)
