@@ -17,7 +17,7 @@ from workstation import api, plugin_api
 from workstation.cli.main import app
 from workstation.devices.kinds import device_type, kind_names
 from workstation.devices.rig import Rig
-from workstation.plugin_api import devices, numerics
+from workstation.plugin_api import cuffs, devices, numerics
 from workstation.sessions import export
 from workstation.sessions.review import Review
 from workstation.sessions.tables import periods
@@ -75,7 +75,8 @@ def csv_columns(folder):
 
 
 def surface(folder):
-    names = (name for module in (api, plugin_api, numerics, devices) for name in names_in(module))
+    modules = (api, plugin_api, numerics, devices, cuffs)
+    names = (name for module in modules for name in names_in(module))
     return {*names, *flags(), *rig_keys(), *csv_columns(folder)}
 
 

@@ -5,9 +5,11 @@ versions only add: fields on what the host passes in, and optional members with 
 """
 
 from workstation.model.arrays import FloatArray
+from workstation.model.channel import ARTERIAL_SITES
 from workstation.model.results.beat import Beat
 from workstation.model.results.catheter import Catheter
 from workstation.model.results.outputs import Column
+from workstation.model.results.trained_filter import load_filter
 from workstation.model.species import Species
 from workstation.plugin_api._data import Line, Reading, Report, Trace, Window
 from workstation.plugin_api._estimators import (
@@ -21,6 +23,7 @@ from workstation.plugin_api._measures import Cycles, Excerpt, Measure
 
 __all__ = [
     "API_VERSION",
+    "ARTERIAL_SITES",
     "AorticEstimator",
     "Beat",
     "CannotEstimate",
@@ -38,4 +41,5 @@ __all__ = [
     "StrokeVolumeEstimator",
     "Trace",
     "Window",
+    "load_filter",
 ]

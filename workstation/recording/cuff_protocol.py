@@ -7,8 +7,7 @@ from workstation.model.errors import WorkstationError
 from workstation.model.results.analysis import Method
 from workstation.model.rigs.cuff import CUFF_SITES, Band, CuffReading, Hold
 from workstation.model.species import Species
-from workstation.plugin_api.cuffs import _deflations as deflations
-from workstation.plugin_api.cuffs import _oscillometry as oscillometry
+from workstation.plugin_api.cuffs import last_deflation, read_deflation
 from workstation.sessions.timeline import Series
 
 _BELOW_DIASTOLIC_MMHG = 20.0
@@ -24,12 +23,9 @@ def deflation_readings(
         mmhg = signal.between(start_s, stop_s) * (signal.channel.mmhg_per_unit or 1)
         mmhg = resampled(mmhg, signal.channel.rate_hz, rate_hz)
         try:
-            if not (span := deflations.last_deflation(mmhg, rate_hz)):
+            if not (span := last_deflation(mmhg, rate_hz)):
                 raise ValueError("it shows no slow deflation")
-            fit = oscillometry.deflation_reading(
-                mmhg[span], rate_hz, species.time_scale, species.shortest_beat_s
-            )
-            readings.append(CuffReading.fitted(fit.pressures_mmhg, fit.deviations_mmhg, fit.law))
+            readings.append(read_deflation(mmhg[span], rate_hz, species))
         except ValueError as error:
             raise WorkstationError(f"No reading from {signal.channel.name}: {error}.") from None
     return readings

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from pydantic import Field
 
-from workstation.plugin_api import CannotEstimate, Report, Species, Window
+from workstation.plugin_api import CannotEstimate, Report, Species, Window, load_filter
+from workstation.plugin_api.devices import WorkstationError
 from workstation.plugin_api.numerics import Spectrum
-from workstation.plugin_api.provisional import WorkstationError, load_filter
 from workstation_plugins.aortic._filters import (
     FilterEstimator,
     FilterParameters,

@@ -8,8 +8,13 @@ import numpy as np
 from scipy.optimize import approx_fprime, least_squares
 
 from workstation.plugin_api import FloatArray, Report, Species, Window
-from workstation.plugin_api.numerics import Spectrum, inverse_tube
-from workstation.plugin_api.provisional import coded_tube, decoded_tubes, pulse_bins
+from workstation.plugin_api.numerics import (
+    Spectrum,
+    coded_tube,
+    decoded_tubes,
+    inverse_tube,
+    pulse_bins,
+)
 from workstation_plugins.aortic import _priors
 from workstation_plugins.aortic._filters import (
     FilterEstimator,

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from workstation.plugin_api import CannotEstimate, FloatArray, Line, Window
+from workstation.plugin_api.cuffs import LEVEL_SPAN_S, LEVEL_STEP_S, CuffReading, levels_mmhg
 from workstation.plugin_api.numerics import Rhythm, find_rhythm, gaussian, true_runs
-from workstation.plugin_api.provisional import CuffReading, deflations
 from workstation_plugins.cuffs._curves import Calibration, Curve, curve_for
 
 Kept = Literal["band", "count", "energy"]
@@ -28,13 +28,11 @@ def steady_hold(window: Window, cuffs: Sequence[Line]) -> slice:
     """The stretch around the model's moment in which both cuffs keep one pressure."""
     at = round((window.at_s - window.start_s) * window.rate_hz)
     least, most = (round(s * window.rate_hz) for s in _HOLD_S)
-    first, step = max(at - most, 0), deflations.LEVEL_STEP_S * window.rate_hz
-    levels = np.array(
-        [deflations.levels_mmhg(x.samples[first : at + most], window.rate_hz) for x in cuffs]
-    )
-    fall = np.abs(levels[:, 2:] - levels[:, :-2]) / (2 * deflations.LEVEL_STEP_S)
+    first, step = max(at - most, 0), LEVEL_STEP_S * window.rate_hz
+    levels = np.array([levels_mmhg(x.samples[first : at + most], window.rate_hz) for x in cuffs])
+    fall = np.abs(levels[:, 2:] - levels[:, :-2]) / (2 * LEVEL_STEP_S)
     is_steady = (fall.max(axis=0) < _STEADY_MMHG_S) & (levels[:, 2:].min(axis=0) > _EMPTY_MMHG)
-    inset = round(deflations.LEVEL_SPAN_S / 2 * window.rate_hz)
+    inset = round(LEVEL_SPAN_S / 2 * window.rate_hz)
     for low, high in true_runs(is_steady):
         start = first + round(low * step) + inset * bool(low)
         stop = first + round((high + 1) * step) + inset

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from workstation.plugin_api import FloatArray
-from workstation.plugin_api.provisional import CuffReading, limb_law
+from workstation.plugin_api.cuffs import CuffReading, limb_volumes
 
 Calibration = Literal["limb", "quadratic", "logarithmic"]
 Curve = Callable[[FloatArray], FloatArray]
@@ -39,7 +39,7 @@ def _through_law(
 ) -> FloatArray:
     """`lowest_mmhg` is the transmural pressure in diastole. Past the pulse, it goes on straight."""
     parts = np.linspace(0, 1, 41)
-    volumes = limb_law.volumes(law, lowest_mmhg + pulse_mmhg * parts)
+    volumes = limb_volumes(law, lowest_mmhg + pulse_mmhg * parts)
     volumes = (volumes - volumes[0]) / (volumes[-1] - volumes[0])
     below, above = parts[1] / np.diff(volumes)[[0, -1]]
     beyond = below * np.minimum(shares, 0) + above * np.maximum(shares - 1, 0)

@@ -6,11 +6,12 @@ import numpy as np
 
 from workstation.plugin_api import CannotEstimate, FloatArray, Line
 from workstation.plugin_api.numerics import Spectrum, inverse_tube
-from workstation.plugin_api.provisional import SAMPLES_A_CYCLE
 from workstation_plugins.aortic.tube_load import Evidence
 
 MEMORY_S = 1.0
 """Of the command's past: enough to tell tones a hertz apart."""
+_SAMPLES_A_CYCLE = 2.5
+"""The fewest with which a recording still holds a tone."""
 _SMALLEST_MMHG = 0.1
 _MOST_TONES = 12
 _TRANSITS_S = np.arange(0.015, 0.2, 0.001)  # for a human
@@ -54,10 +55,10 @@ def tones_of(command: Line, rate_hz: float, slowest_hz: float) -> Tones:
     peaks = np.flatnonzero(is_peak & (sizes > 0.1 * sizes.max()))
     tones_hz = np.sort(frequencies_hz[peaks[np.argsort(sizes[peaks])[-_MOST_TONES:]]])
     top_hz = tones_hz[-1] if len(tones_hz) == 1 else max(tones_hz[-1], 35)  # they may be aliases
-    if slowest_hz < SAMPLES_A_CYCLE * top_hz:
+    if slowest_hz < _SAMPLES_A_CYCLE * top_hz:
         raise CannotEstimate(
             f"the rate, {slowest_hz:g} Hz, is too low for the excitation's band: it needs "
-            f"{SAMPLES_A_CYCLE * top_hz:.0f} Hz"
+            f"{_SAMPLES_A_CYCLE * top_hz:.0f} Hz"
         )
     phases = 2 * np.pi * np.outer(np.arange(int(MEMORY_S * rate_hz)) / rate_hz, tones_hz)
     basis = np.hstack([np.cos(phases), np.sin(phases)]) / len(phases)

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from workstation.plugin_api import CannotEstimate, Line, Species, Window
-from workstation.plugin_api.provisional import CuffReading, deflations, oscillometry
+from workstation.plugin_api.cuffs import CuffReading, last_deflation, read_deflation
 
 LONGEST_WAIT_S = 180.0
 REACH_S = LONGEST_WAIT_S + 360
@@ -22,7 +22,7 @@ def reading_before(window: Window, cuff: Line, hold: slice) -> CuffReading:
     rate_hz, step = window.rate_hz, round(window.rate_hz)
     first = -round(window.start_s * rate_hz) % step  # so that every window finds the same samples
     earlier = cuff.samples[first : hold.start]
-    span = deflations.last_deflation(earlier, rate_hz)
+    span = last_deflation(earlier, rate_hz)
     if not span or len(earlier) - span.stop > LONGEST_WAIT_S * rate_hz:
         raise CannotEstimate(
             "no readings: deflate the cuffs slowly first, or set upper_mmhg and lower_mmhg"
@@ -37,10 +37,7 @@ def reading_before(window: Window, cuff: Line, hold: slice) -> CuffReading:
 def _read(samples: bytes, rate_hz: float, species: Species) -> CuffReading | str:
     """The reading, or why there is none. Each of a hold's models asks for the same one."""
     try:
-        fit = oscillometry.deflation_reading(
-            np.frombuffer(samples), rate_hz, species.time_scale, species.shortest_beat_s
-        )
-        return CuffReading.fitted(fit.pressures_mmhg, fit.deviations_mmhg, fit.law)
+        return read_deflation(np.frombuffer(samples), rate_hz, species)
     except ValueError as error:
         return str(error)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workstation.plugin_api import CannotEstimate, FloatArray, Line, Species, Window
-from workstation.plugin_api.provisional import COMMAND_SITE, CUFF_SITES
+from workstation.plugin_api.cuffs import COMMAND_SITE, CUFF_SITES
 from workstation_plugins.cuffs import _excitation
 from workstation_plugins.cuffs._cuff_signal import CuffMap, times_of
 from workstation_plugins.cuffs._excitation import Tones, passed, regressed

@@ -16,7 +16,7 @@ from workstation.plugin_api import (
     Species,
     Window,
 )
-from workstation.plugin_api.provisional import CUFF_SITES, CuffReading, limb_law
+from workstation.plugin_api.cuffs import CUFF_SITES, KNOTS_MMHG, CuffReading
 from workstation_plugins.aortic._filters import LineFilters, PaperParameters, line_means
 from workstation_plugins.aortic.multi_site import MultiSite
 from workstation_plugins.aortic.tube_load import Evidence, TubeLoad
@@ -61,7 +61,7 @@ class CuffParameters(Parameters):
     @field_validator("upper_law", "lower_law")
     @classmethod
     def _is_a_law(cls, text: str) -> str:
-        law, count = _numbers(text), len(limb_law.KNOTS_MMHG)
+        law, count = _numbers(text), len(KNOTS_MMHG)
         if law and not (len(law) == count and all(abs(x) < 15 for x in law)):
             raise ValueError(f"a limb's law is {count} numbers between -15 and 15, or is empty")
         return text

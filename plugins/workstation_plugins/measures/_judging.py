@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from workstation.plugin_api import Column, Excerpt, FloatArray
-from workstation.plugin_api.numerics import Spans
-from workstation.plugin_api.provisional import at, neighbours, standardised
+from workstation.plugin_api.numerics import Spans, at, neighbours, standardised
 from workstation_plugins.measures._series import usual
 
 Flags = NDArray[np.bool_]

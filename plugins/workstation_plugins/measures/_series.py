@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workstation.plugin_api import FloatArray
-from workstation.plugin_api.provisional import neighbours
+from workstation.plugin_api.numerics import neighbours
 
 
 def vertices(values: FloatArray, peaks: NDArray[np.intp]) -> tuple[FloatArray, FloatArray]:

@@ -2,9 +2,16 @@
 
 import numpy as np
 
-from workstation.plugin_api import CannotEstimate, Column, Cycles, Excerpt, FloatArray, Measure
-from workstation.plugin_api.numerics import Spans
-from workstation.plugin_api.provisional import ARTERIAL_SITES, beat_rises
+from workstation.plugin_api import (
+    ARTERIAL_SITES,
+    CannotEstimate,
+    Column,
+    Cycles,
+    Excerpt,
+    FloatArray,
+    Measure,
+)
+from workstation.plugin_api.numerics import Spans, beat_rises
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import Flags, mostly
 from workstation_plugins.measures._series import usual, vertices

@@ -13,11 +13,12 @@ from workstation.plugin_api import (
     Measure,
     Species,
 )
-from workstation.plugin_api.numerics import Spans, gaussian
-from workstation.plugin_api.provisional import (
+from workstation.plugin_api.numerics import (
+    Spans,
     at,
     centred_max,
     filtered,
+    gaussian,
     notch_kernel,
     usual_strength,
 )

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from workstation.plugin_api import CannotEstimate, Column, Cycles, Excerpt, Measure
-from workstation.plugin_api.numerics import Spans, find_rises
-from workstation.plugin_api.provisional import at, usual_strength
+from workstation.plugin_api.numerics import Spans, at, find_rises, usual_strength
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import mostly
 from workstation_plugins.measures._series import usual, vertices

@@ -3,8 +3,7 @@
 import numpy as np
 
 from workstation.plugin_api import CannotEstimate, Column, Cycles, Excerpt, FloatArray, Measure
-from workstation.plugin_api.numerics import Spans, find_rises
-from workstation.plugin_api.provisional import at
+from workstation.plugin_api.numerics import Spans, at, find_rises
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import mostly
 from workstation_plugins.measures._series import vertices

@@ -7,8 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from workstation.plugin_api import Beat, FloatArray, Parameters, StrokeVolumeEstimator, Trace
-from workstation.plugin_api.numerics import Spans
-from workstation.plugin_api.provisional import rows_from
+from workstation.plugin_api.numerics import Spans, rows_from
 
 _COLUMNS = attrgetter(
     "onset_s", "notch_s", "duration_s", "ejection_s", "diastolic_mmhg", "pulse_mmhg", "mean_mmhg"

@@ -54,6 +54,7 @@ class TrainedFilter(_Part):
 
 
 def load_filter(path: Path) -> TrainedFilter:
+    """Read a file from `workstation train`, or raise a `WorkstationError` that says why not."""
     try:
         with path.open("rb") as file:
             content = json.loads(decoded(file.read(_MOST_BYTES)))

@@ -42,7 +42,8 @@ class LimbFit:
     """The median beat's, in standard deviations."""
 
 
-def volumes(law: Signal, transmural_mmhg: NDArray[np.float64]) -> NDArray[np.float64]:
+def limb_volumes(law: Signal, transmural_mmhg: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The volume of a limb's artery, on no fixed scale, at each pressure across its wall."""
     compliance = np.exp(np.interp(_GRID_MMHG, KNOTS_MMHG, law))
     return np.asarray(np.interp(transmural_mmhg, _GRID_MMHG + 0.5, np.cumsum(compliance)))
 
@@ -72,8 +73,8 @@ def fit_limb(beats: Oscillations) -> LimbFit:
 
     def misfits(x: Signal) -> tuple[Signal, NDArray[np.float64]]:
         diastolic, pulse, law = _parts(x)
-        swollen = volumes(law, diastolic + pulse - beats.levels - beats.heights)
-        swollen -= volumes(law, diastolic - beats.levels)
+        swollen = limb_volumes(law, diastolic + pulse - beats.levels - beats.heights)
+        swollen -= limb_volumes(law, diastolic - beats.levels)
         found = largest * np.exp(x[2]) * swollen[:, -1] * (beats.levels[:, -1] / 100) ** x[3]
         shape = swollen[:, :-1] / swollen[:, -1:]
         return (found - sizes) / size_sd, (shape - shapes) / shape_sd[:, None]

@@ -3,6 +3,8 @@
 import numpy as np
 
 from workstation.dsp.smooth import Signal
+from workstation.model.rigs.cuff import CuffReading
+from workstation.model.species import Species
 from workstation.plugin_api.cuffs._deflations import oscillations
 from workstation.plugin_api.cuffs._limb_law import LimbFit, envelope, fit_limb
 
@@ -13,10 +15,16 @@ _LARGEST_AT_TOP, _LARGEST_AT_BOTTOM = 0.8, 0.95
 _UNEVEN = "the deflation's oscillations are too few or too uneven to read"
 
 
+def read_deflation(cuff_mmhg: Signal, rate_hz: float, species: Species) -> CuffReading:
+    """Read the pressures from one deflation, or raise a `ValueError` that says why not."""
+    fit = deflation_reading(cuff_mmhg, rate_hz, species.time_scale, species.shortest_beat_s)
+    return CuffReading.fitted(fit.pressures_mmhg, fit.deviations_mmhg, fit.law)
+
+
 def deflation_reading(
     cuff: Signal, rate_hz: float, time_scale: float, shortest_beat_s: float
 ) -> LimbFit:
-    """Read one deflation, or raise a `ValueError` that says why it cannot be read."""
+    """Fit the limb to one deflation, and refuse a fit that cannot be trusted."""
     beats = oscillations(cuff, rate_hz, time_scale, shortest_beat_s)
     levels, sizes = envelope(beats)
     fit = fit_limb(beats)
