@@ -1,1 +1,1 @@
-"""Internal. The plugin host: signal quality, reconstruction, beats and their process."""
+"""Turns lines into results: their quality, the aortic trace, its beats, and each measure."""

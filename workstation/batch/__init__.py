@@ -1,1 +1,1 @@
-"""Internal. Jobs on files: import, analyse, validate, learn and study."""
+"""Jobs on files: import, analyse, validate, learn and study."""

@@ -1,1 +1,1 @@
-"""Internal. Arguments in, a workflow called, results printed."""
+"""Arguments in, a workflow called, results printed."""

@@ -1,1 +1,1 @@
-"""Internal. Sources of samples, behind one protocol."""
+"""Sources of samples, behind one protocol."""

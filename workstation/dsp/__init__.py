@@ -1,1 +1,1 @@
-"""Internal. Numerics shared by the host and the built-in plugins."""
+"""Numerics shared by the host and the built-in plugins."""

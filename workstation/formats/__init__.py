@@ -1,1 +1,1 @@
-"""Internal. Other systems' files."""
+"""Other systems' files."""

@@ -1,1 +1,1 @@
-"""Internal. The window; the only package that imports Qt."""
+"""The window; the only package that imports Qt."""

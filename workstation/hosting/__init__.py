@@ -1,1 +1,1 @@
-"""Internal. Finds plugins, and runs them in processes of their own."""
+"""Finds plugins, and runs them in processes of their own."""

@@ -1,1 +1,1 @@
-"""Internal. Trains the two networks on the simulated population. Only this needs PyTorch."""
+"""Trains the two networks on the simulated population. Only this needs PyTorch."""

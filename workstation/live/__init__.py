@@ -1,1 +1,1 @@
-"""Internal. What a running experiment shows: signals, results, readouts and alarms."""
+"""What a running experiment shows: signals, results, readouts and alarms."""

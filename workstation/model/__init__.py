@@ -1,1 +1,1 @@
-"""Internal. Plain data shared by every layer."""
+"""Plain data shared by every layer."""

@@ -1,7 +1,7 @@
-"""Public. The contract that plugins are written against; docs/plugins.md is its manual.
+"""The contract that plugins are written against; docs/plugins.md is its manual.
 
-A plugin that imports only the names in `__all__` keeps working in every later release. Later
-versions only add: fields on what the host passes in, and optional members with defaults.
+Public: a plugin that imports only the names in `__all__` keeps working in every later release.
+Later versions only add: fields on what the host passes in, and optional members with defaults.
 """
 
 from workstation.model.arrays import FloatArray

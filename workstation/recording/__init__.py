@@ -1,1 +1,1 @@
-"""Internal. The recorder process, and what it is told: takes, calibrations and cuffs."""
+"""The recorder process, and what it is told: takes, calibrations and cuffs."""

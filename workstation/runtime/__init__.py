@@ -1,1 +1,1 @@
-"""Internal. Child processes, and the log of unexpected errors."""
+"""Child processes, and the log of unexpected errors."""

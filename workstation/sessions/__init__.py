@@ -1,1 +1,1 @@
-"""Internal. The one door to a session: open it with its edits, edit, save, recover, export."""
+"""The one door to a session: open it with its edits, edit, save, recover, export."""

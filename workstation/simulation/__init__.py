@@ -1,1 +1,1 @@
-"""Internal. The synthetic animal."""
+"""The synthetic animal."""

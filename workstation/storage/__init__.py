@@ -1,1 +1,1 @@
-"""Internal. The journal and the HDF5 session."""
+"""The journal and the HDF5 session."""

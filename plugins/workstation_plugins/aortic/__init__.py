@@ -1,1 +1,1 @@
-"""Internal. Estimators of aortic pressure from arterial lines."""
+"""Estimators of aortic pressure from arterial lines."""

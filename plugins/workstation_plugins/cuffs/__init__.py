@@ -1,1 +1,1 @@
-"""Internal. Estimators of aortic pressure from two cuffs."""
+"""Estimators of aortic pressure from two cuffs."""

@@ -1,1 +1,1 @@
-"""Internal. Estimators of stroke volume."""
+"""Estimators of stroke volume."""

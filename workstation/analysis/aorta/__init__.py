@@ -1,1 +1,1 @@
-"""Internal. Runs an aortic estimator, and joins its results into one trace."""
+"""Runs an aortic estimator, and joins its results into one trace."""

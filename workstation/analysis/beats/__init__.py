@@ -1,1 +1,1 @@
-"""Internal. Measures each beat of the trace, between the openings of the valve."""
+"""Measures each beat of the trace, between the openings of the valve."""

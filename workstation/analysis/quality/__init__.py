@@ -1,1 +1,1 @@
-"""Internal. Which samples of each line can be trusted, and what is wrong with the others."""
+"""Which samples of each line can be trusted, and what is wrong with the others."""

@@ -1,1 +1,1 @@
-"""Internal. Compares an analysis with a measured aorta or flow."""
+"""Compares an analysis with a measured aorta or flow."""

@@ -1,1 +1,1 @@
-"""Internal. Runs the valve network over the lines that are good."""
+"""Runs the valve network over the lines that are good."""

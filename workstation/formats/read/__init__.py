@@ -1,1 +1,1 @@
-"""Internal. Reads other systems' files."""
+"""Reads other systems' files."""

@@ -1,1 +1,1 @@
-"""Internal. Writes files for other programs."""
+"""Writes files for other programs."""

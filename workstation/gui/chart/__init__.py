@@ -1,1 +1,1 @@
-"""Internal. The chart and the trends, and how the user drives them."""
+"""The chart and the trends, and how the user drives them."""

@@ -1,1 +1,1 @@
-"""Internal. Paints lanes of curves over a time axis, and knows nothing of the mouse."""
+"""Paints lanes of curves over a time axis, and knows nothing of the mouse."""

@@ -1,1 +1,1 @@
-"""Internal. Dialogs that both the live and the review window open."""
+"""Dialogs that both the live and the review window open."""

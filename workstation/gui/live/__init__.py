@@ -1,1 +1,1 @@
-"""Internal. The window that is open while the animal is on the table."""
+"""The window that is open while the animal is on the table."""

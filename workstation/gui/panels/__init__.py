@@ -1,1 +1,1 @@
-"""Internal. Panels and menus that both the live and the review window have."""
+"""Panels and menus that both the live and the review window have."""

@@ -1,1 +1,1 @@
-"""Internal. The window for a finished session."""
+"""The window for a finished session."""

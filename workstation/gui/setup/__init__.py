@@ -1,1 +1,1 @@
-"""Internal. The set-up dialog."""
+"""The set-up dialog."""

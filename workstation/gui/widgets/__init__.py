@@ -1,1 +1,1 @@
-"""Internal. Small widgets, colours and timers that know nothing of haemodynamics."""
+"""Small widgets, colours and timers that know nothing of haemodynamics."""

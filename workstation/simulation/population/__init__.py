@@ -1,4 +1,4 @@
-"""Internal. Animals far more varied than real ones, made in milliseconds, to train networks on.
+"""Animals far more varied than real ones, made in milliseconds, to train networks on.
 
 It shares the names and rough sizes of its vessels with the demo animal, and no equations: the
 flow is drawn and not pumped, and the tree is solved in the frequency domain. Times are drawn for

@@ -1,1 +1,1 @@
-"""Internal. Reads and writes the parts of a session's HDF5 file."""
+"""Reads and writes the parts of a session's HDF5 file."""

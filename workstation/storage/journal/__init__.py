@@ -1,1 +1,1 @@
-"""Internal. Append-only files that survive a crash: recordings and unsaved edits."""
+"""Append-only files that survive a crash: recordings and unsaved edits."""

@@ -1,1 +1,1 @@
-"""Internal. The papers' four estimators with finite impulse responses."""
+"""The papers' four estimators with finite impulse responses."""

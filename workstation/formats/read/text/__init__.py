@@ -1,1 +1,1 @@
-"""Internal. Reads tables, workbooks and other text."""
+"""Reads tables, workbooks and other text."""
