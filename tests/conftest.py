@@ -1,4 +1,5 @@
 import os
+import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -7,8 +8,9 @@ import platformdirs
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support import warm
 from tests.support.running import Cable
-from workstation.runtime import log
+from workstation.runtime import log, worker
 
 settings.register_profile(
     "quick",
@@ -19,6 +21,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    if sys.platform == "linux":
+        warm.start_server()
+        worker.subprocess = warm.warm_children()
 
 
 @pytest.fixture(autouse=True)

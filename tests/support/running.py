@@ -28,9 +28,9 @@ def without_display():
 
 def workstation(*arguments, **options):
     """With any of `subprocess.run`'s options, it starts from cold, as a user's command does."""
-    if sys.platform == "linux" and not options:
-        return run_warm([*map(str, arguments)], PATIENCE_S)
     command = [*COMMAND, *map(str, arguments)]
+    if sys.platform == "linux" and not options:
+        return run_warm(command, PATIENCE_S)
     return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S, **options)
 
 
