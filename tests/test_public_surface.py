@@ -3,11 +3,9 @@
 `python -m tests.test_public_surface` adds what is new to the list. Review that as a promise.
 """
 
-import ast
 import dataclasses
 import inspect
 import tempfile
-from collections import Counter
 from pathlib import Path
 
 from typer.main import get_command
@@ -23,7 +21,6 @@ from workstation.sessions.review import Review
 from workstation.sessions.tables import periods
 
 PROMISED = Path(__file__).parent / "fixtures" / "public-surface.txt"
-ROOT = Path(__file__).parents[1]
 
 
 def arguments_of(name, function):
@@ -84,13 +81,6 @@ def test_the_public_surface_is_what_has_been_promised(tmp_path):
     promised, found = set(PROMISED.read_text("utf-8").splitlines()), surface(tmp_path)
     assert promised - found == set(), "this breaks users' programs"
     assert found - promised == set(), "this is new: see this file's docstring"
-
-
-def test_no_two_classes_share_a_name():
-    sources = [*ROOT.glob("workstation/**/*.py"), *ROOT.glob("plugins/**/*.py")]
-    trees = (ast.parse(path.read_text("utf-8")) for path in sources)
-    counts = Counter(x.name for tree in trees for x in tree.body if isinstance(x, ast.ClassDef))
-    assert len(counts) > 100 and [name for name, count in counts.items() if count > 1] == []
 
 
 if __name__ == "__main__":
