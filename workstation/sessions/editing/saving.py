@@ -15,6 +15,7 @@ from workstation.model.progress import Progress
 from workstation.model.recording import Recording, Span
 from workstation.model.results.analysis import Update
 from workstation.model.results.outputs import NewRows
+from workstation.sessions import lineage
 from workstation.sessions.opened import OpenSession
 from workstation.sessions.review import Review
 from workstation.storage.files import hdf5_at, scratch_for
@@ -85,6 +86,7 @@ def write_part(file: h5py.File, review: Review, span_s: Span, progress: Progress
     session, notes = review.stored, review.notes.copy()
     part = replace(session.recording, samples=session.raw_samples()).between(*span_s)
     about = {key: str(session.attributes.get(key, "")) for key in ("started", "rig")}
+    about[lineage.WHOLE_SHA256] = lineage.whole_sha256(review)
     writer = SessionWriter(
         file,
         part.channels,
@@ -100,9 +102,7 @@ def write_part(file: h5py.File, review: Review, span_s: Span, progress: Progress
     layout.write_table(file, "calibrations", notes.calibrations)
     for beats in sorted(review.analyses.values(), key=lambda x: x is review.beats):
         _write_analysis(file, review, beats, span_s)
-    notes.audit.extend(
-        [Change.now(f"Cut {span_s[0]:g} to {span_s[1]:g} s from {review.path.name}")]
-    )
+    notes.audit.extend([Change.now(lineage.cut_text(span_s, review.path.name))])
     write_annotations(file, replace(notes, events=notes.events_during(*span_s)))
 
 
