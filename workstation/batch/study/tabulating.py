@@ -11,16 +11,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from workstation import __version__
 from workstation.batch.analyze import analyze
 from workstation.batch.offline.parts import CORES
 from workstation.batch.request import Request
+from workstation.batch.study.fingerprint import input_state, program_state
 from workstation.batch.study.same_animal import Rows, count_each_animal_once, origin_of
 from workstation.formats.write.sheets import write_csv, write_xlsx
 from workstation.model.errors import WorkstationError, file_error, unknown
 from workstation.model.results.analysis import Method
 from workstation.model.sheet import Cell, Sheet
-from workstation.runtime.folders import plugin_folder
 from workstation.runtime.log import logged
 from workstation.runtime.worker import Failure, Link, Process
 from workstation.sessions import export
@@ -29,7 +28,6 @@ from workstation.sessions.review import Review
 from workstation.sessions.tables import periods
 from workstation.sessions.writing.new_files import new_output
 from workstation.storage.files import new_file
-from workstation.storage.journal.edits import edits_of
 from workstation.storage.journal.names import JOURNAL_SUFFIX
 
 TABLES = ("whole", "periods", "intervals", "doses")
@@ -157,7 +155,8 @@ def _gathered(
     files: list[Path], folder: Path, study: Study, tell: Callable[[Path, str, float], None]
 ) -> dict[Path, Rows | Failure]:
     found: dict[Path, Rows | Failure] = {}
-    kept = {path: folder / f"{_fingerprint(path, study)}.json" for path in files}
+    program = program_state()
+    kept = {path: folder / f"{_fingerprint(path, study, program)}.json" for path in files}
     for path in files:
         with suppress(OSError, ValueError):
             found[path] = [dict(row) for row in json.loads(kept[path].read_bytes())]
@@ -180,15 +179,11 @@ def _keep(path: Path, text: str) -> None:
         scratch.write_text(text, "utf-8")
 
 
-def _fingerprint(path: Path, study: Study) -> str:
-    """Hash all that the rows rest on, such as a trained filter that a setting names."""
-    named = [Path(str(value)) for value in study.request.method.settings.values()]
-    states = []
-    for file in (path, edits_of(path), *named, *sorted(plugin_folder().glob("*.py"))):
-        with suppress(OSError, ValueError):
-            states.append((file.stat().st_size, file.stat().st_mtime_ns) if file.is_file() else ())
+def _fingerprint(path: Path, study: Study, program: str = "") -> str:
+    """Hash all that the rows rest on. `program` is the `program_state`, which all files share."""
+    inputs = input_state(path, study.request.method)
     asked = replace(study, decimal_comma=False, for_excel=False, jobs=None, cluster="")
-    return _digest(ascii((path.resolve(), states, asked, __version__)).encode())
+    return _digest(ascii((path.resolve(), inputs, asked, program)).encode())
 
 
 def _digest(content: bytes) -> str:

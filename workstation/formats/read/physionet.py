@@ -65,6 +65,22 @@ def read_wfdb(source: InputFile) -> Recording:
     return tracks.recording(plain.started)
 
 
+def record_files(header: Path) -> list[Path]:
+    """List a record's headers, samples and annotations, as far as they are there."""
+    segments = _files_named_in(header, _SEGMENT, ".hea")
+    files = [header, *segments, *_possible_annotations(header)]
+    for each in (header, *segments):
+        files += _files_named_in(each, _SIGNAL)
+    return files
+
+
+def _files_named_in(header: Path, line_form: re.Pattern[str], suffix: str = "") -> list[Path]:
+    """Find the file that each line of this form begins with."""
+    matches = map(line_form.match, _lines(decoded(header.read_bytes()))[1:])
+    names = dict.fromkeys(found[1] + suffix for found in matches if found)
+    return list(filter(None, (_named_file(header.parent, name) for name in names)))
+
+
 def _lines(text: str) -> list[str]:
     return [x for line in text.splitlines() if (x := line.strip(" \t\x1a")[:500]) and x[0] != "#"]
 
@@ -103,10 +119,8 @@ class _PlainCopy:
         return name
 
     def others(self) -> list[Path]:
-        """The files of the record's name that may be annotations."""
-        own = self._source.path
-        alike = (x for x in own.parent.iterdir() if x.stem == own.stem and x not in self._used)
-        return sorted(x for x in alike if x.is_file() and not _NOT_ANNOTATIONS.fullmatch(x.suffix))
+        """The files that may be annotations, and are not known to be anything else."""
+        return [x for x in _possible_annotations(self._source.path) if x not in self._used]
 
     def _segment(self, line: str) -> str:
         name, length = line.split()[:2]
@@ -137,17 +151,23 @@ class _PlainCopy:
         return name if name == "~" else self._used[path]
 
     def _beside(self, name: str) -> Path:
-        """Letter case does not matter, since the header may have been written on Windows."""
-        folder = self._source.path.parent
-        alike = (x for x in folder.iterdir() if x.name.casefold() == name.casefold())
-        path = (
-            folder / name
-            if Path(name).name == name and (folder / name).is_file()
-            else next(alike, None)
-        )
+        path = _named_file(self._source.path.parent, name)
         if not path:
             raise self._source.bad(f"it is a WFDB header. Put {name} beside it, which it names")
         return path
+
+
+def _named_file(folder: Path, name: str) -> Path | None:
+    """Find a file that a header names, in any letter case: it may have been written on Windows."""
+    if Path(name).name == name and (folder / name).is_file():
+        return folder / name
+    return next((x for x in folder.iterdir() if x.name.casefold() == name.casefold()), None)
+
+
+def _possible_annotations(header: Path) -> list[Path]:
+    """List the files of the record's name that may be annotations."""
+    alike = (x for x in header.parent.iterdir() if x.stem == header.stem)
+    return sorted(x for x in alike if x.is_file() and not _NOT_ANNOTATIONS.fullmatch(x.suffix))
 
 
 def _bring(path: Path, to: Path) -> None:

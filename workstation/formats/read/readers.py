@@ -56,6 +56,10 @@ _PARTS: dict[Reader, Callable[[InputFile], list[str]]] = {
     _read_workbook: workbook.sheet_names,
     matlab.read_mat: matlab.variable_names,
 }
+_COMPANIONS: dict[Reader, Callable[[Path], list[Path]]] = {
+    physionet.read_wfdb: physionet.record_files,
+}
+"""How to list the files of each format that has several."""
 _AS_TEXT = "In LabChart, choose File > Export, as LabChart text or MATLAB"
 _AS_CSV = "Export its samples as CSV, with a column headed 'time (s)'"
 _NOT_READ = {
@@ -97,6 +101,15 @@ def open_file(
             source.warn("it states its own rate, so the given one was not used")
         channels = uniquely_named(recording.channels)
         yield replace(recording, channels=channels, warnings=source.warnings, format=kind)
+
+
+def files_behind(path: Path) -> list[Path]:
+    """List every file that `open_file` reads for this one, beginning with itself."""
+    with suppress(OSError, WorkstationError):
+        main, _, read = _recognised(path)
+        if companions := _COMPANIONS.get(read):
+            return [path, *companions(main)]
+    return [path]
 
 
 def parts_of(path: Path) -> list[str]:
