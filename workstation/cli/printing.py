@@ -13,6 +13,7 @@ from typing import Any
 from workstation.devices.discovery import Found
 from workstation.hosting.catalog import Catalog
 from workstation.model.clock import clock_text
+from workstation.model.recording import fact_text
 from workstation.model.sheet import glance_text
 from workstation.runtime.folders import plugin_folder
 from workstation.sessions.info import current_summary
@@ -111,9 +112,10 @@ def as_json(content: Mapping[str, Any]) -> None:
 
 def info(about: Mapping[str, Any]) -> None:
     print(f"{about['path']}: {about['format']}, {about['duration_s']:.3f} s")
-    for key, value in {"started": about["started"], **about["subject"]}.items():
-        if value:
-            print(f"  {key}: {value}")
+    facts = {"started": about["started"], **about["subject"]}
+    for key in facts:
+        if text := fact_text(facts, key):
+            print(f"  {key}: {text}")
     table(
         ("Channel", "Unit", "Site", "Rate (Hz)", "Samples", "Missing"),
         [

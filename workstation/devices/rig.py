@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict
-from datetime import date, datetime
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -25,6 +25,7 @@ from workstation.model.calibration import ZEROED, Calibration
 from workstation.model.channel import MAX_CHANNELS, SITES
 from workstation.model.errors import WorkstationError, explain_invalid, unknown
 from workstation.model.recipe import RECIPE_KINDS, Recipe
+from workstation.model.recording import SUBJECT_TITLES
 from workstation.model.results.analysis import Method
 from workstation.model.rigs.channels import WIRING_KEYS, RigChannel, Section, sampled
 from workstation.model.rigs.chart_layout import ChartLayout
@@ -33,6 +34,9 @@ from workstation.model.species import SPECIES
 from workstation.plugin_api.devices import Device, DeviceSettings
 
 _DEVICE_KEYS = ("device", "second_device")
+
+_LARGEST_EXACT = 2**53
+"""A larger whole number would lose digits in the programs that read a session."""
 
 
 def _among(kind: str, known: tuple[str, ...]) -> AfterValidator:
@@ -79,14 +83,22 @@ def _settings_of_its_kind(stated: Any) -> Any:
         raise ValueError(str(error)) from error
 
 
+def _as_typed(key: str, value: Any) -> Any:
+    """Make a text of an unquoted fact that is no quantity, such as a date or an ID."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, date | time):
+        return str(value)
+    if isinstance(value, int) and (key in SUBJECT_TITLES or abs(value) > _LARGEST_EXACT):
+        return str(value)
+    return value
+
+
 def _as_meant(subject: Any) -> Any:
-    """Make a quoted weight a number, and an unquoted ID or date a text."""
+    """Keep each fact as it was typed, and make the weight a number of kilograms."""
     if not isinstance(subject, dict):
         return subject
-    meant = {
-        key: str(x) if isinstance(x, date) or (key == "id" and isinstance(x, int)) else x
-        for key, x in subject.items()
-    }
+    meant = {key: _as_typed(key, value) for key, value in subject.items()}
     typed = re.fullmatch(r"\s*(\d*[.,]?\d+)\s*(kg|g)?\s*", str(subject.get("weight_kg")), re.I)
     if typed:
         meant["weight_kg"] = float(typed[1].replace(",", ".")) / (
@@ -104,7 +116,7 @@ class Rig(Section):
     second_device: AnySettings | None = None
     channels: tuple[RigChannel, ...] = ()
     calculated: tuple[RigRecipe, ...] = ()
-    subject: Annotated[dict[str, str | float], BeforeValidator(_as_meant)] = Field(
+    subject: Annotated[dict[str, str | int | float], BeforeValidator(_as_meant)] = Field(
         default_factory=dict
     )
     analysis: AnalysisSettings = AnalysisSettings()

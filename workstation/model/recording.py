@@ -14,7 +14,7 @@ from workstation.model.species import Species
 from workstation.model.table import column
 
 Subject = Mapping[str, str | float]
-"""`id`, `species`, `weight_kg`, `operator`, `protocol` and the like, as far as they are known."""
+"""`id`, `species`, `weight_kg`, `group`, `operator`, `protocol` and the like, where known."""
 Span = tuple[float, float]
 """From and to, in seconds."""
 WHOLE: Span = (-math.inf, math.inf)
@@ -22,24 +22,36 @@ SUBJECT_TITLES = {
     "id": "Animal ID",
     "species": "Species",
     "weight_kg": "Weight (kg)",
+    "group": "Group",
     "operator": "Operator",
     "protocol": "Protocol",
 }
-OF_ONE_ANIMAL = ("id", "weight_kg")
+OF_ONE_ANIMAL = ("id", "weight_kg", "group")
 """What the next animal must never inherit."""
 USERS_KINDS = ("note", "dose", "cardiac output", "interval", "excluded")
 """The events that users make, and may change. The others are the program's own record."""
+_FACT_DIGITS = 15
+"""All that a float keeps of a typed number, and none of its rounding."""
 
 
 def without_animal(subject: Subject) -> dict[str, str | float]:
     return {key: value for key, value in subject.items() if key not in OF_ONE_ANIMAL}
 
 
+def fact_text(subject: Subject, key: str) -> str:
+    """Show one fact about the subject with every digit that was typed; empty if it is unknown."""
+    value = subject.get(key, "")
+    if not isinstance(value, float):
+        return str(value)
+    if value.is_integer():
+        return str(int(value))
+    return f"{value:.{_FACT_DIGITS}g}"
+
+
 def subject_text(subject: Subject) -> str:
     """Such as "Pig 7 · swine · 41 kg"."""
-    weight = subject.get("weight_kg", "")
-    weight = f"{weight:g}" if isinstance(weight, float) else weight
-    parts = subject.get("id") or "No ID", subject.get("species"), weight and f"{weight} kg"
+    weight = fact_text(subject, "weight_kg")
+    parts = fact_text(subject, "id") or "No ID", subject.get("species"), weight and f"{weight} kg"
     return " · ".join(" ".join(str(part).split())[:40] for part in parts if part)
 
 

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from workstation.model.errors import WorkstationError
+from workstation.model.recording import fact_text
 from workstation.model.sheet import Cell
 from workstation.sessions import lineage
 from workstation.sessions.opened import OpenSession
@@ -56,7 +57,7 @@ def origin_of(session: OpenSession, *, is_new: bool = False) -> dict[str, Cell]:
     analyses = len(session.analyses)
     work = [bool(analyses), len(session.notes.audit), analyses]
     origin = _Origin(
-        animal=str(recording.subject.get("id", "")),
+        animal=fact_text(recording.subject, "id"),
         samples_sha256=lineage.samples_sha256(session),
         whole_sha256=lineage.whole_sha256(session),
         whole_name=lineage.whole_name(session),

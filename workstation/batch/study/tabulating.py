@@ -18,6 +18,7 @@ from workstation.batch.study.fingerprint import input_state, program_state
 from workstation.batch.study.same_animal import Rows, count_each_animal_once, origin_of
 from workstation.formats.write.sheets import write_csv, write_xlsx
 from workstation.model.errors import WorkstationError, file_error, unknown
+from workstation.model.recording import fact_text
 from workstation.model.results.analysis import Method
 from workstation.model.sheet import Cell, Sheet
 from workstation.runtime.log import logged
@@ -126,7 +127,7 @@ def _rows(review: Review, study: Study, warning: str, origin: dict[str, Cell]) -
     )
     sheet = sheet.for_people() if study.for_people else sheet
     about: dict[str, Cell] = {
-        "Animal": str(subject.get("id", "")),
+        "Animal": fact_text(subject, "id"),
         "Species": str(subject.get("species", "")),
         "Estimator": review.beats.analysis.provenance.estimator,
         "Problem": warning,

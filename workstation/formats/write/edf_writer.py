@@ -20,7 +20,7 @@ from workstation.formats.write.edf_range import LEVELS, is_coarse, tame_range
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
-from workstation.model.recording import Recording
+from workstation.model.recording import Recording, fact_text
 
 _PIECE = 1 << 16
 _YEARS = range(1985, 2085)  # all that EDF's header can hold
@@ -83,7 +83,7 @@ def write_edf(path: Path, recording: Recording, *, is_interpolated: bool = False
     edfio.Edf(
         signals,
         patient=edfio.Patient(
-            code=_plain(str(recording.subject.get("id", "")), 40).replace(" ", "_") or "X"
+            code=_plain(fact_text(recording.subject, "id"), 40).replace(" ", "_") or "X"
         ),
         recording=edfio.Recording(startdate=began.date() if began else None),
         starttime=began.time() if began else None,

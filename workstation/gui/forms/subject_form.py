@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
 from workstation.gui.widgets.dialog import Form, typed_number
 from workstation.gui.widgets.plain import STRETCH, button, label, row
 from workstation.model.errors import WorkstationError
-from workstation.model.recording import SUBJECT_TITLES, Subject, subject_text
+from workstation.model.recording import SUBJECT_TITLES, Subject, fact_text, subject_text
 from workstation.model.species import SPECIES
 
 
@@ -26,8 +26,7 @@ class SubjectFields(QWidget):
         self._shown = subject
         self.species.setCurrentIndex(self.species.findText(str(subject.get("species"))))
         for key, box in self.boxes.items():
-            value = subject.get(key, "")
-            box.setText(f"{value:.10g}" if isinstance(value, float) else str(value))
+            box.setText(fact_text(subject, key))
 
     def subject(self) -> dict[str, str | float]:
         """What was typed, with whatever else was known of the animal."""
@@ -40,7 +39,12 @@ class SubjectFields(QWidget):
                     f"A {name} cannot weigh {weight_kg:g} kg. Give the weight in kg: "
                     f"an adult is about {SPECIES[name].weight_kg:g}."
                 )
-        return {key: value for key, value in {**self._shown, **typed}.items() if value != ""}
+        changed = {
+            key: value
+            for key, value in typed.items()
+            if fact_text(typed, key) != fact_text(self._shown, key)
+        }
+        return {key: value for key, value in {**self._shown, **changed}.items() if value != ""}
 
 
 class SubjectForm(Form):

@@ -12,7 +12,7 @@ from workstation.gui.drawing.plot import Plot
 from workstation.gui.paper.figures import chart_of, image_of, trends_of
 from workstation.gui.widgets.theme import font
 from workstation.model.clock import clock_text
-from workstation.model.recording import Span
+from workstation.model.recording import Span, fact_text
 from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.model.sheet import Cell, sensible_decimals, shown_text
 from workstation.sessions.export import Choice
@@ -37,7 +37,7 @@ def print_report(
     """Draw the report on a PDF writer or a printer. `example_s` is the stretch of waveforms."""
     timeline, document = review.timeline, QTextDocument()
     span_s = max(choice.span_s[0], timeline.start_s), min(choice.span_s[1], timeline.end_s)
-    title = str(review.recording.subject.get("id") or review.path.stem)
+    title = fact_text(review.recording.subject, "id") or review.path.stem
     facts = " · ".join(f"{name}: {value}" for name, value in summary.fact_rows(review, span_s))
     notes = [*([summary.ESTIMATES] if timeline.trace else []), *review.doubts()]
     stretch = replace(timeline, start_s=span_s[0], end_s=span_s[1])

@@ -18,7 +18,7 @@ from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
-from workstation.model.recording import USERS_KINDS, Event, Span
+from workstation.model.recording import USERS_KINDS, Event, Span, fact_text
 from workstation.model.results.beat import Beat
 from workstation.recording.calibrating import Stretch
 from workstation.sessions.editing import stored_lines
@@ -120,7 +120,7 @@ class Marker:
     def _form(self, old: Event | None, shown: Event) -> EventForm:
         form = EventForm(self._parent, shown, 0.0, partial(self.editor.change_event, old))
         review = self.editor.review
-        form.setWindowTitle(f"Event of {review.notes.subject.get('id') or review.path.name}")
+        form.setWindowTitle(f"Event of {fact_text(review.notes.subject, 'id') or review.path.name}")
         return form
 
     def _cursor_s(self) -> float:

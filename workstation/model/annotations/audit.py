@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Self
 
-from workstation.model.recording import SUBJECT_TITLES, Event, Subject
+from workstation.model.recording import SUBJECT_TITLES, Event, Subject, fact_text
 from workstation.model.table import column
 
 
@@ -52,13 +52,15 @@ class SubjectChange:
 
 
 def subject_change(old: Subject, new: Subject) -> str:
-    def shown(value: str | float) -> str:
-        return f"{value:g}" if isinstance(value, float) else f"'{value}'" if value else "none"
+    def shown(subject: Subject, key: str) -> str:
+        if not (text := fact_text(subject, key)):
+            return "none"
+        return f"'{text}'" if isinstance(subject[key], str) else text
 
     parts = (
-        f"{SUBJECT_TITLES.get(key, key)} from {shown(before)} to {shown(after)}"
+        f"{SUBJECT_TITLES.get(key, key)} from {shown(old, key)} to {shown(new, key)}"
         for key in {**old, **new}
-        if (before := old.get(key, "")) != (after := new.get(key, ""))
+        if old.get(key, "") != new.get(key, "")
     )
     return f"Changed {'; '.join(parts)}"
 

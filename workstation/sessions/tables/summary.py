@@ -8,7 +8,7 @@ from typing import Any
 from workstation.model.annotations.breaks import is_break, is_loss
 from workstation.model.annotations.notes import STALE
 from workstation.model.clock import clock_text
-from workstation.model.recording import SUBJECT_TITLES, Span
+from workstation.model.recording import SUBJECT_TITLES, Span, fact_text
 from workstation.model.results.analysis import NO_ESTIMATOR
 from workstation.model.rigs.site_names import site_title
 from workstation.model.sheet import Cell, Sheet
@@ -29,13 +29,7 @@ def fact_rows(review: Review, span_s: Span) -> Rows:
     recording, timeline = review.recording, review.timeline
     start_s, stop_s = max(span_s[0], timeline.start_s), min(span_s[1], timeline.end_s)
     subject = dict.fromkeys(SUBJECT_TITLES, "") | dict(recording.subject)
-    rows: Rows = [
-        [
-            SUBJECT_TITLES.get(key, _words(key)),
-            f"{value:g}" if isinstance(value, float) else str(value),
-        ]
-        for key, value in subject.items()
-    ]
+    rows: Rows = [[SUBJECT_TITLES.get(x, _words(x)), fact_text(subject, x)] for x in subject]
     rows.append(["Recorded", recording.started[:19].replace("T", " ")])
     rows.append(["Stretch", f"{clock_text(start_s)} to {clock_text(stop_s)}"])
     return [row for row in [*rows, ["Session", review.path.name]] if row[1]]
@@ -93,7 +87,7 @@ def channel_rows(review: Review) -> Rows:
 def about_sheet(review: Review) -> Sheet:
     recording = review.recording
     rows: Rows = [["Session", review.path.name], ["Started", recording.started]]
-    rows += [[key, str(value)] for key, value in recording.subject.items()]
+    rows += [[key, fact_text(recording.subject, key)] for key in recording.subject]
     rows += channel_rows(review)
     if (beats := review.beats) is not None:
         rows += method_rows(beats)
