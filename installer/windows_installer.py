@@ -26,7 +26,7 @@ ROOT = HERE.parent
 PYTHON = "3.12.10"
 RUNTIME = f"python-{PYTHON}-embed-amd64.zip"
 RUNTIME_SHA256 = "4acbed6dd1c744b0376e3b1cf57ce906f9dc9e95e68824584c8099a63025a3c3"
-WINDOWS_ONLY = ("colorama", "tzdata")  # pip judges markers by the system that it runs on
+WINDOWS_ONLY = ("colorama",)  # pip judges markers by the system that it runs on
 ENTRY = "workstation.cli.main:main"
 # With LZMA the build takes many minutes. An upgrade must not keep the old version's packages.
 TEMPLATE = """[% extends "pyapp.nsi" %]

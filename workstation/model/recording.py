@@ -104,6 +104,8 @@ class Recording:
     subject: Subject = field(default_factory=dict)
     started: str = ""
     """ISO 8601, or empty where unknown."""
+    time_zone: str = ""
+    """The IANA name of the zone in which it was recorded, or empty where unknown."""
     warnings: Sequence[str] = ()
     """What the reader had to leave out."""
     format: str = ""

@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
 from pathlib import Path
 
 from workstation.devices.hardware import Hardware
@@ -18,7 +17,7 @@ from workstation.model.annotations.breaks import PAUSE_EVENT, PAUSED, RESUMED
 from workstation.model.block import Block
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import Channel
-from workstation.model.clock import before_recording
+from workstation.model.clock import before_recording, moment_ago
 from workstation.model.clock_table import Tick, new_clocks
 from workstation.model.errors import WorkstationError
 from workstation.model.recipe import calculated_channels
@@ -246,9 +245,7 @@ class Recorder:
     def _add_samples(self, block: Block) -> None:
         if self._take:
             if not self._newest_s and isinstance(self._source, Hardware):
-                self._take.restamp(
-                    datetime.now().astimezone() - timedelta(seconds=self._source.age_s)
-                )
+                self._take.restamp(moment_ago(self._source.age_s))
             self._take.add_samples(block)
         if self._cuffs:
             self._cuffs.see(block)
@@ -358,8 +355,7 @@ class Recorder:
             return
         self._seal()
         report_anew()
-        ago = timedelta(seconds=self._status().silent_s if self._newest_s else 0)
-        started = datetime.now().astimezone() - ago
+        started = moment_ago(self._status().silent_s if self._newest_s else 0)
         self._take = Take(order, self._rig, self._channels, self._newest_s, started, self._clocks)
         self._awake.enter_context(kept_awake())
         if self._arranged.layout != "{}":

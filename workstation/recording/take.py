@@ -17,6 +17,7 @@ from workstation.model.annotations.audit import Amendment, Change, SubjectChange
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
+from workstation.model.clock import local_time_zone
 from workstation.model.clock_table import ClockTable, Tick
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Subject
@@ -126,6 +127,7 @@ class Take:
         opening = Opening(
             session_id=self.identity,
             started=self._started,
+            time_zone=local_time_zone(started),
             software=SOFTWARE,
             subject={**subject, "species": rig.species},
             channels=[replace(c, start_s=clock.start_of(c)) for c in channels],

@@ -82,6 +82,7 @@ class Review(OpenSession):
             signals=list(map(Series, recording.channels, recording.samples)),
             measured=self.measured,
             started=recording.started,
+            time_zone=recording.time_zone,
             overlays=[self.trace(key) for key in overlaid if key != current],
             events=self.notes.events,
             start_s=recording.start_s,

@@ -9,7 +9,7 @@ import numpy as np
 
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
-from workstation.model.clock import time_of_day
+from workstation.model.clock import date_and_time, time_of_day
 from workstation.model.recording import Event, Samples
 from workstation.model.results.beat import Beat
 from workstation.model.results.outputs import MeasuredTable
@@ -85,6 +85,8 @@ class Timeline:
     """The moment that users see as 00:00."""
     started: str = ""
     """When `zero_s` was, in ISO 8601; empty where that is unknown."""
+    time_zone: str = ""
+    """An IANA name. With none, times of day follow this computer's clock."""
     uncalibrated: Sequence[str] = ()
     """The live channels whose values are still raw."""
     revision: int = 0
@@ -113,7 +115,10 @@ class Timeline:
         )
 
     def time_of_day(self, time_s: float, decimals: int = 0) -> str:
-        return time_of_day(self.started, time_s - self.zero_s, decimals)
+        return time_of_day(self.started, time_s - self.zero_s, decimals, self.time_zone)
+
+    def date_and_time(self, time_s: float) -> str:
+        return date_and_time(self.started, time_s - self.zero_s, self.time_zone)
 
     def beats_between(self, start_s: float, stop_s: float, most: int | None = None) -> Table[Beat]:
         """Read a stretch's beats; with `most`, an even sample of no more than that many."""

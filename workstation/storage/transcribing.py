@@ -75,7 +75,8 @@ def transcribe(
     """Write a session. `remarks` is asked once all is read, and each becomes an event."""
     if scope == Scope.SAMPLES:
         opening = replace(opening, subject={}, rig="")
-    about = {key: getattr(opening, key) for key in ("session_id", "started", "software", "rig")}
+    keys = ("session_id", "started", "time_zone", "software", "rig")
+    about = {key: getattr(opening, key) for key in keys}
     session = SessionWriter(file, opening.channels, opening.subject, about)
     results = _Results(file) if scope == Scope.EVERYTHING else None
     keep_result = results.write if results else _leave_out

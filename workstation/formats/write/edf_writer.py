@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from itertools import chain, count
 from pathlib import Path
@@ -19,6 +19,7 @@ from workstation.formats.read.edf import CLIPPED, FIELD_SIZES, FULL_NAME, NO_DAT
 from workstation.formats.write.edf_range import LEVELS, is_coarse, tame_range
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
+from workstation.model.clock import moment_after
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Recording, fact_text
 
@@ -218,8 +219,5 @@ def _plain(text: str, most: int) -> str:
 
 
 def _began(recording: Recording) -> datetime | None:
-    try:
-        began = datetime.fromisoformat(recording.started) + timedelta(seconds=recording.start_s)
-    except (ValueError, OverflowError):
-        return None
-    return began if began.year in _YEARS else None
+    began = moment_after(recording.started, recording.start_s, recording.time_zone)
+    return began if began and began.year in _YEARS else None

@@ -7,7 +7,7 @@ from workstation.gui.chart.view import View
 from workstation.gui.paper.figures import chart_of, image_of
 from workstation.gui.paper.print_form import PrintForm
 from workstation.gui.widgets.theme import font
-from workstation.model.clock import clock_text, later
+from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
 
 
@@ -19,7 +19,7 @@ def print_chart(view: View, title: str) -> None:
     span_s = viewport.selection or (viewport.start_s, viewport.end_s)
     image = image_of(chart_of(timeline, span_s, view.chart_layout))
     since_s = span_s[0] - timeline.zero_s
-    moment = later(timeline.started, since_s)[:19].replace("T", " ")
+    moment = timeline.date_and_time(span_s[0])
     heading = " · ".join(filter(None, [title, f"from {clock_text(since_s)}", moment]))
 
     def draw(paper: QPagedPaintDevice) -> None:

@@ -85,7 +85,7 @@ def write_part(file: h5py.File, review: Review, span_s: Span, progress: Progress
     """Write this stretch as a session of its own, on the same clock."""
     session, notes = review.stored, review.notes.copy()
     part = replace(session.recording, samples=session.raw_samples()).between(*span_s)
-    about = {key: str(session.attributes.get(key, "")) for key in ("started", "rig")}
+    about = {key: str(session.attributes.get(key, "")) for key in ("started", "time_zone", "rig")}
     about[lineage.WHOLE_SHA256] = lineage.whole_sha256(review)
     writer = SessionWriter(
         file,

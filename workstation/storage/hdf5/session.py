@@ -169,6 +169,7 @@ def read_recording(file: h5py.File) -> Recording:
         events=layout.read_table(file, "events", Event),
         subject=read_subject(file),
         started=layout.attributes_of(file).get("started", ""),
+        time_zone=str(layout.attributes_of(file).get("time_zone", "")),
         recipes=list(layout.read_table(file, "recipes", Recipe)),
         clocks=read_clocks(file),
     )

@@ -34,6 +34,8 @@ class Opening:
     rig: str
     """As TOML."""
     recipes: Sequence[Recipe] = ()
+    time_zone: str = ""
+    """An IANA name, or empty where unknown."""
 
 
 @dataclass(frozen=True)

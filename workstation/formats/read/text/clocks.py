@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime, timedelta
+
+from workstation.model.clock import skipped_s
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"(?i:{'|'.join(_MONTHS)})[a-z]{{0,6}}\.?"
@@ -16,6 +18,8 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _DAY_S, _HOUR_S = 86400, 3600
+_LONGEST_STEP_S = 60
+"""From row to row. With a longer one, a jump of an hour is not put down to summer time."""
 
 
 def is_date(cell: str) -> bool:
@@ -99,8 +103,19 @@ class RunningClock:
         for turn_s in (_HOUR_S, _DAY_S / 2, _DAY_S) if back_s > 60 else ():
             if turn_s * (0.55 if turn_s == _DAY_S else 0.98) < back_s <= turn_s:
                 self._added_s, time_s = self._added_s + turn_s, time_s + turn_s
+        if not found["zone"] and 0 < -back_s - _HOUR_S <= _LONGEST_STEP_S:
+            summer_s = self._summer_time_s(_seconds(found, self._tick_s), -back_s)
+            self._added_s -= summer_s
+            time_s -= summer_s
         self._latest_s = time_s
         return time_s
+
+    def _summer_time_s(self, of_day_s: float, step_s: float) -> float:
+        """Find how much of a step to this time of day was the change to summer time."""
+        days = readings(self._day).values()
+        midnights = (datetime.combine(day, datetime.min.time()) for day in days)
+        moments = (midnight + timedelta(seconds=of_day_s) for midnight in midnights)
+        return max((skipped_s(moment, step_s) for moment in moments), default=0)
 
 
 def _matches(cells: Iterable[str]) -> Iterable[re.Match[str]]:
