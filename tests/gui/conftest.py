@@ -3,6 +3,7 @@ from concurrent.futures import Future
 import pytest
 
 from tests.support.running import wait_until
+from tests.support.stepped_clock import SteppedClock
 from tests.support.window import User, review_windows
 from workstation.gui.widgets import frames, sound
 
@@ -23,7 +24,7 @@ def tones(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def few_frames(monkeypatch):
-    """Tests run side by side, with devices at several times true speed, and need the cores."""
+    """Tests run side by side, and need the cores."""
     monkeypatch.setattr(frames, "_FRAME_MS", (80, 80))
 
 
@@ -36,9 +37,16 @@ def no_review_is_left_open(qtbot):
 
 
 @pytest.fixture
-def open_window(qtbot):
-    users = []
-    yield lambda rig=None: users.append(User(qtbot, rig)) or users[-1]
+def open_window(qtbot, monkeypatch, tmp_path_factory):
+    """A simulator or a replay runs on a stepped clock, unless its rig gives it a speed."""
+    users, clock = [], SteppedClock(monkeypatch, tmp_path_factory.mktemp("clock"))
+
+    def opened(rig=None):
+        is_stepped = isinstance(rig, dict) and "speed" not in rig["device"]
+        users.append(User(qtbot, rig, clock if is_stepped else None))
+        return users[-1]
+
+    yield opened
     for user in users:
         user.until(lambda window=user.window: window.commands.stop_and_quit() or window.isHidden())
         user.window.deleteLater()

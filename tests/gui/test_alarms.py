@@ -21,7 +21,7 @@ from workstation.model.recording import Event
 from workstation.runtime import log
 
 DARK = THEMES["dark"]
-PIG = {"species": "swine", "device": {"kind": "simulator", "speed": 6}}
+PIG = {"species": "swine", "device": {"kind": "simulator"}}
 
 
 def test_an_arrest_with_a_dead_estimator_is_seen_heard_and_logged(open_window, tones, home):

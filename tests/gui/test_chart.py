@@ -248,7 +248,7 @@ def test_the_chart_and_the_report_are_printed_and_a_study_is_tabulated(user, tmp
 def test_while_recording_a_cursor_a_marker_a_split_and_a_row_work_and_the_layout_is_kept(
     open_window,
 ):
-    user = open_window({"species": "swine", "device": {"kind": "simulator", "speed": 4}})
+    user = open_window({"species": "swine", "device": {"kind": "simulator"}})
     user.record()
     view, timeline = user.window.view, user.session.timeline
     user.until(lambda: timeline.end_s > 8)

@@ -3,7 +3,7 @@ import numpy as np
 from workstation.live.rigs import last_rig
 from workstation.storage.hdf5.session import StoredSession
 
-RIG = {"species": "human", "device": {"kind": "simulator", "cuffs": True, "speed": 15}}
+RIG = {"species": "human", "device": {"kind": "simulator", "cuffs": True}}
 
 
 def test_the_protocol_is_walked_and_the_vent_key_ends_it(open_window):

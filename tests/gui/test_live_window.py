@@ -15,7 +15,7 @@ from workstation.gui.widgets.theme import THEMES
 from workstation.storage.hdf5.session import StoredSession
 
 DARK = THEMES["dark"]
-SIMULATOR = {"species": "swine", "device": {"kind": "simulator", "speed": 4}}
+SIMULATOR = {"species": "swine", "device": {"kind": "simulator"}}
 
 
 def send(user, cable, columns, start=0):
@@ -51,7 +51,7 @@ def test_a_recording_through_a_pseudo_terminal_is_stored_whole_and_drawn(open_wi
 
 
 def test_error_bars_are_shown_and_an_occlusion_leaves_the_pressures(open_window):
-    user = open_window(SIMULATOR | {"device": {"kind": "simulator", "speed": 2}})
+    user = open_window(SIMULATOR)
     user.record()
     numbers, view = user.window.numbers, user.window.view
     user.until(lambda: numbers.bar.text().startswith("systolic ±"))
@@ -126,7 +126,7 @@ def test_closing_while_recording_asks_and_a_double_press_does_not_stop(open_wind
 
 
 def test_dragging_looks_back_and_end_returns(open_window, qtbot):
-    user = open_window(SIMULATOR | {"device": {"kind": "simulator", "speed": 10}})
+    user = open_window(SIMULATOR)
     user.click_on("Preview")
     user.until(lambda: user.session.timeline.end_s > 20)
     view = user.window.view

@@ -15,7 +15,7 @@ from workstation.gui.setup.limits import LimitsForm
 
 def test_a_ventricle_alone_is_recorded_with_a_readout_a_trend_and_an_alarm(open_window, tones):
     slope = {"name": "slope", "kind": "derivative", "source": "lv"}
-    device = {"kind": "simulator", "speed": 4}
+    device = {"kind": "simulator"}
     user = open_window(
         {"species": "swine", "device": device, "channels": [{"name": "lv"}], "calculated": [slope]}
     )
@@ -51,7 +51,7 @@ def test_lines_of_two_animals_lose_their_estimate_and_keep_their_rates(open_wind
     first, second = (simulated("swine", seed, 40) for seed in (0, 1))
     table = first.changed(femoral=second.signals["femoral"]).write_csv(tmp_path / "two.csv")
     channels = [{"name": name, "site": name} for name in ("radial", "femoral")]
-    device = {"kind": "replay", "file": table, "speed": 12}
+    device = {"kind": "replay", "file": table}
     user = open_window({"species": "swine", "device": device, "channels": channels})
     user.click(user.window.transport.preview)
     user.until_banner("not of one animal")

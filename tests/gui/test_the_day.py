@@ -21,7 +21,7 @@ from workstation.storage.hdf5.session import StoredSession
 from workstation.storage.journal.names import journal_of
 
 PIG = simulated("swine", 0, 90)
-FAST = {"species": "swine", "device": {"kind": "simulator", "speed": 8}}
+FAST = {"species": "swine", "device": {"kind": "simulator"}}
 
 
 def test_a_pulled_cable_is_heard_and_leaves_a_gap_between_samples_that_are_in_place(
@@ -83,7 +83,7 @@ def test_two_animals_from_an_empty_profile_to_a_table_by_real_clicks_and_keys(tm
 
 
 def test_a_limit_is_seen_heard_logged_and_silenced(open_window, tones):
-    user = open_window(FAST | {"device": {"kind": "simulator", "speed": 3}})
+    user = open_window(FAST)
     user.click_on("Preview")
     user.press("Ctrl+L")
     user.dialog(LimitsForm).page.boxes[":rate_bpm"][1].setText("60")
@@ -107,7 +107,7 @@ def test_a_flush_gives_a_verdict(open_window):
 
 def test_looking_back_reads_what_has_left_memory_from_the_journal(open_window, monkeypatch):
     monkeypatch.setattr(live_signals, "_KEPT_S", (32, 32))
-    user = open_window(FAST | {"device": {"kind": "simulator", "speed": 4}})
+    user = open_window(FAST)
     user.click_on("Preview")
     user.until(lambda: user.session.timeline.beats["valid"].any())
     user.record()

@@ -27,7 +27,7 @@ from workstation.model.calibration import Calibration
 from workstation.storage.hdf5.session import StoredSession
 
 LINES = [{"name": "radial"}, {"name": "femoral"}]
-SIMULATOR = {"species": "swine", "device": {"kind": "simulator", "speed": 3}, "channels": LINES}
+SIMULATOR = {"species": "swine", "device": {"kind": "simulator"}, "channels": LINES}
 PIG = simulated("swine", 0, 90)
 
 

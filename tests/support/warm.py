@@ -130,6 +130,7 @@ def _preload():
     for name in names:
         importlib.import_module(name)
     importlib.import_module("workstation.runtime.worker").subprocess = warm_children()
+    os.nice = lambda _: 0  # or other tests starve an analysis, while its window draws and waits
     gc.freeze()  # or each fork's first collection copies every page
 
 

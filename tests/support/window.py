@@ -22,10 +22,13 @@ def review_windows():
 
 
 class User:
-    def __init__(self, qtbot, opened):
-        """`opened` is a rig, a session to review, or None for a plain start."""
+    def __init__(self, qtbot, opened, clock=None):
+        """`opened` is a rig, a session to review, or None for a plain start.
+
+        A `clock` is stepped while this user waits.
+        """
         application()
-        self.qtbot, self.saved = qtbot, []
+        self.qtbot, self.saved, self._clock = qtbot, [], clock
         if isinstance(opened, Path):
             self.window = Desktop(Preferences.load()).review(opened)
         else:
@@ -52,10 +55,15 @@ class User:
 
     def until(self, condition):
         try:
-            return wait_until(condition, lambda: self.qtbot.wait(10))
+            return wait_until(condition, self._wait)
         except AssertionError as error:
             error.add_note(f"The banners say: {self.window.banners.texts}")
             raise
+
+    def _wait(self):
+        if self._clock:
+            self._clock.step(self.session)
+        self.qtbot.wait(10)
 
     def until_banner(self, words):
         return self.until(lambda: [text for text in self.window.banners.texts if words in text])[0]
