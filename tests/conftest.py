@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -8,7 +9,7 @@ import platformdirs
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import warm
+from tests.support import once, warm
 from tests.support.running import Cable
 from workstation.runtime import log, worker
 
@@ -23,10 +24,23 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+LONGEST = ("tests/gui/test_the_day.py", "tests/installer/", "tests/gui/")
+
+
 def pytest_configure(config):
+    once.share_results()
     if sys.platform == "linux":
         warm.start_server()
         worker.subprocess = warm.warm_children()
+
+
+def pytest_collection_modifyitems(items):
+    """Long tests go first, so that none is left to run alone while the other workers are idle."""
+    items.sort(key=lambda item: [not item.nodeid.startswith(start) for start in LONGEST])
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection walks all that has been imported
 
 
 @pytest.fixture(autouse=True)

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.support.once import once_a_run
 from workstation.model.channel import SITES, Channel
 from workstation.simulation.animal import Animal
 
@@ -80,7 +81,7 @@ def recorded(name, species):
     )
 
 
-@cache
+@once_a_run
 def simulated(species, seed, duration_s, doses=(), **build):
     """`doses` are (time_s, intervention), and `build` goes to `Animal`."""
     animal = Animal(species, seed, **build)

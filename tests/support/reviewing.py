@@ -2,9 +2,9 @@
 
 import shutil
 import tempfile
-from functools import cache
 from pathlib import Path
 
+from tests.support.once import once_a_run
 from tests.support.recordings import simulated
 from workstation.batch.analyze import analyze
 from workstation.batch.request import Request
@@ -20,7 +20,7 @@ EVENTS = (
 )
 
 
-@cache
+@once_a_run
 def _analysed():
     with tempfile.TemporaryDirectory() as name:
         table, target = PIG.write_csv(Path(name) / "pig.csv"), Path(name) / "pig.h5"
