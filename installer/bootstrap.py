@@ -17,6 +17,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 OLDEST_PYTHON = (3, 11)
+MOST_WORKERS = 6
 ROOT = Path(__file__).resolve().parent.parent
 CONSTRAINTS = ROOT / "installer" / "constraints.txt"
 VENV = ROOT / ".venv"
@@ -75,15 +76,26 @@ def install_python_packages(*, for_tests: bool) -> None:
     say(f"Installing into {VENV}. This takes a minute or two, once.")
     if not installed and not succeeds(sys.executable, "-m", "venv", "--clear", VENV):
         sys.exit("Could not make the environment. On Debian or Ubuntu: apt install python3-venv")
-    install: list[str | Path] = [python, "-m", "pip", "install", "--quiet"]
-    install += ["--disable-pip-version-check", "--prefer-binary"]
+    pip: list[str | Path] = [python, "-m", "pip", "install", "--quiet"]
+    pip += ["--disable-pip-version-check", "--prefer-binary"]
     # The tests import a small part of their libraries, so compiling them all would only cost time.
-    install += ["--no-compile", "-e", ".[test]"] if for_tests else ["-e", ".[formats]"]
-    if not succeeds(*install, "--constraint", CONSTRAINTS):
+    install = [*pip, "--no-compile", "-e", ".[test]"] if for_tests else [*pip, "-e", ".[formats]"]
+    is_done = for_tests and install_with_uv(pip, python)
+    if not is_done and not succeeds(*install, "--constraint", CONSTRAINTS):
         say("The tested versions could not be installed here. Trying the newest ones.")
         if not succeeds(*install):
             sys.exit("The installation failed; pip's reason is above. Is the network reachable?")
     stamp.write_text(mark)
+
+
+def install_with_uv(pip: list[str | Path], python: Path) -> bool:
+    """It is quicker than pip, and its cache then serves the test of the Linux bundle.
+
+    It does not read pip's settings, so pip may succeed where it fails.
+    """
+    pinned: list[str | Path] = ["--constraint", CONSTRAINTS]
+    uv: list[str | Path] = [SCRIPTS / "uv", "pip", "install", "--quiet", "--python", python]
+    return succeeds(*pip, "uv", *pinned) and succeeds(*uv, "-e", ".[test]", *pinned)
 
 
 def can_load(library: str) -> bool:
@@ -142,12 +154,18 @@ def check(command: list[str]) -> subprocess.CompletedProcess[str]:
     )
 
 
+def worker_count() -> int:
+    """One more than the cores, since a test that runs in true time mostly waits."""
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    return min(cores + 1, MOST_WORKERS)
+
+
 def test(options: list[str]) -> int:
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each of many processes compiles anew
     with ThreadPoolExecutor(1) as pool:  # each uses one core, so they run beside the tests
         checks = {name: pool.submit(check, command) for name, command in STATIC_CHECKS.items()}
         say("== tests")
-        workers = ["-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
+        workers = ["-n", str(worker_count()), "--dist", "worksteal"]
         failed = [] if succeeds(SCRIPTS / "pytest", *workers, *options) else ["tests"]
     for name, future in checks.items():
         done = future.result()

@@ -12,6 +12,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+from importlib.util import find_spec
 from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
@@ -48,11 +49,19 @@ def copy_python(bundle: Path) -> Path:
     return library / "site-packages"
 
 
+def install_into(packages: Path) -> None:
+    """With uv if this Python has it, since it links files from its cache. Failing that, pip."""
+    install = ["pip", "install", "--quiet", "--constraint", str(HERE / "constraints.txt")]
+    install += ["--target", str(packages), f"{ROOT}[formats]"]
+    uv = [sys.executable, "-m", "uv", *install, "--python", sys.executable]
+    if not find_spec("uv") or subprocess.call([*uv, "--refresh-package", NAME]):
+        pip = [sys.executable, "-m", *install, "--no-compile", "--disable-pip-version-check"]
+        subprocess.run(pip, check=True)
+
+
 def build(folder: Path) -> Path:
     shutil.rmtree(bundle := folder / NAME, ignore_errors=True)
-    install = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    install += ["--no-compile", "--constraint", str(HERE / "constraints.txt")]
-    subprocess.run([*install, "--target", str(copy_python(bundle)), f"{ROOT}[formats]"], check=True)
+    install_into(copy_python(bundle))
     for name in ("workstation", "add-to-menu"):
         Path(shutil.copy(HERE / "linux" / name, bundle)).chmod(0o755)
     for path in (
