@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy.signal import butter, lfilter
 
-from tests.support.analysing import TWO_LINES, analysed, scored, waveform_error
+from tests.support.analysing import TWO_LINES, SharedStart, analysed, scored, waveform_error
 from tests.support.recordings import recorded, simulated
 
 PIG = simulated("swine", 4, 42)
 START_S, STOP_S = 20.0, 30.0
+SOUND_AT_FIRST = SharedStart(PIG, START_S)
 RADIAL = PIG.signals["radial"]
 NOISE = np.random.default_rng(0).normal(size=len(RADIAL))
 FAULTS = {
@@ -41,7 +42,7 @@ def lines_at(result, time_s):
 @pytest.mark.parametrize("live", [False, True])
 @pytest.mark.parametrize("reason", FAULTS)
 def test_a_faulty_line_is_named_dropped_and_taken_back(reason, live):
-    result = analysed(spoiled(FAULTS[reason]), live=live)
+    result = SOUND_AT_FIRST.analysed(spoiled(FAULTS[reason]), live=live)
     assert seconds_of(result, "radial", reason) > 7
     assert {fault.channel for fault in result.update.faults} == {"radial"}
     assert lines_at(result, 26) == ("femoral",)
@@ -55,7 +56,7 @@ def test_a_faulty_line_is_named_dropped_and_taken_back(reason, live):
 @pytest.mark.parametrize("live", [False, True])
 @pytest.mark.parametrize("reason", [x for x in FAULTS if "zero" not in x])
 def test_a_lone_line_has_no_valid_beat_in_a_fault_and_has_them_again_within_2_s(reason, live):
-    result = analysed(spoiled(FAULTS[reason]), ("radial",), live=live)
+    result = SOUND_AT_FIRST.analysed(spoiled(FAULTS[reason]).until(35), ("radial",), live=live)
     is_seen_at_once = not live and reason not in ("damped", "clipped")
     assert len(result.valid_within(START_S + (0.1 if is_seen_at_once else 2.5), STOP_S - 0.5)) == 0
     assert result.valid.between(STOP_S - 0.5, np.inf)["onset_s"][0] < STOP_S + 2

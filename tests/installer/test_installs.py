@@ -1,5 +1,6 @@
 """Each way of installing gives a program that works away from the checkout."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -14,6 +15,13 @@ from tests.support.running import without_display
 from tests.support.screen import seconds_to_window, virtual_screen
 
 ROOT = Path(__file__).parents[2]
+CACHES = os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache")
+
+
+@pytest.fixture(autouse=True)
+def downloads_are_reused(monkeypatch):
+    """Each test has a new home, in which the installers would find no cache."""
+    monkeypatch.setenv("XDG_CACHE_HOME", CACHES)
 
 
 def output_of(*command, **options):

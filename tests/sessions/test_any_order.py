@@ -46,6 +46,7 @@ class Lab(RuleBasedStateMachine):
         super().__init__()
         self.folder = Path(tempfile.mkdtemp())
         self.journals, self.notes, self.review = {}, set(), None
+        self.last_checked = None
 
     def teardown(self):
         self.crash_the_window()
@@ -132,6 +133,12 @@ class Lab(RuleBasedStateMachine):
 
     @invariant()
     def nothing_is_lost_or_moved(self):
+        kept = (x for x in self.folder.rglob("*") if x.is_file() and x.stat().st_size)
+        files = {path: path.read_bytes() for path in kept}  # Windows cannot read a held lock
+        state = files, set(self.notes), self.review
+        if state == self.last_checked:  # most steps are refused, and opening a session is slow
+            return
+        self.last_checked = state
         whole, notes = set(), set()
         for path in self.folder.glob("*.h5"):
             if path.stat().st_size > len("{}"):

@@ -1,6 +1,8 @@
 """Runs the pipeline in this process, and scores it against a case's reference."""
 
+import pickle
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import zip_longest
 
 import numpy as np
@@ -77,6 +79,32 @@ def analysed(case, lines=TWO_LINES, *plugins, block=100_000, **options):
             pipeline.write(index, start, case.signals[name][start : start + block])
         updates += filter(None, [pipeline.advance()])
     return Result(pipeline.provenance, joined([*updates, pipeline.finish()]))
+
+
+class SharedStart:
+    """Analyses cases that are all the same as `case` until `until_s`, and that stretch only once.
+
+    It rests on results that do not depend on the size of a block, which has its own tests.
+    """
+
+    def __init__(self, case, until_s):
+        self._case, self._count = case, round(until_s * case.rate_hz)
+        self._begun = cache(self._begin)
+
+    def _begin(self, lines, live):
+        pipeline = pipeline_for(self._case, lines, live=live)
+        for index, name in enumerate(lines):
+            pipeline.write(index, 0, self._case.signals[name][: self._count])
+        return pickle.dumps((pipeline.advance(), pipeline))
+
+    def analysed(self, case, lines=TWO_LINES, *, live):
+        first, pipeline = pickle.loads(self._begun(lines, live))
+        for index, name in enumerate(lines):
+            start, rest = np.split(case.signals[name], [self._count])
+            np.testing.assert_array_equal(start, self._case.signals[name][: self._count])
+            pipeline.write(index, self._count, rest)
+        updates = filter(None, [first, pipeline.advance(), pipeline.finish()])
+        return Result(pipeline.provenance, joined(list(updates)))
 
 
 def at_analysis_rate(case, name):
