@@ -47,6 +47,30 @@ def test_an_estimate_that_says_all_is_well_does_not_overrule_every_line():
     assert bed.hold(5, 25, 15) == {LOW}
 
 
+def _ended(bed):
+    return [x.text for x in bed.events if x.duration_s < np.inf]
+
+
+def test_a_low_line_below_a_clamp_does_not_hide_a_high_one_above_it():
+    bed = Bedside(["carotid", "femoral"], mean_mmhg=MEAN)
+    assert bed.send([bed.wave(6, 100, 30), bed.wave(6, 30, 15)]) == {LOW}
+    assert bed.send([bed.wave(5, 148, 30), bed.wave(5, 30, 15)]) == {LOW, HIGH}
+    assert bed.on[HIGH].text.endswith(" on carotid, above 130.")
+    assert bed.on[HIGH].numbers == {":mean_mmhg", "carotid:mean_mmhg"}
+    bed.monitor.use(AlarmLimits(mean_mmhg=(20, 130)))
+    assert bed.of_animal == {HIGH}
+    assert not bed.hold(8, 85, 40)
+    assert len(_ended(bed)) == 2
+
+
+def test_a_line_below_a_clamp_does_not_overrule_the_estimate_a_second_time():
+    bed = Bedside(["carotid", "femoral"], mean_mmhg=MEAN)
+    assert bed.send([bed.wave(6, 100, 30), bed.wave(6, 30, 15)]) == {LOW}
+    bed.readouts = {"": Readout({"mean_mmhg": 120})}
+    assert not bed.send([bed.wave(3, 120, 30), bed.wave(3, 30, 15)])
+    assert bed.send([bed.wave(5, 148, 30), bed.wave(5, 30, 15)]) == {HIGH}
+
+
 def test_a_changed_limit_ends_an_alarm_only_if_the_value_is_inside_it():
     bed = Bedside(mean_mmhg=MEAN)
     bed.hold(6, 36, 20)

@@ -1,4 +1,4 @@
-"""One limit's alarm. It stands until a good value is back inside, or the limit is changed."""
+"""One quantity's two alarms. Each stands until a good value is back, or its limit is changed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,68 +25,79 @@ class LimitReading:
     """Whether it is a mean of several seconds already, and so counts at once."""
 
 
-class LimitWatch:
-    """Judges one quantity's readings against its limits, a step at a time."""
+class SideWatch:
+    """Judges readings against one limit, the low or the high, a step at a time."""
 
-    def __init__(self, bounds: Bounds) -> None:
-        self.bounds = bounds
-        self.side: Side | None = None
-        """Which limit its alarm is about; None while it has none."""
+    def __init__(self, side: Side, limit: float) -> None:
+        self.side = side
+        self.limit = limit
         self.worst: LimitReading | None = None
-        """The last reading that was beyond it."""
-        self.blind_s = 0.0
-        """How long it has had no reading."""
-        self.has_read = False
+        """The last reading that was beyond the limit; None while there is no alarm."""
         self._beyond_s = 0.0
         self._back_s = 0.0
 
-    @property
-    def limit(self) -> float:
-        """The limit that its alarm is about."""
-        return self.bounds[self.side == "above"]
+    def is_beyond(self, reading: LimitReading) -> bool:
+        return self._excess(reading) > 0
 
-    def change(self, bounds: Bounds) -> None:
-        """Take new limits. An alarm goes on only if its last value is beyond them too."""
-        self.bounds = bounds
-        if self.worst and self.side_of(self.worst.value) != self.side:
-            self.side = None
-            self._beyond_s = 0.0
-
-    def side_of(self, value: float) -> Side | None:
-        low, high = self.bounds
-        if value < low:
-            return "below"
-        return "above" if value > high else None
+    def change(self, limit: float) -> None:
+        """Take a new limit. An alarm goes on only if its last value is beyond that too."""
+        self.limit = limit
+        if self.worst and not self.is_beyond(self.worst):
+            self.worst = None
 
     def judge(self, readings: Sequence[LimitReading], step_s: float) -> None:
         """Take the good values of one step. With none, nothing begins and nothing ends."""
+        beyond = [x for x in readings if self.is_beyond(x)]
         if not readings:
-            self.blind_s += step_s
             self._back_s = 0.0
-            return
-        self.blind_s = 0.0
-        self.has_read = True
-        if self.side:
-            self._go_on(readings, step_s)
-        beyond = [x for x in readings if self.side_of(x.value)]
-        self._beyond_s = self._beyond_s + step_s if beyond and not self.side else 0.0
-        is_due = self._beyond_s >= _BEYOND_S
-        if not self.side and (due := [x for x in beyond if is_due or x.is_lasting]):
+        elif self.worst:
+            self._go_on(beyond, step_s)
+        else:
+            self._begin_if_due(beyond, step_s)
+
+    def _begin_if_due(self, beyond: Sequence[LimitReading], step_s: float) -> None:
+        self._beyond_s = self._beyond_s + step_s if beyond else 0.0
+        if due := [x for x in beyond if x.is_lasting or self._beyond_s >= _BEYOND_S]:
             self.worst = min(due, key=self._rank)
-            self.side = self.side_of(self.worst.value)
+            self._beyond_s = 0.0
             self._back_s = 0.0
 
-    def _go_on(self, readings: Sequence[LimitReading], step_s: float) -> None:
+    def _go_on(self, beyond: Sequence[LimitReading], step_s: float) -> None:
         """Keep the alarm that is on, until no reading has been beyond its limit for a while."""
-        if beyond := [x for x in readings if self.side_of(x.value) == self.side]:
+        self._back_s = 0.0 if beyond else self._back_s + step_s
+        if beyond:
             self.worst = min(beyond, key=self._rank)
-            self._back_s = 0.0
-            return
-        self._back_s += step_s
-        if self._back_s >= _BACK_S:
-            self.side = None
+        elif self._back_s >= _BACK_S:
+            self.worst = None
+
+    def _excess(self, reading: LimitReading) -> float:
+        return reading.value - self.limit if self.side == "above" else self.limit - reading.value
 
     def _rank(self, reading: LimitReading) -> tuple[bool, float]:
         """Order readings: the quantity's own first, and then the furthest beyond."""
-        low, high = self.bounds
-        return bool(reading.line), -max(low - reading.value, reading.value - high)
+        return bool(reading.line), -self._excess(reading)
+
+
+class LimitWatch:
+    """Watches a quantity's two limits apart, since a clamp puts one line beyond each."""
+
+    def __init__(self, bounds: Bounds) -> None:
+        low, high = bounds
+        self.sides = SideWatch("below", low), SideWatch("above", high)
+        self.blind_s = 0.0
+        """How long it has had no reading."""
+        self.has_read = False
+
+    def is_beyond(self, reading: LimitReading) -> bool:
+        return any(side.is_beyond(reading) for side in self.sides)
+
+    def change(self, bounds: Bounds) -> None:
+        for side, limit in zip(self.sides, bounds, strict=True):
+            side.change(limit)
+
+    def judge(self, readings: Sequence[LimitReading], step_s: float) -> None:
+        """Take the good values of one step, if there are any."""
+        self.blind_s = 0.0 if readings else self.blind_s + step_s
+        self.has_read |= bool(readings)
+        for side in self.sides:
+            side.judge(readings, step_s)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 
 from workstation.live.alarms import Alarm, AlarmLog
-from workstation.live.limit_watch import LimitReading, LimitWatch
+from workstation.live.limit_watch import LimitReading, LimitWatch, SideWatch
 from workstation.live.line_watch import STEP_S, LineWatch, Vitals
 from workstation.live.pulse_watch import PulseWatch
 from workstation.live.readout import Readout
@@ -132,9 +132,9 @@ class Monitor:
         stand_ins = [x for x in self._stand_ins(key, own) if math.isfinite(x.value)]
         if not math.isfinite(own):
             return stand_ins
-        # One line alone may lie below a clamp, but no analysis overrules them all.
-        if all(x.is_lasting and watch.side_of(x.value) for x in stand_ins):
-            return [LimitReading(own), *stand_ins]
+        # No analysis overrules all the lines. The highest speaks, since a clamp only lowers one.
+        if stand_ins and all(x.is_lasting and watch.is_beyond(x) for x in stand_ins):
+            return [LimitReading(own), max(stand_ins, key=lambda x: x.value)]
         return [LimitReading(own)]
 
     def _stand_ins(self, key: _Key, own: float) -> Iterator[LimitReading]:
@@ -161,15 +161,15 @@ class Monitor:
         if self._pulse.is_lost:
             found[NO_PULSE] = self._pulse_alarm()
         for key, watch in self._limits.items():
-            if watch.side:
-                found[f"{':'.join(key)} {watch.side}"] = self._limit_alarm(key, watch)
+            for side in (x for x in watch.sides if x.worst):
+                found[f"{':'.join(key)} {side.side}"] = self._limit_alarm(key, side)
         return found | self._blind_alarms()
 
     def _pulse_alarm(self) -> Alarm:
         numbers = frozenset(f"{line}:{_MEAN}" for line in self._pulse.witnesses)
         return Alarm("No pulse on any arterial line.", is_of_animal=True, numbers=numbers)
 
-    def _limit_alarm(self, key: _Key, watch: LimitWatch) -> Alarm:
+    def _limit_alarm(self, key: _Key, watch: SideWatch) -> Alarm:
         assert watch.worst  # it has an alarm
         table, name = key
         title = self._title(key)
@@ -179,11 +179,9 @@ class Monitor:
         if watch.worst.line not in ("", table):
             value = f"{value} on {watch.worst.line}"
         text = f"{title} is {value}, {watch.side} {watch.limit:g}."
-        if watch.blind_s:
+        if self._limits[key].blind_s:
             text = f"{title} was {value}, {watch.side} {watch.limit:g}, and has no value since."
-        lines = [
-            x.line for x in self._stand_ins(key, math.nan) if watch.side_of(x.value) == watch.side
-        ]
+        lines = [x.line for x in self._stand_ins(key, math.nan) if watch.is_beyond(x)]
         numbers = frozenset(f"{each}:{name}" for each in (table, *lines))
         return Alarm(text, is_of_animal=True, numbers=numbers)
 
