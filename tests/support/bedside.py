@@ -34,7 +34,13 @@ class Bedside:
         return {topic for topic, alarm in self.on.items() if alarm.is_of_animal}
 
     def send(self, rows):
-        """A row for each line, or one for them all."""
+        """A row for each line, or one for them all. They come about a second at a time."""
+        blocks = max(np.shape(rows)[-1] // round(self.rate_hz), 1)
+        for block in np.array_split(np.asarray(rows), blocks, axis=-1):
+            self.send_at_once(block)
+        return self.of_animal
+
+    def send_at_once(self, rows):
         rows = np.broadcast_to(rows, (len(self.timeline.signals), np.shape(rows)[-1]))
         self.timeline.end_s = self._live.add(Block(self.count, rows.astype(float)))
         self.count += rows.shape[1]

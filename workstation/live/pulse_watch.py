@@ -8,6 +8,10 @@ LOST_S = 4.0
 """Of usable samples with no beat. It is nearly two of the longest beats."""
 _BACK_S = 3.0
 """How long a pulse must last, since knocks on a line can pass for one for a moment."""
+_SUNK_MMHG = 10.0
+"""A flat line that sinks by this much, with no pulse elsewhere, may be following the animal."""
+_ALONE_S = 20.0
+"""How long flat lines are left out with no other usable: enough to zero or flush the good one."""
 
 
 class PulseWatch:
@@ -20,17 +24,27 @@ class PulseWatch:
         """How long no line has spoken for the animal."""
         self.witnesses: dict[str, Vitals] = {}
         """The lines that are usable now, but for those that have failed."""
-        self._failed: set[str] = set()
-        """The lines that lay flat while another had a pulse: clotted, kinked, or below a clamp."""
+        self._failed: dict[str, float] = {}
+        """The lines that lay flat while another had a pulse, and the mean of each in mmHg then.
+
+        Such a line is clotted, kinked, or below a clamp.
+        """
         self._still_s = 0.0
         self._beating_s = 0.0
 
     def judge(self, lines: Mapping[str, LineWatch], step_s: float) -> None:
         usable = {name: line.vitals for name, line in lines.items() if line.vitals}
         pulsing = {name for name, vitals in usable.items() if vitals.has_pulse}
-        self._failed -= pulsing
+        for name in self._failed.keys() & usable.keys():
+            has_sunk = usable[name].mean_mmhg <= self._failed[name] - _SUNK_MMHG
+            if name in pulsing or (has_sunk and not pulsing):
+                del self._failed[name]
         if any(lines[name].has_beat for name in pulsing):
-            self._failed |= {name for name, vitals in usable.items() if not vitals.beating_slices}
+            self._failed |= {
+                name: x.mean_mmhg for name, x in usable.items() if not x.beating_slices
+            }
+        if self.blind_s >= _ALONE_S:
+            self._failed = {name: x for name, x in self._failed.items() if name not in usable}
         self.witnesses = {name: x for name, x in usable.items() if name not in self._failed}
         if not self.witnesses:
             self.blind_s += step_s

@@ -1,0 +1,31 @@
+"""Troubles that the monitor could take for one another: arrests, zeroings and failed lines."""
+
+import numpy as np
+import pytest
+
+from tests.support.bedside import Bedside
+from workstation.live.monitor import NO_PULSE
+
+LOW = ":mean_mmhg below"
+MEAN = (50, 130)
+
+
+def _with_a_flat_line(flat_mmhg):
+    bed = Bedside(mean_mmhg=MEAN)
+    assert not bed.send([bed.wave(8, 85, 40), bed.wave(8, flat_mmhg)])
+    return bed
+
+
+def test_a_flat_line_that_sinks_is_a_witness_again():
+    bed = _with_a_flat_line(80)
+    assert bed.send([bed.wave(8, np.nan), bed.wave(8, 15)]) == {LOW, NO_PULSE}
+
+
+@pytest.mark.parametrize("other_mmhg", [0, np.nan])
+def test_a_flat_line_that_is_left_alone_is_a_witness_again(other_mmhg):
+    bed = _with_a_flat_line(14)
+    for _ in range(2):  # the good line's zeroings do not add up
+        assert not bed.send([bed.wave(18, other_mmhg), bed.wave(18, 14)])
+        assert not bed.send([bed.wave(4, 85, 40), bed.wave(4, 14)])
+    assert bed.send([bed.wave(26, other_mmhg), bed.wave(26, 14)]) == {LOW, NO_PULSE}
+    assert not bed.send([bed.wave(8, 85, 40), bed.wave(8, 14)])
