@@ -29,3 +29,14 @@ def test_a_flat_line_that_is_left_alone_is_a_witness_again(other_mmhg):
         assert not bed.send([bed.wave(4, 85, 40), bed.wave(4, 14)])
     assert bed.send([bed.wave(26, other_mmhg), bed.wave(26, 14)]) == {LOW, NO_PULSE}
     assert not bed.send([bed.wave(8, 85, 40), bed.wave(8, 14)])
+
+
+@pytest.mark.parametrize("species", ["rat", "mouse"])
+@pytest.mark.parametrize("swing_mmhg", [6, 10])
+@pytest.mark.parametrize("inflation_s", [0.08, 0.3])
+def test_a_ventilator_is_no_pulse_in_a_rodent(species, swing_mmhg, inflation_s):
+    bed = Bedside(["femoral"], species, 1000)
+    bed.hold(5, 80, 35)
+    times_s = np.arange(7000) / 1000 % (60 / 70)
+    breaths = np.interp(times_s, [0, inflation_s, 0.3, 0.5], [0, 1, 1, 0])
+    assert bed.send(bed.wave(7, 12) + swing_mmhg * breaths) == {NO_PULSE}

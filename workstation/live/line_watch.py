@@ -37,10 +37,15 @@ _JUMP_MMHG = 20.0
 
 _UPSTROKE_S = 0.2
 """In a human. A breath moves the pressure too little in this time to pass for a beat."""
-_SHORTEST_UPSTROKE_S = 0.08
+_SHORTEST_UPSTROKE_S = 0.05
+"""A rodent's upstroke, once the smoothing against hum has drawn it out."""
 _WEAKEST_PULSE_MMHG = 3.0
 _PLAIN_PULSE_MMHG = 8.0
 """A smaller rise is a pulse only if it repeats, since noise can make one."""
+_SLOWEST_WEAK_BEATS = 2.5
+"""In resting beats. A small rise that repeats more slowly may be the ventilator's."""
+_SEARCHED_WEAK_BEATS = 5
+"""Enough for a rhythm. In a longer stretch, beats that have stopped would vouch for a breath."""
 
 
 class _Slice(NamedTuple):
@@ -179,14 +184,16 @@ class LineWatch:
     def _is_beat(self, rise_mmhg: float, stop_s: float) -> bool:
         if not _WEAKEST_PULSE_MMHG <= rise_mmhg < _PLAIN_PULSE_MMHG:
             return rise_mmhg >= _PLAIN_PULSE_MMHG
-        pressure, _ = self._read(stop_s - _AVERAGED_S - STEP_S, stop_s)
+        longest_s = _SLOWEST_WEAK_BEATS * self._species.resting_beat_s
+        searched_s = min(_SEARCHED_WEAK_BEATS * longest_s, _AVERAGED_S + STEP_S)
+        pressure, _ = self._read(stop_s - searched_s, stop_s)
         rhythm = find_rhythm(
             self._smoothed(pressure),
             self._rate_hz,
             time_scale=self._species.time_scale,
             shortest_beat_s=self._species.shortest_beat_s,
         )
-        return rhythm is not None
+        return rhythm is not None and rhythm.beat_samples <= longest_s * self._rate_hz
 
     def _with(self, newest: _Slice) -> Vitals | None:
         """Add a usable slice, and return the vitals once there are enough."""
