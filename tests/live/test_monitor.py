@@ -97,7 +97,8 @@ def test_the_rate_falls_back_on_a_lines_own_and_is_blind_without_either():
     assert bed.hold(8, 85, 40) == {":rate_bpm above"}
     assert bed.on[":rate_bpm above"].text == "Heart rate is 190 on radial, above 150."
     bed.readouts["radial"] = DEAD
-    assert bed.hold(13, 85, 40) == {":rate_bpm above"} and not bed.on["blind"].is_of_animal
+    assert bed.hold(14, np.nan) == {":rate_bpm above"} and not bed.on["blind"].is_of_animal
+    assert not bed.hold(8, 85, 40) and not bed.on
 
 
 @pytest.mark.parametrize(

@@ -40,3 +40,30 @@ def test_a_ventilator_is_no_pulse_in_a_rodent(species, swing_mmhg, inflation_s):
     times_s = np.arange(7000) / 1000 % (60 / 70)
     breaths = np.interp(times_s, [0, inflation_s, 0.3, 0.5], [0, 1, 1, 0])
     assert bed.send(bed.wave(7, 12) + swing_mmhg * breaths) == {NO_PULSE}
+
+
+def _beats(bed, duration_s, rate_bpm, heights_mmhg=(35,)):
+    """A pulse whose upstroke is as quick at any rate. The beats take the heights in turn."""
+    beats = np.arange(duration_s * bed.rate_hz) / bed.rate_hz * rate_bpm / 60
+    times_s = beats % 1 * 60 / rate_bpm
+    shape = np.interp(times_s / bed.species.time_scale, [0, 0.1, 0.25, 0.5], [0, 1, 0.3, 0])
+    return bed.wave(duration_s, 65) + shape * np.take(heights_mmhg, beats.astype(int), mode="wrap")
+
+
+@pytest.mark.parametrize(
+    ("species", "rate_bpm", "side"),
+    [("swine", 22, "below"), ("swine", 200, "above"), ("rat", 90, "below")],
+)
+def test_with_no_analysis_the_rate_is_counted_from_a_lines_upstrokes(species, rate_bpm, side):
+    bed = Bedside(["femoral"], species, 500, rate_bpm=(100, 180))
+    assert bed.send(_beats(bed, 14, rate_bpm)) == {f":rate_bpm {side}"}
+    assert bed.events[0].text.startswith(f"Heart rate is {rate_bpm} on femoral")
+
+
+def test_neither_weak_beats_nor_gaps_halve_the_counted_rate():
+    bed = Bedside(["femoral"], rate_bpm=(70, 180))
+    assert not bed.send(_beats(bed, 12, 100, (35, 12)))
+    bed = Bedside(["femoral"], rate_bpm=(70, 180))
+    pressure = _beats(bed, 16, 100)
+    pressure[np.arange(len(pressure)) % 300 >= 150] = np.nan  # every other beat
+    assert not bed.send(pressure)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from workstation.analysis.measures.flushes import flushed
 from workstation.dsp.pulse import find_rhythm
+from workstation.live.line_rate import SEARCHED_S, plain_rate_bpm
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import ARTERIAL_SITES
 from workstation.model.species import Species
@@ -25,6 +26,8 @@ _WORKING_HZ = 500.0
 """A faster line is averaged down to about this, which still holds a mouse's pulse."""
 _MAINS_HZ = (50, 60)
 _POSSIBLE_MMHG = (-50.0, 400.0)
+_WHOLE_SHARE = 0.9
+"""Of a slice. With less of it usable, beats may be missing from a count."""
 
 _AIR_MMHG = 8.0
 """An artery that drops below this at once is open to air. In arrest it sinks there slowly."""
@@ -88,6 +91,7 @@ class LineWatch:
         self._block = max(int(signal.channel.rate_hz // _WORKING_HZ), 1)
         self._rate_hz = signal.channel.rate_hz / self._block
         self._smoother = _mains_smoother(self._rate_hz)
+        self._unbroken_from_s = start_s
         self._slices: deque[_Slice] = deque()
         self._last: Vitals | None = None
         self._last_mmhg = 0.0
@@ -106,8 +110,21 @@ class LineWatch:
             self._until_s += STEP_S
             self.vitals = self._with(found) if found else None
             self.has_beat = bool(found and found.has_beat)
+            if not found or found.usable_s < _WHOLE_SHARE * STEP_S:
+                self._unbroken_from_s = self._until_s
         if until_s - self._until_s > _CURRENT_S:
             self.vitals = None
+
+    def rate_bpm(self) -> float:
+        """Count an artery's newest upstrokes; NaN unless their rhythm is plain.
+
+        It reads many seconds, and so is no part of the vitals that every slice gives.
+        """
+        start_s = max(self._unbroken_from_s, self._until_s - SEARCHED_S)
+        if not self.is_arterial or start_s >= self._until_s:
+            return math.nan
+        pressure, _ = self._read(start_s, self._until_s)
+        return plain_rate_bpm(self._smoothed(pressure), self._rate_hz, self._species)
 
     def _judged(self, start_s: float) -> _Slice | None:
         """Describe one slice, which is read with a slice on either side. None if it is unusable."""

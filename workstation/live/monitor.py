@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 
 from workstation.live.alarms import Alarm, AlarmLog
 from workstation.live.limit_watch import LimitReading, LimitWatch, SideWatch
@@ -25,6 +26,7 @@ LIMIT_TITLES = {
 }
 NO_PULSE = "no pulse"
 _MEAN = "mean_mmhg"
+_RATE = "rate_bpm"
 LINE_COLUMNS = (_MEAN, "systolic_mmhg", "diastolic_mmhg", "pulse_mmhg")
 """The columns that a line's own samples give."""
 _BLIND_S = 12.0
@@ -86,7 +88,7 @@ class Monitor:
             return
         self._readouts = readouts() if self._limits else {}
         self._watch_lines()
-        arteries = {name: line for name, line in self._lines.items() if line.is_arterial}
+        arteries = self._arteries()
         while self._judged_s + 2 * STEP_S <= self._timeline.end_s:
             self._judged_s += STEP_S
             for name, line in self._lines.items():
@@ -107,13 +109,16 @@ class Monitor:
 
     def _watch_lines(self) -> None:
         """Follow every arterial line, and any other pressure that has a limit."""
-        limited = {table for table, name in self._limits if name in LINE_COLUMNS}
+        limited = {table for table, _ in self._limits}
         for signal in self._timeline.signals:
             channel = signal.channel
             is_artery = channel.site in ARTERIAL_SITES and not channel.recipe
             is_wanted = channel.mmhg_per_unit and (is_artery or channel.name in limited)
             if is_wanted and channel.name not in self._lines:
                 self._lines[channel.name] = LineWatch(signal, self._species, self._judged_s)
+
+    def _arteries(self) -> dict[str, LineWatch]:
+        return {name: line for name, line in self._lines.items() if line.is_arterial}
 
     def _witnesses(self, table: str) -> dict[str, Vitals]:
         """The usable lines that can speak for a table."""
@@ -122,31 +127,42 @@ class Monitor:
         vitals = self._lines[table].vitals if table in self._lines else None
         return {table: vitals} if vitals else {}
 
-    def _analysed(self, table: str, name: str) -> float:
+    def _analysed(self, table: str, name: str) -> LimitReading:
         """A column's value now by its analysis; NaN unless it is good."""
         readout = self._readouts.get(table)
-        return readout[name] if readout and not readout.doubt else math.nan
+        value = readout[name] if readout and not readout.doubt else math.nan
+        return LimitReading(value)
 
     def _readings(self, key: _Key, watch: LimitWatch) -> list[LimitReading]:
         own = self._analysed(*key)
-        stand_ins = [x for x in self._stand_ins(key, own) if math.isfinite(x.value)]
-        if not math.isfinite(own):
+        stand_ins = [x for x in self._stand_ins(key, own.value) if math.isfinite(x.value)]
+        if not math.isfinite(own.value):
             return stand_ins
         # No analysis overrules all the lines. The highest speaks, since a clamp only lowers one.
         if stand_ins and all(x.is_lasting and watch.is_beyond(x) for x in stand_ins):
-            return [LimitReading(own), max(stand_ins, key=lambda x: x.value)]
-        return [LimitReading(own)]
+            return [own, max(stand_ins, key=lambda x: x.value)]
+        return [own]
 
     def _stand_ins(self, key: _Key, own: float) -> Iterator[LimitReading]:
         """What each line says of a quantity whose analysis says `own`."""
         table, name = key
-        for line, vitals in self._witnesses(table).items():
+        witnesses = self._witnesses(table)
+        if name == _RATE and not math.isfinite(own):
+            yield from self._rates(witnesses)
+        for line, vitals in witnesses.items():
             if name == _MEAN:
                 yield LimitReading(vitals.mean_mmhg, line, is_lasting=True)
             elif name in LINE_COLUMNS:
                 yield LimitReading(self._shifted(key, line, vitals, own), line)
-            elif table == AORTIC:
-                yield LimitReading(self._analysed(line, name), line)
+
+    def _rates(self, lines: Collection[str]) -> list[LimitReading]:
+        """Each line's rate by its analysis, or by its upstrokes if no analysis has one."""
+        analysed = [replace(self._analysed(line, _RATE), line=line) for line in lines]
+        if any(math.isfinite(x.value) for x in analysed):
+            return analysed
+        return [
+            LimitReading(x.rate_bpm(), name) for name, x in self._lines.items() if name in lines
+        ]
 
     def _shifted(self, key: _Key, line: str, vitals: Vitals, own: float) -> float:
         """A line's pressure, moved as the quantity's last was: a limb's peak is not the aorta's."""
