@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.support.bedside import Bedside
+from tests.support.bedside import DEAD, Bedside
 from workstation.live.monitor import NO_PULSE
 
 LOW = ":mean_mmhg below"
@@ -67,3 +67,22 @@ def test_neither_weak_beats_nor_gaps_halve_the_counted_rate():
     pressure = _beats(bed, 16, 100)
     pressure[np.arange(len(pressure)) % 300 >= 150] = np.nan  # every other beat
     assert not bed.send(pressure)
+
+
+def test_a_limit_that_was_never_read_is_told_once_the_catheter_is_in():
+    bed = Bedside(["femoral"], channels={"femoral": {"dp_dt_max": (500, 3000)}})
+    bed.readouts["femoral"] = DEAD
+    bed.hold(20, 0)
+    bed.hold(12, 85, 40)
+    assert not bed.events
+    assert not bed.hold(6, 85, 40)
+    assert "cannot be watched" in bed.on["blind of femoral"].text
+
+
+def test_a_limit_with_no_line_that_could_give_it_is_told():
+    no_artery = Bedside(["venous"], mean_mmhg=MEAN)
+    uncalibrated = Bedside(["femoral"], mean_mmhg=MEAN)
+    uncalibrated.timeline.uncalibrated = ["femoral"]
+    for bed in (no_artery, uncalibrated):
+        bed.hold(14, 5)
+        assert set(bed.on) == {"blind"}

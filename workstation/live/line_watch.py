@@ -85,6 +85,8 @@ class LineWatch:
         """None while its newest samples are not usable, or are late."""
         self.has_beat = False
         """Whether a beat rose in its newest slice."""
+        self.has_been_in = False
+        """Whether its catheter has been in: an artery has pulsed, or another has left the air."""
         self._signal = signal
         self._species = species
         self._until_s = start_s
@@ -110,6 +112,8 @@ class LineWatch:
             self._until_s += STEP_S
             self.vitals = self._with(found) if found else None
             self.has_beat = bool(found and found.has_beat)
+            if self.vitals:
+                self.has_been_in |= self.vitals.has_pulse or not self.is_arterial
             if not found or found.usable_s < _WHOLE_SHARE * STEP_S:
                 self._unbroken_from_s = self._until_s
         if until_s - self._until_s > _CURRENT_S:

@@ -96,6 +96,8 @@ class Monitor:
             self._pulse.judge(arteries, STEP_S)
             for key, watch in self._limits.items():
                 watch.judge(self._readings(key, watch), STEP_S)
+                if not watch.has_read and self._awaits_catheter(key[0]):
+                    watch.blind_s = 0.0
             self.alarms.update(self._present(), self._judged_s + STEP_S)
 
     def vitals_in_alarm(self) -> dict[str, Vitals]:
@@ -119,6 +121,17 @@ class Monitor:
 
     def _arteries(self) -> dict[str, LineWatch]:
         return {name: line for name, line in self._lines.items() if line.is_arterial}
+
+    def _awaits_catheter(self, table: str) -> bool:
+        """Whether a table lacks values only because its line, or else every artery, is not yet in.
+
+        A wrong name is not excused, nor a line that is not calibrated, which shows nothing.
+        """
+        if table not in self._readouts or not self._readouts[table].doubt:
+            return False
+        lines = {table: self._lines[table]} if table in self._lines else self._arteries()
+        shown = [x for name, x in lines.items() if name not in self._timeline.uncalibrated]
+        return bool(shown) and not any(x.has_been_in for x in shown)
 
     def _witnesses(self, table: str) -> dict[str, Vitals]:
         """The usable lines that can speak for a table."""
@@ -215,9 +228,7 @@ class Monitor:
         for (table, name), watch in self._limits.items():
             readout = self._readouts.get(table, Readout(doubt="it is not measured"))
             is_explained = self._pulse.is_lost and self._witnesses(table)
-            # Before the catheter is in, there is nothing to watch. A wrong name is told at once.
-            is_expected = watch.has_read or table not in self._readouts or not readout.doubt
-            if watch.blind_s >= _BLIND_S and is_expected and not is_explained:
+            if watch.blind_s >= _BLIND_S and not is_explained:
                 whose = f" of {table}" if table != AORTIC else ""
                 doubt = readout.doubt or f"it has no {name}"
                 text = f"The limits{whose} cannot be watched ({doubt}). Look at the animal."
