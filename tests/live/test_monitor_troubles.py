@@ -5,6 +5,7 @@ import pytest
 
 from tests.support.bedside import DEAD, Bedside
 from workstation.live.monitor import NO_PULSE
+from workstation.live.readout import Readout
 
 LOW = ":mean_mmhg below"
 MEAN = (50, 130)
@@ -86,3 +87,10 @@ def test_a_limit_with_no_line_that_could_give_it_is_told():
     for bed in (no_artery, uncalibrated):
         bed.hold(14, 5)
         assert set(bed.on) == {"blind"}
+
+
+def test_one_odd_value_raises_no_alarm_however_many_samples_come_with_it():
+    bed = Bedside(rate_bpm=(45, 180))
+    bed.readouts = {"": Readout({"rate_bpm": 182})}
+    assert not bed.send_at_once(bed.wave(8, 85, 40))
+    assert bed.hold(3, 85, 40) == {":rate_bpm above"}

@@ -23,6 +23,8 @@ class LimitReading:
     """The line that gave it in place of the quantity's own analysis, if one did."""
     is_lasting: bool = False
     """Whether it is a mean of several seconds already, and so counts at once."""
+    is_repeat: bool = False
+    """Whether it is a moment's value that has had its time, and so brings no alarm nearer."""
 
 
 class SideWatch:
@@ -56,7 +58,10 @@ class SideWatch:
             self._begin_if_due(beyond, step_s)
 
     def _begin_if_due(self, beyond: Sequence[LimitReading], step_s: float) -> None:
-        self._beyond_s = self._beyond_s + step_s if beyond else 0.0
+        if not beyond:
+            self._beyond_s = 0.0
+        elif not all(x.is_repeat for x in beyond):
+            self._beyond_s += step_s
         if due := [x for x in beyond if x.is_lasting or self._beyond_s >= _BEYOND_S]:
             self.worst = min(due, key=self._rank)
             self._beyond_s = 0.0

@@ -33,6 +33,8 @@ _BLIND_S = 12.0
 """How long a limit may go unwatched."""
 _PULSE_BLIND_S = 60.0
 """How long the pulse may, which is longer than a zeroing takes."""
+_MOMENT_S = 1.5
+"""The most that one look at an analysis counts for, however many samples have come at once."""
 _LEARNING_S = 10.0
 _MOST_SHIFT = 0.5
 """Of a line's pulse: how far its systolic or diastolic pressure may lie from the aorta's."""
@@ -64,6 +66,8 @@ class Monitor:
         self._shifts: dict[tuple[_Key, str], float] = defaultdict(float)
         """How far each quantity lay above a line's, in that line's pulses, while both were good."""
         self._readouts: Mapping[str, Readout] = {}
+        self._looked_s = self._judged_s
+        """How far it had judged when it took the readouts."""
         self.use(limits)
 
     def use(self, limits: AlarmLimits) -> None:
@@ -87,6 +91,7 @@ class Monitor:
         if self._judged_s + 2 * STEP_S > self._timeline.end_s:
             return
         self._readouts = readouts() if self._limits else {}
+        self._looked_s = self._judged_s
         self._watch_lines()
         arteries = self._arteries()
         while self._judged_s + 2 * STEP_S <= self._timeline.end_s:
@@ -144,7 +149,7 @@ class Monitor:
         """A column's value now by its analysis; NaN unless it is good."""
         readout = self._readouts.get(table)
         value = readout[name] if readout and not readout.doubt else math.nan
-        return LimitReading(value)
+        return LimitReading(value, is_repeat=self._judged_s - self._looked_s > _MOMENT_S)
 
     def _readings(self, key: _Key, watch: LimitWatch) -> list[LimitReading]:
         own = self._analysed(*key)
