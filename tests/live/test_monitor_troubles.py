@@ -94,3 +94,34 @@ def test_one_odd_value_raises_no_alarm_however_many_samples_come_with_it():
     bed.readouts = {"": Readout({"rate_bpm": 182})}
     assert not bed.send_at_once(bed.wave(8, 85, 40))
     assert bed.hold(3, 85, 40) == {":rate_bpm above"}
+
+
+def _arrest(bed, duration_s, time_constant_s, floor_mmhg):
+    """A fall from 85 mmHg with no pulse."""
+    times_s = np.arange(duration_s * bed.rate_hz) / bed.rate_hz
+    return bed.wave(duration_s, floor_mmhg) + (85 - floor_mmhg) * np.exp(-times_s / time_constant_s)
+
+
+@pytest.mark.parametrize(
+    ("species", "time_constant_s", "floor_mmhg"),
+    [("rat", 0.15, 3), ("rat", 0.15, 0), ("mouse", 0.1, 3), ("swine", 0.3, 3), ("swine", 0.6, 0)],
+)
+def test_a_quick_arrest_is_not_air(species, time_constant_s, floor_mmhg):
+    bed = Bedside(["femoral"], species, 500, mean_mmhg=MEAN)
+    bed.hold(5, 85, 40)
+    assert bed.send(_arrest(bed, 6, time_constant_s, floor_mmhg)) == {LOW, NO_PULSE}
+
+
+@pytest.mark.parametrize("hidden_by_mmhg", [np.nan, 300])
+@pytest.mark.parametrize(("found_mmhg", "expected"), [(4, {LOW, NO_PULSE}), (0, set())])
+def test_a_fall_that_was_not_seen_is_air_only_at_zero(hidden_by_mmhg, found_mmhg, expected):
+    bed = Bedside(["femoral"], mean_mmhg=MEAN)
+    bed.hold(5.2, 85, 40)
+    bed.hold(2.4, hidden_by_mmhg)
+    assert bed.hold(7, found_mmhg) == expected
+
+
+def test_a_pulse_that_dips_as_low_as_air_is_on_the_animal():
+    bed = Bedside(["femoral"], mean_mmhg=MEAN)
+    bed.hold(5, 85, 40)
+    assert bed.hold(7, 22, 36) == {LOW}

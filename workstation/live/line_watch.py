@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from workstation.analysis.measures.flushes import flushed
 from workstation.dsp.pulse import find_rhythm
+from workstation.live.air_watch import LOW_MMHG, ZERO_MMHG, AirWatch
 from workstation.live.line_rate import SEARCHED_S, plain_rate_bpm
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import ARTERIAL_SITES
@@ -29,11 +30,6 @@ _POSSIBLE_MMHG = (-50.0, 400.0)
 _WHOLE_SHARE = 0.9
 """Of a slice. With less of it usable, beats may be missing from a count."""
 
-_AIR_MMHG = 8.0
-"""An artery that drops below this at once is open to air. In arrest it sinks there slowly."""
-_DROP_S = 0.15
-_OTHER_AIR_MMHG = 2.0
-"""A vein or a ventricle is in air while it stays this near to zero."""
 _HELD_MMHG = 60.0
 """No artery stays above this without a pulse, but a pressure bag or a manometer does."""
 _JUMP_MMHG = 20.0
@@ -93,11 +89,10 @@ class LineWatch:
         self._block = max(int(signal.channel.rate_hz // _WORKING_HZ), 1)
         self._rate_hz = signal.channel.rate_hz / self._block
         self._smoother = _mains_smoother(self._rate_hz)
+        self._air = AirWatch(self._rate_hz, species)
         self._unbroken_from_s = start_s
         self._slices: deque[_Slice] = deque()
         self._last: Vitals | None = None
-        self._last_mmhg = 0.0
-        """The last sample of the slices that are done. A line that begins low is in air."""
         self._is_off = True
         """Whether it is open to air or to a pressure bag, and not to the animal."""
 
@@ -142,8 +137,7 @@ class LineWatch:
         is_flush = flushed(pressure, self._rate_hz, self._signal.channel.site, self._species)
         is_usable = is_known & ~is_flush
         rise_mmhg = float(self._rises(np.where(is_usable, smooth, np.nan))[own].max())
-        self._is_off = self._is_off_the_animal(smooth, own, rise_mmhg)
-        self._last_mmhg = float(smooth[own][-1])
+        self._is_off = self._is_off_the_animal(smooth, is_usable, own, rise_mmhg)
         values = smooth[own][is_usable[own]]
         if self._is_off or not len(values):
             return None
@@ -156,15 +150,16 @@ class LineWatch:
         )
 
     def _read(self, start_s: float, stop_s: float) -> tuple[FloatArray, NDArray[np.bool_]]:
-        """Return a stretch in mmHg with each gap held at the value before it, and what is known."""
+        """Return a stretch in mmHg with each gap bridged by a straight line, and what is known."""
         values = self._signal.between(start_s, stop_s) * (self._signal.channel.mmhg_per_unit or 1)
         blocks = values[: len(values) // self._block * self._block].reshape(-1, self._block)
         is_possible = (blocks > _POSSIBLE_MMHG[0]) & (blocks < _POSSIBLE_MMHG[1])
         counts = is_possible.sum(axis=1)
         means = np.where(is_possible, blocks, 0).sum(axis=1) / np.maximum(counts, 1)
         is_known = counts > 0
-        last_known = np.maximum.accumulate(np.where(is_known, np.arange(len(means)), -1))
-        return np.append(means, self._last_mmhg)[last_known], is_known
+        if is_known.any():
+            means = np.interp(np.arange(len(means)), np.flatnonzero(is_known), means[is_known])
+        return means, is_known
 
     def _smoothed(self, pressure: FloatArray) -> FloatArray:
         reach = len(self._smoother) - 1
@@ -180,13 +175,13 @@ class LineWatch:
             rises[lag:] = np.fmax(rises[lag:], smooth[lag:] - smooth[:-lag])
         return rises
 
-    def _is_off_the_animal(self, smooth: FloatArray, own: slice, rise_mmhg: float) -> bool:
+    def _is_off_the_animal(
+        self, smooth: FloatArray, is_usable: NDArray[np.bool_], own: slice, rise_mmhg: float
+    ) -> bool:
         if not self.is_arterial:
-            return bool(np.abs(smooth[own]).max() < _OTHER_AIR_MMHG)
-        is_low = smooth < _AIR_MMHG
-        lag = math.ceil(_DROP_S * self._rate_hz)
-        has_dropped = is_low[lag:] & (smooth[:-lag] > 2 * _AIR_MMHG)
-        if has_dropped.any() or (self._is_off and is_low[: own.stop].any()):
+            return bool(np.abs(smooth[own]).max() < ZERO_MMHG)
+        has_sunk = any(x.bottom_mmhg < LOW_MMHG for x in self._slices)
+        if self._air.judge(smooth, is_usable, own, has_sunk=has_sunk):
             return True
         return rise_mmhg < _WEAKEST_PULSE_MMHG and self._is_held_up(smooth[own])
 
