@@ -64,4 +64,4 @@ class AirWatch:
 
 def _is_mostly_low(pressure: FloatArray) -> bool:
     """Whether a stretch lies as low as air, and does not merely dip there between beats."""
-    return 2 * np.count_nonzero(pressure < LOW_MMHG) > len(pressure)
+    return 2 * int(np.count_nonzero(pressure < LOW_MMHG)) > len(pressure)
