@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.stepping import MadeUpBoard, MadeUpTime, Stepped, Usb, serial_rig
+from workstation.devices.drift import ClockFollower
 from workstation.model.channel import Channel
 from workstation.model.clock_table import ClockTable, Knot
 from workstation.storage.retimed import RetimedSamples
@@ -111,6 +112,14 @@ def test_a_lone_board_that_is_late_from_its_start_is_left_alone(monkeypatch):
     boards.first.be_late(2, 8)
     boards.go(20)
     assert boards.device.clocks[0].is_true and not boards.told()
+
+
+def test_bursts_that_show_no_pace_do_not_steer_the_clock():
+    follower = ClockFollower(250, Knot(device_s=0, session_s=0, lag_s=np.nan), is_alone=True)
+    blocks = [(0, 9.6, 9.6), (9.6, 10, 9.62), (10, 20, 11.5)]
+    knots = [knot for block in blocks for knot in follower.see(*block)]
+    assert knots[-1].device_s > 20
+    assert [knot.session_s for knot in knots] == [knot.device_s for knot in knots]
 
 
 def test_a_count_that_stands_still_again_and_again_ends_right(monkeypatch):

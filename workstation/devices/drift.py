@@ -234,7 +234,8 @@ class ClockFollower:
         last = self._knot
         device_s = max(stop_s, last.device_s) + _KNOT_S
         shift_s = last.session_s - last.device_s
-        if self._anchor:
+        shows_pace = self._has_slope or len(self._points) > 1  # one point may be a burst's
+        if self._anchor and shows_pace:
             change_s = self._steering_s(device_s - last.device_s)
             self._advanced_s += max(change_s, 0)
             shift_s += change_s
