@@ -20,6 +20,13 @@ LOW, HIGH = ":mean_mmhg below", ":mean_mmhg above"
 MEAN = (50, 130)
 
 
+def test_a_value_that_rounds_to_its_limit_is_just_beyond_it():
+    bed = Bedside(mean_mmhg=MEAN)
+    bed.readouts = {"": Readout({"mean_mmhg": 49.98})}
+    bed.hold(10, 52, 20)
+    assert bed.on[LOW].text == "Mean pressure is 50, just below 50."
+
+
 def test_a_low_mean_stands_through_arrest_and_is_one_event_with_its_length():
     bed = Bedside(mean_mmhg=MEAN)
     bed.readouts = {"": Readout({"mean_mmhg": 85})}

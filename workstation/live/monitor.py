@@ -208,13 +208,15 @@ class Monitor:
         table, name = key
         title = self._title(key)
         value = glance_text(watch.worst.value).removesuffix(".0")
+        limit = f"{watch.limit:g}"
+        beyond = f"just {watch.side} {limit}" if value == limit else f"{watch.side} {limit}"
         if watch.worst.line and name in LINE_COLUMNS and name != _MEAN:
             value = f"about {value}"
         if watch.worst.line not in ("", table):
             value = f"{value} on {watch.worst.line}"
-        text = f"{title} is {value}, {watch.side} {watch.limit:g}."
+        text = f"{title} is {value}, {beyond}."
         if self._limits[key].blind_s:
-            text = f"{title} was {value}, {watch.side} {watch.limit:g}, and has no value since."
+            text = f"{title} was {value}, {beyond}, and has no value since."
         lines = [x.line for x in self._stand_ins(key, math.nan) if watch.is_beyond(x)]
         numbers = frozenset(f"{each}:{name}" for each in (table, *lines))
         return Alarm(text, is_of_animal=True, numbers=numbers)
