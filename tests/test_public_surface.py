@@ -18,7 +18,7 @@ from workstation.devices.rig import Rig
 from workstation.plugin_api import cuffs, devices, numerics
 from workstation.sessions import export
 from workstation.sessions.review import Review
-from workstation.sessions.tables import periods
+from workstation.sessions.tables import wide
 
 PROMISED = Path(__file__).parent / "fixtures" / "public-surface.txt"
 
@@ -67,7 +67,7 @@ def csv_columns(folder):
             x: export.sheet(review, export.Choice(table=x, channel="radial"), float)
             for x in export.TABLES
         }
-        for name, sheet in (sheets | {"whole": periods.whole_sheet(review)}).items():
+        for name, sheet in (sheets | {"whole": wide.whole_sheet(review.timeline)}).items():
             yield from (f"csv {name} {place:02} {x}" for place, x in enumerate(sheet.header))
 
 

@@ -3,7 +3,8 @@
 It imports no Qt. Whatever is wrong with the input is raised as `WorkstationError`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -21,21 +22,28 @@ from workstation.batch.offline.in_memory import analyse_in_memory
 from workstation.batch.request import Request, opened
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import MAX_RATE_HZ, Channel
+from workstation.model.edited.beats_output import BeatsOutput
+from workstation.model.edited.output import Output
 from workstation.model.errors import WorkstationError, unknown
-from workstation.model.recording import WHOLE, Recording, Span
+from workstation.model.recording import WHOLE, Event, Recording, Span
 from workstation.model.results.analysis import Method, Provenance
-from workstation.model.table import Table
+from workstation.model.results.doubts import doubts_about, texts_of
+from workstation.sessions.editing import scripted
+from workstation.sessions.editing.editor import Editor
+from workstation.sessions.editing.saving import rewritten
 from workstation.sessions.review import Review
 
 __all__ = [
     "Agreement",
     "Analysis",
+    "EditableSession",
     "Errors",
     "PathFit",
     "Session",
     "Signal",
     "WorkstationError",
     "analyze",
+    "edit_session",
     "fit_paths",
     "open_session",
     "validate",
@@ -66,20 +74,29 @@ class Analysis:
     version: str
     parameters: Mapping[str, Any]
     is_stale: bool = False
-    """Its lines have been corrected since. Its pressure is then all NaN, and no beat is valid."""
+    """Its lines or its species were corrected since: its pressure is NaN, and no beat is valid."""
     measured: Mapping[str, Mapping[str, NDArray[Any]]] = field(default_factory=dict)
     """Each channel's own cycles, by its name and then by column. Use only the `valid` ones."""
+    doubts: tuple[str, ...] = ()
+    """What any reader of its numbers must be told. A sound session has none."""
 
 
 class Session:
     """An open session with every edit, saved or not. Close it, or use it in a `with`."""
 
     def __init__(self, review: Review) -> None:
-        self._review, recording = review, review.recording
+        self._review = review
+        self._read_facts()
+
+    def _read_facts(self) -> None:
+        review = self._review
+        recording = review.recording
         self.subject = dict(recording.subject)
         self.channel_names = [channel.name for channel in recording.channels]
-        self.calculated_names = [x.name for x in review.whole_recording.channels if x.recipe]
-        self.analysis_keys = list(review.analyses)
+        self.calculated_names = [
+            x.name for x in review.session.whole_recording.channels if x.recipe
+        ]
+        self.analysis_keys = sorted(review.session.analyses, key=lambda x: x == review.current)
         self.events = review.notes.events.columns()
 
     def __enter__(self) -> Self:
@@ -99,7 +116,8 @@ class Session:
         is_recorded = not retimed and name.casefold() not in map(
             str.casefold, self.calculated_names
         )
-        whole = self._review.as_recorded if is_recorded else self._review.whole_recording
+        session = self._review.session
+        whole = session.as_recorded if is_recorded else session.whole_recording
         part = whole.between(*span_s)
         channel, values = part.channels[index := part.index_of(name)], part.samples[index][:]
         return Signal(
@@ -111,20 +129,67 @@ class Session:
         )
 
     def analysis(self, key: str = "") -> Analysis:
-        """Read the analysis with this key, or else the newest."""
-        if (beats := self._review.analyses.get(key or self._review.current)) is None:
+        """Read the analysis with this key, or else the one in use."""
+        review = self._review
+        in_use = review.current
+        if not (analysis := review.session.analyses.get(key or in_use)):
             raise unknown("analysis", key, self.analysis_keys)
-        made, trace = beats.analysis.provenance, self._review.trace(beats.analysis.key).samples
-        found = _analysis(made, trace[:], beats.rows(0, len(beats)), beats.volume_unit)
-        tables = self._review.tables[beats.analysis.key].items()
-        measured = {name: table.rows(0, len(table)).columns() for name, table in tables}
-        return replace(found, is_stale=beats.is_stale, measured=measured)
+        review.show(analysis.key)
+        doubts = review.doubts()
+        review.show(in_use)
+        trace = review.trace(analysis.key).samples[:]
+        found = _analysis(analysis.provenance, trace, analysis.beats, analysis.measured)
+        return replace(found, is_stale=analysis.is_stale, doubts=tuple(doubts))
+
+
+class EditableSession(Session):
+    """A session that `edit_session` has opened. What it reads has the edits made so far."""
+
+    def __init__(self, review: Review) -> None:
+        super().__init__(review)
+        self._editor = Editor(review, is_journalled=False)
+
+    def add_event(
+        self,
+        time_s: float,
+        text: str,
+        *,
+        kind: str = "note",
+        duration_s: float = 0,
+        channel: str = "",
+    ) -> None:
+        """Add a note, dose, cardiac output, interval or excluded stretch.
+
+        An excluded stretch with a `channel` voids that channel, and what is made from it.
+        """
+        event = Event(time_s=time_s, text=text, kind=kind, duration_s=duration_s, channel=channel)
+        self._editor.change_event(None, scripted.checked_event(self._review, event))
+        self._read_facts()
+
+    def reject_beat(self, time_s: float, *, channel: str = "") -> None:
+        """Take the heartbeat that is under way then out of every table, or out of one channel's."""
+        self._editor.make(scripted.rejection(self._review, time_s, channel))
+
+    def set_subject(self, **facts: str | float | None) -> None:
+        """Change these facts, and keep the others. None or "" takes one away."""
+        self._editor.change_subject(scripted.merged_subject(self._review.notes.subject, facts))
+        self._read_facts()
+
+
+@contextmanager
+def edit_session(path: str | PathLike[str]) -> Iterator[EditableSession]:
+    """Open a session in a `with`, which saves it on leaving. After an exception it is unchanged."""
+    with Review(Path(path)) as review:
+        review.session.claim()
+        yield EditableSession(review)
+        if not review.session.is_saved:
+            review.session.take_over(rewritten(review.session, review.notes, lambda _: None))
 
 
 def open_session(path: str | PathLike[str]) -> Session:
     """Open a session for reading. Warnings go to Python's `warnings`."""
     review = Review(Path(path))
-    for text in review.warnings:
+    for text in review.session.warnings:
         warn(text, stacklevel=2)
     return Session(review)
 
@@ -156,10 +221,12 @@ def analyze(
     method = Method(estimator=estimator, stroke_volume=stroke_volume, settings=settings or {})
     request = Request(species=species, sites=sites, weight_kg=weight_kg, method=method, live=live)
     held = analyse_in_memory(Recording(channels=channels, samples=samples), request, lambda _: None)
-    for text in held.warnings:
+    remarks = [(name, x) for name, output in held.measured.items() for x in output.remarks()]
+    doubts = [*held.warnings, *texts_of(doubts_about(remarks))]
+    for text in doubts:
         warn(text, stacklevel=2)
-    result = _analysis(held.provenance, held.outcome.pressure_mmhg, held.outcome.beats, "a.u.")
-    return replace(result, measured={name: x.rows.columns() for name, x in held.measured.items()})
+    found = _analysis(held.provenance, held.trace_mmhg, held.beats, held.measured)
+    return replace(found, doubts=tuple(doubts))
 
 
 def validate(
@@ -197,14 +264,17 @@ def fit_paths(
         return learn.fit_paths(*found, span_s)
 
 
-def _analysis(made: Provenance, pressure: FloatArray, beats: Table[Any], unit: str) -> Analysis:
+def _analysis(
+    made: Provenance, pressure: FloatArray, beats: BeatsOutput, measured: Mapping[str, Output]
+) -> Analysis:
     return Analysis(
         aortic_pressure=Signal(
             values=pressure, unit="mmHg", rate_hz=made.rate_hz, start_s=made.start_s
         ),
-        beats=beats.columns(),
-        stroke_volume_unit=unit,
+        beats=beats.rows().columns(),
+        stroke_volume_unit=beats.volume_unit,
         estimator=made.estimator,
         version=made.version,
         parameters=made.parameters,
+        measured={name: output.rows().columns() for name, output in measured.items()},
     )

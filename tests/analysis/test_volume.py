@@ -3,7 +3,12 @@ import pytest
 
 from workstation.model.errors import WorkstationError
 from workstation.model.results.beat import Beat
-from workstation.model.results.volume import MeasuredOutput, VolumeCalibration, parse_output
+from workstation.model.results.volume import (
+    CalibrationPoint,
+    MeasuredOutput,
+    VolumeCalibration,
+    parse_output,
+)
 from workstation.model.table import Table
 
 OUTPUTS = [MeasuredOutput(0, 9.5, 3000), MeasuredOutput(10, 20, 4000)]
@@ -17,7 +22,8 @@ def beats_at(*means_mmhg):
 
 
 def volumes(beats, outputs, *, refine):
-    VolumeCalibration.fitted(beats, outputs, "typed", refine=refine).apply(beats)
+    points = [CalibrationPoint.of(output, beats.between) for output in outputs]
+    VolumeCalibration.fitted(points, "typed", refine=refine).apply(beats)
     return beats["stroke_volume"][[0, -1]]
 
 

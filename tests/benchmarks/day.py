@@ -25,9 +25,9 @@ from workstation.gui.app import application
 from workstation.gui.chart.view import View
 from workstation.gui.widgets.theme import THEMES
 from workstation.model.block import Block
-from workstation.model.recording import Recording
+from workstation.model.recording import WHOLE, Recording
 from workstation.model.results.analysis import Update
-from workstation.model.results.outputs import NewRows
+from workstation.model.results.heading import NewRows
 from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.timeline import Series, Timeline
 from workstation.storage import long_table
@@ -49,7 +49,7 @@ def recorded_minute(folder):
     device = {"kind": "replay", "file": source, "speed": 2}
     window = recording_window({"species": "mouse", "device": device}, folder / "day.h5")
     timeline = window.bench.session.timeline
-    until(lambda: timeline.beats["onset_s"].max(initial=0) > FIRST_S + STEP_S + 5)
+    until(lambda: timeline.beats_between(*WHOLE)["onset_s"].max(initial=0) > FIRST_S + STEP_S + 5)
     window._timer.stop()
     return window
 
@@ -59,18 +59,22 @@ def repeater(session):
     timeline, span_s = session.timeline, (FIRST_S, FIRST_S + STEP_S)
     samples = np.array([x.between(*span_s) for x in timeline.signals])
     trace, beats = timeline.trace.between(*span_s), tuple(timeline.beats_between(*span_s))
-    tables = {name: x.between(*span_s).copy().columns() for name, x in timeline.measured.items()}
+    tables = [
+        (NewRows(name, output.between(*span_s).copy().columns()), output.heading)
+        for name, output in timeline.channel_outputs.items()
+    ]
+    results = session.results
 
     def repeat(at_s):
-        session._add_samples(Block(start := round(at_s * MOUSE.rate_hz), samples))
+        start = round(at_s * MOUSE.rate_hz)
+        session._add_samples(Block(start, samples))
         session.signals.add_trace(start, trace)
-        session.results._show(Update(beats=beats).shifted(at_s - FIRST_S))
-        for name, columns in tables.items():
-            rows = NewRows(name, columns | {"time_s": columns["time_s"] + at_s - FIRST_S}, "")
-            session.measures._add(rows, ())
-        session.measures.kinship.judge_until(at_s)
+        results.outputs.add(Update(beats=beats).shifted(at_s - FIRST_S))
+        for rows, heading in tables:
+            results._take(rows.within(FIRST_S - at_s, np.inf, heading), session.signals)
+        results.kinship.judge_until(at_s)
 
-    session.measures._to_recorder = bool
+    results._to_recorder = bool
     return repeat
 
 
@@ -105,7 +109,7 @@ def day(folder):
         repeat(at_s)
         if (hour := (at_s + STEP_S) / 3600) in HOURS:
             frame_ms, fixed_ms = frame_costs_ms(window.view, session.timeline)
-            print(len(session.results.volumes.beats), frame_ms, fixed_ms, memory_mb(), flush=True)
+            print(len(session.timeline.beats), frame_ms, fixed_ms, memory_mb(), flush=True)
     assert hour == HOURS[-1]
 
 

@@ -14,6 +14,7 @@ from tests.benchmarks.report import number, publish
 from tests.support.analysing import TWO_LINES
 from tests.support.recordings import simulated
 from tests.support.running import Cable
+from tests.support.window import valid_beats
 from workstation.devices.rig import checked_rig
 from workstation.gui.app import application, catalog_in_background
 from workstation.gui.desktop import Desktop
@@ -32,7 +33,7 @@ def recording_window(rig, path):
     window.resize(1920, 1080)
     window.show()
     window.bench.start(RecordOrder(path))
-    until(lambda: window.bench.session.take)
+    until(lambda: window.bench.session.recorder.take)
     return window
 
 
@@ -82,7 +83,7 @@ def load(folder, count, rate_hz):
     behind_s = (
         window.bench.session.timeline.end_s - window.bench.session.results.analysis.done_until_s
     )
-    beats = int(window.bench.session.timeline.beats["valid"].sum())
+    beats = int(valid_beats(window.bench.session.timeline))
     end(window)
     cable.unplug()
     with h5py.File(folder / "load.h5") as file:

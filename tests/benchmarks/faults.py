@@ -86,7 +86,7 @@ def blocked(folder):
             QCoreApplication.processEvents()
             time.sleep(0.005)
 
-        wait_until(lambda window=window: window.bench.session.take, step)
+        wait_until(lambda window=window: window.bench.session.recorder.take, step)
         with Board(cable, 1000, lambda n: [pulse[n // 4 % len(pulse)], n]):
             wait_until(lambda window=window: window.bench.session.timeline.end_s > 6, step)
             time.sleep(blocked_s)

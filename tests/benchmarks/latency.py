@@ -49,7 +49,7 @@ class Trial:
             time.sleep(0.004)
 
     def look(self):
-        if not (session := self.window.bench.session) or not session.take:
+        if not (session := self.window.bench.session) or not session.recorder.take:
             return
         if self.began is None:
             self.began = time.monotonic()
@@ -61,11 +61,11 @@ class Trial:
         elif np.isfinite(self.first_s):
             self.raw_s.append(now_s - timeline.end_s)
             self.trace_s.append(timeline.end_s - len(trace.samples) / trace.channel.rate_hz)
-            new = beats.where(slice(self.beat_count, None))
+            new = beats.rows(self.beat_count)
             self.beat_s += list((now_s - new["onset_s"] - new["duration_s"])[new["valid"]])
         elif np.isfinite(trace.samples[-1:]).any():
             self.first_s = now_s
-        self.beat_count = len(beats)
+        self.beat_count = len(beats or ())
 
 
 def measured(species):

@@ -106,14 +106,14 @@ def keeping_up(species, count, folder, duration_s=45):
     )
     session = LiveSession(rig, isolated=True, at_once=RecordOrder(folder / f"{species}{count}.h5"))
     behind_s = []
-    while not session.status.has_ended:
+    while not session.recorder.status.has_ended:
         session.poll(0.016)
         if session.timeline.end_s > 10:
-            feeders = session.measures.feeder, session.results.analysis
+            feeders = session.results.measuring[0], session.results.analysis
             behind_s.append([session.timeline.end_s - x.done_until_s for x in feeders])
-    valid = np.concatenate([x.recent["valid"] for x in session.timeline.measured.values()])
+    valid = np.concatenate([x.rows()["valid"] for x in session.timeline.channel_outputs.values()])
     session.close()
-    while not session.has_closed:
+    while not session.recorder.has_closed:
         session.poll(0.05)
     usual, worst = np.median(behind_s, axis=0), np.max(behind_s, axis=0)
     cells = (f"{a:.2f}, {b:.2f}" for a, b in zip(usual, worst, strict=True))

@@ -25,7 +25,7 @@ def make(path, hours):
     from workstation.model.channel import Channel
     from workstation.model.recording import Event
     from workstation.storage.files import hdf5_at
-    from workstation.storage.hdf5.analyses import AnalysisWriter
+    from workstation.storage.hdf5.results_writer import ResultsWriter
     from workstation.storage.hdf5.session_writer import SessionWriter
 
     case = simulated("swine", 0, PIECE_S)
@@ -43,7 +43,8 @@ def make(path, hours):
     path.touch()
     with hdf5_at(path) as file:
         session = SessionWriter(file, channels, {"species": "swine"}, {})
-        analysis = AnalysisWriter(file, result.provenance)
+        analysis = ResultsWriter(file)
+        analysis.write(result.provenance)
         for count in range(hours * 100):
             for index, row in enumerate(rows):
                 session.write(index, count * len(row), row)

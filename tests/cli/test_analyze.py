@@ -67,7 +67,7 @@ def test_columns_that_were_added_follow_the_released_ones_in_a_csv(tmp_path):
     header, _, beat, *_ = csv.reader((tmp_path / "beats.csv").read_text().splitlines())
     assert header[24:27] == ["valid", "reason", "stroke_volume_unit"]
     assert header[27:30] == ["pressure_valid", "systolic_error_mmhg", "ejection_error_s"]
-    assert header[30:] == ["time_of_day"]
+    assert header[30:] == ["time_of_day", "warning"]
     assert beat[24:28] == ["1", "", "a.u.", "1"]
 
 

@@ -38,7 +38,7 @@ def studied(*paths, problem=""):
     found = {}
     for path in paths:
         with Review(path) as review:
-            found[path] = [{"Mean": 80.0, "Problem": problem, **origin_of(review)}]
+            found[path] = [{"Mean": 80.0, "Problem": problem, **origin_of(review.session)}]
     count_each_animal_once(found)
     return [found[path][0] for path in paths]
 

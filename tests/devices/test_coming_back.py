@@ -17,7 +17,7 @@ from workstation.devices.port import Port
 from workstation.devices.rig import checked_rig
 from workstation.live.session import LiveSession
 from workstation.model.errors import WorkstationError
-from workstation.recording.recorder import Saved
+from workstation.recording.messages import Saved
 from workstation.recording.take import RecordOrder
 from workstation.storage.hdf5.session import StoredSession
 
@@ -125,17 +125,17 @@ def test_stop_does_not_wait_for_a_device_that_is_reconnecting_or_opening(cable, 
     def until(condition):
         return wait_until(condition, lambda: news.extend(session.poll(0.01)))
 
-    until(lambda: session.take)
+    until(lambda: session.recorder.take)
     cable.send("0,1\n1,2\n")
     until(lambda: session.timeline.end_s)
     hanging.clear(), cable.unplug()
     until(lambda: any("disconnected" in getattr(x, "text", "") for x in news))
     time.sleep(0.6)
-    session.stop()
+    session.recorder.stop()
     assert until(lambda: [x for x in news if isinstance(x, Saved)])[0].outcome.path == order.path
     session.close()
     session = LiveSession(session.rig, isolated=False, at_once=RecordOrder(tmp_path / "t.h5"))
-    session.stop()
+    session.recorder.stop()
     until(lambda: any("before the device had opened" in getattr(x, "text", "") for x in news))
 
 

@@ -34,13 +34,13 @@ class Bench:
     def __init__(self, driver):
         self.driver, self.is_flowing, self.is_attended = driver, True, True
         self.session = LiveSession(checked_rig(RIG), isolated=False)
-        self.until(lambda: self.session.status.cuffs)
+        self.until(lambda: self.session.recorder.status.cuffs)
 
     def step(self):
         self.driver.waiting = 30 * self.is_flowing
         self.session.poll(0.01)
         if self.is_attended:
-            self.session.order_cuffs(Attend())
+            self.session.recorder.order_cuffs(Attend())
 
     def until(self, condition):
         return wait_until(condition, self.step)
@@ -49,14 +49,14 @@ class Bench:
         return self.until(lambda: any(words in x for x in self.session.timeline.events["text"]))
 
     def inflate(self, step=HOLD):
-        self.session.order_cuffs(Arm())
-        self.session.order_cuffs(Drive(step))
-        self.until(lambda: self.session.status.cuffs.step)
+        self.session.recorder.order_cuffs(Arm())
+        self.session.recorder.order_cuffs(Drive(step))
+        self.until(lambda: self.session.recorder.status.cuffs.step)
         assert min(self.driver.volts.values()) > 0
 
     def close(self):
         self.session.close()
-        self.until(lambda: self.session.has_closed)
+        self.until(lambda: self.session.recorder.has_closed)
 
 
 @pytest.fixture
@@ -71,7 +71,7 @@ def bench(monkeypatch):
 
 def test_the_output_is_vented_at_the_start_and_off_until_it_is_armed(bench):
     assert bench.driver.volts == VENTED
-    bench.session.order_cuffs(Drive(HOLD))
+    bench.session.recorder.order_cuffs(Drive(HOLD))
     bench.told("not armed")
     assert bench.driver.played is None
 
@@ -86,9 +86,9 @@ def test_a_step_runs_on_the_inputs_clock_and_itself_ends_at_the_vent_level(bench
 
 
 def stop(bench, tmp_path, _):
-    bench.session.record(RecordOrder(tmp_path / "s.h5"))
-    bench.until(lambda: bench.session.take and bench.session.take.saved_until_s)
-    bench.session.stop()
+    bench.session.recorder.record(RecordOrder(tmp_path / "s.h5"))
+    bench.until(lambda: bench.session.recorder.take and bench.session.recorder.take.saved_until_s)
+    bench.session.recorder.stop()
 
 
 def stall(bench, _, monkeypatch):
@@ -106,13 +106,13 @@ def overpressure(bench, *_):
 
 
 EXITS = {
-    "by the user": lambda bench, *_: bench.session.order_cuffs(Vent()),
+    "by the user": lambda bench, *_: bench.session.recorder.order_cuffs(Vent()),
     "the recording stopped": stop,
     "the input stalled": stall,
     "could not take the Vent key": freeze,
     "cuff-lower reached 90 mmHg": overpressure,
     "reported a fault": lambda bench, *_: bench.driver.failures.update(ReadAnalogF64=-200279),
-    "Another step": lambda bench, *_: bench.session.order_cuffs(Drive(HOLD)),
+    "Another step": lambda bench, *_: bench.session.recorder.order_cuffs(Drive(HOLD)),
     "the program is ending": lambda bench, *_: bench.session.close(),
 }
 
@@ -123,7 +123,11 @@ def test_each_way_out_writes_the_vent_level_and_disarms(bench, why, tmp_path, mo
     EXITS[why](bench, tmp_path, monkeypatch)
     bench.told(why)
     assert bench.driver.volts == VENTED
-    bench.until(lambda: bench.session.has_closed or not bench.session.status.cuffs.is_armed)
+    bench.until(
+        lambda: (
+            bench.session.recorder.has_closed or not bench.session.recorder.status.cuffs.is_armed
+        )
+    )
 
 
 def test_the_end_of_a_step_vents(bench):
@@ -142,8 +146,8 @@ def test_a_fault_of_our_own_vents(bench, monkeypatch):
 
 def test_a_start_that_fails_vents(bench):
     bench.driver.failures["StartTask"] = -50103
-    bench.session.order_cuffs(Arm())
-    bench.session.order_cuffs(Drive(HOLD))
+    bench.session.recorder.order_cuffs(Arm())
+    bench.session.recorder.order_cuffs(Drive(HOLD))
     bench.told("Another program")
     assert bench.driver.played is not None and bench.driver.volts == VENTED
 
@@ -151,7 +155,7 @@ def test_a_start_that_fails_vents(bench):
 def test_a_vent_that_fails_is_an_alarm_and_is_tried_until_it_works(bench):
     bench.inflate()
     bench.driver.failures["WriteAnalogF64"] = -88709
-    bench.session.order_cuffs(Vent())
+    bench.session.recorder.order_cuffs(Vent())
     assert "by hand" in bench.until(lambda: bench.session.alarms.get("cuffs")).text
     bench.driver.failures.clear()
     bench.told("at last")
@@ -169,8 +173,8 @@ def test_a_vent_that_fails_is_an_alarm_and_is_tried_until_it_works(bench):
     ],
 )
 def test_a_step_beyond_a_limit_is_never_written(bench, step, words):
-    bench.session.order_cuffs(Arm())
-    bench.session.order_cuffs(Drive(step))
+    bench.session.recorder.order_cuffs(Arm())
+    bench.session.recorder.order_cuffs(Drive(step))
     bench.told(words)
     assert bench.driver.played is None
 

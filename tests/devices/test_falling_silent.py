@@ -25,7 +25,7 @@ from workstation.model.recipe import LOW_PASS, Recipe
 from workstation.model.recording import WHOLE, Event, Recording
 from workstation.model.results.analysis import Method
 from workstation.model.species import SPECIES
-from workstation.recording.recorder import Pause
+from workstation.recording.messages import Pause
 from workstation.recording.take import RecordOrder
 from workstation.sessions.review import Review
 from workstation.sessions.tables.listings import waveform_sheet
@@ -70,7 +70,7 @@ def test_a_silent_board_ends_in_a_gap_after_stop_and_after_recovery(
     for finished in (run.stop(), finish(tmp_path / "killed.h5")):
         assert gaps_in(finished.path) == [(name, silent_s, 20)]
         with Review(finished.path) as review:
-            stored = review.as_recorded
+            stored = review.session.as_recorded
             assert not all(clock.is_true for clock in stored.clocks.values())
             assert [round(len(x) / 50) for x in stored.samples] == [40, 20]
             rows = np.array(list(waveform_sheet(review.timeline, WHOLE, float).rows))
@@ -139,9 +139,9 @@ def test_a_stored_short_channel_is_read_and_analysed_to_the_end(tmp_path, unequa
     store_as(tmp_path / "s.h5", unequal, tmp_path / "source", float)
     analyze(tmp_path / "s.h5", tmp_path / "a.h5", Request(), force=False, progress=float)
     with Review(tmp_path / "a.h5") as review:
-        assert list(map(len, review.as_recorded.samples)) == list(map(len, unequal.samples))
+        assert list(map(len, review.session.as_recorded.samples)) == list(map(len, unequal.samples))
         assert review.timeline.beats_between(25, 30)["valid"].any()
-        assert set(review.measured["radial"].between(20, 30)["reason"]) == {"gap"}
+        assert set(review.timeline.channel_outputs["radial"].between(20, 30)["reason"]) == {"gap"}
         assert review.recording.between(20, 25).start_s == 20
         short = review.timeline.signals[0]
         assert np.isfinite(short.outline(0, 30, 20)[1]).any()
@@ -150,8 +150,8 @@ def test_a_stored_short_channel_is_read_and_analysed_to_the_end(tmp_path, unequa
 
 def test_a_short_channel_in_memory_is_analysed_to_the_end(unequal):
     held = analyse_in_memory(unequal, Request(), float)
-    assert held.outcome.beats.between(25, 30)["valid"].any()
-    assert held.measured["radial"].rows["time_s"][-1] > 25
+    assert held.beats.between(25, 30)["valid"].any()
+    assert held.measured["radial"].rows()["time_s"][-1] > 25
 
 
 def test_an_estimator_run_by_itself_goes_on_to_the_end(unequal):

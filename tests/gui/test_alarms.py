@@ -30,8 +30,8 @@ def test_an_arrest_with_a_dead_estimator_is_seen_heard_and_logged(open_window, t
     window = user.window
     user.press("Ctrl+L")
     user.click_on("Use the usual limits for a swine")
-    user.dialog(LimitsForm).page.boxes[":rate_bpm"][0].clear()
-    user.dialog(LimitsForm).page.boxes[":rate_bpm"][1].clear()
+    user.dialog(LimitsForm).page.boxes["aortic estimate:rate_bpm"][0].clear()
+    user.dialog(LimitsForm).page.boxes["aortic estimate:rate_bpm"][1].clear()
     user.click_on("Test the equipment tone")
     user.until(lambda: "was played" in user.dialog(LimitsForm).page.heard.text())
     user.click_on("OK")
@@ -108,4 +108,4 @@ def test_a_save_waits_for_a_scanner_while_the_window_goes_on(qtbot, tmp_path, mo
     user.until_banner("virus scanner")
     scanner.left_s = 0
     user.until_banner("Saved")
-    assert user.window.review.is_saved
+    assert user.window.review.session.is_saved

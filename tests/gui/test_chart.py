@@ -108,12 +108,12 @@ def test_lanes_are_arranged_from_their_menu_and_stay_so_with_the_session(user, h
     user.until_banner("Saved")
     shutil.rmtree(home / "layouts")
     with Review(path) as review:
-        assert review.layout == view.chart_layout and review.layout.time_of_day
+        assert review.session.layout == view.chart_layout and review.session.layout.time_of_day
     user.lane_menu("flow", "Hide")
     layout = view.chart_layout
     user.window.close()
     with Review(path) as review:
-        assert review.layout == layout and review.layout.lanes["flow"].hidden
+        assert review.session.layout == layout and review.session.layout.lanes["flow"].hidden
 
 
 def test_a_selection_has_its_own_numbers_copies_zooms_and_goes_in_the_data_table(user):
@@ -180,7 +180,7 @@ def test_selections_calibrate_a_stored_line_that_is_in_volts(qtbot, tmp_path):
     user.click((dialog := user.dialog(CalibrationDialog)).first)
     user.select(3.5, 5.5)
     user.click(dialog.second)
-    user.until(lambda: review.is_saved and not user.window.jobs.is_busy)
+    user.until(lambda: review.session.is_saved and not user.window.jobs.is_busy)
     with h5py.File(review.path) as file:
         assert file["channels/line"].attrs["unit"] == "mmHg"
         np.testing.assert_allclose(
@@ -274,7 +274,10 @@ def test_while_recording_a_cursor_a_marker_a_split_and_a_row_work_and_the_layout
     of_day = timeline.time_of_day(timeline.events["time_s"][-1])
     user.until(lambda: of_day in (user.window.events.model().index(0).data() or ""))
     with Review(user.stop().path) as review:
-        assert review.layout.lanes["femoral"].hidden and "interval" in review.notes.events["kind"]
+        assert (
+            review.session.layout.lanes["femoral"].hidden
+            and "interval" in review.notes.events["kind"]
+        )
     assert user.window.bench.rig.layout.lanes["femoral"].hidden
     user.until(lambda: not view.baseline and not view.viewport.cursors_s)
 

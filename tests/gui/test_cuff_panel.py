@@ -1,5 +1,6 @@
 import numpy as np
 
+from tests.support.window import valid_beats
 from workstation.live.rigs import last_rig
 from workstation.storage.hdf5.session import StoredSession
 
@@ -24,7 +25,7 @@ def test_the_protocol_is_walked_and_the_vent_key_ends_it(open_window):
     panel.research.click()
     assert user.window.minimumSizeHint().width() <= 1366  # or Vent would be off a small screen
     user.click(panel.steps[2])
-    user.until(lambda: user.session.timeline.beats["valid"].any() and user.session.results.model)
+    user.until(lambda: valid_beats(user.session.timeline) and user.session.results.model)
     assert user.session.results.provenance.estimator == "cuff-active"
     assert user.session.results.provenance.parameters["upper_law"]
     panel.peak.setFocus()

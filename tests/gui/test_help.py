@@ -54,6 +54,6 @@ def test_unexpected_errors_are_logged_once_and_shown_and_the_recording_goes_on(
         broken.setattr(user.window.view, "draw", lambda *_: 1 / 0)
         broken.setattr(LiveSession, "_analyse", lambda _: {}["lost"])
         user.until_banner("ZeroDivisionError"), user.until_banner("KeyError")
-        user.until(lambda: user.session.take.saved_until_s > 1)
+        user.until(lambda: user.session.recorder.take.saved_until_s > 1)
     assert user.stop().gap_count == 0
     assert log_path().read_text().count("ZeroDivisionError:") == 1

@@ -6,7 +6,7 @@ from PySide6.QtCore import QPoint, Qt
 
 from tests.support.recordings import recorded, simulated
 from tests.support.running import add_plugin, counted_lines
-from tests.support.window import lane_pixels, matching, pixels, rgb
+from tests.support.window import lane_pixels, matching, pixels, rgb, valid_beats
 from workstation.gui.drawing.lane import CAPTION_WIDTH
 from workstation.gui.forms.method_panel import MethodForm
 from workstation.gui.forms.settings_form import SettingsForm
@@ -55,14 +55,14 @@ def test_error_bars_are_shown_and_an_occlusion_leaves_the_pressures(open_window)
     user.record()
     numbers, view = user.window.numbers, user.window.view
     user.until(lambda: numbers.bar.text().startswith("systolic ±"))
-    assert "±" in numbers.figures[":ejection_s"].accessibleName()
+    assert "±" in numbers.figures["aortic estimate:ejection_s"].accessibleName()
     band = 0.16 * rgb(DARK.estimate) + 0.84 * rgb(DARK.chart)
     user.until(lambda: matching(lane_pixels(view.chart, -2), band).any(axis=0).mean() > 0.3)
     user.window.commands.intervene("occlusion")
     user.until(
         lambda: "occlusion" in numbers.doubt.text() and numbers.pressure.colour == DARK.estimate
     )
-    assert not numbers.figures[":stroke_volume"].text[0].isdigit()
+    assert not numbers.figures["aortic estimate:stroke_volume"].text[0].isdigit()
 
 
 def test_nothing_is_drawn_or_shown_as_good_from_a_flat_line(open_window, cable):
@@ -119,7 +119,7 @@ def test_closing_while_recording_asks_and_a_double_press_does_not_stop(open_wind
     user.until(lambda: user.session.timeline.end_s > 2)
     user.window.close()
     assert user.window.isVisible()
-    assert user.session.take
+    assert user.session.recorder.take
     user.click_on("Stop, save and quit")
     user.until(user.window.isHidden)
     assert user.saved[0].duration_s >= 2
@@ -158,15 +158,15 @@ def test_a_port_that_is_not_there_is_a_banner(open_window, cable):
 def test_a_cardiac_output_that_cannot_be_read_stays_in_the_box_until_it_is_right(open_window):
     user = open_window(SIMULATOR)
     user.record()
-    user.until(lambda: user.session.timeline.beats["valid"].sum() > 8)
+    user.until(lambda: valid_beats(user.session.timeline) > 8)
     user.press("Ctrl+Shift+C")
     user.type("3,5x\n")
     assert user.is_asked("not a cardiac")
     user.press("Backspace")
     user.type("\n")
     figures = user.window.numbers.figures
-    user.until(lambda: figures[":cardiac_output"].title.endswith("L/min"))
-    assert float(figures[":cardiac_output"].text) == pytest.approx(3.5, rel=0.1)
+    user.until(lambda: figures["aortic estimate:cardiac_output"].title.endswith("L/min"))
+    assert float(figures["aortic estimate:cardiac_output"].text) == pytest.approx(3.5, rel=0.1)
     with StoredSession(user.stop().path) as session:
         [analysis] = session.analyses()
         assert np.nanmedian(analysis.beats["cardiac_output"]) == pytest.approx(3500, rel=0.05)

@@ -57,7 +57,7 @@ def test_lines_of_two_animals_lose_their_estimate_and_keep_their_rates(open_wind
     user.until_banner("not of one animal")
     user.until(lambda: "one animal" in user.window.numbers.doubt.text())
     for name, case in (("radial", first), ("femoral", second)):
-        rows = user.session.timeline.measured[name].recent
+        rows = user.session.timeline.outputs[name].rows()
         assert (
             abs(np.median(rows["duration_s"]) / np.median(np.diff(case.true_beats[:, 0])) - 1)
             < 0.02
@@ -77,7 +77,10 @@ def test_review_adds_a_calculated_channel_and_exports_the_period_that_it_shows(q
     form.accept()
     user.until_banner("Analyse again to measure radial less femoral")
     user.until(
-        lambda: window.review.is_saved and "radial less femoral" in window.view.chart.channel_lanes
+        lambda: (
+            window.review.session.is_saved
+            and "radial less femoral" in window.view.chart.channel_lanes
+        )
     )
     window.tables.period.setText("7")
     user.click_on("Export")

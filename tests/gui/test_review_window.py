@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 
 from tests.support.foreign import as_workbook
 from tests.support.recordings import simulated
-from tests.support.reviewing import AWKWARD, EVENTS, PIG, SITES, crashed_copy, session_in
+from tests.support.reviewing import AWKWARD, EVENTS, PIG, SITES, beat_at, crashed_copy, session_in
 from tests.support.running import succeeded
 from tests.support.window import User, lane_pixels, matching, review_windows, rgb
 from workstation.batch.analyze import analyze
@@ -53,14 +53,14 @@ def test_edit_undo_save_kill_reopen_reanalyse_and_export(qtbot, tmp_path, tmp_pa
     review = user.window.review
     place_cursor(user, 3)
     user.press("Ctrl+X")
-    assert review.beat_at(3).reason == "rejected"
+    assert beat_at(review, 3).row.reason == "rejected"
     user.window.tick()
     bars = matching(lane_pixels(user.window.view.chart, -1)[-4], rgb(THEMES["dark"].stroke))
     assert (
         bars.mean() > 0.6 and not bars[round(len(bars) * 3.02 / user.window.view.viewport.span_s)]
     )
     user.press("Ctrl+Z")
-    assert review.beat_at(3).valid
+    assert beat_at(review, 3).row.valid
     user.press("Ctrl+Y")
     user.press("Ctrl+S")
     user.until_banner("Saved")
@@ -83,7 +83,7 @@ def test_edit_undo_save_kill_reopen_reanalyse_and_export(qtbot, tmp_path, tmp_pa
     user.choose(form.methods.estimator, "Tube-load")
     form.accept()
     user.until(lambda: user.window.review.current == "tube-load")
-    assert user.window.review.beat_at(3).reason == "rejected"
+    assert beat_at(user.window.review, 3).row.reason == "rejected"
     with StoredSession(exported(user, "Annotated", path.with_name("out.h5"))) as session:
         assert [event.text for event in session.recording.events] == ["<b>Baseline"]
         assert [x.beats["edited"].sum() for x in session.analyses()] == [1, 1]
@@ -104,10 +104,10 @@ def test_the_beat_table_the_jumps_and_the_playback_move_one_view(qtbot, tmp_path
     user.open_tab("Beats")
     window.tick()
     window.beats.grid.selectRow(40)
-    onset_s = window.review.beats.rows(40, 41)["onset_s"][0]
+    onset_s = window.review.timeline.beats.rows(40, 41)["onset_s"][0]
     assert viewport.start_s < viewport.cursors_s[0] == onset_s < viewport.end_s
-    user.press("Ctrl+F")
-    user.until(lambda: window.beats.grid.currentIndex().row() == len(window.review.beats) - 1)
+    last = len(window.review.timeline.beats) - 1
+    user.until(lambda: window.beats.grid.currentIndex().row() == last or user.press("Ctrl+F"))
     user.press("Ctrl+Left")
     assert viewport.cursors_s == [15]
     began_s = viewport.start_s
@@ -123,7 +123,9 @@ def test_a_live_analysis_opens_where_it_has_numbers(qtbot, tmp_path):
     table = simulated("swine", 0, 12).write_csv(tmp_path / "pig.csv")
     analyze(table, path, request, force=False, progress=float)
     numbers = (user := User(qtbot, path)).window.overview.numbers
-    user.until(lambda: numbers.figures and numbers.figures[":rate_bpm"].text.isdigit())
+    user.until(
+        lambda: numbers.figures and numbers.figures["aortic estimate:rate_bpm"].text.isdigit()
+    )
     words = numbers.origin.fontMetrics().horizontalAdvance("ESTIMATED")
     assert not numbers.doubt.text() and numbers.origin.sizeHint().width() > words + 8
 
@@ -237,7 +239,7 @@ def test_a_sheet_is_chosen_in_the_import_dialog(qtbot, tmp_path):
 @pytest.mark.parametrize(("edge", "columns"), [(0.5, slice(12)), (-0.5, slice(-12, None))])
 def test_a_stroke_volume_is_never_shown_cut_by_the_edge(qtbot, tmp_path, edge, columns):
     window = User(qtbot, session_in(tmp_path)).window
-    beat, viewport = window.review.beat_at(8), window.view.viewport
+    beat, viewport = beat_at(window.review, 8).row, window.view.viewport
     viewport.span_s = 4
 
     def digits_beside_the_edge(inset_s):
@@ -275,7 +277,7 @@ def test_the_stretch_on_screen_is_analysed_first_and_cancel_takes_it_away(
     (view := user.window.view).viewport.centre_on(40)
     user.window.files.save(Request())
     user.until_banner("first look")
-    onsets_s = view.chart.timeline.beats["onset_s"]
+    onsets_s = view.chart.timeline.beats.rows()["onset_s"]
     assert 30 < onsets_s[0] < view.viewport.start_s < view.viewport.end_s < onsets_s[-1] < 50
     assert matching(lane_pixels(view.chart, -1)[-4], rgb(THEMES["dark"].stroke)).mean() > 0.6
     user.click_on("Cancel")

@@ -14,6 +14,7 @@ from tests.support.recordings import simulated
 from tests.support.running import Board, add_plugin, counted_lines, not_on_windows, wait_until
 from tests.support.screen import virtual_screen
 from tests.support.sessions import ramp, write_journal
+from tests.support.window import valid_beats
 from workstation.gui.forms.event_form import EventForm
 from workstation.gui.setup.limits import LimitsForm
 from workstation.live import signals as live_signals
@@ -86,7 +87,7 @@ def test_a_limit_is_seen_heard_logged_and_silenced(open_window, tones):
     user = open_window(FAST)
     user.click_on("Preview")
     user.press("Ctrl+L")
-    user.dialog(LimitsForm).page.boxes[":rate_bpm"][1].setText("60")
+    user.dialog(LimitsForm).page.boxes["aortic estimate:rate_bpm"][1].setText("60")
     user.click_on("OK")
     assert "above 60" in user.until_banner("Heart rate is")
     user.press("F9")
@@ -109,9 +110,9 @@ def test_looking_back_reads_what_has_left_memory_from_the_journal(open_window, m
     monkeypatch.setattr(live_signals, "_KEPT_S", (32, 32))
     user = open_window(FAST)
     user.click_on("Preview")
-    user.until(lambda: user.session.timeline.beats["valid"].any())
+    user.until(lambda: valid_beats(user.session.timeline))
     user.record()
-    timeline, origin_s = user.session.timeline, user.session.take.origin_s
+    timeline, origin_s = user.session.timeline, user.session.recorder.take.origin_s
     signals, span_s = (timeline.signals[1], timeline.trace), (origin_s + 1, origin_s + 3)
     user.until(lambda: user.session.results.analysis.done_until_s > origin_s + 37)
     assert np.isnan([signal.between(*span_s) for signal in signals]).all()
@@ -130,26 +131,31 @@ def test_a_lost_journal_is_an_alarm_and_another_folder_gets_the_whole_recording(
 ):
     user = open_window(FAST)
     user.record()
-    user.until(lambda: user.session.take.saved_until_s > 3)
-    journal_of(user.session.take.path).unlink()
+    user.until(lambda: user.session.recorder.take.saved_until_s > 3)
+    journal_of(user.session.recorder.take.path).unlink()
     user.until_banner("held in memory")
     user.window.commands.ask_folder = lambda _: tmp_path
     user.click_on("Go on in another folder")
-    user.until(lambda: user.session.take.path.parent == tmp_path and not user.session.take.trouble)
+    user.until(
+        lambda: (
+            user.session.recorder.take.path.parent == tmp_path
+            and not user.session.recorder.take.trouble
+        )
+    )
     finished = user.stop()
     assert (finished.path.parent, finished.gap_count) == (tmp_path, 0)
-    assert finished.duration_s > 3 and not user.session.saving
+    assert finished.duration_s > 3 and not user.session.recorder.saving
 
 
 def test_if_the_recorder_is_killed_the_recording_is_recovered_and_goes_on(open_window, tones):
     user = open_window(FAST)
     user.record()
-    path = user.session.take.path
-    user.until(lambda: user.session.take.saved_until_s > 6)
-    os.kill(user.session._link.pid, 9)
+    path = user.session.recorder.take.path
+    user.until(lambda: user.session.recorder.take.saved_until_s > 6)
+    os.kill(user.session.recorder._link.pid, 9)
     user.until_banner("was recovered")
-    user.until(lambda: user.session.take)
-    assert path.exists() and user.session.take.path != path and tones
+    user.until(lambda: user.session.recorder.take)
+    assert path.exists() and user.session.recorder.take.path != path and tones
 
 
 def test_the_next_start_recovers_an_unfinished_session(open_window, home):
@@ -167,7 +173,7 @@ def test_a_blocked_window_and_a_spinning_plugin_lose_nothing(open_window, cable,
     cable.send(counted_lines([column[:2500] for column in values]))
     user.until(lambda: user.session.results.analysis and user.session.results.provenance)
     cable.send(counted_lines([column[2500:] for column in values], 2500))  # no event is handled
-    journal = journal_of(user.session.take.path)
+    journal = journal_of(user.session.recorder.take.path)
     wait_until(lambda: journal.stat().st_size > 16 * len(values[0]))
     user.until(lambda: user.session.timeline.end_s == 90)
     with StoredSession(user.stop().path) as session:

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QFileDialog
 from tests.support.recordings import simulated
 from tests.support.reviewing import session_in
 from tests.support.running import Board
-from tests.support.window import User, review_windows
+from tests.support.window import User, review_windows, valid_beats
 from workstation import api
 from workstation.devices.rig import checked_rig
 from workstation.gui.forms.calibration_dialog import CalibrationDialog
@@ -59,7 +59,7 @@ def test_typing_and_function_keys_reach_the_recording_from_anywhere(open_window,
     chooser.close()
     user.press("Ctrl+Shift+K")
     user.type("half typed")
-    assert review.review.is_saved and not review.findChildren(EventForm)
+    assert review.review.session.is_saved and not review.findChildren(EventForm)
     first, *others = typed_events(user.stop().path)
     assert first[1].startswith("Baseline (at ") and first[1].endswith("before this recording)")
     assert others == [
@@ -76,7 +76,7 @@ def test_typing_in_review_begins_a_comment_and_edits_nothing(qtbot, tmp_path):
     qtbot.keyClicks(user.window, "oxytocin")
     user.click_on("OK")
     notes = user.window.review.notes
-    assert [(x.time_s, x.text) for x in notes.events] == [(3, "oxytocin")] and not notes.beat_edits
+    assert [(x.time_s, x.text) for x in notes.events] == [(3, "oxytocin")] and not notes.cycle_edits
 
 
 def test_a_named_rig_keeps_its_calibration_and_limits_and_volts_are_asked_about(open_window, cable):
@@ -105,7 +105,7 @@ def test_a_named_rig_keeps_its_calibration_and_limits_and_volts_are_asked_about(
         assert "far from zero" in dialog.outcome.text() and dialog.insist.isVisible()
         user.until(lambda: dialog.states[0].property("role") == "muted")
         user.press("Ctrl+L")
-        user.dialog(LimitsForm).page.boxes[":rate_bpm"][1].setText("150")
+        user.dialog(LimitsForm).page.boxes["aortic estimate:rate_bpm"][1].setText("150")
         user.click_on("OK")
     rig = open_rig(path)
     assert (rig.channels[1].gain, rig.channels[1].offset) == pytest.approx((100, -20))
@@ -132,7 +132,7 @@ def test_the_next_animal_inherits_nothing_and_a_forgotten_id_is_added(open_windo
     user = open_window(SIMULATOR | {"subject": {"weight_kg": 41.0, "operator": "Jo"}})
     user.record()
     timeline = user.session.timeline
-    user.until(lambda: timeline.beats["valid"].sum() > 8)
+    user.until(lambda: valid_beats(timeline) > 8)
     user.press("F2")
     user.press("Ctrl+Shift+C")
     user.type("3,5\n")
@@ -146,7 +146,7 @@ def test_the_next_animal_inherits_nothing_and_a_forgotten_id_is_added(open_windo
     user.press("F1")
     user.until_banner("enter its ID first")
     user.window.commands.record()
-    take = user.until(lambda: user.session.take)
+    take = user.until(lambda: user.session.recorder.take)
     user.until(lambda: user.window.view.trends.start_s == pytest.approx(take.origin_s, abs=1))
     user.until(lambda: timeline.end_s > take.origin_s + 3)
     with StoredSession(user.stop().path) as second, h5py.File(first) as file:
@@ -169,7 +169,7 @@ def test_the_animal_is_edited_in_review_with_an_audit_entry(qtbot, tmp_path):
     assert "cannot weigh" in form.complaint.text()
     boxes["weight_kg"].setText("41")
     form.accept()
-    user.until_banner("weight was changed after")
+    user.until_banner("made before the weight was changed")
     with api.open_session(path) as session:
         assert session.subject["id"] == "Pig 9"
     user.press("Ctrl+S")
@@ -195,7 +195,7 @@ def test_an_alarm_shows_in_review_and_moves_nothing_and_stop_asks_once(
     assert places == [window.view.drawer.main.geometry() for window in (user.window, review)]
     user.click_on("Keep recording")
     qtbot.wait(200)
-    assert user.session.take and not user.is_asked("Stop recording?")
+    assert user.session.recorder.take and not user.is_asked("Stop recording?")
     user.until(lambda: user.press("Ctrl+R") or user.saved)
 
 
@@ -218,10 +218,10 @@ def test_a_pause_is_a_break_in_one_file_and_no_fault(open_window):
     user = open_window(SIMULATOR)
     user.record()
     timeline = user.session.timeline
-    user.until(lambda: timeline.beats["valid"].sum() > 2)
+    user.until(lambda: valid_beats(timeline) > 2)
     user.click_on("Pause")
     user.until_banner("not being saved")
-    paused_s = user.session.take.paused_s
+    paused_s = user.session.recorder.take.paused_s
     user.until(lambda: timeline.end_s > paused_s + 3)
     user.press("Ctrl+Space")
     user.until(lambda: not user.is_asked("not being saved") and timeline.end_s > paused_s + 8)

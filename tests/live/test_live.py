@@ -11,7 +11,8 @@ from workstation.devices.rig import checked_rig
 from workstation.live.record import record
 from workstation.live.session import LiveSession
 from workstation.model.results.analysis import Method
-from workstation.recording.recorder import Saved
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
+from workstation.recording.messages import Saved
 from workstation.recording.take import RecordOrder
 from workstation.storage.hdf5.session import StoredSession
 
@@ -38,11 +39,11 @@ class Driver:
         self.until(lambda: self.session.results.analysis.done_until_s == end_s)
 
     def record(self, path):
-        self.session.record(RecordOrder(path))
-        self.until(lambda: self.session.take)
+        self.session.recorder.record(RecordOrder(path))
+        self.until(lambda: self.session.recorder.take)
 
     def stop(self):
-        self.session.stop()
+        self.session.recorder.stop()
         return self.until(lambda: [x for x in self.news if isinstance(x, Saved)])[-1].outcome
 
 
@@ -52,14 +53,14 @@ def drive(cable):
     yield lambda **options: made.append(Driver(cable, **options)) or made[-1]
     for driver in made:
         driver.session.close()
-        driver.until(lambda d=driver: d.session.has_closed)
+        driver.until(lambda d=driver: d.session.recorder.has_closed)
 
 
 def test_a_recording_begun_in_preview_has_its_own_clock_and_what_was_shown(drive, tmp_path):
     driver = drive()
     driver.analysed_until(10)
     driver.record(tmp_path / "s.h5")
-    driver.session.note("adrenaline", time_s=12.5)
+    driver.session.recorder.note("adrenaline", time_s=12.5)
     driver.analysed_until(20)
     with StoredSession(driver.stop().path) as saved:
         np.testing.assert_array_equal(saved.recording.samples[0][:], LINES[0][2500:5000])
@@ -93,7 +94,7 @@ def test_a_plugin_that_dies_is_reported_and_the_recording_goes_on(drive, home, t
     [failure] = driver.until(lambda: driver.news)
     assert "'bad'" in failure.text
     driver.send_until(20)
-    assert driver.session.readout().doubt == "the analysis has stopped"
+    assert driver.session.readouts()[AORTIC_ESTIMATE].doubt == "the analysis has stopped"
     with StoredSession(driver.stop().path) as saved:
         np.testing.assert_array_equal(saved.recording.samples[1][:], LINES[1][:5000])
 
@@ -102,7 +103,7 @@ def test_numbers_go_stale_when_samples_stop(drive):
     driver = drive()
     driver.analysed_until(12)
     driver.until(lambda: driver.session.is_silent)
-    now = driver.session.readout()
+    now = driver.session.readouts()[AORTIC_ESTIMATE]
     assert now.doubt == "no signal"
     assert now["rate_bpm"] == pytest.approx(97, abs=4)
 
@@ -110,8 +111,8 @@ def test_numbers_go_stale_when_samples_stop(drive):
 def test_a_killed_recorder_is_reported_with_the_way_to_recover(drive, tmp_path):
     driver = drive(isolated=True)
     driver.record(tmp_path / "s.h5")
-    os.kill(driver.session._link.pid, signal.SIGKILL)
-    driver.until(lambda: driver.session.has_closed)
+    os.kill(driver.session.recorder._link.pid, signal.SIGKILL)
+    driver.until(lambda: driver.session.recorder.has_closed)
     assert "ended unexpectedly" in driver.news[0].text
     assert "workstation recover" in driver.news[1].outcome.text
 

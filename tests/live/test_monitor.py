@@ -12,31 +12,36 @@ from tests.support.recordings import shared, simulated
 from workstation.formats.read.readers import open_file
 from workstation.live.monitor import NO_PULSE
 from workstation.live.readout import Readout
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.rigs.limits import USUAL_LIMITS, AlarmLimits
 from workstation.model.species import SPECIES
 from workstation.simulation.animal import Animal
 
-LOW, HIGH = ":mean_mmhg below", ":mean_mmhg above"
+LOW, HIGH = "aortic estimate:mean_mmhg below", "aortic estimate:mean_mmhg above"
 MEAN = (50, 130)
 
 
 def test_a_value_that_rounds_to_its_limit_is_just_beyond_it():
     bed = Bedside(mean_mmhg=MEAN)
-    bed.readouts = {"": Readout({"mean_mmhg": 49.98})}
+    bed.readouts = {AORTIC_ESTIMATE: Readout({"mean_mmhg": 49.98})}
     bed.hold(10, 52, 20)
     assert bed.on[LOW].text == "Mean pressure is 50, just below 50."
 
 
 def test_a_low_mean_stands_through_arrest_and_is_one_event_with_its_length():
     bed = Bedside(mean_mmhg=MEAN)
-    bed.readouts = {"": Readout({"mean_mmhg": 85})}
+    bed.readouts = {AORTIC_ESTIMATE: Readout({"mean_mmhg": 85})}
     assert not bed.hold(10, 85, 40)
-    bed.readouts = {"": Readout({"mean_mmhg": 36})}
+    bed.readouts = {AORTIC_ESTIMATE: Readout({"mean_mmhg": 36})}
     assert bed.hold(10, 36, 20) == {LOW}
-    bed.readouts = {"": Readout({"mean_mmhg": 36}, "no pulse")}
+    bed.readouts = {AORTIC_ESTIMATE: Readout({"mean_mmhg": 36}, "no pulse")}
     assert bed.hold(30, 18) == {LOW, NO_PULSE} == set(bed.on)
     assert bed.on[LOW].text.startswith("Mean pressure is 18")
-    assert bed.on[LOW].numbers == {":mean_mmhg", "radial:mean_mmhg", "femoral:mean_mmhg"}
+    assert bed.on[LOW].numbers == {
+        "aortic estimate:mean_mmhg",
+        "radial:mean_mmhg",
+        "femoral:mean_mmhg",
+    }
     assert bed.hold(20, np.nan) == {LOW, NO_PULSE} and "has no value since" in bed.on[LOW].text
     assert not bed.hold(10, 85, 40) and not bed.on
     ended = [(x.text[:8], x.time_s, x.duration_s) for x in bed.events if x.duration_s < np.inf]
@@ -48,7 +53,7 @@ def test_a_low_mean_stands_through_arrest_and_is_one_event_with_its_length():
 
 def test_an_estimate_that_says_all_is_well_does_not_overrule_every_line():
     bed = Bedside(mean_mmhg=MEAN)
-    bed.readouts = {"": Readout({"mean_mmhg": 85})}
+    bed.readouts = {AORTIC_ESTIMATE: Readout({"mean_mmhg": 85})}
     bed.hold(5, 85, 40)
     assert not bed.send([bed.wave(10, 110, 50), bed.wave(10, 15, 5)])  # below a balloon
     assert bed.hold(5, 25, 15) == {LOW}
@@ -63,7 +68,7 @@ def test_a_low_line_below_a_clamp_does_not_hide_a_high_one_above_it():
     assert bed.send([bed.wave(6, 100, 30), bed.wave(6, 30, 15)]) == {LOW}
     assert bed.send([bed.wave(5, 148, 30), bed.wave(5, 30, 15)]) == {LOW, HIGH}
     assert bed.on[HIGH].text.endswith(" on carotid, above 130.")
-    assert bed.on[HIGH].numbers == {":mean_mmhg", "carotid:mean_mmhg"}
+    assert bed.on[HIGH].numbers == {"aortic estimate:mean_mmhg", "carotid:mean_mmhg"}
     bed.monitor.use(AlarmLimits(mean_mmhg=(20, 130)))
     assert bed.of_animal == {HIGH}
     assert not bed.hold(8, 85, 40)
@@ -73,7 +78,7 @@ def test_a_low_line_below_a_clamp_does_not_hide_a_high_one_above_it():
 def test_a_line_below_a_clamp_does_not_overrule_the_estimate_a_second_time():
     bed = Bedside(["carotid", "femoral"], mean_mmhg=MEAN)
     assert bed.send([bed.wave(6, 100, 30), bed.wave(6, 30, 15)]) == {LOW}
-    bed.readouts = {"": Readout({"mean_mmhg": 120})}
+    bed.readouts = {AORTIC_ESTIMATE: Readout({"mean_mmhg": 120})}
     assert not bed.send([bed.wave(3, 120, 30), bed.wave(3, 30, 15)])
     assert bed.send([bed.wave(5, 148, 30), bed.wave(5, 30, 15)]) == {HIGH}
 
@@ -89,11 +94,14 @@ def test_a_changed_limit_ends_an_alarm_only_if_the_value_is_inside_it():
 
 
 def test_a_limbs_higher_peak_neither_raises_nor_ends_an_alarm_on_the_aortas():
-    for limits, expected in (((60, 115), set()), ((110, 200), {":systolic_mmhg below"})):
+    for limits, expected in (
+        ((60, 115), set()),
+        ((110, 200), {"aortic estimate:systolic_mmhg below"}),
+    ):
         bed = Bedside(systolic_mmhg=limits)
-        bed.readouts = {"": Readout({"systolic_mmhg": 102})}
+        bed.readouts = {AORTIC_ESTIMATE: Readout({"systolic_mmhg": 102})}
         assert bed.hold(40, 90, 64) == expected
-        bed.readouts = {"": DEAD}
+        bed.readouts = {AORTIC_ESTIMATE: DEAD}
         assert bed.hold(20, 90, 64) == expected
     assert not bed.hold(10, 120, 64)
 
@@ -101,10 +109,15 @@ def test_a_limbs_higher_peak_neither_raises_nor_ends_an_alarm_on_the_aortas():
 def test_the_rate_falls_back_on_a_lines_own_and_is_blind_without_either():
     bed = Bedside(rate_bpm=(50, 150))
     bed.readouts["radial"] = Readout({"rate_bpm": 190})
-    assert bed.hold(8, 85, 40) == {":rate_bpm above"}
-    assert bed.on[":rate_bpm above"].text == "Heart rate is 190 on radial, above 150."
+    assert bed.hold(8, 85, 40) == {"aortic estimate:rate_bpm above"}
+    assert (
+        bed.on["aortic estimate:rate_bpm above"].text == "Heart rate is 190 on radial, above 150."
+    )
     bed.readouts["radial"] = DEAD
-    assert bed.hold(14, np.nan) == {":rate_bpm above"} and not bed.on["blind"].is_of_animal
+    assert (
+        bed.hold(14, np.nan) == {"aortic estimate:rate_bpm above"}
+        and not bed.on["blind"].is_of_animal
+    )
     assert not bed.hold(8, 85, 40) and not bed.on
 
 
@@ -249,7 +262,9 @@ def test_through_any_troubles_an_alarm_stands_while_the_mean_is_out_and_only_the
             means.append(mean)
             seen = means[max(len(means) - 1 - int(min(lag_s, 2) / STEP_S), 0)]
             is_good = lag_s < 2 and is_on_line and seen != STATES["arrest"]
-            bed.readouts = {"": Readout({"mean_mmhg": seen}, "" if is_good else "behind")}
+            bed.readouts = {
+                AORTIC_ESTIMATE: Readout({"mean_mmhg": seen}, "" if is_good else "behind")
+            }
             on = bed.send(_episode(bed, state, fault))
             for name, is_true in facts.items():
                 usable_s[name] = usable_s[name] + STEP_S * is_on_line if is_true else 0.0

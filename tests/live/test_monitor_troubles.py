@@ -6,8 +6,9 @@ import pytest
 from tests.support.bedside import DEAD, Bedside
 from workstation.live.monitor import NO_PULSE
 from workstation.live.readout import Readout
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 
-LOW = ":mean_mmhg below"
+LOW = "aortic estimate:mean_mmhg below"
 MEAN = (50, 130)
 
 
@@ -57,7 +58,7 @@ def _beats(bed, duration_s, rate_bpm, heights_mmhg=(35,)):
 )
 def test_with_no_analysis_the_rate_is_counted_from_a_lines_upstrokes(species, rate_bpm, side):
     bed = Bedside(["femoral"], species, 500, rate_bpm=(100, 180))
-    assert bed.send(_beats(bed, 14, rate_bpm)) == {f":rate_bpm {side}"}
+    assert bed.send(_beats(bed, 14, rate_bpm)) == {f"aortic estimate:rate_bpm {side}"}
     assert bed.events[0].text.startswith(f"Heart rate is {rate_bpm} on femoral")
 
 
@@ -91,9 +92,9 @@ def test_a_limit_with_no_line_that_could_give_it_is_told():
 
 def test_one_odd_value_raises_no_alarm_however_many_samples_come_with_it():
     bed = Bedside(rate_bpm=(45, 180))
-    bed.readouts = {"": Readout({"rate_bpm": 182})}
+    bed.readouts = {AORTIC_ESTIMATE: Readout({"rate_bpm": 182})}
     assert not bed.send_at_once(bed.wave(8, 85, 40))
-    assert bed.hold(3, 85, 40) == {":rate_bpm above"}
+    assert bed.hold(3, 85, 40) == {"aortic estimate:rate_bpm above"}
 
 
 def _arrest(bed, duration_s, time_constant_s, floor_mmhg):

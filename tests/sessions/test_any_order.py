@@ -106,7 +106,7 @@ class Lab(RuleBasedStateMachine):
     @precondition(lambda self: self.review)
     @rule()
     def edit(self):
-        text = f"{animal_of(self.review)} {len(self.notes)}"
+        text = f"{animal_of(self.review.session)} {len(self.notes)}"
         with suppress(WorkstationError):
             Editor(self.review).change_event(None, Event(time_s=0.5, text=text))
             self.notes.add(text)
@@ -115,8 +115,8 @@ class Lab(RuleBasedStateMachine):
     @rule(dies=st.sampled_from(["never", "never", "before the swap", "after the swap"]))
     def save(self, dies):
         with suppress(WorkstationError):
-            self.review.claim()
-            scratch = rewritten(self.review, self.review.notes.copy(), float)
+            self.review.session.claim()
+            scratch = rewritten(self.review.session, self.review.notes.copy(), float)
             if dies == "never":
                 self.review.take_over(scratch)
                 return

@@ -14,7 +14,7 @@ import pyedflib
 import pytest
 from scipy.io import loadmat
 
-from tests.support.reviewing import AWKWARD, EVENTS, PIG, session_in
+from tests.support.reviewing import AWKWARD, EVENTS, PIG, beat_at, session_in
 from tests.support.running import refused, succeeded
 from tests.support.sessions import write_journal
 from workstation.formats.write import sheets
@@ -34,7 +34,7 @@ def review(tmp_path):
     with Review(session_in(tmp_path)) as review:
         for event in EVENTS:
             Editor(review).change_event(None, event)
-        Editor(review).toggle_beat(review.beat_at(10))
+        Editor(review).toggle(beat_at(review, 10))
         yield review
 
 
@@ -52,12 +52,12 @@ def exported(review, name, **choice):
 @pytest.mark.parametrize("span_s", [(-np.inf, np.inf), (8.0, 22.5)])
 def test_hdf5_reads_back_equal_with_every_annotation(review, span_s):
     with Review(exported(review, "out.h5", span_s=span_s)) as copy:
-        assert copy.is_saved and copy.stored.altered_signals() == []
-        assert copy.beats.between(*span_s).is_like(review.beats.between(*span_s))
-        assert copy.beats.analysis.beats.is_like(review.beats.between(*span_s))
+        assert copy.session.is_saved and copy.session.stored.altered_signals() == []
+        assert copy.timeline.beats.between(*span_s).is_like(review.timeline.beats.between(*span_s))
+        assert copy.analysis.stored.beats.is_like(review.timeline.beats.between(*span_s))
         assert list(copy.notes.events) == list(review.notes.events.between(0, span_s[1]))
         assert list(copy.notes.audit)[:7] == list(review.notes.audit)
-        assert copy.beats.analysis.models(10, 20) == review.beats.analysis.models(10, 20)
+        assert copy.analysis.stored.models(10, 20) == review.analysis.stored.models(10, 20)
         ours, theirs = ([*x.timeline.signals, x.timeline.trace] for x in (review, copy))
         for original, signal in zip(ours, theirs, strict=True):
             np.testing.assert_array_equal(signal.samples[:], original.between(*span_s))
@@ -98,7 +98,7 @@ def test_a_workbook_keeps_text_as_text_and_splits_a_long_table(review, monkeypat
         *book.sheetnames
     }
     onsets_s = [cell.value for name in ("Beats", "Beats 2") for cell in book[name]["A"][1:]]
-    assert onsets_s == pytest.approx(review.beats.rows(0, 99)["onset_s"])
+    assert onsets_s == pytest.approx(review.timeline.beats.rows(0, 99)["onset_s"])
     texts = book["Events"]["F"][3:]
     assert [(cell.value.strip(), cell.data_type) for cell in texts] == [(x, "s") for x in AWKWARD]
 
@@ -138,7 +138,9 @@ def test_mat(review):
         "aortic estimate",
     ]
     np.testing.assert_allclose(content["channels"][1]["samples"], PIG.signals["femoral"], atol=1e-4)
-    np.testing.assert_array_equal(content["beats"]["valid"], review.beats.rows(0, 99)["valid"])
+    np.testing.assert_array_equal(
+        content["beats"]["valid"], review.timeline.beats.rows(0, 99)["valid"]
+    )
     assert list(content["events"]["text"][2:]) == list(AWKWARD)
 
 

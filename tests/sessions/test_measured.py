@@ -13,22 +13,22 @@ import pytest
 from scipy.io import loadmat
 
 from tests.support.recordings import recorded, shared, simulated
+from tests.support.reviewing import as_dicts, save
 from tests.support.running import add_measure, refused, succeeded, without_display
 from workstation import api
 from workstation.batch.analyze import analyze
 from workstation.batch.request import Request
 from workstation.batch.study.tabulating import Study, tabulate
-from workstation.hosting import measuring
+from workstation.hosting import host
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
 from workstation.model.recipe import Recipe
 from workstation.model.recording import WHOLE, Event, Recording
 from workstation.sessions.editing.editor import Editor
-from workstation.sessions.editing.saving import rewritten
 from workstation.sessions.export import Choice, export, sheet
 from workstation.sessions.review import Review
-from workstation.sessions.tables import periods
+from workstation.sessions.tables import wide
 from workstation.storage.calculated import with_calculated
 
 PIG = simulated("swine", 1, 20, has_cardiac=True)
@@ -39,10 +39,6 @@ def analysed(folder, sites, case=PIG, **more):
     table, target = case.write_csv(folder / "in.csv"), folder / "out.h5"
     request = Request(species=case.species, sites=sites, **more)
     return target, analyze(table, target, request, force=True, progress=float)
-
-
-def as_dicts(table):
-    return [dict(zip(table.header, row, strict=True)) for row in table.rows]
 
 
 @pytest.fixture(scope="module")
@@ -61,10 +57,6 @@ def review(made, tmp_path):
         yield opened
 
 
-def save(review):
-    review.take_over(rewritten(review, review.notes.copy(), float))
-
-
 def test_the_file_has_a_defined_table_for_every_channel(review):
     with h5py.File(review.path) as file:
         tables = file["analyses/auto/measured"]
@@ -75,7 +67,7 @@ def test_the_file_has_a_defined_table_for_every_channel(review):
 
 
 def test_periods_keep_their_released_columns_and_people_get_the_measured_ones_first(review):
-    table = periods.period_sheet(review, WHOLE, 10)
+    table = wide.period_sheet(review.timeline, WHOLE, 10)
     first, second = as_dicts(table)
     assert table.header[:7:2] == ["From (s)", "Beats", "Heart rate (1/min)", "Systolic (mmHg)"]
     assert (first["Time of day"], second["Time of day"]) == ("23:59:50", "00:00:00")
@@ -84,18 +76,18 @@ def test_periods_keep_their_released_columns_and_people_get_the_measured_ones_fi
     assert first["venous maximum (mmHg)"] == pytest.approx(
         PIG.signals["venous"][:2500].max(), abs=1e-3
     )
-    rr_ms = 1000 * review.measured["ecg"].between(0, 10)["rr_s"]
+    rr_ms = 1000 * review.timeline.channel_outputs["ecg"].between(0, 10)["rr_s"]
     assert first["ecg SDNN (ms)"] == pytest.approx(rr_ms.std(ddof=1))
     assert first["ecg RMSSD (ms)"] == pytest.approx(np.sqrt(np.mean(np.diff(rr_ms) ** 2)))
     shown = table.for_people().header
-    assert shown[2:4] == ("Time of day", "radial systolic (mmHg)")
+    assert shown[2:5] == ("Time of day", "Warning", "radial systolic (mmHg)")
     assert "Estimated aortic systolic (mmHg)" in shown and "Systolic (mmHg)" not in shown
 
 
 def test_a_periods_rate_counts_the_beats_in_bigeminy(tmp_path):
     case = recorded("troubles/bigeminy", "swine").until(20)
     with Review(analysed(tmp_path, {"femoral": "femoral"}, case)[0]) as review:
-        (row,) = as_dicts(periods.whole_sheet(review))
+        (row,) = as_dicts(wide.whole_sheet(review.timeline))
     true_bpm = 60 / np.diff(case.true_beats[:, 0]).mean()
     assert [row["femoral rate (1/min)"], row["Heart rate (1/min)"]] == pytest.approx(
         [true_bpm] * 2, rel=0.03
@@ -103,10 +95,12 @@ def test_a_periods_rate_counts_the_beats_in_bigeminy(tmp_path):
 
 
 def test_an_exclusion_reaches_every_table_and_can_be_undone_after_saving(review):
-    editor, before = Editor(review), review.measured["ecg"].between(*WHOLE)
+    editor, before = Editor(review), review.timeline.channel_outputs["ecg"].between(*WHOLE)
     editor.change_event(None, Event(time_s=5, duration_s=3, kind="excluded"))
-    (row,) = as_dicts(periods.whole_sheet(review))
-    kept = np.where(review.measured["ecg"].between(*WHOLE)["valid"], before["rr_s"], np.nan)
+    (row,) = as_dicts(wide.whole_sheet(review.timeline))
+    kept = np.where(
+        review.timeline.channel_outputs["ecg"].between(*WHOLE)["valid"], before["rr_s"], np.nan
+    )
     assert row["ecg RMSSD (ms)"] == pytest.approx(1000 * np.sqrt(np.nanmean(np.diff(kept) ** 2)))
     save(review)
     with h5py.File(review.path) as file:
@@ -115,7 +109,7 @@ def test_an_exclusion_reaches_every_table_and_can_be_undone_after_saving(review)
             assert not table["valid"][:][inside].any() and table["valid"][:].mean() > 0.6
     editor.undo()
     save(review)
-    assert review.measured["ecg"].between(*WHOLE).is_like(before)
+    assert review.timeline.channel_outputs["ecg"].between(*WHOLE).is_like(before)
 
 
 def test_a_corrected_calibration_voids_only_its_own_channel_also_in_a_part(review, tmp_path):
@@ -123,7 +117,7 @@ def test_a_corrected_calibration_voids_only_its_own_channel_also_in_a_part(revie
     warnings = export(
         review, tmp_path / "part.h5", Choice(span_s=(4, 15)), force=False, progress=float
     )
-    assert "lv are out of date" in warnings[0] and review.unmeasured() == ["lv"]
+    assert "lv: out of date" in warnings[0] and review.unmeasured() == ["lv"]
     with api.open_session(tmp_path / "part.h5") as session:
         tables = session.analysis().measured
     assert not tables["lv"]["valid"].any() and tables["ecg"]["valid"].all()
@@ -133,7 +127,7 @@ def test_a_corrected_calibration_voids_only_its_own_channel_also_in_a_part(revie
 def test_a_dose_whose_baseline_overlaps_the_last_response_is_flagged(review):
     for time_s, text in ((2, "A"), (9, "B"), (14, "C")):
         Editor(review).change_event(None, Event(time_s=time_s, kind="dose", text=text))
-    rows = as_dicts(periods.dose_sheet(review, WHOLE, 1))
+    rows = as_dicts(wide.dose_sheet(review.timeline, WHOLE, 1))
     assert {x["Dose"]: x["Warning"][-4:] for x in rows} == {"A": "", "B": "", "C": "to B"}
     assert rows[1]["lv systolic (mmHg) change"] == pytest.approx(
         rows[1]["lv systolic (mmHg)"] - rows[0]["lv systolic (mmHg)"]
@@ -189,14 +183,17 @@ def test_a_ventricle_alone_is_analysed_and_a_wrong_site_costs_it_nothing(tmp_pat
     with Review(path) as review:
         for name in ("lv.xlsx", "lv.edf", "lv.mat", "lv.h5"):
             export(review, tmp_path / name, Choice(span_s=(2, 18)), force=False, progress=float)
-        assert not any("Estimated" in x for x in periods.whole_sheet(review).for_people().header)
+        assert not any(
+            "Estimated" in x for x in wide.whole_sheet(review.timeline).for_people().header
+        )
 
 
 def test_a_line_in_the_wrong_unit_leaves_the_other_its_estimate(tmp_path):
     path, warnings = analysed(tmp_path, {"radial": "radial", "ecg": "femoral"})
     with Review(path) as review:
         assert (
-            review.beats.between(*WHOLE)["valid"].mean() > 0.9 and "not a pressure" in warnings[0]
+            review.timeline.beats.between(*WHOLE)["valid"].mean() > 0.9
+            and "not a pressure" in warnings[0]
         )
 
 
@@ -208,7 +205,7 @@ def test_nine_rats_get_nine_rates_and_no_estimate(tmp_path):
     )
     assert "not of one animal" in warnings[0] and "too low a sampling rate" in warnings[1]
     with Review(target) as review:
-        (row,) = as_dicts(periods.whole_sheet(review))
+        (row,) = as_dicts(wide.whole_sheet(review.timeline))
     assert row["Beats"] == 0 and np.isnan(row["rat 1 dP/dt max (mmHg/s)"])
     for name, samples in case.signals.items():
         power, bpm = np.abs(np.fft.rfft(samples)) ** 2, 60 * np.fft.rfftfreq(len(samples), 0.01)
@@ -227,13 +224,13 @@ def test_the_manuals_measure_adds_a_site_that_reaches_the_tables(home, tmp_path)
     path, _ = analysed(tmp_path, {"aortic": "icp"}, PIG.changed(aortic=PIG.signals["aortic"] / 8))
     (home / "plugins" / "icp.py").unlink()
     with Review(path) as review:
-        (row,) = as_dicts(periods.whole_sheet(review))
+        (row,) = as_dicts(wide.whole_sheet(review.timeline))
     assert row["aortic mean (mmHg)"] == pytest.approx(PIG.signals["aortic"].mean() / 8, abs=0.1)
     assert row["aortic cycles used"] > 25 and 2 < row["aortic amplitude (mmHg)"] < 8
 
 
 def test_measures_that_raise_die_hang_or_lie_cost_no_other_a_row(home, tmp_path, monkeypatch):
-    monkeypatch.setattr(measuring, "OFFLINE_PATIENCE_S", 2)
+    monkeypatch.setattr(host, "OFFLINE_PATIENCE_S", 2)
     bodies = {
         "raises": "def measure(self, excerpt): 1 / 0",
         "dies": "def measure(self, excerpt): os._exit(3)",
@@ -246,7 +243,10 @@ def test_measures_that_raise_die_hang_or_lie_cost_no_other_a_row(home, tmp_path,
     path, warnings = analysed(tmp_path, {"lv": "lv"})
     assert all(any(name in text for text in warnings) for name in bodies), warnings
     with Review(path) as review:
-        valid = {name: x.between(*WHOLE)["valid"].sum() for name, x in review.measured.items()}
+        valid = {
+            name: x.between(*WHOLE)["valid"].sum()
+            for name, x in review.timeline.channel_outputs.items()
+        }
     assert (valid["lv"], valid["lv.good"], valid["lv.raises"]) == (31, 20, 0)
 
 
@@ -290,7 +290,7 @@ def test_a_calculated_channel_is_measured_exported_and_follows_its_source(tmp_pa
         tmp_path, {"lv": "lv"}, PIG.changed(lv=PIG.signals["lv"] + hum), recipes=recipes
     )
     with Review(path) as review:
-        (row,) = as_dicts(periods.whole_sheet(review))
+        (row,) = as_dicts(wide.whole_sheet(review.timeline))
         assert row["lv cycles used"] == 0 and row["clean cycles used"] >= 29
         assert sheet(review, Choice(table="waveforms"), float).header[-2:] == [
             "clean (mmHg)",

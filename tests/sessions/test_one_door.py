@@ -48,7 +48,7 @@ def imported(source, target):
 
 
 def save(review):
-    review.take_over(rewritten(review, review.notes.copy(), float))
+    review.take_over(rewritten(review.session, review.notes.copy(), float))
 
 
 def annotate(path, *, saved=False):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tests.support.recordings import simulated
-from tests.support.reviewing import EVENTS, PIG, SITES, crashed_copy, session_in
+from tests.support.reviewing import EVENTS, PIG, SITES, beat_at, crashed_copy, session_in
 from tests.support.running import not_on_windows
 from tests.support.sessions import write_journal
 from workstation import api
@@ -16,11 +16,14 @@ from workstation.model.block import Block
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import WHOLE, Event
 from workstation.model.results.analysis import Method
+from workstation.model.results.beat_heading import NOTCH, ONSET
+from workstation.sessions.editing import cycle_edits
+from workstation.sessions.editing.cycles import Cycle, next_flagged
 from workstation.sessions.editing.editor import Editor
 from workstation.sessions.editing.saving import rewritten
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
-from workstation.sessions.tables import periods
+from workstation.sessions.tables import wide
 from workstation.sessions.timeline import Series
 from workstation.storage.hdf5.session import StoredSession
 from workstation.storage.journal.edits import edits_of
@@ -39,7 +42,7 @@ def editor(review):
 
 def save(review, request=None, progress=lambda _: None):
     add = request and (lambda file: add_analysis(file, request, progress))
-    review.take_over(rewritten(review, review.notes.copy(), progress, add))
+    review.take_over(rewritten(review.session, review.notes.copy(), progress, add))
 
 
 def stored_beats(path):
@@ -47,42 +50,58 @@ def stored_beats(path):
         return session.analyses()[-1].beats
 
 
+def move(editor, time_s, mark, to_s):
+    editor.make(cycle_edits.move(beat_at(editor.review, time_s), mark, to_s))
+
+
 def test_beat_edits_change_what_they_should_and_can_be_undone_and_redone(review, editor):
-    before = review.beats.rows(0, len(review.beats))
+    beats = review.timeline.beats
+    before = beats.rows()
     beat, earlier = before.row(10), before.row(9)
-    editor.move_onset(beat, beat.onset_s + 0.02)
-    editor.move_notch(review.beat_at(beat.notch_s), beat.notch_s + 0.03)
-    editor.toggle_beat(before.row(20))
-    after = review.beats.rows(0, len(before))
+    move(editor, beat.notch_s, ONSET, beat.onset_s + 0.02)
+    move(editor, beat.notch_s, NOTCH, beat.notch_s + 0.03)
+    editor.toggle(Cycle.numbered(beats, 20))
+    after = beats.rows()
     assert after.row(10).ejection_s == pytest.approx(beat.ejection_s + 0.01)
     assert after.row(9).rate_bpm == pytest.approx(60 / (earlier.duration_s + 0.02))
-    assert review.beats.rows(9, 10).is_like(after.where(slice(9, 10)))
+    assert beats.rows(9, 10).is_like(after.where(slice(9, 10)))
     assert (after["reason"][20], np.flatnonzero(after["edited"]).tolist()) == ("rejected", [10, 20])
-    assert review.flagged_beat_s(0, 1) == review.flagged_beat_s(20, -1) == before["onset_s"][20]
+    flagged = next_flagged(review.timeline, 5, 1), next_flagged(review.timeline, 20, -1)
+    assert [x.start_s for x in flagged] == pytest.approx([before["onset_s"][20]] * 2, abs=0.15)
     while editor.undo():
         pass
-    assert review.beats.rows(0, len(before)).is_like(before)
+    assert beats.rows().is_like(before)
     while editor.redo():
         pass
-    assert review.beats.rows(0, len(before)).is_like(after)
+    assert beats.rows().is_like(after)
     assert [what.split()[0] for what in review.notes.audit["what"][2:4]] == ["Rejected", "Undid:"]
 
 
 def test_moving_a_mark_measures_the_beat_again(review, editor):
-    beat, earlier = review.beat_at(10), review.beat_at(review.beat_at(10).onset_s - 0.01)
-    editor.move_notch(beat, beat.onset_s + beat.ejection_s / 2)
-    halved = review.beat_at(10)
+    beat = beat_at(review, 10).row
+    earlier = beat_at(review, 10).neighbour(-1).row
+    move(editor, 10, NOTCH, beat.onset_s + beat.ejection_s / 2)
+    halved = beat_at(review, 10).row
     assert halved.stroke_volume == pytest.approx(beat.stroke_volume / 2, rel=0.25)
     assert halved.cardiac_output == pytest.approx(halved.stroke_volume * beat.rate_bpm)
     assert halved.systolic_mmhg == beat.systolic_mmhg and np.isnan(halved.ejection_error_s)
-    editor.move_onset(halved, beat.onset_s + 0.1)
-    late = review.beat_at(beat.notch_s)
+    move(editor, 10, ONSET, beat.onset_s + 0.1)
+    late = beat_at(review, beat.notch_s).row
     trace = review.timeline.trace.between(late.onset_s, late.onset_s + late.duration_s)
     assert late.mean_mmhg == pytest.approx(trace.mean(), abs=0.3)
     assert late.pulse_mmhg < 0.7 * beat.pulse_mmhg
-    assert review.beat_at(earlier.notch_s).mean_mmhg != earlier.mean_mmhg
+    assert beat_at(review, earlier.notch_s).row.mean_mmhg != earlier.mean_mmhg
     save(review)
     assert stored_beats(review.path).between(late.onset_s, 99).row(0).pulse_mmhg == late.pulse_mmhg
+
+
+@pytest.mark.parametrize("shift_s", [-0.02, 0.02])
+def test_an_onset_that_is_moved_a_little_keeps_its_stroke_volume(review, editor, shift_s):
+    beat = beat_at(review, 10).row
+    move(editor, 10, ONSET, beat.onset_s + shift_s)
+    moved = beat_at(review, 10).row
+    assert moved.onset_s == beat.onset_s + shift_s
+    assert moved.stroke_volume == pytest.approx(beat.stroke_volume, rel=0.03)
 
 
 def test_a_beat_with_no_ejection_keeps_its_rate_and_pressures(tmp_path):
@@ -90,11 +109,11 @@ def test_a_beat_with_no_ejection_keeps_its_rate_and_pressures(tmp_path):
     source, request = case.write_csv(tmp_path / "pig.csv"), Request(species="swine", sites=SITES)
     analyze(source, tmp_path / "pig.h5", request, force=False, progress=lambda _: None)
     with Review(tmp_path / "pig.h5") as review:
-        sheet = periods.period_sheet(review, (15, 25), 10)
+        sheet = wide.period_sheet(review.timeline, (15, 25), 10)
         row = dict(zip(sheet.header, next(iter(sheet.rows)), strict=True))
-        now = readout_at(review.beats.between(0, 30), 20)
-        Editor(review).toggle_beat(review.beat_at(20))
-        assert not review.beat_at(20).pressure_valid
+        now = readout_at(review.timeline.beats, 20)
+        Editor(review).toggle(beat_at(review, 20))
+        assert not beat_at(review, 20).row.pressure_valid
     true_mmhg = case.signals["aortic"][15 * 250 : 25 * 250].mean()
     assert row["Mean (mmHg)"] == pytest.approx(true_mmhg, abs=5) and row["Left out"] == 0
     assert np.isnan([row["Stroke volume (a.u.)"], row["Ejection (s)"], now["stroke_volume"]]).all()
@@ -102,18 +121,19 @@ def test_a_beat_with_no_ejection_keeps_its_rate_and_pressures(tmp_path):
 
 
 def test_an_impossible_edit_is_refused(review, editor):
-    beat = review.beat_at(10)
-    with pytest.raises(WorkstationError, match="between the notch"):
-        editor.move_onset(beat, beat.notch_s + 0.01)
-    with pytest.raises(WorkstationError, match="within its own beat"):
-        editor.move_notch(beat, beat.onset_s + 1)
+    beat = beat_at(review, 10).row
+    beats = review.timeline.beats
+    with pytest.raises(WorkstationError, match="onset must lie between"):
+        move(editor, 10, ONSET, beat.notch_s + 0.01)
+    with pytest.raises(WorkstationError, match="notch must lie between"):
+        move(editor, 10, NOTCH, beat.onset_s + 1)
     with pytest.raises(WorkstationError, match="no end"):
-        editor.toggle_beat(review.beats.rows(0, 99).row(len(review.beats) - 1))
-    assert review.is_saved
+        editor.toggle(Cycle.numbered(beats, len(beats) - 1))
+    assert review.session.is_saved
 
 
 def test_edits_survive_a_crash_a_save_and_another_analysis(review, editor, tmp_path_factory):
-    editor.toggle_beat(beat := review.beat_at(10))
+    editor.toggle(beat := beat_at(review, 10))
     editor.change_event(None, Event(time_s=20, duration_s=5, kind="excluded"))
     edits_of(review.path).write_bytes(edits_of(review.path).read_bytes() + b"\x89AWJ cut")
     with Review(path := crashed_copy(review.path, tmp_path_factory.mktemp("x") / "y")) as again:
@@ -122,12 +142,12 @@ def test_edits_survive_a_crash_a_save_and_another_analysis(review, editor, tmp_p
         assert len(again.notes.audit) == 3
         journal = edits_of(path).read_bytes()
         save(again, Request(method=Method(estimator="tube-load")))
-        assert list(again.analyses) == ["auto", "tube-load"] and not edits_of(path).exists()
+        assert list(again.session.analyses) == ["auto", "tube-load"] and not edits_of(path).exists()
     edits_of(path).write_bytes(journal)  # as after a crash between the swap and its removal
     with Review(path) as again:
-        assert (len(again.notes.events), again.is_saved) == (2, True)
+        assert (len(again.notes.events), again.session.is_saved) == (2, True)
     beats = stored_beats(path)
-    assert beats.between(beat.onset_s - 0.1, beat.onset_s + 0.1)["reason"].tolist() == ["rejected"]
+    assert beats.between(beat.start_s - 0.1, beat.start_s + 0.1)["reason"].tolist() == ["rejected"]
     assert set(beats.between(20, 25)["reason"]) == {"excluded"}
 
 
@@ -146,7 +166,7 @@ def test_a_corrected_calibration_comes_from_the_raw_values_and_outdates_the_anal
     editor.undo()
     save(review)
     assert stored_beats(review.path)["valid"].mean() > 0.9
-    assert review.stored.altered_signals() == []
+    assert review.session.stored.altered_signals() == []
 
 
 def test_a_cardiac_output_typed_in_review_gives_ml_until_it_is_removed(review, editor):
@@ -157,7 +177,7 @@ def test_a_cardiac_output_typed_in_review_gives_ml_until_it_is_removed(review, e
     )
     editor.change_event(output, None)
     save(review)
-    assert review.stored.analyses()[0].volume_unit == "a.u."
+    assert review.session.stored.analyses()[0].volume_unit == "a.u."
 
 
 @not_on_windows("has no limit on a file's size")
@@ -195,21 +215,27 @@ def test_a_second_program_can_look_and_not_edit(review, editor):
 def test_the_tables_are_of_valid_beats(review, editor):
     for event in EVENTS[:2]:
         editor.change_event(None, event)
-    editor.toggle_beat(review.beat_at(5))
-    beats = review.beats.between(2, 12)
+    editor.toggle(beat_at(review, 5))
+    beats = review.timeline.beats.between(2, 12)
     means = beats["mean_mmhg"][beats["valid"]]
-    sheet = periods.interval_sheet(review, WHOLE)
+    sheet = wide.interval_sheet(review.timeline, WHOLE)
     [row] = (dict(zip(sheet.header, row, strict=True)) for row in sheet.rows)
     assert (row["Name"], row["Beats"], row["Left out"]) == ("Baseline", len(beats) - 1, 1)
-    assert (row["Mean (mmHg)"], row["Mean (mmHg) SD"]) == pytest.approx(
-        (means.mean(), means.std(ddof=1))
-    )
-    assert [row[:2] for row in periods.period_sheet(review, WHOLE, 25).rows] == [[0, 25], [25, 40]]
-    sheet = periods.dose_sheet(review, WHOLE, 10)
+    lengths_s = beats["duration_s"][beats["valid"]]
+    assert row["Mean (mmHg)"] == pytest.approx(np.average(means, weights=lengths_s))
+    assert row["Mean (mmHg) SD"] == pytest.approx(means.std(ddof=1))
+    assert [row[:2] for row in wide.period_sheet(review.timeline, WHOLE, 25).rows] == [
+        [0, 25],
+        [25, 40],
+    ]
+    sheet = wide.dose_sheet(review.timeline, WHOLE, 10)
     before, *_, last = (dict(zip(sheet.header, row, strict=True)) for row in sheet.rows)
     assert (before["From (s)"], before["Mean change (%)"], last["To (s)"]) == (-10, 0, 25)
     assert last["Mean (mmHg) change"] == pytest.approx(last["Mean (mmHg)"] - before["Mean (mmHg)"])
     assert last["Mean change (%)"] > 20
+    assert last["Mean change (%)"] == pytest.approx(
+        100 * (last["Mean (mmHg)"] / before["Mean (mmHg)"] - 1)
+    )
 
 
 def test_a_zoomed_out_view_keeps_a_peak_of_one_sample(tmp_path):
@@ -226,7 +252,7 @@ def test_a_zoomed_out_view_keeps_a_peak_of_one_sample(tmp_path):
 
 
 def test_the_api_reads_a_session_with_its_edits_and_analyses_arrays_alike(review, editor):
-    editor.toggle_beat(review.beat_at(10))
+    editor.toggle(beat_at(review, 10))
     with api.open_session(review.path) as session:
         stored = session.analysis()
         assert session.channel("radial", (10, 12)).values == pytest.approx(

@@ -76,7 +76,7 @@ def test_a_recording_keeps_its_zone_in_every_copy_and_export(tmp_path, move_comp
     take.finish()
     move_computer("Asia/Tokyo")
     with Review(tmp_path / "pig.h5") as review:
-        assert review.stored.attributes["time_zone"] == BERLIN
+        assert review.session.stored.attributes["time_zone"] == BERLIN
         assert review.recording.duration_s == 30
         before, after = event_sheet(review, WHOLE).rows
         assert {5, "01:59:55"} <= set(before) and {15, "03:00:05"} <= set(after)

@@ -89,7 +89,7 @@ def test_a_journal_left_beside_its_session_does_not_undo_what_was_saved_since(pa
     recover(path)
     with Review(path) as review:
         Editor(review).change_event(None, Event(time_s=0.05, text="An hour's work"))
-        review.take_over(rewritten(review, review.notes, float))
+        review.take_over(rewritten(review.session, review.notes, float))
     saved = path.read_bytes()
     journal_of(path).write_bytes(journal)
     assert recover(path).duration_s == 0.1

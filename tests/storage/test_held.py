@@ -49,14 +49,14 @@ def test_stop_waits_for_a_scanner_with_a_word(tmp_path, monkeypatch, suffix):
 def test_a_save_that_never_gets_its_file_is_kept_beside_it(path, monkeypatch, suffix):
     with Review(path) as review:
         Editor(review).change_event(None, NOTE)
-        scratch = rewritten(review, review.notes, float)
+        scratch = rewritten(review.session, review.notes, float)
         Scanner(monkeypatch, suffix, for_s=1e9)
-        assert not review.try_to_take_over(scratch) and scratch.exists()
+        assert not review.take_over(scratch, is_patient=False) and scratch.exists()
         with pytest.raises(WorkstationError, match=r"another program.*kept as .*s\.new\.h5"):
             review.take_over(scratch)
         assert NOTE in review.notes.events
     with Review(path.with_name("s.new.h5")) as kept:
-        assert NOTE in kept.stored.recording.events
+        assert NOTE in kept.session.stored.recording.events
 
 
 def test_an_export_over_a_file_that_excel_has_open_is_kept(path, monkeypatch):
@@ -99,6 +99,7 @@ def test_an_edit_that_is_lost_is_told_everywhere_and_harms_no_other(path, monkey
         )
         assert "that were lost: 1" in told[0]
         Editor(review).change_event(NOTE, None)
-        review.take_over(rewritten(review, review.notes, float))
-        assert not review.doubts() and "lost to damage" in review.notes.audit["what"][1]
+        review.take_over(rewritten(review.session, review.notes, float))
+        assert "lost" not in " ".join(review.doubts())
+        assert "lost to damage" in review.notes.audit["what"][1]
     assert path.with_name("s.h5.damaged.edits").exists()

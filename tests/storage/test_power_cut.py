@@ -107,12 +107,12 @@ def test_an_edit_survives_at_every_step_of_a_save(disk, monkeypatch):
         Editor(review).change_event(None, note := Event(time_s=0, text="An hour's work"))
         cuts = list(disk.after_a_cut())
         saving = at_each_removal(monkeypatch, disk)
-        review.take_over(rewritten(review, review.notes, float))
+        review.take_over(rewritten(review.session, review.notes, float))
     saved = list(disk.after_a_cut())
     for folder in [*cuts, *saving, *saved]:
         with Review(folder / "s.h5") as review:
-            assert note in review.notes.events and not review.stored.altered_signals()
-            assert review.is_saved or folder not in saved
+            assert note in review.notes.events and not review.session.stored.altered_signals()
+            assert review.session.is_saved or folder not in saved
 
 
 def test_a_long_recordings_draft_reaches_the_disk_before_stop(disk, monkeypatch):

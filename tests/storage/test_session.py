@@ -13,7 +13,7 @@ from workstation.devices.rig import load_rig
 from workstation.model.errors import WorkstationError
 from workstation.sessions.recover import recover
 from workstation.sessions.review import Review
-from workstation.storage.hdf5 import analyses
+from workstation.storage.hdf5 import analyses, results_writer
 from workstation.storage.hdf5.session import StoredSession
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
@@ -108,7 +108,7 @@ def test_format_1_unsaved_edits_are_all_made(tmp_path):
         shutil.copy(FORMAT_1 / name, tmp_path)
     with Review(tmp_path / "session.h5") as review:
         assert "Phenylephrine 50 µg" in review.notes.events["text"]
-        assert list(review.notes.beat_edits["verdict"]) == ["rejected"]
+        assert list(review.notes.cycle_edits["action"]) == ["rejected"]
         assert review.notes.channels["distance_cm"][1] == 55
         assert review.notes.calibrations["offset"][-1] == 2
         assert list(review.notes.audit["who"][-4:]) == ["lab"] * 4
@@ -119,15 +119,16 @@ def test_format_1_rig_loads():
     assert (rig.species, rig.device.rate_hz, rig.channels[1].gain) == ("swine", 100, 0.5)
 
 
-def test_an_analysis_that_is_stored_in_pieces_reads_back_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(analyses, "_HELD_BEATS", 3)
-    monkeypatch.setattr(analyses, "_HELD_MODELS", 1)
+def test_an_analysis_that_is_stored_in_pieces_reads_back_whole(path, monkeypatch):
+    monkeypatch.setattr(results_writer, "_HELD_ROWS", 3)
+    monkeypatch.setattr(results_writer, "_HELD_MODELS", 1)
     result = analysed(simulated("swine", 0, 12))
     first = result.update.models[0]
     later = replace(first, time_s=5, values={"late": 1.0}, curves={"frequency_hz": (1.0,) * 30})
     models = first, later, replace(first, time_s=9)
-    with h5py.File(tmp_path / "s.h5", "w") as file:
-        writer = analyses.AnalysisWriter(file, result.provenance)
+    with h5py.File(path, "r+") as file:
+        writer = results_writer.ResultsWriter(file)
+        writer.write(result.provenance)
         for number, model in enumerate(models):
             beats = result.update.beats[7 * number : 7 * number + 7]
             writer.write(replace(result.update, beats=beats, models=(model,)))

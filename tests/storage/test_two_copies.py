@@ -5,6 +5,7 @@ import io
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -17,14 +18,14 @@ from tests.support.running import not_on_windows, wait_until
 from tests.support.sessions import CHANNELS, ramp, write_journal
 from workstation.devices.rig import checked_rig
 from workstation.model.annotations.alarms import STILL_ON_S
-from workstation.model.annotations.audit import SubjectChange
+from workstation.model.annotations.notes import Edit
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
 from workstation.model.results.analysis import Update, without_estimate
 from workstation.model.results.beat import Beat
-from workstation.model.results.outputs import Column, Heading, NewRows
+from workstation.model.results.heading import Column, Heading, NewRows
 from workstation.model.species import SPECIES
 from workstation.recording.take import RecordOrder, Take
 from workstation.sessions.recover import recover, recover_all
@@ -69,7 +70,8 @@ class Both:
         order = RecordOrder(self.first, copy_folder=self.second.parent)
         self.take = take = Take(order, RIG, CHANNELS, 0, datetime.now(UTC))
         take.add(Calibration(time_s=0, channel="radial", gain=3))
-        take.add_result(without_estimate(SPECIES["swine"], 0.0, live=True))
+        made = without_estimate(SPECIES["swine"], 0.0, live=True)
+        take.add_result(replace(made, estimator="auto"))
         take.add_result(HEADING)
         for second in range(COUNT // 100):
             take.add_samples(ramp(100 * second, 100 * second + 100))
@@ -92,9 +94,9 @@ class Both:
             np.testing.assert_array_equal(review.recording.samples[0][:], 3 * np.arange(COUNT))
             notes = [x.text for x in review.notes.events if x.kind in ("note", "gap")]
             assert notes == [f"note {second}" for second in range(200)]
-            assert review.beats.between(0, 999)["onset_s"].tolist() == list(range(200))
-            assert review.measured["radial"].between(0, 999)["mean"].tolist() == list(range(200))
-            assert review.beats.analysis.trace[:].sum() == 50_000
+            assert review.timeline.beats.between(0, 999)["onset_s"].tolist() == list(range(200))
+            assert review.timeline.outputs["radial"].rows()["mean"].tolist() == list(range(200))
+            assert review.analysis.stored.trace[:].sum() == 50_000
 
 
 @pytest.mark.parametrize("holes", [(100_000, None), (None, 100_000), (0, 300_000), (-16_384, 0)])
@@ -164,7 +166,7 @@ def test_a_lone_journals_first_block_costs_only_its_own_samples(tmp_path, count)
             and np.nanmax(np.abs(values / 3 - np.arange(COUNT))) == 0
         )
         assert sum(review.notes.events["kind"] == "note") == 200
-        assert len(review.beats) > 180 < len(review.measured["radial"])
+        assert len(review.timeline.beats) > 180 < len(review.timeline.channel_outputs["radial"])
 
 
 def test_a_sector_that_the_disk_cannot_read_costs_only_itself(tmp_path, monkeypatch):
@@ -210,7 +212,7 @@ def test_nothing_that_is_typed_keeps_a_recording_from_being_saved_whole(
     path = new_session_path(tmp_path_factory.mktemp("typed"), text)
     take = Take(RecordOrder(path, comments=(text,)), rig, CHANNELS, 0, datetime.now(UTC))
     take.add_samples(ramp(0, 10))
-    take.describe(SubjectChange.of(subject, changed, 0))
+    take.add(Edit.of_subject(subject, changed, 0))
     take.add(Event(time_s=0, kind="cardiac output", text=text))
     assert take.finish().remarks == ()
     with Review(path) as review:
@@ -224,7 +226,7 @@ def test_what_cannot_be_stored_is_left_out_and_stays_in_the_journal(
     tmp_path, monkeypatch, step, lacks
 ):
     monkeypatch.setattr(transcribing, step, lambda *_: 1 / 0)
-    change = SubjectChange.of({}, {"id": "7"}, 0)
+    change = Edit.of_subject({}, {"id": "7"}, 0)
     write_journal(path := tmp_path / "s.h5", [Block(0, np.ones((2, 5))), change, Closing()])
     assert recover(path).remarks[0].startswith(f"The session lacks its {lacks}")
     assert raw(path).sum() == 5 and path.with_name("s.h5.journal.damaged").exists()

@@ -7,6 +7,7 @@ from workstation.live.readout import Readout
 from workstation.live.signals import LiveSignals
 from workstation.model.block import Block
 from workstation.model.channel import Channel
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.rigs.limits import AlarmLimits
 from workstation.model.species import SPECIES
 from workstation.sessions.timeline import Timeline
@@ -20,7 +21,7 @@ class Bedside:
         channels = [Channel(name=x, site=x, unit="mmHg", rate_hz=rate_hz) for x in sites]
         self._live = LiveSignals(channels, rate_hz)
         self.timeline = Timeline(signals=self._live.signals)
-        self.events, self.readouts = [], {"": DEAD}
+        self.events, self.readouts = [], {AORTIC_ESTIMATE: DEAD}
         self.monitor = Monitor(
             self.timeline, self.species, AlarmLimits(**limits), self.events.append
         )

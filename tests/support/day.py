@@ -214,7 +214,7 @@ def add_a_row(window):
 
 def first_animal(window):
     click_on("Record")
-    take = until(lambda: window.bench.session.take)
+    take = until(lambda: window.bench.session.recorder.take)
     enter("adrenaline 10 ug")
     until(lambda: window.bench.timeline.end_s > take.origin_s + (25 if IS_SHOWN else 3))
     xdotool("key", "F2")
@@ -224,7 +224,7 @@ def first_animal(window):
     reads("not being saved")
     picture("paused", window)
     click_on("Resume")
-    until(lambda: window.bench.session.take.paused_s is None)
+    until(lambda: window.bench.session.recorder.take.paused_s is None)
     stop()
 
 
@@ -233,7 +233,7 @@ def second_animal(window):
     picture("next-animal", window)
     enter("Pig 8")
     click_on("Record")
-    take = until(lambda: window.bench.session.take)
+    take = until(lambda: window.bench.session.recorder.take)
     xdotool("key", "F1")
     until(lambda: window.bench.timeline.end_s > take.origin_s + (12 if IS_SHOWN else 3))
     add_a_row(window)

@@ -14,7 +14,8 @@ from tests.support.recordings import simulated
 from tests.support.stepping import MadeUpBoard, MadeUpTime, Usb, serial_rig
 from workstation.devices.rig import checked_rig
 from workstation.live.record import record
-from workstation.recording.recorder import Recorder, Saved, Stop
+from workstation.recording.messages import Saved, Stop
+from workstation.recording.recorder import Recorder
 from workstation.recording.sources import source_for
 from workstation.recording.take import RecordOrder
 from workstation.runtime.worker import Link
@@ -110,7 +111,7 @@ def drifting_pair(patch, path, duration_s, ppm=(-80, 120), step_s=0.03):
 def misalignment_s(path, *, corrected=True):
     """Each second, how much later the second board's sample was than the first's."""
     with Review(path) as review:
-        recording = review.recording if corrected else review.as_recorded
+        recording = review.recording if corrected else review.session.as_recorded
         times_s = np.arange(1, recording.duration_s - 1)
         first, second = (
             np.concatenate(

@@ -9,6 +9,8 @@ from tests.support.recordings import simulated
 from workstation.batch.analyze import analyze
 from workstation.batch.request import Request
 from workstation.model.recording import Event
+from workstation.sessions.editing.cycles import cycle_at
+from workstation.sessions.editing.saving import rewritten
 
 PIG = simulated("swine", 4, 40, ((15, "pressor"),))
 SITES = {name: name for name in ("radial", "femoral", "aortic", "flow")}
@@ -37,6 +39,18 @@ def _analysed():
 def session_in(folder):
     (folder / "pig.h5").write_bytes(_analysed())
     return folder / "pig.h5"
+
+
+def beat_at(review, time_s):
+    return cycle_at(review.timeline.beats, time_s)
+
+
+def as_dicts(sheet):
+    return [dict(zip(sheet.header, row, strict=True)) for row in sheet.rows]
+
+
+def save(review):
+    review.take_over(rewritten(review.session, review.notes.copy(), float))
 
 
 def crashed_copy(path, folder):

@@ -23,7 +23,7 @@ from tests.support.day import (
     wait,
     xdotool,
 )
-from tests.support.window import review_windows
+from tests.support.window import review_windows, valid_beats
 from workstation.devices.rig import checked_rig
 from workstation.gui.panels.manual import ManualWindow
 from workstation.live.record import demo_rig
@@ -121,7 +121,7 @@ def others(window):
     click_on("Research")
     fill(window.cuffs.duration, "120")
     click_on("Hold")
-    until(lambda: window.bench.timeline.beats["valid"].sum() > 20)
+    until(lambda: valid_beats(window.bench.timeline) > 20)
     picture("cuffs", window)
     stop()
 

@@ -36,8 +36,8 @@ class SteppedClock:
             self._session, self._awaited_s = session, 0.0
         if not session or (end_s := session.timeline.end_s) <= self._awaited_s:
             return
-        feeders = (session.results.analysis, session.measures and session.measures.feeder)
-        if all(x.done_until_s >= end_s - _MOST_LAG_S for x in feeders if x and x.is_running):
+        running = (feeder for feeder in session.results.feeders if feeder.is_running)
+        if all(feeder.done_until_s >= end_s - _MOST_LAG_S for feeder in running):
             self._awaited_s = end_s + _STEP_S
             with self._steps.open("ab") as file:
                 file.write(b".")

@@ -9,16 +9,20 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QMenu
 
 from tests.support.running import wait_until
 from workstation.devices.rig import checked_rig
-from workstation.gui.app import application, catalog_in_background, live_window
+from workstation.gui.app import application, live_window, window_for
 from workstation.gui.chart.lane_menu import LaneMenu
 from workstation.gui.desktop import Desktop
-from workstation.gui.live.window import LiveWindow
 from workstation.gui.preferences import Preferences
 from workstation.gui.review.window import ReviewWindow
+from workstation.model.recording import WHOLE
 
 
 def review_windows():
     return [x for x in QApplication.topLevelWidgets() if isinstance(x, ReviewWindow)]
+
+
+def valid_beats(timeline):
+    return int(timeline.beats_between(*WHOLE)["valid"].sum())
 
 
 class User:
@@ -33,16 +37,7 @@ class User:
             self.window = Desktop(Preferences.load()).review(opened)
         else:
             rig = opened and checked_rig(opened)
-            self.window = (
-                LiveWindow(
-                    rig,
-                    Preferences.load(),
-                    catalog_in_background(),
-                    Desktop(Preferences.load()).open,
-                )
-                if rig
-                else live_window(None)
-            )
+            self.window = window_for(rig) if rig else live_window(None)
             self.window.saved.connect(self.saved.append)
         self.window.resize(1366, 768)
         with qtbot.waitActive(self.window):
@@ -148,7 +143,7 @@ class User:
 
     def record(self):
         self.click(self.window.transport.record)
-        self.until(lambda: self.session and self.session.take)
+        self.until(lambda: self.session and self.session.recorder.take)
 
     def stop(self):
         count = len(self.saved)

@@ -53,14 +53,14 @@ def validate(
 
 def stored_pairs(review: Review, span_s: Span) -> dict[str, Pairs]:
     """The current analysis, with its edits, beside the session's reference."""
-    if review.beats is None or not (trace := review.timeline.trace):
+    if not review.analysis or not (trace := review.timeline.trace):
         raise WorkstationError("Analyse the session first.")
-    species = species_named(review.beats.analysis.provenance.species)
+    species = species_named(review.analysis.provenance.species)
     reference = _reference(review.recording.between(*span_s), species)
     if not len(pressure := trace.between(*span_s)):
         raise WorkstationError("This analysis has nothing in that stretch.")
     start_s = trace.channel.start_s + trace.index_at(span_s[0]) / trace.channel.rate_hz
-    beats = review.beats.between(*span_s)
+    beats = review.analysis.beats.between(*span_s)
     outcome = Outcome(
         pressure_mmhg=pressure, rate_hz=trace.channel.rate_hz, start_s=start_s, beats=beats
     )

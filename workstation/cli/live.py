@@ -17,18 +17,22 @@ from workstation.live.readout import caption_text
 from workstation.live.recorder_client import News
 from workstation.live.rigs import open_rig
 from workstation.live.session import LiveSession
+from workstation.model.annotations import kinds
 from workstation.model.annotations.alarms import ALARM_EVENT, is_on
 from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.recording.take import LOW_DISK_S, RecordOrder
 from workstation.runtime.worker import Failure
 from workstation.sessions.opened import is_session
+from workstation.sessions.review import Review
 from workstation.sessions.writing.places import (
     new_session_path,
     require_unrecorded,
     sessions_folder,
 )
+from workstation.storage.finishing import Finished
 
 _SHORT_DEMO_S = 20.0
 _WINDOWLESS_SPEED = 5.0
@@ -76,8 +80,7 @@ def demo(species: str, duration_s: float | None, output: Path | None) -> None:
     for outcome in run_window(rig, first, quit_when_saved=duration_s is not None):
         if isinstance(outcome, Failure):
             raise WorkstationError(outcome.text)
-        printing.results(outcome.path)
-        printing.finished(outcome)
+        _report(outcome)
 
 
 def record(rig_path: Path, output: Path, duration_s: float | None, copy_to: Path | None) -> None:
@@ -106,8 +109,30 @@ def _record(rig: Rig, order: RecordOrder) -> None:
             outcome = recording.record(rig, order, stop, status.show)
         finally:
             status.clear()
+    _report(outcome)
+
+
+def _report(outcome: Finished) -> None:
+    """Print a recording's results, once any live analysis that fell behind has been completed."""
+    with Review(outcome.path) as review:
+        needs_completing = review.needs_completing()
+    if needs_completing:
+        _complete(outcome.path)
     printing.results(outcome.path)
     printing.finished(outcome)
+
+
+def _complete(path: Path) -> None:
+    from workstation.batch.completing import complete
+
+    print(f"{path} is saved. Its live analysis is being completed; Ctrl-C leaves it.", flush=True)
+    try:
+        with printing.progress("Completing") as progress:
+            doubts = complete(path, progress)
+    except (KeyboardInterrupt, WorkstationError) as error:
+        doubts = [f"The analysis is still incomplete. {error}".rstrip()]
+    for text in doubts:
+        printing.warn(text)
 
 
 @contextmanager
@@ -143,7 +168,7 @@ class _StatusLine:
             self._overwrite("")
 
     def _show(self, session: LiveSession, news: list[News]) -> None:
-        take = session.take
+        take = session.recorder.take
         if take and not self._has_begun:
             self._has_begun = True
             print(f"Recording to {take.path}. Ctrl-C finishes the file.", flush=True)
@@ -166,11 +191,13 @@ class _StatusLine:
 
     def _troubles_of(self, session: LiveSession) -> dict[str, str]:
         found = {}
-        if session.take and session.take.disk_left_s < LOW_DISK_S:
-            found["room"] = f"The disk has room for about {session.take.disk_left_s / 60:.0f} min."
-        if session.take and session.take.copy_trouble:
-            found["copy"] = f"The second folder gets no copy. {session.take.copy_trouble}"
-        if session.status.questions:
+        if session.recorder.take and session.recorder.take.disk_left_s < LOW_DISK_S:
+            found["room"] = (
+                f"The disk has room for about {session.recorder.take.disk_left_s / 60:.0f} min."
+            )
+        if session.recorder.take and session.recorder.take.copy_trouble:
+            found["copy"] = f"The second folder gets no copy. {session.recorder.take.copy_trouble}"
+        if session.recorder.status.questions:
             found["same"] = "With no window it cannot ask. Put the device back where it was."
         if names := ", ".join(session.uncalibrated):
             found["volts"] = (
@@ -186,7 +213,9 @@ class _StatusLine:
 def _warning_of(item: News) -> str:
     """What to print of a piece of news; empty if nothing."""
     match item:
-        case Failure(text) | Event(kind="device" | "warning" | "analysis failure", text=text):
+        case Failure(text) | Event(kind="device" | kinds.WARNING, text=text):
+            return text
+        case Event(kind=kinds.ESTIMATOR_FAILURE | kinds.MEASURING_FAILURE, text=text):
             return text
         case Event(text=text) if is_on(item):
             return f"ALARM. {text}"
@@ -203,15 +232,15 @@ def _state(session: LiveSession) -> str:
 
 
 def _numbers(session: LiveSession) -> str:
-    now = session.readout()
+    readouts = session.readouts()
     if not session.results.analysis:
-        pairs = zip(
-            session.timeline.measured.values(), [*session.readouts().values()][1:], strict=True
-        )
+        outputs = session.timeline.channel_outputs
         return "   ".join(
-            f"{table.heading.name} {own.doubt or caption_text(table.heading, own)}"
-            for table, own in pairs
+            f"{name} {own.doubt or caption_text(outputs[name].heading, own)}"
+            for name, own in readouts.items()
+            if name in outputs
         )
+    now = readouts[AORTIC_ESTIMATE]
     return now.doubt or (
         f"aortic {now['systolic_mmhg']:.0f}/{now['diastolic_mmhg']:.0f} ({now['mean_mmhg']:.0f})"
         f"   HR {now['rate_bpm']:.0f}   SV {now['stroke_volume']:.3g} "

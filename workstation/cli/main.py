@@ -251,13 +251,14 @@ def export(
     table: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help="beats, measured, periods, intervals, doses, events or waveforms."
+            metavar="NAME",
+            help="beats, measured, periods, intervals, doses, long, events or waveforms.",
         ),
     ] = "beats",
     channel: Annotated[str, typer.Option(metavar="NAME", help="For the table `measured`.")] = "",
     period: options.Period = 60,
     analysis: Annotated[
-        str, typer.Option(metavar="KEY", help="If not the newest; see `info`.")
+        str, typer.Option(metavar="KEY", help="If not the one in use; see `info`.")
     ] = "",
     start: options.Moment = None,
     stop: options.Moment = None,
@@ -281,8 +282,8 @@ def export(
         channel=channel,
     )
     with Review(session) as review, printing.progress("Exporting") as progress:
-        if analysis and analysis not in review.analyses:
-            raise unknown("analysis", analysis, review.analyses)
+        if analysis and analysis not in review.session.analyses:
+            raise unknown("analysis", analysis, review.session.analyses)
         review.show(analysis or review.current)
         if output.suffix.lower() in DRAWN_SUFFIXES:
             from workstation.gui.paper.saving import save_without_window
@@ -300,7 +301,7 @@ def study(
     ],
     output: Output,
     table: Annotated[
-        str, typer.Option(metavar="NAME", help="whole, periods, intervals or doses.")
+        str, typer.Option(metavar="NAME", help="whole, periods, intervals, doses or long.")
     ] = "whole",
     period: options.Period = 60,
     species: options.Species = "",

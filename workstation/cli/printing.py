@@ -14,9 +14,11 @@ from workstation.devices.discovery import Found
 from workstation.hosting.catalog import Catalog
 from workstation.model.clock import clock_text
 from workstation.model.recording import fact_text
+from workstation.model.results.volume import output_text
 from workstation.model.sheet import glance_text
 from workstation.runtime.folders import plugin_folder
 from workstation.sessions.info import current_summary
+from workstation.sessions.tables.values import LEAST_COVERED
 from workstation.storage.finishing import Finished
 
 _EVENTS_SHOWN = 20
@@ -72,13 +74,14 @@ def _analysis(summary: Mapping[str, Any]) -> None:
             f"{x['title']} {glance_text(x['value'])} {x['unit']}".strip() for x in known
         )
         text = text or next(iter(own["reasons"]), "")
-        line = f"{name}, {own['valid_rows']} of {own['rows']} valid: {text}"
+        share = f", in {own['covered']:.0%} of the time" if own["covered"] < LEAST_COVERED else ""
+        line = f"{name}, {own['valid_rows']} of {own['rows']} valid{share}: {text}"
         print(fill(line, 100, initial_indent="  measured ", subsequent_indent=" " * 11))
 
 
 def _estimates(summary: Mapping[str, Any]) -> None:
     if summary["stale"]:
-        print("  out of date: its lines were corrected; analyse again")
+        print("  out of date: analyse again")
         return
     print(f"  aortic trace     {summary['coverage']:.1%} of the time")
     print(f"  valid beats      {summary['valid_beats']} of {summary['beats']}")
@@ -102,6 +105,15 @@ def _estimates(summary: Mapping[str, Any]) -> None:
         print(
             f"  stroke volume    {medians['stroke_volume']:.3g} {summary['volume_unit']} ({method})"
         )
+    _typed_outputs(summary["cardiac_outputs"])
+
+
+def _typed_outputs(outputs: Sequence[Mapping[str, Any]]) -> None:
+    for output in outputs:
+        text = f"{output_text(output['typed_ml_min'])} typed at {clock_text(output['time_s'])}"
+        if math.isfinite(output["calibrated_ml_min"]):
+            text += f", where the calibration gives {output_text(output['calibrated_ml_min'], 3)}"
+        print(f"  cardiac output   {text}")
 
 
 def as_json(content: Mapping[str, Any]) -> None:
@@ -140,7 +152,7 @@ def info(about: Mapping[str, Any]) -> None:
     for summary in about["analyses"]:
         print()
         _analysis(summary)
-    for text in about["warnings"]:
+    for text in dict.fromkeys([*about["warnings"], *about.get("doubts", ())]):
         warn(text)
     if about.get("is_saved") is False:
         print("\nThis includes edits that are not yet saved in the file itself.")

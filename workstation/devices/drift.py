@@ -90,6 +90,7 @@ class ClockFollower:
         self._has_moved = False
         """Whether the line has moved to where strays lay, and the clock has yet to follow."""
         self._told = ""
+        self._rate_text = ""
         self._has_told_of_lateness = False
 
     def see(self, start_s: float, stop_s: float, arrived_s: float) -> list[Knot]:
@@ -212,6 +213,11 @@ class ClockFollower:
         if len(points) >= _JUDGED_WINDOWS:
             self._judge(slope, is_sure=len(points) == _WINDOWS)
 
+    @property
+    def rate_warning(self) -> str:
+        """The warning that the device's rate is not the rig's, for as long as that is so."""
+        return self._rate_text if self._told == "warning" else ""
+
     def _judge(self, slope: float, *, is_sure: bool) -> None:
         true_hz = self._rate_hz / max(1 + slope, 1e-3)
         rate = f"{true_hz:.5g} samples a second, not the {self._rate_hz:g} in the rig"
@@ -219,6 +225,7 @@ class ClockFollower:
             self._told = "warning"
             text = f"The device sends {rate}. Times and heart rates are wrong until they agree."
             self.remarks.append(("warning", text))
+            self._rate_text = text
         elif _NOTABLE_DRIFT < abs(slope) < 0.8 * _MOST_DRIFT and is_sure and self._told != "clock":
             self._told = "clock"
             self.remarks.append(("clock", f"The device sends {rate}. Its times are corrected."))

@@ -64,6 +64,13 @@ class Hardware:
     def questions(self) -> tuple[str, ...]:
         return tuple(each.question for each in self.supervised if each.question)
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those that it has given, and that still hold. A recording begins with them."""
+        of_rates = (x.follower.rate_warning for x in self._members if x.follower)
+        is_split = self._is_split and self._origin_s is not None
+        return tuple(filter(None, [_SPLIT if is_split else "", *of_rates]))
+
     def answer(self, question: str, *, is_same: bool) -> None:
         for each in self.supervised:
             each.answer(question, is_same=is_same)

@@ -31,12 +31,19 @@ def pressures(trace: Signal, firsts: Indices, counts: Indices, rate_hz: float) -
     ends = np.maximum(trace[firsts + 1] - trace[firsts], trace[lasts] - trace[lasts - 1])
     return {
         "systolic_mmhg": trace[peaks],
-        # A weak early beat starts high, and pressure may fall far below that in its pause.
-        "diastolic_mmhg": np.where(troughs < means, troughs, beats.min(trace)),
+        "diastolic_mmhg": diastolic(troughs, means, beats.min(trace)),
         "mean_mmhg": means,
         "pulse_mmhg": trace[peaks] - troughs,
         "dpdt_max_mmhg_s": np.maximum(inner, ends) * rate_hz,
     }
+
+
+def diastolic(troughs: Signal, means: Signal, lowest: Signal) -> Signal:
+    """Give arterial beats' diastolic pressures, from the trough before each, its mean and least.
+
+    It is that trough. But a weak early beat starts above its own mean, and then it is the least.
+    """
+    return np.where(troughs < means, troughs, lowest)
 
 
 def _troughs(trace: Signal, firsts: Indices, counts: Indices) -> Signal:

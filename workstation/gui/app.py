@@ -39,14 +39,22 @@ def catalog_in_background() -> Future[Catalog]:
     return in_background(read_catalog)
 
 
+def window_for(rig: Rig, rig_path: Path | None = None) -> LiveWindow:
+    """Make a live window, which opens reviews and has its recordings' analyses completed."""
+    desktop = Desktop(Preferences.load())
+    window = LiveWindow(rig, desktop.preferences, catalog_in_background(), desktop.open, rig_path)
+    window.incomplete.connect(desktop.complete)
+    desktop.completing.connect(window.tell_of_completion)
+    return window
+
+
 def live_window(
     rig: Rig | None, at_once: RecordOrder | None = None, rig_path: Path | None = None
 ) -> LiveWindow:
     """Make the live window. With no rig it offers the last one, or else the simulator."""
     last = None if rig else last_rig()
     used, path = last or (rig or demo_rig("swine"), rig_path)
-    desktop = Desktop(Preferences.load())
-    window = LiveWindow(used, desktop.preferences, catalog_in_background(), desktop.open, path)
+    window = window_for(used, path)
     set_up = ("Set up…", window.rig_commands.set_up)
     if last:
         names = ", ".join(channel.name for channel in used.channels)

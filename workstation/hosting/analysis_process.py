@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from workstation.analysis.aorta.lines import Measured, has_only_aortic, offered_lines
+from workstation.analysis.measures.given import Given
 from workstation.analysis.pipeline import Pipeline
 from workstation.hosting import registry
 from workstation.hosting.catalog import Catalog, locate
@@ -107,6 +108,9 @@ class _Estimating:
     def write(self, channel: int, start: int, values: FloatArray) -> None:
         if channel in self._pipeline.inputs:
             self._pipeline.write(channel, start, values)
+
+    def give(self, given: Given) -> None:
+        """An estimator is blind to every other output."""
 
     def results(self, *, last: bool) -> list[Update]:
         update = self._pipeline.finish() if last else self._pipeline.advance()

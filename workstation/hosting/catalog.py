@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Never
 
 from workstation.hosting import registry
 from workstation.hosting.registry import Kind, PluginInfo, PluginSource
@@ -10,6 +11,8 @@ from workstation.model.errors import WorkstationError, unknown
 from workstation.runtime.worker import Failure, Link, Process
 
 LOAD_PATIENCE_S = 30.0
+
+_Described = list[PluginInfo] | Failure
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,7 @@ class Catalog:
         added = (site for plugin in self.plugins for site in plugin.sites if site)
         return tuple(dict.fromkeys([*SITES, *added]))
 
-    def _add(self, answer: list[PluginInfo] | Failure) -> None:
+    def _add(self, answer: _Described) -> None:
         if isinstance(answer, Failure):
             self.failures.append(answer.text)
             return
@@ -49,7 +52,7 @@ class Catalog:
 def read_catalog(patience_s: float = LOAD_PATIENCE_S) -> Catalog:
     catalog, waiting = Catalog(), registry.sources()
     while waiting:
-        child = Process(_describe_each, tuple(waiting), expendable=True)
+        child: Process[Never, _Described] = Process(_describe_each, tuple(waiting), expendable=True)
         while waiting and (answers := child.receive(patience_s)):
             for answer in answers:
                 catalog._add(answer)
@@ -79,7 +82,7 @@ def locate(kind: Kind, name: str, catalog: Catalog | None = None) -> PluginSourc
     return known[name].source
 
 
-def _describe_each(link: Link, sources: Sequence[PluginSource]) -> None:
+def _describe_each(link: Link[_Described, Never], sources: Sequence[PluginSource]) -> None:
     for source in sources:
         try:
             link.send([registry.describe(plugin, source) for plugin in registry.load(source)])

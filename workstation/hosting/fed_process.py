@@ -3,9 +3,9 @@
 import time
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
-from itertools import groupby
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar, assert_never
 
+from workstation.analysis.measures.given import Given
 from workstation.hosting.catalog import LOAD_PATIENCE_S
 from workstation.model.arrays import FloatArray
 from workstation.model.errors import WorkstationError
@@ -16,9 +16,15 @@ Piece = tuple[int, int, FloatArray]
 
 LIVE_PATIENCE_S = 10.0
 OFFLINE_PATIENCE_S = 60.0
+HUNG = "gave no answer"
+"""These words are in the failure of an engine that was stopped for its silence."""
 
 AboutT = TypeVar("AboutT")
 ResultT = TypeVar("ResultT", covariant=True)
+
+
+class ProcessFailure(WorkstationError):
+    """An engine failed, hung or died."""
 
 
 class Engine(Protocol):
@@ -29,6 +35,9 @@ class Engine(Protocol):
         """Sent once, before any result."""
 
     def write(self, channel: int, start: int, values: FloatArray) -> None: ...
+
+    def give(self, given: Given) -> None:
+        """Take some rows of another output, which it may need."""
 
     def results(self, *, last: bool) -> Sequence[Any]:
         """What has become final since the last call."""
@@ -83,6 +92,10 @@ class _Answer:
     is_last: bool
 
 
+_Order = _Feed | _Anew | Given
+_Report = _Ready | _Answer | Failure
+
+
 class FedProcess(Generic[AboutT, ResultT]):
     """Runs the engine that `make` returns. It is a `Fed`."""
 
@@ -98,8 +111,11 @@ class FedProcess(Generic[AboutT, ResultT]):
     ) -> None:
         """`title` begins the message of a failure. Unless `isolated`, it runs in a thread."""
         self.inputs = inputs
-        self._title, self._patience_s = title, patience_s
-        self._child = Process(_serve, make, expendable=True) if isolated else Thread(_serve, make)
+        self._title = title
+        self._patience_s = patience_s
+        self._child: Link[_Order, _Report] = (
+            Process(_serve, make, expendable=True) if isolated else Thread(_serve, make)
+        )
         self._waiting_since = time.monotonic()
         self._failure = ""
         self.about: AboutT | None = None
@@ -111,7 +127,9 @@ class FedProcess(Generic[AboutT, ResultT]):
     def begin_anew(self, make: Callable[[], Engine], start_s: float) -> None:
         """Replace the engine once all is answered, which saves starting a process."""
         self._child.send(_Anew(make))
-        self.about, self.done_until_s, self.has_finished = None, start_s, False
+        self.about = None
+        self.done_until_s = start_s
+        self.has_finished = False
         self._waiting_since = time.monotonic()
 
     def feed(self, pieces: list[Piece], until_s: float, *, is_last: bool = False) -> None:
@@ -119,6 +137,9 @@ class FedProcess(Generic[AboutT, ResultT]):
             self._waiting_since = time.monotonic()
         self.unanswered += 1
         self._child.send(_Feed([p for p in pieces if p[0] in self.inputs], until_s, is_last))
+
+    def give(self, given: Given) -> None:
+        self._child.send(given)
 
     def collect(self, wait_s: float = 0.0) -> Sequence[ResultT]:
         results: list[ResultT] = []
@@ -129,10 +150,13 @@ class FedProcess(Generic[AboutT, ResultT]):
                     self.about = about
                 case _Answer():
                     self.unanswered -= message.feed_count
-                    self.done_until_s, self.has_finished = message.until_s, message.is_last
+                    self.done_until_s = message.until_s
+                    self.has_finished = message.is_last
                     results += message.results
                 case Failure(text):
                     self._failure = text
+                case _:
+                    assert_never(message)
         if not results and not self.has_finished:
             self._require_alive()
         return results
@@ -145,32 +169,46 @@ class FedProcess(Generic[AboutT, ResultT]):
 
     def _require_alive(self) -> None:
         if self._failure:
-            raise WorkstationError(self._failure)
+            raise ProcessFailure(self._failure)
         if isinstance(self._child, Process) and self._child.has_ended:
-            raise WorkstationError(
-                f"{self._title} ended its process ({self._child.how_it_ended()})."
-            )
+            raise ProcessFailure(f"{self._title} ended its process ({self._child.how_it_ended()}).")
         patience_s = LOAD_PATIENCE_S if self.about is None else self._patience_s
         is_due = self.unanswered or self.about is None
         if is_due and time.monotonic() - self._waiting_since > patience_s:
-            raise WorkstationError(
-                f"{self._title} gave no answer for {patience_s:g} s, and was stopped."
-            )
+            raise ProcessFailure(f"{self._title} {HUNG} for {patience_s:g} s, and was stopped.")
 
 
-def _serve(link: Link, make: Callable[[], Engine]) -> None:
+def _serve(link: Link[_Report, _Order], make: Callable[[], Engine]) -> None:
     try:
         engine = make()
         link.send(_Ready(engine.about))
-        while feeds := link.receive(None):
-            if isinstance(feeds[0], _Anew):
-                engine = feeds.pop(0).make()
-                link.send(_Ready(engine.about))
-            # A second of signal at a time, so that catching up is not mistaken for hanging.
-            for _, batch in groupby(feeds, lambda feed: int(feed.until_s)):
-                link.send(_answer(engine, list(batch)))
+        while orders := link.receive(None):
+            engine = _obey(link, engine, orders)
     except WorkstationError as error:
         link.send(Failure(str(error)))
+
+
+def _obey(link: Link[_Report, _Order], engine: Engine, orders: list[_Order]) -> Engine:
+    """Carry out some orders, and return the engine that is then in use."""
+    feeds: list[_Feed] = []
+    for order in orders:
+        match order:
+            case _Feed():
+                # A second of signal at a time, so that catching up is not mistaken for hanging.
+                if feeds and int(order.until_s) != int(feeds[-1].until_s):
+                    link.send(_answer(engine, feeds))
+                    feeds = []
+                feeds.append(order)
+            case Given():
+                engine.give(order)
+            case _Anew():
+                engine = order.make()
+                link.send(_Ready(engine.about))
+            case _:
+                assert_never(order)
+    if feeds:
+        link.send(_answer(engine, feeds))
+    return engine
 
 
 def _answer(engine: Engine, feeds: list[_Feed]) -> _Answer:

@@ -14,9 +14,11 @@ from typing import Any, Literal, get_args
 from pydantic import ValidationError
 
 from workstation.analysis import guard
+from workstation.analysis.measures.declaring import marks_of
 from workstation.model.channel import BLIND_SITES
 from workstation.model.errors import WorkstationError, explain_invalid, unknown
-from workstation.model.results.outputs import FIXED_COLUMNS, Pooling
+from workstation.model.results.columns import VALID, Pooling
+from workstation.model.results.heading import FIXED_COLUMNS
 from workstation.plugin_api import (
     API_VERSION,
     AorticEstimator,
@@ -27,20 +29,20 @@ from workstation.plugin_api import (
     StrokeVolumeEstimator,
 )
 from workstation.plugin_api._estimators import Plugin
+from workstation.plugin_api._measures import BUILT_IN, MEASURES_GROUP
 from workstation.runtime.folders import plugin_folder
 
 Kind = Literal["estimator", "stroke-volume estimator", "measure"]
 _GROUPS: dict[Kind, str] = {
     "estimator": "workstation.estimators",
     "stroke-volume estimator": "workstation.stroke_volume",
-    "measure": "workstation.measures",
+    "measure": MEASURES_GROUP,
 }
 _BASES: dict[Kind, type[Plugin]] = {
     "estimator": AorticEstimator,
     "stroke-volume estimator": StrokeVolumeEstimator,
     "measure": Measure,
 }
-_BUILT_IN = "workstation_plugins."
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class PluginSource:
 
     @property
     def is_built_in(self) -> bool:
-        return self.location.startswith(_BUILT_IN) and self.kind is not None
+        return self.location.startswith(BUILT_IN) and self.kind is not None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -205,14 +207,24 @@ def _check_measure(measure: Any) -> None:
             isinstance(listed, tuple | list) and listed and all(isinstance(x, kind) for x in listed)
         ):
             raise TypeError(f"its {attribute} must be a tuple of one or more of {kind.__name__}")
-    names = [*FIXED_COLUMNS, *(column.name for column in measure.columns)]
-    for column in measure.columns:
-        name = column.name
+    for attribute in ("needs_sites", "needs_outputs"):
+        listed = getattr(measure, attribute)
+        if not (isinstance(listed, tuple | list) and all(isinstance(x, str) for x in listed)):
+            raise TypeError(f"its {attribute} must be a tuple of sites")
+    own = [each.name for each in (*measure.columns, *marks_of(measure))]
+    names = [*FIXED_COLUMNS, *own]
+    for name in own:
         if not name.isidentifier() or iskeyword(name) or name[0] == "_" or names.count(name) > 1:
             raise TypeError(f"a column needs a name of its own, such as mean_mmhg, not '{name}'")
-        if not all(
-            isinstance(x, str) for x in (column.title, column.unit or "", column.definition)
-        ):
-            raise TypeError(f"the title, unit and definition of '{name}' must be text")
-        if column.pooled not in get_args(Pooling):
-            raise TypeError(f"'{name}' must be pooled by one of: {', '.join(get_args(Pooling))}")
+    for column in measure.columns:
+        _check_column(column)
+
+
+def _check_column(column: Column) -> None:
+    name = column.name
+    if not all(isinstance(x, str) for x in (column.title, column.unit or "", column.definition)):
+        raise TypeError(f"the title, unit and definition of '{name}' must be text")
+    if column.pooled not in get_args(Pooling):
+        raise TypeError(f"'{name}' must be pooled by one of: {', '.join(get_args(Pooling))}")
+    if column.valid_if != VALID:
+        raise TypeError(f"'{name}' can only be valid if its row is")

@@ -10,7 +10,7 @@ from workstation.live.rigs import remember_rig, rigs_folder, update_rig
 from workstation.live.session import LiveSession
 from workstation.model.clock import before_recording
 from workstation.model.recording import Subject, without_animal
-from workstation.recording.recorder import Saved
+from workstation.recording.messages import Saved
 from workstation.recording.take import RecordOrder
 from workstation.runtime.worker import Failure
 from workstation.sessions.timeline import Timeline
@@ -41,7 +41,7 @@ class Bench:
 
     @property
     def is_recording(self) -> bool:
-        return bool(self.session and self.session.is_recording)
+        return bool(self.session and self.session.recorder.is_recording)
 
     @property
     def is_idle(self) -> bool:
@@ -68,7 +68,7 @@ class Bench:
         """
         self.rig = rig
         if self.session:
-            self.session.arrange(rig.layout)
+            self.session.recorder.arrange(rig.layout)
             self.session.use_limits(rig.alarms)
         try:
             if self.rig_path and (rig.is_hardware or self.rig_path.parent == rigs_folder()):
@@ -95,15 +95,15 @@ class Bench:
     def record(self, folder: Path, copy_folder: Path | None = None) -> None:
         """Record the animal on the table, in a new file."""
         if self.session:
-            self.session.seal_stopped()
+            self.session.recorder.seal_stopped()
             self._follow_stops()
         path = new_session_path(folder, str(self.rig.subject.get("id", "")))
         order = RecordOrder(path, copy_folder=copy_folder, comments=tuple(self._comments))
-        if (session := self.session) and not session.status.has_ended:
-            if session.stop_count:
+        if (session := self.session) and not session.recorder.status.has_ended:
+            if session.recorder.stop_count:
                 session.clear_screen()
             subject = dict.fromkeys(session.rig.subject, "") | self.rig.subject
-            session.record(replace(order, subject=subject))
+            session.recorder.record(replace(order, subject=subject))
         else:
             self.start(order)
 
@@ -116,8 +116,8 @@ class Bench:
     def end_if_done(self) -> None:
         """End a session whose recorder has gone, or that only has to be quit."""
         if session := self.session:
-            is_idle = not session.saving and not session.is_recording
-            if session.has_closed or (self.is_quitting and is_idle):
+            is_idle = not session.recorder.saving and not session.recorder.is_recording
+            if session.recorder.has_closed or (self.is_quitting and is_idle):
                 self.end()
 
     def poll(self) -> list[News]:
@@ -126,7 +126,7 @@ class Bench:
         self._follow_stops()
         if any(isinstance(x, Saved) and isinstance(x.outcome, Failure) for x in news):
             self.is_quitting = False
-        self._ending = [session for session in self._ending if not session.has_closed]
+        self._ending = [session for session in self._ending if not session.recorder.has_closed]
         if self._wants_start and not self._ending:
             self._wants_start = False
             if not (self.session or self.is_quitting):
@@ -135,9 +135,9 @@ class Bench:
 
     def _follow_stops(self) -> None:
         """Once a recording has stopped, whatever comes next is another animal."""
-        if (session := self.session) and session.stop_count > self._stops_seen:
-            self._stops_seen, self.last_subject = session.stop_count, self.subject
+        if (session := self.session) and session.recorder.stop_count > self._stops_seen:
+            self._stops_seen, self.last_subject = session.recorder.stop_count, self.subject
             self._comments.clear()
             self.rig = self.rig.model_copy(update={"subject": without_animal(self.rig.subject)})
-            if not (self.is_quitting or session.status.has_ended):
+            if not (self.is_quitting or session.recorder.status.has_ended):
                 session.begin_next_animal(self.rig.subject)

@@ -1,15 +1,16 @@
-"""Keeps one process of a live session fed with the newest samples, and watches it."""
+"""Keeps one analyser of a live session fed with the newest samples, and watches it."""
 
 import math
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Collection, Container, Sequence
 from dataclasses import replace
-from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from workstation.hosting.fed_process import Fed, Piece
+from workstation.hosting.fed_process import Piece
+from workstation.hosting.host import Analyser
 from workstation.model.channel import Channel
 from workstation.model.errors import WorkstationError
+from workstation.model.results.analysis import Result
 from workstation.sessions.timeline import Series
 
 _PRIMING_S = 20.0
@@ -21,17 +22,22 @@ _OVERDUE_S = 1.0
 _OVERDUE_SAMPLES = 5
 """A channel on a corrected clock is read a few samples late, which is long for a slow one."""
 
-FedT = TypeVar("FedT", bound=Fed[Any])
 
-
-class Feeder(Generic[FedT]):
-    """Feeds the process that `start` returns. A failure ends it, and is kept in `failure`."""
+class Feeder:
+    """Feeds the analyser that `start` returns. A failure ends it, and is kept in `failure`."""
 
     def __init__(
-        self, signals: Sequence[Series], now_s: float, start: Callable[[list[Channel]], FedT]
+        self,
+        signals: Sequence[Series],
+        now_s: float,
+        start: Callable[[list[Channel]], Analyser],
+        step_s: float = 0.0,
     ) -> None:
+        """With a `step_s`, samples are fed only in whole steps."""
         self.failure = ""
+        self._has_told = False
         self._signals = signals
+        self._step_s = step_s
         self._fed_until_s = self.done_until_s = float(max(math.floor(now_s - _PRIMING_S), 0))
         self._firsts = [signal.index_at(self._fed_until_s) for signal in signals]
         self._next = list(self._firsts)
@@ -42,40 +48,58 @@ class Feeder(Generic[FedT]):
             replace(s.channel, start_s=s.channel.start_s + first / s.channel.rate_hz)
             for s, first in zip(signals, self._firsts, strict=True)
         ]
-        self.process: FedT | None = None
+        self.analyser: Analyser | None = None
         try:
-            self.process = start(channels)
+            self.analyser = start(channels)
         except WorkstationError as error:
             self.failure = str(error)
         self.is_running = not self.failure
 
+    @property
+    def output_names(self) -> Collection[str]:
+        return self.analyser.names.values() if self.analyser else ()
+
+    @property
+    def needs(self) -> Collection[str]:
+        """The names of the outputs that its own are made from."""
+        return self.analyser.needs if self.analyser else ()
+
+    def new_failure(self) -> str:
+        """Give its failure, but only once."""
+        failure = "" if self._has_told else self.failure
+        self._has_told = bool(self.failure)
+        return failure
+
     def advance(
         self, newest_s: float, *, has_ended: bool, withheld: Container[str] = ()
-    ) -> Sequence[Any]:
+    ) -> Sequence[Result]:
         """Feed it, and return its new results. It gets NaN for the `withheld` channels."""
-        if not (self.is_running and (process := self.process)):
+        if not (self.is_running and (analyser := self.analyser)):
             return []
+        results = []
         try:
-            results = process.collect()
+            results = analyser.collect()
         except WorkstationError as error:
-            self.failure, results = str(error), []
-        self.done_until_s = process.done_until_s
-        if self.failure or process.has_finished:
+            self.failure = str(error)
+        self.done_until_s = analyser.done_until_s
+        if self.failure or analyser.has_finished:
             self.close()
             return results
-        limit_s = min(newest_s, process.done_until_s + _MOST_AHEAD_S)
+        if self._step_s and not has_ended:
+            newest_s = newest_s // self._step_s * self._step_s
+        limit_s = min(newest_s, analyser.done_until_s + _MOST_AHEAD_S)
         silent = self._silent(newest_s)
         while self._fed_until_s < limit_s:
             self._fed_until_s = min(self._fed_until_s + 1, limit_s)
-            process.feed(self._new_pieces(process.inputs, withheld, silent), self._fed_until_s)
+            analyser.feed(self._new_pieces(analyser.inputs, withheld, silent), self._fed_until_s)
         if has_ended and self._fed_until_s >= newest_s and not self._is_all_fed:
             self._is_all_fed = True
-            process.feed([], newest_s, is_last=True)
+            analyser.feed([], newest_s, is_last=True)
         return results
 
     def close(self) -> None:
-        if self.is_running and self.process:
-            self.process.close()
+        if self.analyser:
+            self.analyser.close()
         self.is_running = False
 
     def _silent(self, newest_s: float) -> set[int]:

@@ -40,4 +40,4 @@ class LiveLines:
             self._complain(f"The calibration is in use, but the rig does not keep it. {error}")
 
     def log_drift(self, name: str, text: str, time_s: float) -> None:
-        self._session.note(text, "drift check", time_s, name)
+        self._session.recorder.note(text, "drift check", time_s, name)

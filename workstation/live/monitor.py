@@ -12,10 +12,10 @@ from workstation.live.pulse_watch import PulseWatch
 from workstation.live.readout import Readout
 from workstation.model.channel import ARTERIAL_SITES
 from workstation.model.recording import Event
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.rigs.limits import AlarmLimits
 from workstation.model.sheet import glance_text
 from workstation.model.species import Species
-from workstation.sessions.tables.quantities import AORTIC
 from workstation.sessions.timeline import Timeline
 
 LIMIT_TITLES = {
@@ -140,7 +140,7 @@ class Monitor:
 
     def _witnesses(self, table: str) -> dict[str, Vitals]:
         """The usable lines that can speak for a table."""
-        if table == AORTIC:
+        if table == AORTIC_ESTIMATE:
             return self._pulse.witnesses
         vitals = self._lines[table].vitals if table in self._lines else None
         return {table: vitals} if vitals else {}
@@ -223,9 +223,9 @@ class Monitor:
 
     def _title(self, key: _Key) -> str:
         table, name = key
-        if table == AORTIC:
+        if table == AORTIC_ESTIMATE:
             return LIMIT_TITLES[name]
-        measured = self._timeline.measured.get(table)
+        measured = self._timeline.outputs.get(table)
         column = measured.heading.find(name) if measured else None
         return f"{table} {column.title if column else name}"
 
@@ -236,7 +236,7 @@ class Monitor:
             readout = self._readouts.get(table, Readout(doubt="it is not measured"))
             is_explained = self._pulse.is_lost and self._witnesses(table)
             if watch.blind_s >= _BLIND_S and not is_explained:
-                whose = f" of {table}" if table != AORTIC else ""
+                whose = f" of {table}" if table != AORTIC_ESTIMATE else ""
                 doubt = readout.doubt or f"it has no {name}"
                 text = f"The limits{whose} cannot be watched ({doubt}). Look at the animal."
                 found[f"blind{whose}"] = Alarm(text)

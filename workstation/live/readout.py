@@ -3,23 +3,32 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from workstation.model.arrays import FloatArray
+from workstation.model.edited.output import Output
 from workstation.model.recording import Span
-from workstation.model.results.beat import Beat, known
-from workstation.model.results.outputs import Heading, MeasuredTable
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
+from workstation.model.results.columns import VALID, usable
+from workstation.model.results.heading import Heading
 from workstation.model.sheet import glance_text
+from workstation.model.stretches import overlap_s
 from workstation.model.table import Table
-from workstation.sessions.tables.quantities import AORTIC, quantities_of, rows_of, used_of
+from workstation.sessions.tables.row_warnings import shortfall_text
+from workstation.sessions.tables.values import NOT_ANALYSED, pool
 from workstation.sessions.timeline import Series, Timeline
 
 MEASURING = "measuring"
 _AVERAGED_S = 2.0
 """Digits that changed with every beat of a rat could not be read."""
 _GRACE_S = 0.7
-_MEASURING_S, _SEARCHED_S = 2.0, 40.0
+_CYCLES_AWAITED = 3
+"""Counted from the start of the last good one: its own length, one odd one, and one under way."""
+_SEARCHED_CYCLES = 5
+"""Of the longest: for so long the last good numbers stay, greyed."""
+_LONGEST_MEAN_S = 40.0
+_JUST_AFTER_S = 1e-6
 
 
 @dataclass(frozen=True)
@@ -29,69 +38,74 @@ class Readout:
     doubt: str = ""
     """Why the values are stale or absent; empty if they are current."""
     remark: str = ""
-    """Why there is no ejection or stroke volume, while rate and pressures are current."""
+    """What else must be known, such as why there is no stroke volume beside the pressures."""
 
     def __getitem__(self, name: str) -> float:
         return self.values.get(name, math.nan)
 
 
-def readout_at(beats: Table[Beat], time_s: float, trouble: str = "") -> Readout:
-    """Means over the last two seconds of usable beats. A `trouble` makes them stale at once."""
-    recent = beats.between(time_s - 10, time_s)
-    good = recent.where(recent["pressure_valid"])
-    last_objection = next((reason for reason in recent["reason"][::-1] if reason), "")
-    if not len(good):
-        return Readout(doubt=trouble or last_objection or "no beats")
-    newest = good.row(len(good) - 1)
-    shown = good.between(newest.onset_s - _AVERAGED_S, time_s)
+def readout_at(
+    output: Output, time_s: float, trouble: str = "", unjudged: str = NOT_ANALYSED
+) -> Readout:
+    """Pool an output's last two seconds of usable cycles. A `trouble` makes them stale at once.
+
+    `unjudged` is the doubt for a moment that its analyser has not reached.
+    """
+    heading = output.heading
+    recent = output.between(time_s - _SEARCHED_CYCLES * heading.longest_s, time_s)
+    is_good = recent[heading.flags[-1]]
+    objection = "" if not len(recent) or is_good[-1] else str(recent["reason"][-1])
+    if not is_good.any():
+        near_s = time_s - heading.lookahead_s - heading.lag_s, time_s + heading.longest_s
+        silence = heading.absent if overlap_s(output.unedited.judged_s, near_s) else unjudged
+        return Readout(doubt=trouble or objection or silence)
+    good = recent.where(is_good)
+    shown = good.between(good.times_s[-1] - _AVERAGED_S, time_s)
     values = {
-        item.name: _mean(known(shown, item.name)) for item in shown.fields if item.type is float
+        column.name: column.pool(usable(column, shown), shown["duration_s"])
+        for column in (*heading.columns, *heading.details)
     }
-    values["rate_bpm"] = 60 / values["duration_s"]
-    values["mean_mmhg"] = _mean(shown["mean_mmhg"] * shown["duration_s"]) / values["duration_s"]
-    values["cardiac_output"] = values["stroke_volume"] * values["rate_bpm"]
-    is_stale = time_s > newest.onset_s + 3 * newest.duration_s + _GRACE_S
-    ended_badly = not recent["pressure_valid"][-1]
-    stale_because = (last_objection if ended_badly else "no new beat") if is_stale else ""
-    return Readout(values, trouble or stale_because, "" if shown["valid"].any() else newest.reason)
+    stale = (
+        objection or f"no new {heading.cycle}" if _is_stale(heading, recent, good, time_s) else ""
+    )
+    remark = "" if shown[VALID].any() else str(shown["reason"][-1])
+    return Readout(values, trouble or stale, remark)
 
 
-def measured_readout(table: MeasuredTable, time_s: float, trouble: str = "") -> Readout:
-    """Pool a channel's last two seconds of valid cycles, as of `time_s`."""
-    recent = table.between(time_s - _SEARCHED_S, time_s)
-    good = recent.where(recent["valid"])
-    objection = str(recent["reason"][-1]) if len(recent) else ""
-    if not len(good):
-        return Readout(doubt=trouble or objection or MEASURING)
-    start_s, length_s = float(good["time_s"][-1]), float(good["duration_s"][-1])
-    shown = good.between(start_s - _AVERAGED_S, time_s)
-    values = {x.name: x.pool(shown[x.name], shown["duration_s"]) for x in table.heading.columns}
-    # One odd cycle does not make the numbers stale, and the next may be under way.
-    bad_s = recent["time_s"][-1] + recent["duration_s"][-1] - start_s - length_s
-    is_stale = bad_s > length_s + _GRACE_S or time_s > start_s + 3 * length_s + _MEASURING_S
-    return Readout(values, trouble or ((objection or "no new cycle") if is_stale else ""))
+def _is_stale(heading: Heading, recent: Table[Any], good: Table[Any], time_s: float) -> bool:
+    """One odd cycle does not make numbers stale, and the next may be under way."""
+    start_s = float(good.times_s[-1])
+    length_s = float(good["duration_s"][-1])
+    bad_s = heading.ends_s(recent)[-1] - start_s - length_s
+    due_s = start_s + _CYCLES_AWAITED * length_s + heading.lag_s
+    return bool(bad_s > length_s + _GRACE_S or time_s > due_s)
 
 
 def readouts_at(timeline: Timeline, time_s: float) -> dict[str, Readout]:
-    """The numbers of every table of a stored session, for the cycles under way at `time_s`."""
-    time_s += 1e-6
-    aortic = Readout(doubt="no aortic estimate" if timeline.measured else "not analysed")
-    if timeline.trace:
-        aortic = readout_at(timeline.beats_between(time_s - 10, time_s), time_s)
-    return {
-        AORTIC: aortic,
-        **{name: measured_readout(x, time_s) for name, x in timeline.measured.items()},
-    }
+    """The numbers of every output of a stored session, for the cycles under way at `time_s`."""
+    found = {name: readout_at(x, time_s + _JUST_AFTER_S) for name, x in timeline.outputs.items()}
+    return _no_estimate(timeline) | found
 
 
 def readouts_over(timeline: Timeline, span_s: Span) -> dict[str, Readout]:
-    """The numbers of every table, pooled over a stretch."""
-    found = {AORTIC: Readout(doubt="no aortic estimate" if timeline.measured else "not analysed")}
-    for table, quantities in quantities_of(timeline).items():
-        rows = rows_of(timeline, table, *span_s)
-        values = {x.column.name: x.pooled(rows) for x in quantities}
-        found[table] = Readout(values) if used_of(rows) else Readout(doubt="no valid cycle in it")
+    """The numbers of every output, pooled over a stretch. Those that cover too little say so."""
+    found = _no_estimate(timeline)
+    for name, output in timeline.outputs.items():
+        table = pool(timeline, output, [span_s], with_averages=False)
+        values = {x.quantity.column.name: float(x.pooled.values[0]) for x in table.statistics}
+        if not table.used[0]:
+            found[name] = Readout(doubt=table.cycles.reasons[0])
+        elif table.cycles.reasons[0]:
+            found[name] = Readout(values, doubt=shortfall_text(table, 0))
+        else:
+            found[name] = Readout(values, remark=shortfall_text(table, 0))
     return found
+
+
+def _no_estimate(timeline: Timeline) -> dict[str, Readout]:
+    return {
+        AORTIC_ESTIMATE: Readout(doubt="no aortic estimate" if timeline.outputs else NOT_ANALYSED)
+    }
 
 
 def caption_text(heading: Heading, now: Readout) -> str:
@@ -99,8 +113,8 @@ def caption_text(heading: Heading, now: Readout) -> str:
     known = {
         x.name: glance_text(now[x.name]) for x in heading.columns if math.isfinite(now[x.name])
     }
-    if "systolic_mmhg" in known:
-        low = "end_diastolic_mmhg" if "end_diastolic_mmhg" in known else "diastolic_mmhg"
+    low = "end_diastolic_mmhg" if "end_diastolic_mmhg" in known else "diastolic_mmhg"
+    if "systolic_mmhg" in known and low in known:
         text = f"{now['systolic_mmhg']:.0f}/{now[low]:z.0f}"
         return f"{text} ({now['mean_mmhg']:.0f})" if "mean_mmhg" in known else text
     if "rr_s" in known:
@@ -116,12 +130,8 @@ def just_before(time_s: float) -> Span:
 
 def mean_text(signal: Series, span_s: Span) -> str:
     """The mean of a channel that has no measurements; empty for a stretch too long to read now."""
-    if span_s[1] - span_s[0] > _SEARCHED_S:
+    if span_s[1] - span_s[0] > _LONGEST_MEAN_S:
         return ""
-    mean = _mean(signal.between(*span_s))
-    return f"mean {glance_text(mean)}" if math.isfinite(mean) else ""
-
-
-def _mean(values: FloatArray) -> float:
+    values = signal.between(*span_s)
     known = values[np.isfinite(values)]
-    return float(known.mean()) if len(known) else math.nan
+    return f"mean {glance_text(float(known.mean()))}" if len(known) else ""

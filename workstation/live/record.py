@@ -9,7 +9,7 @@ from workstation.live.recorder_client import News
 from workstation.live.session import LiveSession
 from workstation.model.errors import WorkstationError
 from workstation.model.species import species_named
-from workstation.recording.recorder import Saved
+from workstation.recording.messages import Saved
 from workstation.recording.take import RecordOrder
 from workstation.runtime.log import survived
 from workstation.runtime.worker import Failure
@@ -55,22 +55,22 @@ def record(
     outcome: Finished | Failure = Failure("Nothing was recorded.")
     last: list[News] = []
     try:
-        while not session.has_closed:
-            if stop.is_set() and session.take:
-                session.stop()
+        while not session.recorder.has_closed:
+            if stop.is_set() and session.recorder.take:
+                session.recorder.stop()
             news = session.poll(_POLL_S)
             if saved := [item for item in news if isinstance(item, Saved)]:
                 outcome, last = saved[0].outcome, news[news.index(saved[0]) :]
                 break
             if session.timeline.signals:
-                with survived(partial(session.note, kind="warning")):
+                with survived(partial(session.recorder.note, kind="warning")):
                     watch(session, news)
             elif failures := [item for item in news if isinstance(item, Failure)]:
                 outcome = failures[0]
                 break
     finally:
         session.close()
-        while not session.has_closed:
+        while not session.recorder.has_closed:
             last += session.poll(_POLL_S)
     if failures := [item for item in last if isinstance(item, Failure)]:  # of the second folder
         watch(session, [*failures])

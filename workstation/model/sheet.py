@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 Cell = float | int | str
+WARNING = "Warning"
+"""The heading of the column that says what is wrong with a row."""
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 

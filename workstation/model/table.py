@@ -82,7 +82,9 @@ class Table(Generic[RowT]):
         return {name: self[name] for name in self._columns}
 
     def copy(self) -> "Table[RowT]":
-        return self.where(np.arange(self._length))
+        copied = self.where(slice(None))
+        copied._columns = {name: values.copy() for name, values in copied._columns.items()}
+        return copied
 
     def is_like(self, other: "Table[RowT]") -> bool:
         """Equal, with NaN equal to NaN."""
@@ -91,8 +93,13 @@ class Table(Generic[RowT]):
             for x in self.fields
         )
 
+    @property
+    def times_s(self) -> NDArray[np.float64]:
+        """Its first column."""
+        return self[self.fields[0].name]
+
     def between(self, start_s: float, stop_s: float) -> "Table[RowT]":
-        first, last = np.searchsorted(self[self.fields[0].name], [start_s, stop_s]).tolist()
+        first, last = np.searchsorted(self.times_s, [start_s, stop_s]).tolist()
         return self.where(slice(first, last))
 
     def insert(self, row: RowT) -> None:

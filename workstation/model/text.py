@@ -1,4 +1,4 @@
-"""Text files as editors, spreadsheets and Windows save them."""
+"""Text as editors, spreadsheets and Windows save it, and as a session can hold it."""
 
 import codecs
 import locale
@@ -34,13 +34,18 @@ _EVERYDAY = {
 _PAGES = (*_EVERYDAY, "cp1250", "cp1254", "cp1253", _WESTERN, "mac_roman", "cp850")
 
 
-def _as_western(error: UnicodeError) -> tuple[str, int]:
+def storable(text: str) -> str:
+    """Replace what HDF5 strings cannot hold: NUL, and half of a surrogate pair."""
+    return re.sub("[\0\ud800-\udfff]", "\ufffd", text)
+
+
+def _decode_fallback(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)  # it is only used to read
     stray = error.object[error.start : error.end]
     return stray.decode(_WESTERN, "replace") if error.encoding == "utf-8" else "\ufffd", error.end
 
 
-codecs.register_error(LENIENT, _as_western)
+codecs.register_error(LENIENT, _decode_fallback)
 
 
 def encoding_of(head: bytes) -> str:

@@ -7,8 +7,9 @@ Later versions only add: fields on what the host passes in, and optional members
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import ARTERIAL_SITES
 from workstation.model.results.beat import Beat
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.results.catheter import Catheter
-from workstation.model.results.outputs import Column
+from workstation.model.results.columns import Column, Mark
 from workstation.model.results.trained_filter import load_filter
 from workstation.model.species import Species
 from workstation.plugin_api._data import Line, Reading, Report, Trace, Window
@@ -22,6 +23,7 @@ from workstation.plugin_api._estimators import (
 from workstation.plugin_api._measures import Cycles, Excerpt, Measure
 
 __all__ = [
+    "AORTIC_ESTIMATE",
     "API_VERSION",
     "ARTERIAL_SITES",
     "AorticEstimator",
@@ -33,6 +35,7 @@ __all__ = [
     "Excerpt",
     "FloatArray",
     "Line",
+    "Mark",
     "Measure",
     "Parameters",
     "Reading",

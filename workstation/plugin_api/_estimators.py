@@ -12,7 +12,7 @@ from workstation.model.results.beat import Beat
 from workstation.model.species import Species
 from workstation.plugin_api._data import Report, Trace, Window
 
-API_VERSION = 3
+API_VERSION = 4
 
 ModelT = TypeVar("ModelT")
 

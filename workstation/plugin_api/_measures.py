@@ -1,18 +1,24 @@
-"""The kind of plugin that measures one channel, and what passes between it and the host."""
+"""The kind of plugin that measures a channel, and what passes between it and the host."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from workstation.dsp.filters import derivative_kernel, filtered, low_pass_kernel
 from workstation.model.arrays import FloatArray
-from workstation.model.results.outputs import Column
+from workstation.model.results.columns import Column, Mark
+from workstation.model.results.heading import HEARTBEAT, NO_CYCLE, Columns
 from workstation.model.species import LONGEST_BEAT_S, Species
-from workstation.plugin_api._estimators import Plugin
+from workstation.plugin_api._estimators import CannotEstimate, Plugin
+
+MEASURES_GROUP = "workstation.measures"
+BUILT_IN = "workstation_plugins."
+"""How the entry points of the plugins that come with the workstation begin."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +40,14 @@ class Excerpt:
     """NaN unless `unit` is one of pressure."""
     ml_s_per_unit: float = math.nan
     """NaN unless `unit` is one of flow."""
+    others: Mapping[str, "Excerpt"] = field(default_factory=dict)
+    """The same samples' worth of each of the measure's `needs_sites`, by site."""
+    outputs: Mapping[str, Columns] = field(default_factory=dict)
+    """The rows that begin in it of each of the measure's `needs_outputs`, as an array a column."""
+
+    def place_of(self, times_s: ArrayLike) -> FloatArray:
+        """Turn times, such as those of another output's rows, into places in `samples`."""
+        return (np.asarray(times_s, np.float64) - self.start_s) * self.rate_hz
 
     def smoothed(self, cutoff_hz: float | None = None) -> FloatArray:
         """The samples through a low-pass, by default at the species' `band_hz`."""
@@ -60,6 +74,8 @@ class Cycles:
     """Why each cycle is not valid, or "" if it is. Leave it out if all are."""
     warning: str = ""
     """What users must know of every row, such as a rate that is too low."""
+    marks: Mapping[str, ArrayLike] = field(default_factory=dict)
+    """By the name of each declared mark, its places in samples; NaN where a cycle has none."""
 
 
 class Measure(Plugin, ABC):
@@ -76,10 +92,29 @@ class Measure(Plugin, ABC):
     """The definition of each row's `time_s`."""
     needs_mmhg: ClassVar[bool] = False
     """Whether samples come in mmHg. A channel in no unit of pressure then has no valid row."""
+    needs_sites: ClassVar[tuple[str, ...]] = ()
+    """Other sites whose samples it needs. It measures nothing in a session that lacks one."""
+    needs_outputs: ClassVar[tuple[str, ...]] = ()
+    """Other sites whose own tables it needs, or `AORTIC_ESTIMATE` for the aortic beats."""
+    marks: ClassVar[tuple[Mark, ...]] = ()
+    """A cycle's moments other than its start, which lanes draw."""
+    start_title: ClassVar[str] = "start"
+    """What people call the start of a cycle, such as "foot"."""
+    cycle_title: ClassVar[str] = HEARTBEAT
+    """What a row is. Unless it is a "heartbeat", rejecting one of those leaves the row alone."""
+    no_cycle_reason: ClassVar[str] = NO_CYCLE
+    """For a stretch between cycles that is too long to be one."""
 
     @abstractmethod
     def measure(self, excerpt: Excerpt) -> Cycles:
         """Find and measure every cycle. `CannotEstimate` gives the reason for having none."""
+
+    def measure_again(self, excerpt: Excerpt, placed: Cycles) -> Cycles:
+        """Measure cycles whose `starts`, `ends` and any `marks` that are not NaN a user has set.
+
+        It is called in the reviewer's own process, and so only for the built-in measures.
+        """
+        raise CannotEstimate("it cannot measure a cycle that was moved")
 
     def rate_hz(self, species: Species, recorded_hz: float) -> float:
         """The rate to which the host resamples the channel."""

@@ -2,6 +2,7 @@
 
 from workstation.dsp.alignment import advanced, lag_behind
 from workstation.dsp.beat_rises import beat_rises
+from workstation.dsp.beat_shape import diastolic
 from workstation.dsp.filters import filtered, notch_kernel
 from workstation.dsp.pulse import Rhythm, find_rhythm, standardised
 from workstation.dsp.resample import resampled
@@ -22,6 +23,7 @@ __all__ = [
     "centred_max",
     "coded_tube",
     "decoded_tubes",
+    "diastolic",
     "filtered",
     "find_rhythm",
     "find_rises",

@@ -4,16 +4,19 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import assert_never
 
 from workstation.devices.hardware import Hardware
 from workstation.devices.played import EndOfSignal
 from workstation.devices.rig import Rig
+from workstation.devices.simulator import Simulator
 from workstation.model.annotations.alarms import beginning_of, is_on
-from workstation.model.annotations.audit import Amendment, SubjectChange
 from workstation.model.annotations.breaks import PAUSE_EVENT, PAUSED, RESUMED
+from workstation.model.annotations.kinds import WARNING
+from workstation.model.annotations.notes import Edit
 from workstation.model.block import Block
 from workstation.model.calibration import CALIBRATION_EVENT, Calibration
 from workstation.model.channel import Channel
@@ -22,23 +25,38 @@ from workstation.model.clock_table import Tick, new_clocks
 from workstation.model.errors import WorkstationError
 from workstation.model.recipe import calculated_channels
 from workstation.model.recording import Event
-from workstation.model.results.analysis import Provenance, Update
-from workstation.model.results.outputs import Heading, NewRows
+from workstation.model.results.analysis import Provenance, Result, Update
+from workstation.model.results.heading import Heading, NewRows
 from workstation.model.rigs.cuff import CUFF_EVENT
 from workstation.recording import cuff_drive
 from workstation.recording.awake import kept_awake
-from workstation.recording.cuff_drive import CuffDrive, CuffStatus
+from workstation.recording.cuff_drive import CuffDrive
+from workstation.recording.messages import (
+    AnalysisEnded,
+    Answer,
+    Incomplete,
+    Intervene,
+    Move,
+    Opened,
+    Order,
+    Pause,
+    Report,
+    Saved,
+    Seal,
+    Status,
+    Stop,
+    Waiting,
+)
 from workstation.recording.sources import Playback, Source, source_for
-from workstation.recording.take import RecordOrder, Result, Take, TakeStatus
+from workstation.recording.take import RecordOrder, Take
 from workstation.runtime.log import logged, report_anew, survived
 from workstation.runtime.worker import Failure, Link
+from workstation.sessions.review import Review
 from workstation.storage.finishing import Finished
 from workstation.storage.held import waits_told
 from workstation.storage.journal.entries import Arranged
 from workstation.storage.journal.names import recover_command
 
-SILENCE_S = 1.5
-"""With no samples for this long, nothing on screen is current."""
 _POLL_S = 0.01
 _STATUS_EVERY_S = 0.1
 _MOST_BACKLOG = 5000
@@ -47,98 +65,11 @@ _SILENCE_ENDS_S = 5.0
 """A recording of set length ends this long after it was due to, if no samples come."""
 
 
-@dataclass(frozen=True)
-class Stop:
-    """Take no more samples. The file is made at `Seal`, once the analysis has caught up."""
-
-
-@dataclass(frozen=True)
-class Seal:
-    pass
-
-
-@dataclass(frozen=True)
-class Pause:
-    """Save nothing while `is_on`, and then go on in the same file."""
-
-    is_on: bool
-
-
-@dataclass(frozen=True)
-class AnalysisEnded:
-    """No later recording begins with the analysis that was running."""
-
-
-@dataclass(frozen=True)
-class Intervene:
-    name: str
-
-
-@dataclass(frozen=True)
-class Answer:
-    question: str
-    is_same: bool
-
-
-@dataclass(frozen=True)
-class Move:
-    """An order to carry the recording over to another place."""
-
-    path: Path
-
-
-@dataclass(frozen=True)
-class Opened:
-    channels: tuple[Channel, ...]
-
-
-@dataclass(frozen=True)
-class Saved:
-    path: Path
-    outcome: Finished | Failure
-    identity: str = ""
-
-
-@dataclass(frozen=True)
-class Waiting:
-    """A session is not yet saved, because another program holds one of its files."""
-
-    text: str
-
-
-@dataclass(frozen=True, kw_only=True)
-class Status:
-    newest_s: float = 0.0
-    """The end of the newest samples, on the device's clock."""
-    heard_at: float
-    """When they came, or when the device opened, by `time.monotonic`."""
-    speed: float = 1.0
-    has_ended: bool = False
-    take: TakeStatus | None = None
-    questions: tuple[str, ...] = ()
-    """What the user must answer before a device is taken back."""
-    cuffs: CuffStatus | None = None
-    """None where the device can drive none."""
-
-    @property
-    def silent_s(self) -> float:
-        return time.monotonic() - self.heard_at
-
-    @property
-    def is_silent(self) -> bool:
-        return self.silent_s > SILENCE_S
-
-    @property
-    def now_s(self) -> float:
-        """The device's clock at this moment. Once it has begun, it runs on through a silence."""
-        is_running = self.newest_s > 0 and not self.has_ended
-        return self.newest_s + is_running * self.silent_s * self.speed
-
-
-def serve(link: Link, rig: Rig, at_once: RecordOrder | None) -> None:
+def serve(link: Link[Report, Order], rig: Rig, at_once: RecordOrder | None) -> None:
     """Run the recorder until the link ends, and then finish any recording."""
     try:
-        source, commands = source_for(rig), list[object]()
+        source = source_for(rig)
+        commands: list[Order] = []
         try:
             source.start()
             while (channels := source.opened()) is None:
@@ -158,18 +89,24 @@ def serve(link: Link, rig: Rig, at_once: RecordOrder | None) -> None:
 class Recorder:
     """Times here are the source's: 0 at its first sample, and corrected by its clocks' tables."""
 
-    def __init__(self, link: Link, rig: Rig, source: Source, channels: tuple[Channel, ...]) -> None:
-        self._link, self._rig, self._source, self._channels = link, rig, source, channels
+    def __init__(
+        self, link: Link[Report, Order], rig: Rig, source: Source, channels: tuple[Channel, ...]
+    ) -> None:
+        self._link = link
+        self._rig = rig
+        self._source = source
+        self._channels = channels
         calculated_channels(channels, rig.recipes)  # refuses one that cannot be made
         self._cuffs = source.output and CuffDrive(source.output, channels, self._tell_of_cuffs)
         self._clocks = new_clocks()
-        self._newest_s, self._heard_at = 0.0, time.monotonic()
+        self._newest_s = 0.0
+        self._heard_at = time.monotonic()
         self._has_ended = False
         self._reported_at = 0.0
         self._take: Take | None = None
         self._provenance: Provenance | None = None
         self._arranged = Arranged(rig.layout.as_json())
-        self._headings: list[Heading] = []
+        self._headings: dict[str, Heading] = {}
         self._calibrations: list[Calibration | Event] = []
         """With their events. A recording begins with all that were made before it."""
         self._alarms: list[Event] = []
@@ -177,7 +114,7 @@ class Recorder:
         self._awake = ExitStack()
         self._finishing: list[threading.Thread] = []
 
-    def run(self, at_once: RecordOrder | None, commands: list[object]) -> None:
+    def run(self, at_once: RecordOrder | None, commands: list[Order]) -> None:
         """`commands` came while the device was opening."""
         try:
             if at_once:
@@ -190,7 +127,7 @@ class Recorder:
         finally:
             self.end()
 
-    def step(self, commands: list[object]) -> None:
+    def step(self, commands: list[Order]) -> None:
         with self._survived():
             self._read()
         if self._cuffs:
@@ -210,7 +147,7 @@ class Recorder:
     @contextmanager
     def _survived(self) -> Iterator[None]:
         with survived(
-            lambda text: self._add_event(Event(time_s=self._newest_s, kind="warning", text=text))
+            lambda text: self._add_event(Event(time_s=self._newest_s, kind=WARNING, text=text))
         ):
             try:
                 yield
@@ -272,7 +209,24 @@ class Recorder:
             self._take.add(event)
         self._link.send(event)
 
-    def _obey(self, command: object) -> None:
+    def _obey(self, command: Order) -> None:
+        match command:
+            case RecordOrder() | Stop() | Seal() | Pause() | Move():
+                self._direct_take(command)
+            case cuff_drive.Order():
+                if self._cuffs:
+                    self._cuffs.obey(command, self._newest_s)
+            case Intervene() | Answer():
+                self._tell_source(command)
+            case Event() | Calibration() | Edit() | Arranged():
+                self._log(command)
+            case Provenance() | Update() | Heading() | NewRows() | AnalysisEnded():
+                self._keep_result(command)
+            case _:
+                assert_never(command)
+
+    def _direct_take(self, command: RecordOrder | Stop | Seal | Pause | Move) -> None:
+        take = self._take
         match command:
             case RecordOrder():
                 try:
@@ -282,37 +236,31 @@ class Recorder:
                 self._report()
             case Stop():
                 self._stop()
-            case Seal() if self._take and self._take.is_stopped:
-                self._seal()
+            case Seal():
+                if take and take.is_stopped:
+                    self._seal()
             case Pause(is_on):
                 self._pause(is_on=is_on)
-            case Move(path) if self._take and not self._take.is_stopped:
-                self._in_background(self._move, self._take, path)
-            case cuff_drive.Order() if self._cuffs:
-                self._cuffs.obey(command, self._newest_s)
+            case Move(path):
+                if take and not take.is_stopped:
+                    self._in_background(self._move, take, path)
             case _:
-                self._log(command)
+                assert_never(command)
 
-    def _log(self, command: object) -> None:
-        match command:
-            case Event():
-                if command.kind == CALIBRATION_EVENT:
-                    self._calibrations.append(replace(command, text=before_recording(command.text)))
-                self._add_event(command)
-            case Calibration():
-                self._calibrations.append(replace(command, text=before_recording(command.text)))
-                if self._cuffs:
-                    self._cuffs.recalibrate(command.channel, command.gain, command.offset)
-                if self._take:
-                    self._take.add(command)
-            case Amendment() if self._take:
-                self._take.amend(command)
-            case SubjectChange() | Arranged():
-                self._describe(command)
-            case Provenance() | Update() | Heading() | NewRows() | AnalysisEnded():
-                self._keep_result(command)
-            case Intervene() | Answer():
-                self._tell_source(command)
+    def _log(self, entry: Event | Calibration | Edit | Arranged) -> None:
+        if isinstance(entry, Event):
+            if entry.kind == CALIBRATION_EVENT:
+                self._calibrations.append(replace(entry, text=before_recording(entry.text)))
+            self._add_event(entry)
+            return
+        if isinstance(entry, Calibration):
+            self._calibrations.append(replace(entry, text=before_recording(entry.text)))
+            if self._cuffs:
+                self._cuffs.recalibrate(entry.channel, entry.gain, entry.offset)
+        elif isinstance(entry, Arranged):
+            self._arranged = entry
+        if self._take:
+            self._take.add(entry)
 
     def _tell_source(self, command: Intervene | Answer) -> None:
         source = self._source
@@ -321,14 +269,9 @@ class Recorder:
             text = f"The user answered {'yes' if command.is_same else 'no'}: {command.question}"
             self._add_event(Event(time_s=self._status().now_s, kind="answer", text=text))
         elif isinstance(command, Intervene) and isinstance(source, Playback):
-            getattr(source.device, "intervene", str)(command.name)
+            if isinstance(source.device, Simulator):
+                source.device.intervene(command.name)
             self._add_event(Event(time_s=self._newest_s, kind="intervention", text=command.name))
-
-    def _describe(self, entry: SubjectChange | Arranged) -> None:
-        if isinstance(entry, Arranged):
-            self._arranged = entry
-        if self._take:
-            self._take.describe(entry)
 
     def _pause(self, *, is_on: bool) -> None:
         if (take := self._take) and not take.is_stopped and take.is_paused != is_on:
@@ -346,7 +289,7 @@ class Recorder:
         if isinstance(result, Provenance):
             self._provenance = result
         elif isinstance(result, Heading):
-            self._headings.append(result)
+            self._headings[result.name] = result
         if self._take:
             self._take.add_result(result)
 
@@ -359,10 +302,13 @@ class Recorder:
         self._take = Take(order, self._rig, self._channels, self._newest_s, started, self._clocks)
         self._awake.enter_context(kept_awake())
         if self._arranged.layout != "{}":
-            self._take.describe(self._arranged)
-        for earlier in (*self._calibrations, *self._alarms):
+            self._take.add(self._arranged)
+        warnings = (
+            Event(time_s=self._newest_s, kind=WARNING, text=x) for x in self._source.warnings
+        )
+        for earlier in (*self._calibrations, *self._alarms, *warnings):
             self._take.add(earlier)
-        under_way: list[Result] = [*filter(None, [self._provenance]), *self._headings]
+        under_way: list[Result] = [*filter(None, [self._provenance]), *self._headings.values()]
         for begun in under_way:
             self._take.add_result(begun)
 
@@ -402,6 +348,8 @@ class Recorder:
         self._link.send(Saved(take.path, outcome, take.identity))
         if trouble := take.finish_copy():
             self._link.send(Failure(trouble))
+        if isinstance(outcome, Finished) and _needs_completing(outcome.path):
+            self._link.send(Incomplete(outcome.path))
 
     def _move(self, take: Take, path: Path) -> None:
         old = take.path
@@ -428,3 +376,9 @@ class Recorder:
         self._reported_at = time.monotonic()
         if self._link.backlog < 2 * _MOST_BACKLOG:
             self._link.send(self._status())
+
+
+def _needs_completing(path: Path) -> bool:
+    with suppress(WorkstationError), Review(path) as review:
+        return review.needs_completing()
+    return False

@@ -14,6 +14,7 @@ class Playback:
 
     age_s = 0.0
     questions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def __init__(self, device: Played[Any], species: str) -> None:
         self.device, device.species = device, species

@@ -13,7 +13,8 @@ from typing import TypeVar
 
 from workstation.devices.rig import Rig
 from workstation.model.annotations.alarms import ALARM_EVENT, beginning_of, is_on
-from workstation.model.annotations.audit import Amendment, Change, SubjectChange, event_change
+from workstation.model.annotations.audit import Change
+from workstation.model.annotations.notes import Edit
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
@@ -21,8 +22,8 @@ from workstation.model.clock import local_time_zone
 from workstation.model.clock_table import ClockTable, Tick
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event, Subject
-from workstation.model.results.analysis import Provenance, Update
-from workstation.model.results.outputs import Heading, NewRows
+from workstation.model.results.analysis import Provenance, Result, Update
+from workstation.model.results.heading import Heading, NewRows
 from workstation.recording.take_clock import TakeClock
 from workstation.sessions.writing.places import (
     new_session_path,
@@ -54,7 +55,6 @@ LOW_DISK_S = 1800.0
 _LOST_S = 30.0
 """A session ends with its last sample, unless every device had been silent this long at Stop."""
 
-Result = Provenance | Update | Heading | NewRows
 TimedT = TypeVar("TimedT", bound=Event | Calibration | Change)
 
 
@@ -117,6 +117,7 @@ class Take:
         self._trace_starts_s: tuple[float, ...] = ()
         self._moving = threading.Lock()
         self._provenance: Provenance | None = None
+        self._headings: dict[str, Heading] = {}
         self._saved: Path | None = None
         self._left_behind: list[Path] = []
         """The places that it moved from without their samples."""
@@ -181,31 +182,25 @@ class Take:
         self._clock.pauses_s[-1] = self._clock.pauses_s[-1][0], at_s
         self._clock.refresh()
 
-    def describe(self, entry: SubjectChange | Arranged) -> None:
-        if isinstance(entry, SubjectChange):
-            entry = replace(entry, change=self._moved(entry.change))
-        self._keep(entry)
-
-    def add(self, entry: Event | Calibration) -> None:
-        if self.is_stopped and entry.time_s > self._events_end_s:
-            return
-        if isinstance(entry, Event) and entry.kind == ALARM_EVENT:
-            self._alarms = [x for x in self._alarms if x != beginning_of(entry)]
-            self._alarms += [entry] if is_on(entry) else []
-            entry = self._cut_to_fit(entry)
-        self._keep(self._moved(entry))
-
-    def amend(self, amendment: Amendment) -> None:
-        old, new = self._moved(amendment.old), amendment.new and self._moved(amendment.new)
-        change = replace(self._moved(amendment.change), what=event_change(old, new))
-        self._keep(Amendment(old, new, change))
+    def add(self, entry: Event | Calibration | Edit | Arranged) -> None:
+        if isinstance(entry, Arranged):
+            self._keep(entry)
+        elif isinstance(entry, Edit):
+            self._keep(self._moved_edit(entry))
+        elif not self.is_stopped or entry.time_s <= self._events_end_s:
+            if isinstance(entry, Event) and entry.kind == ALARM_EVENT:
+                self._alarms = [x for x in self._alarms if x != beginning_of(entry)]
+                self._alarms += [entry] if is_on(entry) else []
+                entry = self._cut_to_fit(entry)
+            self._keep(self._moved(entry))
 
     def add_result(self, result: Result) -> None:
         """Keep what lies within this recording. An update belongs to the last provenance."""
         clock = self._clock
         match result:
             case Provenance():
-                self._provenance, moved = result, replace(result, start_s=clock.start_of(result))
+                self._provenance = result
+                moved = replace(result, start_s=clock.start_of(result))
                 self._trace_starts_s += (clock.origin_s + moved.start_s,)
                 self._keep(AnalysisStart(len(self._trace_starts_s), moved))
             case Update():
@@ -213,9 +208,10 @@ class Take:
                 if inside := clock.update_of(result, self._provenance):
                     self._keep(AnalysisUpdate(len(self._trace_starts_s), inside))
             case Heading():
+                self._headings[result.name] = result
                 self._keep(result)
             case NewRows():
-                self._keep(clock.rows_of(result))
+                self._keep(clock.rows_of(result, self._headings[result.name]))
 
     def stop(self, at_s: float, now_s: float = 0.0) -> None:
         """Take no later samples. Results for the earlier ones are still taken, until `finish`.
@@ -380,6 +376,18 @@ class Take:
             retire_if_held(place, by=finished.path)
         self._left_behind = [x for x in self._left_behind if not _is_cleared(x)]
         return finished
+
+    def _moved_edit(self, edit: Edit) -> Edit:
+        """Put an edit on the session's clock. The words for one of an event give its times."""
+        change = self._moved(edit.change)
+        old, new = (
+            next((self._moved(row) for row in rows if isinstance(row, Event)), None)
+            for rows in (edit.removed, edit.added)
+        )
+        if not (old or new):
+            return replace(edit, change=change)
+        moved = Edit.of_event(old, new)
+        return replace(moved, change=replace(change, what=moved.change.what))
 
     def _moved(self, entry: TimedT) -> TimedT:
         return replace(entry, time_s=max(entry.time_s - self._clock.origin_s, 0.0))

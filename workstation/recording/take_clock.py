@@ -11,7 +11,7 @@ from workstation.model.clock_table import ClockTable, Tick
 from workstation.model.recording import Span
 from workstation.model.results.analysis import Provenance, Update
 from workstation.model.results.beat import Beat
-from workstation.model.results.outputs import NewRows
+from workstation.model.results.heading import Heading, NewRows
 
 Timing = Channel | Provenance
 
@@ -69,8 +69,8 @@ class TakeClock:
         )
         return Tick(tick.clock, replace(moved, lag_s=knot.lag_s + origin_s - self.origin_s))
 
-    def rows_of(self, rows: NewRows) -> NewRows:
-        return rows.outside(self.pauses_s).within(self.origin_s, self.end_s)
+    def rows_of(self, rows: NewRows, heading: Heading) -> NewRows:
+        return rows.outside(self.pauses_s).within(self.origin_s, self.end_s, heading)
 
     def update_of(self, update: Update, timing: Provenance) -> Update | None:
         first, stop = self._first(timing), _index_at(timing, self.end_s)

@@ -14,12 +14,16 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import IO, Any
+from typing import IO, Any, Generic, TypeVar
 
 from workstation.runtime.log import logged
 
 _INBOX_MESSAGES = 2000
 """When this many wait unread, the pipe fills, and the child sees its `backlog` grow."""
+
+
+SentT = TypeVar("SentT", contravariant=True)
+ReceivedT = TypeVar("ReceivedT")
 
 
 @dataclass(frozen=True)
@@ -29,11 +33,15 @@ class Failure:
     text: str
 
 
-class Link:
-    """One end of a two-way stream of messages. None ends it."""
+class Link(Generic[SentT, ReceivedT]):
+    """One end of a two-way stream of messages. None ends it.
+
+    Each way has a closed union of types. A child that raises sends a `Failure`.
+    """
 
     def __init__(self, inbox: queue.Queue[Any], outbox: queue.Queue[Any]) -> None:
-        self._inbox, self._outbox = inbox, outbox
+        self._inbox = inbox
+        self._outbox = outbox
         self.has_ended = False
         """The other end has gone, and all that it sent has been received."""
 
@@ -41,16 +49,16 @@ class Link:
     def backlog(self) -> int:
         return self._outbox.qsize()
 
-    def send(self, message: object) -> None:
+    def send(self, message: SentT) -> None:
         self._outbox.put(message)
 
     def flush(self) -> None:
         """In a child: wait until all is in the pipe, so that a crash cannot take it back."""
         self._outbox.join()
 
-    def receive(self, wait_s: float | None = 0.0) -> list[Any]:
+    def receive(self, wait_s: float | None = 0.0) -> list[ReceivedT]:
         """Every message that has come, after waiting up to `wait_s` for the first."""
-        messages: list[Any] = []
+        messages: list[ReceivedT] = []
         with suppress(queue.Empty):
             while not self.has_ended:
                 message = self._inbox.get(timeout=0 if messages else wait_s)
@@ -62,16 +70,16 @@ class Link:
         self._outbox.put(None)
 
 
-class Thread(Link):
+class Thread(Link[SentT, ReceivedT]):
     """Runs `serve(link, *arguments)` in this process."""
 
     def __init__(self, serve: Callable[..., None], *arguments: object) -> None:
         super().__init__(queue.Queue(), queue.Queue())
-        far_end = Link(self._outbox, self._inbox)
+        far_end: Link[Any, Any] = Link(self._outbox, self._inbox)
         threading.Thread(target=_serve, args=(serve, far_end, arguments)).start()
 
 
-class Process(Link):
+class Process(Link[SentT, ReceivedT]):
     """Runs `serve(link, *arguments)` in a child. An `expendable` one dies with its link."""
 
     def __init__(self, serve: Callable[..., None], *arguments: object, expendable: bool) -> None:
@@ -92,7 +100,7 @@ class Process(Link):
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
         )
         assert self._child.stdin and self._child.stdout  # asked for just above
-        self.send((serve, arguments))
+        self._outbox.put((serve, arguments))
         _start(_write, self._outbox, self._child.stdin)
         _start(_read, self._child.stdout, self._inbox, self._child.wait)
 
@@ -117,7 +125,7 @@ def _start(target: Callable[..., None], *arguments: object) -> threading.Thread:
     return thread
 
 
-def _serve(serve: Callable[..., None], link: Link, arguments: tuple[object, ...]) -> None:
+def _serve(serve: Callable[..., None], link: Link[Any, Any], arguments: tuple[object, ...]) -> None:
     try:
         serve(link, *arguments)
     except Exception as error:

@@ -1,19 +1,22 @@
 """A session, with every edit, in a form that other programs read."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from workstation.formats.write.edf_writer import write_edf
 from workstation.formats.write.mat_writer import write_mat
 from workstation.formats.write.sheets import write_csv, write_xlsx
+from workstation.model.annotations.kinds import WARNING
 from workstation.model.errors import WorkstationError, unknown
 from workstation.model.progress import Progress
-from workstation.model.recording import WHOLE, Recording, Span
+from workstation.model.recording import WHOLE, Event, Recording, Span
 from workstation.model.sheet import Sheet
 from workstation.sessions.editing.saving import new_session, write_part
 from workstation.sessions.review import Review
-from workstation.sessions.tables import listings, periods, summary
+from workstation.sessions.tables import listings, summary, wide
+from workstation.sessions.tables.long import LONG, long_sheet
 from workstation.sessions.writing.holdings import export_origins
 from workstation.sessions.writing.new_files import new_output
 from workstation.storage.files import hdf5_at
@@ -21,7 +24,7 @@ from workstation.storage.files import hdf5_at
 SUFFIXES = (".h5", ".csv", ".xlsx", ".mat", ".edf")
 DRAWN_SUFFIXES = (".pdf", ".png", ".svg")
 """These need Qt, so `gui.paper` writes them."""
-TABLES = ("beats", "periods", "intervals", "doses", "events", "waveforms", "measured")
+TABLES = ("beats", "periods", "intervals", "doses", "events", "waveforms", "measured", LONG)
 _SAMPLE_SUFFIXES = (".h5", ".mat", ".edf")
 """These hold samples, whichever table is chosen."""
 
@@ -29,7 +32,7 @@ _SAMPLE_SUFFIXES = (".h5", ".mat", ".edf")
 @dataclass(frozen=True, kw_only=True)
 class Choice:
     table: str = "beats"
-    """The one that a .csv holds. A workbook holds them all, and waveforms only if they are this."""
+    """The one that a .csv holds. A workbook has all, but `long` and `waveforms` only if chosen."""
     span_s: Span = WHOLE
     period_s: float = 60.0
     decimal_comma: bool = False
@@ -58,8 +61,9 @@ def export(
         warnings = []
         if suffix in _SAMPLE_SUFFIXES or choice.table == "waveforms":
             warnings = _damage(review, suffix)
-            output.origins = export_origins(review, choice.span_s, is_intact=not warnings)
-        warnings += review.doubts()
+            output.origins = export_origins(review.session, choice.span_s, is_intact=not warnings)
+        doubts = review.doubts(choice.span_s)
+        warnings += doubts
         if suffix == ".h5":
             _write_session(scratch, review, choice.span_s, progress)
         elif suffix == ".csv":
@@ -70,16 +74,12 @@ def export(
         elif suffix == ".xlsx":
             write_xlsx(scratch, _workbook(review, choice, progress))
         elif suffix == ".edf":
-            clocks = review.stored.recording.clocks.values()
+            clocks = review.session.stored.recording.clocks.values()
             is_interpolated = not all(clock.is_true for clock in clocks)
-            recording = _with_trace(review, choice.span_s)
+            recording = _with_doubts(_with_trace(review, choice.span_s), doubts)
             warnings += write_edf(scratch, recording, is_interpolated=is_interpolated)
         else:
-            about = {"session": review.path.name, "stroke_volume_unit": review.timeline.volume_unit}
-            about["method"] = "; ".join(f"{a}: {b}" for a, b in summary.about_sheet(review).rows)
-            beats = review.timeline.beats_between(*choice.span_s)
-            measured = {name: x.between(*choice.span_s) for name, x in review.measured.items()}
-            write_mat(scratch, _with_trace(review, choice.span_s), beats, measured, about)
+            _write_for_matlab(scratch, review, choice.span_s, doubts)
         progress(1.0)
     return [*warnings, *output.remarks]
 
@@ -87,11 +87,11 @@ def export(
 def _damage(review: Review, suffix: str) -> list[str]:
     """Warn of damaged samples. A session is refused, since they would get fresh checksums."""
     if suffix == ".h5":
-        review.require_intact()
+        review.session.require_intact()
         return []
     return [
         f"{name} does not match its checksum, so some samples are wrong."
-        for name in review.stored.altered_signals()
+        for name in review.session.stored.altered_signals()
     ]
 
 
@@ -99,11 +99,13 @@ def sheet(review: Review, choice: Choice, progress: Progress) -> Sheet:
     span_s = choice.span_s
     match choice.table:
         case "periods":
-            return periods.period_sheet(review, span_s, choice.period_s)
+            return wide.period_sheet(review.analysed(), span_s, choice.period_s)
         case "intervals":
-            return periods.interval_sheet(review, span_s)
+            return wide.interval_sheet(review.analysed(), span_s)
         case "doses":
-            return periods.dose_sheet(review, span_s, choice.period_s)
+            return wide.dose_sheet(review.analysed(), span_s, choice.period_s)
+        case "long":
+            return long_sheet(review, span_s, choice.period_s)
         case "events":
             return listings.event_sheet(review, span_s)
         case "waveforms":
@@ -117,8 +119,12 @@ def _workbook(review: Review, choice: Choice, progress: Progress) -> Iterator[Sh
     """The summary and the means come first, and the long listings last."""
     span_s = choice.span_s
     yield summary.summary_sheet(review, span_s)
-    for name in () if review.beats is None else ("periods", "intervals", "doses"):
+    for name in ("periods", "intervals", "doses") if review.analysis else ():
         yield sheet(review, replace(choice, table=name), progress)
+    if review.timeline.beats and review.timeline.beats.checked_outputs:
+        yield listings.output_sheet(review.timeline)
+    if choice.table == LONG:
+        yield sheet(review, choice, progress)
     yield from (listings.event_sheet(review, span_s), summary.quality_sheet(review, span_s))
     yield from (summary.definition_sheet(review), summary.about_sheet(review))
     yield from (listings.calibration_sheet(review), listings.audit_sheet(review))
@@ -126,24 +132,49 @@ def _workbook(review: Review, choice: Choice, progress: Progress) -> Iterator[Sh
         yield listings.beat_sheet(review, span_s, progress)
     if choice.table == "waveforms":
         yield listings.waveform_sheet(review.timeline, span_s, progress)
-    for name in review.measured:
+    for name in review.timeline.channel_outputs:
         yield listings.measured_sheet(review, name, span_s, progress)
 
 
 def _write_session(scratch: Path, review: Review, span_s: Span, progress: Progress) -> None:
-    if span_s == WHOLE:
-        with new_session(scratch, review.path, review.recording, review, progress) as file:
-            file["analyses"].attrs.update({"current": review.current} if review.current else {})
-    else:
-        with hdf5_at(scratch) as file:
+    with ExitStack() as stack:
+        if span_s == WHOLE:
+            copy = new_session(scratch, review.path, review.recording, review.session, progress)
+            file = stack.enter_context(copy)
+        else:
+            file = stack.enter_context(hdf5_at(scratch))
             write_part(file, review, span_s, progress)
+        if review.current:
+            file["analyses"].attrs["current"] = review.current
+
+
+def _write_for_matlab(scratch: Path, review: Review, span_s: Span, doubts: list[str]) -> None:
+    timeline = review.timeline
+    about = {
+        "session": review.path.name,
+        "stroke_volume_unit": timeline.volume_unit,
+        "method": "; ".join(f"{item}: {text}" for item, text in summary.about_sheet(review).rows),
+        "warning": " ".join(doubts),
+    }
+    measured = {name: x.between(*span_s) for name, x in timeline.channel_outputs.items()}
+    write_mat(
+        scratch, _with_trace(review, span_s), timeline.beats_between(*span_s), measured, about
+    )
+
+
+def _with_doubts(recording: Recording, doubts: list[str]) -> Recording:
+    """Put at a recording's start an event for each doubt that none of its own gives."""
+    events = list(recording.events)
+    logged = {event.text for event in events}
+    new = [Event(time_s=recording.start_s, kind=WARNING, text=x) for x in doubts if x not in logged]
+    return replace(recording, events=[*new, *events])
 
 
 def _with_trace(review: Review, span_s: Span) -> Recording:
     """Every signal: the recorded ones, the analysis's trace, and the calculated ones."""
     timeline = review.timeline
     signals = list(timeline.signals)
-    if (trace := timeline.trace) and not (review.beats is not None and review.beats.is_stale):
+    if (trace := timeline.trace) and not (review.analysis and review.analysis.is_stale):
         name = "aortic estimate" if timeline.is_estimated else "aortic analysed"
         signals.insert(
             len(review.notes.channels), replace(trace, channel=replace(trace.channel, name=name))

@@ -8,13 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from workstation.model.edited.output import Output
 from workstation.model.recording import Recording, Samples
-from workstation.model.results.beat import known
-from workstation.sessions.opened import OpenSession, is_session
+from workstation.model.results.columns import VALID, usable
+from workstation.model.results.pooling import Periods
+from workstation.model.table import Table
+from workstation.sessions.opened import is_session
 from workstation.sessions.opening import open_recording
-from workstation.sessions.tables.quantities import measured_quantities
+from workstation.sessions.review import Review
 from workstation.storage.hdf5.layout import PIECE
-from workstation.storage.hdf5.measured import EditedRows
 from workstation.storage.retimed import on_true_time
 
 _MEDIANS = (
@@ -33,57 +35,79 @@ def describe(path: Path, rate_hz: float | None = None, part: str = "") -> dict[s
                 **_about(recording),
                 "analyses": [],
             }
-    with OpenSession(path) as session:
+    with Review(path) as review:
+        session = review.session
         attributes = session.stored.attributes
+        in_use = review.current
+        keys = sorted(session.analyses, key=lambda key: key == in_use)
         return {
             "path": str(path),
             **{key: attributes.get(key) for key in ("format", "format_version", "software")},
             **_about(session.as_recorded),
             "calculated": {recipe.name: str(recipe) for recipe in session.notes.recipes},
-            "analyses": [summary(session, key) for key in session.analyses],
+            "doubts": review.doubts(),
+            "analyses": [summary(review, key) for key in keys],
             "altered": session.stored.altered_signals(),
             "is_saved": session.is_saved,
         }
 
 
 def current_summary(path: Path) -> dict[str, Any] | None:
-    with OpenSession(path) as session:
-        return next((summary(session, key) for key in reversed(session.analyses)), None)
+    with Review(path) as review:
+        return summary(review, review.current) if review.current else None
 
 
-def summary(session: OpenSession, key: str) -> dict[str, Any]:
-    edited = session.analyses[key]
-    analysis, beats = edited.analysis, edited.rows(0, len(edited))
-    length = 0 if edited.is_stale else len(analysis.trace)
-    lengths_s = known(beats, "duration_s")
-    columns = {name: known(beats, name) for name in _MEDIANS}
+def summary(review: Review, key: str) -> dict[str, Any]:
+    """Describe one analysis, which `review` then shows."""
+    review.show(key)
+    analysis = review.session.analyses[key]
+    beats = analysis.beats.rows()
+    trace = analysis.stored.trace
+    length = 0 if analysis.is_stale else len(trace)
+    heading = analysis.beats.heading
+    columns = {x.name: usable(x, beats) for x in (*heading.columns, *heading.details)}
+    known = {name: x[np.isfinite(x)] for name, x in columns.items() if np.isfinite(x).any()}
+    rate_bpm = _results(analysis.beats, beats)["rate_bpm"]["value"]
     return {
-        "key": analysis.key,
+        "key": key,
         **asdict(analysis.provenance),
-        "coverage": 1 - _missing(analysis.trace) / length if length else 0.0,
-        "volume_unit": edited.volume_unit,
-        "stale": edited.is_stale,
+        "coverage": 1 - _missing(trace) / length if length else 0.0,
+        "volume_unit": analysis.beats.volume_unit,
+        "stale": analysis.is_stale,
+        "doubts": review.doubts(),
         "beats": len(beats),
         "valid_beats": int(beats["valid"].sum()),
         "pressure_valid_beats": int(beats["pressure_valid"].sum()),
         "reasons": dict(Counter(filter(None, beats["reason"])).most_common()),
-        "mean_rate_bpm": 60 / float(lengths_s.mean()) if len(lengths_s) else None,
-        "medians": {name: float(np.median(x)) for name, x in columns.items() if len(x)},
-        "measured": {name: _measured(table) for name, table in session.tables[key].items()},
+        "mean_rate_bpm": rate_bpm if math.isfinite(rate_bpm) else None,
+        "medians": {name: float(np.median(known[name])) for name in _MEDIANS if name in known},
+        "cardiac_outputs": [asdict(x) for x in analysis.beats.checked_outputs],
+        "measured": {name: _measured(review, x) for name, x in analysis.measured.items()},
     }
 
 
-def _measured(table: EditedRows) -> dict[str, Any]:
-    rows, quantities = table.rows(0, len(table)), measured_quantities(table.heading)
+def _measured(review: Review, output: Output) -> dict[str, Any]:
+    rows = output.rows()
+    whole_s = review.timeline.start_s, review.timeline.end_s
+    covered = Periods(rows, output.heading.ends_s(rows), [whole_s]).pool_flag(VALID).covered
     return {
-        **{key: getattr(table.heading, key) for key in ("site", "measure", "version")},
+        **{key: getattr(output.heading, key) for key in ("site", "measure", "version")},
         "rows": len(rows),
         "valid_rows": int(rows["valid"].sum()),
+        "covered": float(covered[0]),
         "reasons": dict(Counter(filter(None, rows["reason"])).most_common()),
-        "results": {
-            x.column.name: {"title": x.column.title, "value": x.pooled(rows), "unit": x.unit}
-            for x in quantities
-        },
+        "results": _results(output, rows),
+    }
+
+
+def _results(output: Output, rows: Table[Any]) -> dict[str, dict[str, Any]]:
+    return {
+        x.name: {
+            "title": x.title,
+            "value": x.pool(usable(x, rows), rows["duration_s"]),
+            "unit": x.unit or "",
+        }
+        for x in output.heading.columns
     }
 
 

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
-from workstation.model.annotations.audit import Change
 from workstation.model.annotations.notes import Annotations, ChannelFacts, Edit
 from workstation.model.arrays import FloatArray
 from workstation.model.calibration import Calibration, calibrated
@@ -18,11 +17,12 @@ from workstation.model.errors import WorkstationError
 from workstation.model.recording import Recording, Samples
 from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.layouts import keep_layout, layout_of
+from workstation.sessions.remeasuring import remeasurer_of
 from workstation.storage.calculated import with_calculated
 from workstation.storage.files import FileState, kept_on_failure, require_writable, sync_folder
+from workstation.storage.hdf5.annotations import read_annotations
 from workstation.storage.hdf5.calculated import stored_calculated
-from workstation.storage.hdf5.edited import EditedBeats, read_annotations
-from workstation.storage.hdf5.measured import read_measured
+from workstation.storage.hdf5.edited import EditedAnalysis
 from workstation.storage.hdf5.session import StoredSession, is_hdf5
 from workstation.storage.held import is_held, patiently
 from workstation.storage.journal.edits import EditJournal
@@ -72,17 +72,28 @@ class OpenSession:
     @property
     def as_recorded(self) -> Recording:
         """The same, with each sample as its device counted it."""
-        stored, facts = self.stored.recording, list(self.notes.channels)
-        channels = list(map(_with_facts, stored.channels, facts))
-        samples, raw = list(stored.samples), self.stored.raw_samples
+        stored = self.stored.recording
+        channels = list(map(_with_facts, stored.channels, self.notes.channels))
+        samples = list(stored.samples)
         for index, channel in enumerate(channels):
             was, now = (x.calibrations_of(channel.name) for x in (self._saved, self.notes))
             if was != now:
                 steps = stored.clocks.get(channel.clock, ClockTable()).on_device(now)
-                samples[index] = _Recalibrated(raw()[index], channel, steps)
-        events, recipes = self.notes.events, list(self.notes.recipes)
-        changed = replace(stored, channels=channels, samples=samples, subject=self.notes.subject)
-        return replace(changed, events=events, recipes=recipes, warnings=self.warnings)
+                samples[index] = _Recalibrated(self.stored.raw_samples()[index], channel, steps)
+        return replace(
+            stored,
+            channels=channels,
+            samples=samples,
+            subject=self.notes.subject,
+            events=self.notes.events,
+            recipes=list(self.notes.recipes),
+            warnings=[*stored.warnings, *self.warnings],
+        )
+
+    @property
+    def analyses(self) -> dict[str, EditedAnalysis]:
+        """By key, from the oldest, those that have not been deleted."""
+        return {key: self._made[key] for key in self.notes.analyses["key"] if key in self._made}
 
     @property
     def warnings(self) -> list[str]:
@@ -107,7 +118,12 @@ class OpenSession:
 
     @property
     def is_saved(self) -> bool:
-        return len(self.notes.audit) == len(self._saved.audit)
+        return len(self.notes.audit) == self.saved_count
+
+    @property
+    def saved_count(self) -> int:
+        """How many lines of its audit trail the file itself has."""
+        return len(self._saved.audit)
 
     @property
     def has_unsaved_corrections(self) -> bool:
@@ -143,13 +159,12 @@ class OpenSession:
                     )
                 self._lock = stack.pop_all()
 
-    def apply(self, edit: Edit, change: Change) -> None:
-        """Make one edit. It is on disk when this returns."""
+    def apply(self, edit: Edit, *, is_journalled: bool = True) -> None:
+        """Make one edit. If it `is_journalled`, it is on disk when this returns."""
         self.claim()
-        self._journal.add(len(self.notes.audit), edit, change)
-        self.notes.apply(edit, change)
-        for beats in self.analyses.values():
-            beats.refresh()
+        if is_journalled:
+            self._journal.add(len(self.notes.audit), edit)
+        self.notes.apply(edit)
 
     def take_over(self, rewritten: Path) -> None:
         """Swap in a whole new file. Edits made while it was written stay in the journal.
@@ -193,14 +208,11 @@ class OpenSession:
                 self._journal = EditJournal(self.path, stored.identities)
                 self.notes = notes or self._saved.copy()
                 self._journal.replay(self._saved.copy() if notes else self.notes)
-                made = stored.analyses()
-                self.analyses = {x.key: EditedBeats(x, self._saved, self.notes) for x in made}
-                """By key, with the current one last."""
-                self.tables = {
-                    x.key: read_measured(stored.file["analyses"][x.key], self._saved, self.notes)
-                    for x in made
+                again = remeasurer_of(lambda: self.whole_recording)
+                self._made = {
+                    x.key: EditedAnalysis(x, self._saved, self.notes, again)
+                    for x in stored.analyses()
                 }
-                """Each analysis's measurements of the channels, by its key and their names."""
         except BaseException:
             stored.close()
             raise

@@ -1,19 +1,19 @@
-"""What the window draws, live or stored: signals, the aortic trace, beats and events."""
+"""What the window draws, live or stored: signals, the aortic trace, outputs and events."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol
 
 import numpy as np
 
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
 from workstation.model.clock import date_and_time, time_of_day
+from workstation.model.edited.beats_output import BeatsOutput
+from workstation.model.edited.output import Output
 from workstation.model.recording import Event, Samples
 from workstation.model.results.beat import Beat
-from workstation.model.results.outputs import MeasuredTable
-from workstation.model.species import LONGEST_BEAT_S
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.table import Table
 from workstation.storage.calculated import interpolated
 from workstation.storage.hdf5.summaries import extremes
@@ -57,25 +57,19 @@ class Series:
         return timing.start_s + places / timing.rate_hz, pairs
 
 
-class StoredBeats(Protocol):
-    def between(self, start_s: float, stop_s: float, most: int | None = None) -> Table[Beat]: ...
-
-
 @dataclass(kw_only=True, eq=False)
 class Timeline:
     signals: list[Series]
     """The recorded channels, and then the calculated ones."""
-    measured: Mapping[str, MeasuredTable] = field(default_factory=dict)
+    outputs: Mapping[str, Output] = field(default_factory=dict)
+    """By name: each channel's own, and then the aortic beats if there is a trace."""
     trace: Series | None = None
     is_estimated: bool = True
     """False where the trace is an aortic line itself."""
-    beats: Table[Beat] = field(default_factory=lambda: Table(Beat))
-    """Those that are in memory."""
-    stored_beats: StoredBeats | None = None
-    """All of them, where they are not all in memory."""
+    warnings: Sequence[str] = ()
+    """What readers must be told that neither its events nor its outputs say."""
     overlays: list[Series] = field(default_factory=list)
     """Other analyses' traces."""
-    volume_unit: str = "a.u."
     events: Table[Event] = field(default_factory=lambda: Table(Event))
     start_s: float = 0.0
     end_s: float = 0.0
@@ -92,12 +86,35 @@ class Timeline:
     revision: int = 0
     """Rises whenever an edit or a calibration changes what it holds."""
 
+    @property
+    def beats(self) -> BeatsOutput | None:
+        beats = self.outputs.get(AORTIC_ESTIMATE)
+        return beats if isinstance(beats, BeatsOutput) else None
+
+    @property
+    def volume_unit(self) -> str:
+        return self.beats.volume_unit if self.beats else "a.u."
+
+    @property
+    def channel_outputs(self) -> dict[str, Output]:
+        """All its outputs but the aortic beats."""
+        return {name: x for name, x in self.outputs.items() if x is not self.beats}
+
+    @property
+    def excludable(self) -> list[str]:
+        """What an excluded stretch can name: any channel, or the aortic estimate."""
+        names = [signal.channel.name for signal in self.signals]
+        return [*names, AORTIC_ESTIMATE] if self.beats else names
+
+    def signal_named(self, name: str) -> Series | None:
+        return next((x for x in self.signals if x.channel.name == name), None)
+
     def unit_of(self, channel: Channel) -> str:
         """The unit that its values are in now."""
         return (channel.raw_unit or "raw") if channel.name in self.uncalibrated else channel.unit
 
     def held_part(self, start_s: float, stop_s: float) -> "Timeline":
-        """Copy a stretch, which then stays as it is whatever becomes of this timeline."""
+        """Copy a stretch's samples, which a live session would forget."""
 
         def held(signal: Series) -> Series:
             first_s = signal.channel.start_s + signal.index_at(start_s) / signal.channel.rate_hz
@@ -108,8 +125,6 @@ class Timeline:
             signals=list(map(held, self.signals)),
             trace=self.trace and held(self.trace),
             overlays=list(map(held, self.overlays)),
-            beats=self.beats_between(start_s - LONGEST_BEAT_S, stop_s).copy(),
-            stored_beats=None,
             start_s=start_s,
             end_s=stop_s,
         )
@@ -122,7 +137,4 @@ class Timeline:
 
     def beats_between(self, start_s: float, stop_s: float, most: int | None = None) -> Table[Beat]:
         """Read a stretch's beats; with `most`, an even sample of no more than that many."""
-        if self.stored_beats is not None:
-            return self.stored_beats.between(start_s, stop_s, most)
-        beats = self.beats.between(start_s, stop_s)
-        return beats.where(slice(None, None, len(beats) // most + 1)) if most else beats
+        return self.beats.between(start_s, stop_s, most) if self.beats else Table(Beat)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from workstation.model.annotations.audit import Amendment
+from workstation.model.annotations.notes import Edit
 from workstation.model.arrays import FloatArray
 from workstation.model.block import Block
 from workstation.model.recording import USERS_KINDS, Event, Samples
-from workstation.storage.hdf5.layout import PIECE, storable
+from workstation.model.text import storable
+from workstation.storage.hdf5.layout import PIECE
 from workstation.storage.hdf5.session import StoredSession
 from workstation.storage.journal.mending import MendedJournal
 from workstation.storage.transcribing import EventLog
@@ -34,7 +35,7 @@ def holds_comments(session: StoredSession, journal: MendedJournal) -> bool:
     """Whether the session has every event that a user made during the recording."""
     log = EventLog()
     for entry in journal.facts():
-        if isinstance(entry, Event | Amendment):
+        if isinstance(entry, Event | Edit):
             log.add(entry)
     stored = {(x.time_s, x.text) for x in session.recording.events}
     typed = {(x.time_s, storable(x.text)) for x in log.events if x.kind in USERS_KINDS}

@@ -5,28 +5,35 @@ from dataclasses import replace
 from enum import Enum
 
 import h5py
+import numpy as np
 
 from workstation.model.annotations.alarms import beginning_of, is_on
-from workstation.model.annotations.audit import Amendment, Change, SubjectChange
+from workstation.model.annotations.audit import Change
+from workstation.model.annotations.kinds import GAP, RECOVERY, of_kind
+from workstation.model.annotations.notes import Annotations, Edit, Row, SubjectFacts
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.clock_table import Tick
 from workstation.model.recipe import Recipe
-from workstation.model.recording import Event
+from workstation.model.recording import Event, Span
 from workstation.model.results.analysis import without_estimate
-from workstation.model.results.outputs import Heading, NewRows
-from workstation.model.results.volume import TYPED, typed_outputs
-from workstation.model.species import species_named
+from workstation.model.results.heading import Heading, NewRows
+from workstation.model.species import LONGEST_BEAT_S, species_named
+from workstation.model.stretches import merged, without
 from workstation.model.table import Table
-from workstation.storage.hdf5.analyses import AnalysisWriter
+from workstation.storage.hdf5.analyses import read_analyses
+from workstation.storage.hdf5.annotations import read_annotations, write_subject
 from workstation.storage.hdf5.calculated import write_calculated
-from workstation.storage.hdf5.edited import read_annotations, write_subject
+from workstation.storage.hdf5.edited import EditedAnalysis
 from workstation.storage.hdf5.layout import set_attributes, write_table
-from workstation.storage.hdf5.measured import MeasuredWriter
+from workstation.storage.hdf5.results_writer import ResultsWriter
 from workstation.storage.hdf5.session import read_subject
 from workstation.storage.hdf5.session_writer import SessionWriter
 from workstation.storage.journal import entries
 from workstation.storage.journal.entries import Entry, Opening
+
+_UNSEEN_S = 20.0
+"""A shorter stretch of rows with no samples may be the breath that touches a true gap."""
 
 
 class Scope(Enum):
@@ -44,12 +51,12 @@ class EventLog:
         self.events: list[Event] = []
         self.changes: list[Change] = []
 
-    def add(self, entry: Event | Amendment) -> None:
-        if isinstance(entry, Amendment):
-            self._replace(entry.old, entry.new)
-            self.changes.append(entry.change)
+    def add(self, entry: Event | Edit) -> None:
+        if isinstance(entry, Event):
+            self._replace([beginning_of(entry)], [entry])
         else:
-            self._replace(beginning_of(entry), entry)
+            self._replace(entry.removed, [row for row in entry.added if isinstance(row, Event)])
+            self.changes.append(entry.change)
 
     def end_alarms(self, end_s: float) -> None:
         """End the alarms that a crash left on, at the last moment that is known."""
@@ -58,11 +65,11 @@ class EventLog:
             replace(x, duration_s=end_s - x.time_s) if is_on(x) else x for x in self.events
         ]
 
-    def _replace(self, old: Event | None, new: Event | None) -> None:
-        if old in self.events:
-            self.events.remove(old)
-        if new:
-            self.events.append(new)
+    def _replace(self, old: Iterable[Row | None], new: Iterable[Event]) -> None:
+        for row in old:
+            if isinstance(row, Event) and row in self.events:
+                self.events.remove(row)
+        self.events += new
 
 
 def transcribe(
@@ -97,13 +104,13 @@ def transcribe(
             case _ if scope != Scope.SAMPLES:
                 _describe(file, entry, log)
     log.end_alarms(session.end_s)
-    found = [Event(time_s=session.end_s, kind="recovery", text=text) for text in remarks()]
+    found = [Event(time_s=session.end_s, kind=RECOVERY, text=text) for text in remarks()]
     session.close([*log.events, *found], end_s)
     write_table(file, "audit", Table(Change, log.changes))
     if results:
         recipes = Table(Recipe, opening.recipes)
         write_calculated(file, replace(read_annotations(file), recipes=recipes))
-        results.close(opening, log.events)
+        results.close(opening)
 
 
 def _leave_out(entry: Entry) -> None:
@@ -112,39 +119,63 @@ def _leave_out(entry: Entry) -> None:
 
 def _describe(file: h5py.File, entry: Entry, log: EventLog) -> None:
     match entry:
-        case Event() | Amendment():
+        case Edit(added=[SubjectFacts() as facts]):
+            write_subject(file, facts.subject, read_subject(file))
             log.add(entry)
-        case SubjectChange():
-            write_subject(file, entry.subject, read_subject(file))
-            log.changes.append(entry.change)
+        case Event() | Edit():
+            log.add(entry)
         case entries.Arranged() | entries.Started():
             set_attributes(file, vars(entry))
 
 
 class _Results:
-    """Writes what the live analyses gave."""
+    """Writes what the live analysers gave."""
 
     def __init__(self, file: h5py.File) -> None:
         self._file = file
-        self._analyses: dict[int, AnalysisWriter] = {}
-        self._measured = MeasuredWriter(file)
+        self._writer = ResultsWriter(file)
+        self._number = 0
+        """Of the analysis that is under way."""
+        self._starved_s: list[Span] = []
+        """Where the analysers had no samples."""
 
     def write(self, entry: Entry) -> None:
         match entry:
             case entries.AnalysisStart(number, provenance):
-                self._analyses[number] = AnalysisWriter(self._file, provenance)
-            case entries.AnalysisUpdate(number, update) if number in self._analyses:
-                self._analyses[number].write(update)
-            case Heading() | NewRows():
-                self._measured.write(entry)
+                self._number = number
+                self._writer.write(provenance)
+            case entries.AnalysisUpdate(number, update) if number == self._number:
+                self._writer.write(update)
+            case Heading():
+                self._writer.write(entry)
+            case NewRows():
+                self._writer.write(entry)
+                self._note_gaps(entry)
 
-    def close(self, opening: Opening, events: list[Event]) -> None:
-        """The measures run on while estimators come and go, so each analysis gets all rows."""
-        analyses = list(self._analyses.values())
-        if self._measured.has_tables and not analyses:
+    def close(self, opening: Opening) -> None:
+        """Finish them, once the file has its events."""
+        writer = self._writer
+        notes = read_annotations(self._file)
+        if writer.outputs and not writer.has_analysis:
             species = species_named(str(opening.subject["species"]))
-            analyses.append(AnalysisWriter(self._file, without_estimate(species, 0.0, live=True)))
-        for analysis in analyses:
-            analysis.calibrate(typed_outputs(events), TYPED)
-            analysis.close()
-        self._measured.close(analysis.key for analysis in analyses)
+            writer.write(without_estimate(species, 0.0, live=True))
+        unseen_s = self._unseen_s(notes)
+        for output in writer.outputs.values():
+            output.judged_s[:] = without(output.judged_s, unseen_s)
+        writer.close()
+        for stored in read_analyses(self._file):
+            EditedAnalysis(stored, notes, notes).save()
+
+    def _note_gaps(self, rows: NewRows) -> None:
+        if GAP in (reasons := rows.columns.get("reason", ())):
+            is_gap = np.asarray(reasons) == GAP
+            starts_s = np.asarray(rows.columns["time_s"])[is_gap]
+            ends_s = starts_s + np.asarray(rows.columns["duration_s"])[is_gap]
+            spans_s = zip(starts_s.tolist(), ends_s.tolist(), strict=True)
+            self._starved_s = merged([*self._starved_s, *spans_s], LONGEST_BEAT_S)
+
+    def _unseen_s(self, notes: Annotations) -> list[Span]:
+        """Find where recorded samples never reached the analysers, as on a busy computer."""
+        gaps_s = [(x.time_s, x.time_s + x.duration_s) for x in of_kind(notes.events, GAP)]
+        unseen_s = without(self._starved_s, gaps_s)
+        return [(start_s, stop_s) for start_s, stop_s in unseen_s if stop_s - start_s > _UNSEEN_S]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from workstation.plugin_api import Column, Excerpt, FloatArray
+from workstation.plugin_api import Column, Cycles, Excerpt, FloatArray
 from workstation.plugin_api.numerics import Spans, at, neighbours, standardised
 from workstation_plugins.measures._series import usual
 
@@ -28,6 +28,11 @@ EARLIEST = 0.55
 _SLOPE_RATE_HZ = 100.0  # for a human
 _PERIODS_A_RISE = 1.7  # of the cutoff, between 30% and 70% of an upstroke
 _SHAPE = np.linspace(-0.15, 0.6, 32)  # of the usual cycle
+
+
+def rates_bpm(excerpt: Excerpt, cycles: Cycles) -> FloatArray:
+    """The values of `RATE`."""
+    return np.asarray(60 * excerpt.rate_hz / np.subtract(cycles.ends, cycles.starts))
 
 
 def first_reasons(*checks: tuple[Flags, str]) -> list[str]:

@@ -1,6 +1,7 @@
 """Each QRS complex of an ECG lead, of either polarity."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -42,9 +43,12 @@ _NOT_AN_ECG = "not an ECG, or too noisy; check the leads and the site"
 class Ecg(Measure):
     name = "ecg"
     version = "1"
+    api_version = 4
     description = "R peaks, RR intervals and heart rate of an ECG lead"
     sites = ("ecg",)
     begins = "The R peak, of either polarity"
+    start_title = "R"
+    no_cycle_reason = "no QRS complex"
     columns = (
         Column("rr_s", "RR", "s", "From this R peak to the next", pooled="intervals"),
         judging.RATE,
@@ -79,17 +83,18 @@ class Ecg(Measure):
         step = np.abs(lead[around.stops - 1] - lead[around.starts])
         is_blunt = (size < 0.35 * (beats.max(lead) - beats.min(lead))) | (step > 0.6 * size)
         is_lost = is_unlike & (strengths < 2.5 * floor)
-        rr_s = (ends - peaks) / rate_hz
-        return Cycles(
-            starts=peaks,
-            ends=ends,
-            values={"rr_s": rr_s, "rate_bpm": 60 / rr_s},
+        return replace(
+            self.measure_again(excerpt, Cycles(starts=peaks, ends=ends, values={})),
             reasons=judging.first_reasons(
                 (mostly(is_noise | is_blunt, 7), _NOT_AN_ECG),
                 (is_lost | np.roll(is_lost, -1), judging.DISTURBED),
                 (is_doubtful, "an extra complex or an artefact follows it"),
             ),
         )
+
+    def measure_again(self, excerpt: Excerpt, placed: Cycles) -> Cycles:
+        rates_bpm = judging.rates_bpm(excerpt, placed)
+        return replace(placed, values={"rr_s": 60 / rates_bpm, "rate_bpm": rates_bpm})
 
     def _complexes(
         self, envelope: FloatArray, species: Species, rate_hz: float

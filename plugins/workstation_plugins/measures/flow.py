@@ -1,25 +1,30 @@
 """Each beat of a flow probe on the aorta."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from workstation.plugin_api import CannotEstimate, Column, Cycles, Excerpt, Measure
+from workstation.plugin_api import CannotEstimate, Column, Cycles, Excerpt, FloatArray, Measure
 from workstation.plugin_api.numerics import Spans, at, find_rises, usual_strength
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import mostly
-from workstation_plugins.measures._series import usual, vertices
+from workstation_plugins.measures._series import PEAK, peaks_of, placed_spans, usual
 
 _LEAST_SURGE = 0.2
+_DIASTOLE = np.linspace(0.7, 0.98, 15)  # of a beat
 _EDGE = 0.1  # of the beat's own peak
 
 
 class Flow(Measure):
     name = "flow"
     version = "1"
+    api_version = 4
     description = "Stroke volume, and mean and peak flow, of a probe on the aorta"
     sites = ("flow",)
     begins = "The start of forward flow"
+    no_cycle_reason = "no forward pulse"
+    marks = (PEAK,)
     columns = (
         Column(
             "stroke_volume_ml",
@@ -49,31 +54,48 @@ class Flow(Measure):
         starts = np.maximum(2 * low - high, rises.starts - 1)
         peaks, starts = peaks[starts > 0], starts[starts > 0]
         ends, beats = judging.with_ends(starts, count)
-        late = beats.starts[:, None] + beats.counts[:, None] * np.linspace(0.7, 0.98, 15)
-        zero, mean = np.median(at(flow, late), axis=1), beats.mean(flow)
-        volume = (mean - zero) * beats.counts / excerpt.rate_hz
-        peak, bottom = vertices(flow, peaks)[1], beats.min(flow)
+        placed = Cycles(starts=starts, ends=ends, values={})
+        found = _measured(excerpt, flow, placed, beats, Spans(peaks, peaks + 1, count))
+        zero = _zeros(flow, beats)
+        peak = np.asarray(found.values["peak"])
         forward = beats.share_above(flow, zero + 0.3 * (peak - zero))
-        is_odd = (zero > 0.4 * peak) | (peak - zero < zero - bottom) | (usual(forward) < 0.06)
-        has_unit = math.isfinite(excerpt.ml_s_per_unit)
-        return Cycles(
-            starts=starts,
-            ends=ends,
-            values={
-                "stroke_volume_ml": volume * excerpt.ml_s_per_unit,
-                "mean": mean,
-                "peak": peak,
-                "rate_bpm": 60 * excerpt.rate_hz / (ends - starts),
-            },
-            reasons=judging.first_reasons(
-                (mostly(is_odd), "not an aortic flow, check the probe's direction and its site"),
-                (judging.has_no_rhythm(flow, beats), judging.NO_RHYTHM),
-                (volume <= 0, "no forward flow"),
-                (judging.is_disturbed(excerpt, flow, beats), judging.DISTURBED),
-                (judging.is_too_short(excerpt, beats), judging.TOO_SHORT),
-            ),
-            warning="" if has_unit else "stroke volume needs a unit such as mL/min or L/min",
+        is_backward = peak - zero < zero - beats.min(flow)
+        is_odd = (zero > 0.4 * peak) | is_backward | (usual(forward) < 0.06)
+        reasons = judging.first_reasons(
+            (mostly(is_odd), "not an aortic flow, check the probe's direction and its site"),
+            (judging.has_no_rhythm(flow, beats), judging.NO_RHYTHM),
+            (np.asarray(found.values["mean"]) <= zero, "no forward flow"),
+            (judging.is_disturbed(excerpt, flow, beats), judging.DISTURBED),
+            (judging.is_too_short(excerpt, beats), judging.TOO_SHORT),
         )
+        return replace(found, reasons=reasons)
+
+    def measure_again(self, excerpt: Excerpt, placed: Cycles) -> Cycles:
+        _, _, beats = placed_spans(placed, len(excerpt.samples))
+        return _measured(excerpt, excerpt.smoothed(), placed, beats, beats)
+
+
+def _measured(
+    excerpt: Excerpt, flow: FloatArray, placed: Cycles, beats: Spans, tops: Spans
+) -> Cycles:
+    """Measure some beats. `tops` are where their peaks are sought."""
+    peaks, peak = peaks_of(flow, tops, placed.marks.get(PEAK.name, np.nan))
+    mean = beats.mean(flow)
+    volume = (mean - _zeros(flow, beats)) * beats.counts / excerpt.rate_hz
+    values = {
+        "stroke_volume_ml": volume * excerpt.ml_s_per_unit,
+        "mean": mean,
+        "peak": peak,
+        "rate_bpm": judging.rates_bpm(excerpt, placed),
+    }
+    has_unit = math.isfinite(excerpt.ml_s_per_unit)
+    warning = "" if has_unit else "stroke volume needs a unit such as mL/min or L/min"
+    return replace(placed, values=values, marks={PEAK.name: peaks}, warning=warning)
+
+
+def _zeros(flow: FloatArray, beats: Spans) -> FloatArray:
+    late = beats.starts[:, None] + beats.counts[:, None] * _DIASTOLE
+    return np.asarray(np.median(at(flow, late), axis=1))
 
 
 def _resting_level(flow: np.ndarray, peaks: np.ndarray, longest: float) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The mean, least and greatest value of each second: for a vein, and for any other channel."""
 
 import math
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from workstation.plugin_api import Column, Cycles, Excerpt, Measure, Species
 from workstation.plugin_api.numerics import Spans, gaussian
 from workstation_plugins.measures import _judging as judging
+from workstation_plugins.measures._series import placed_spans
 
 _MOST_MEAN_MMHG, _MOST_SWING_MMHG = 30.0, 22.0
 
@@ -23,9 +25,11 @@ def _columns(suffix: str, unit: str | None) -> tuple[Column, ...]:
 class Levels(Measure):
     name = "levels"
     version = "1"
+    api_version = 4
     description = "Mean, minimum and maximum of a channel that no other measure serves"
     sites: ClassVar[tuple[str, ...]] = ("",)
     begins = "The start of each second, or each sample of a slower channel"
+    cycle_title = "second"
     columns = _columns("", None)
 
     def rate_hz(self, species: Species, recorded_hz: float) -> float:
@@ -41,13 +45,18 @@ class Levels(Measure):
         starts = np.unique(np.append(0, np.ceil((whole_s - first_s) * rate_hz - 1e-6)))
         starts = starts[starts < len(samples)]
         seconds = Spans(starts, np.append(starts[1:], len(samples)), len(samples))
-        found = seconds.mean(samples), seconds.min(samples), seconds.max(samples)
-        return Cycles(
-            starts=starts,
-            ends=seconds.stops,
-            values={column.name: x for column, x in zip(self.columns, found, strict=True)},
-            reasons=self._reasons(excerpt, seconds),
+        found = self._measured(
+            excerpt, Cycles(starts=starts, ends=seconds.stops, values={}), seconds
         )
+        return replace(found, reasons=self._reasons(excerpt, seconds))
+
+    def measure_again(self, excerpt: Excerpt, placed: Cycles) -> Cycles:
+        return self._measured(excerpt, placed, placed_spans(placed, len(excerpt.samples))[2])
+
+    def _measured(self, excerpt: Excerpt, placed: Cycles, seconds: Spans) -> Cycles:
+        samples = excerpt.samples
+        found = seconds.mean(samples), seconds.min(samples), seconds.max(samples)
+        return replace(placed, values={x.name: y for x, y in zip(self.columns, found, strict=True)})
 
     def _reasons(self, excerpt: Excerpt, seconds: Spans) -> list[str]:
         return []

@@ -19,10 +19,11 @@ from workstation.dsp.spans import Indices
 from workstation.dsp.tape import Tape
 from workstation.model.arrays import FloatArray
 from workstation.model.results.beat import Beat
+from workstation.model.results.beat_heading import NO_NOTCH
+from workstation.model.results.heading import CUT, NO_NEXT_BEAT
 from workstation.model.species import LONGEST_BEAT_S, Species
 from workstation.model.table import Table
 
-CUT = "cut short"
 _SMALLEST_PULSE_MMHG = 1.0
 _NEXT_OPENING = 6
 """In samples: how early the network's doubt about the next opening begins."""
@@ -153,7 +154,7 @@ class BeatMeter:
             values[_SYSTOLIC_BAR] = np.array([x.get(_SYSTOLIC_BAR, math.nan) for x in reported])
         beats = Table.of_columns(Beat, values)
         self._judge_pressures(beats, bars.shape_mmhg)
-        beats["reason"][~is_whole] = np.where(counts == longest, "no next beat", CUT)[
+        beats["reason"][~is_whole] = np.where(counts == longest, NO_NEXT_BEAT, CUT)[
             ~is_whole
         ].tolist()
         self._judge_rest(beats, firsts, firsts + counts, fits)
@@ -183,7 +184,7 @@ class BeatMeter:
             reasons[index] = self._flaw_behind(*span) or jump or reasons[index]
         beats["pressure_valid"][:] = is_sound = reasons == ""
         is_clear = beats["ejection_error_s"] < _WIDEST_EJECTION_BAR * ejections_s
-        reasons[is_sound & ~(is_clear & (ejections_s < lengths_s))] = "end of ejection unclear"
+        reasons[is_sound & ~(is_clear & (ejections_s < lengths_s))] = NO_NOTCH
         shapes = np.array([beats[name] for name in fading.COLUMNS]).T.tolist()
         for index in np.flatnonzero(is_sound).tolist():
             fall, faded = self._fade(shapes[index], spans[index][0], fits[index])

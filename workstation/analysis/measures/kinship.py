@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from workstation.model.arrays import FloatArray
-from workstation.model.results.outputs import NewRows
+from workstation.model.results.heading import NewRows
 
 _STRETCH_S = 20.0
 _FEWEST_BEATS = 10

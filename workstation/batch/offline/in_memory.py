@@ -1,65 +1,70 @@
 """An analysis that is kept in memory: of a script's arrays, or of the stretch on screen."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from workstation.analysis.scoring.outcome import Outcome
+import numpy as np
+
 from workstation.batch.offline.whole import analyse_whole
 from workstation.batch.request import Request, requested
+from workstation.model.annotations.notes import Annotations
+from workstation.model.arrays import FloatArray
 from workstation.model.channel import Channel
+from workstation.model.edited.beats_output import BeatsOutput, VolumeScale
+from workstation.model.edited.output import Output
 from workstation.model.progress import Progress
 from workstation.model.recording import Recording
-from workstation.model.results.analysis import MEASURED, NO_ESTIMATOR, Provenance, Update
-from workstation.model.results.outputs import Heading, HeldTable, NewRows
+from workstation.model.results.analysis import MEASURED, NO_ESTIMATOR, Provenance, Result, Update
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
+from workstation.model.results.collector import Collector
 from workstation.sessions.timeline import Series, Timeline
+from workstation.storage.long_table import LongTable
 
 
 @dataclass(frozen=True)
 class HeldAnalysis:
     provenance: Provenance
-    outcome: Outcome
-    measured: dict[str, HeldTable]
+    trace_mmhg: FloatArray
+    beats: BeatsOutput
+    measured: dict[str, Output]
     warnings: list[str]
+    """Those that are no single output's."""
 
     def laid_over(self, timeline: Timeline) -> Timeline:
         """The same signals and events, with this analysis in place of any other."""
         made = self.provenance
-        channel = Channel(name="aortic", unit="mmHg", rate_hz=made.rate_hz, start_s=made.start_s)
-        has_trace = made.estimator != NO_ESTIMATOR
-        return replace(
-            timeline,
-            measured=self.measured,
-            trace=Series(channel, self.outcome.pressure_mmhg) if has_trace else None,
-            is_estimated=made.estimator != MEASURED,
-            beats=self.outcome.beats,
-            stored_beats=None,
-            volume_unit="a.u.",
-        )
+        shown = replace(timeline, outputs=self.measured, trace=None, warnings=self.warnings)
+        if made.estimator != NO_ESTIMATOR:
+            channel = Channel(
+                name="aortic", unit="mmHg", rate_hz=made.rate_hz, start_s=made.start_s
+            )
+            shown.trace = Series(channel, self.trace_mmhg)
+            shown.outputs = {**self.measured, AORTIC_ESTIMATE: self.beats}
+            shown.is_estimated = made.estimator != MEASURED
+        return shown
 
 
-def analyse_in_memory(recording: Recording, request: Request, progress: Progress) -> HeldAnalysis:
-    tables: dict[str, HeldTable] = {}
+def analyse_in_memory(
+    recording: Recording, request: Request, progress: Progress, notes: Annotations | None = None
+) -> HeldAnalysis:
+    """Analyse a recording. The results follow the edits in `notes`, if there are any."""
+    collector = Collector(LongTable)
     made: list[Provenance] = []
-    updates = [Update()]
+    traces = [np.empty(0)]
 
-    def keep_rows(item: Heading | NewRows) -> None:
-        if isinstance(item, Heading):
-            tables[item.name] = HeldTable(item)
-        else:
-            tables[item.name].rows.extend_columns(item.columns)
-
-    def begin(provenance: Provenance) -> Callable[[Update], None]:
-        made.append(provenance)
-        return updates.append
+    def keep(result: Result) -> None:
+        collector.add(result)
+        if isinstance(result, Provenance):
+            made.append(result)
+        elif isinstance(result, Update):
+            traces.append(result.trace)
 
     recording, species = requested(recording, request)
+    part = recording.between(*request.span_s)
     warnings = analyse_whole(
-        recording.between(*request.span_s),
-        species,
-        request.method,
-        live=request.live,
-        keep_rows=keep_rows,
-        begin=begin,
-        progress=progress,
+        part, species, request.method, live=request.live, keep=keep, progress=progress
     )
-    return HeldAnalysis(made[0], Outcome.of(made[0], updates), tables, warnings)
+    notes = notes or Annotations()
+    scale = VolumeScale(is_refined=made[0].refined_by_pressure)
+    beats = BeatsOutput(collector.outputs.pop(AORTIC_ESTIMATE), notes, species, scale)
+    measured = {name: Output(x, notes, species) for name, x in collector.outputs.items()}
+    return HeldAnalysis(made[0], np.concatenate(traces), beats, measured, warnings)

@@ -5,15 +5,14 @@ from collections import defaultdict
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from workstation.batch.study.rows import PROBLEM, Rows
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import fact_text
 from workstation.model.sheet import Cell
 from workstation.sessions import lineage
 from workstation.sessions.opened import OpenSession
 
-Rows = list[dict[str, Cell]]
 _ORIGIN = "_origin"
-_PROBLEM = "Problem"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +81,7 @@ def count_each_animal_once(found: dict[Path, Rows]) -> list[str]:
             path = verdict.path
             warnings.append(f"{path}: {verdict.problem}")
             if verdict.is_left_out:
-                found[path] = [{_PROBLEM: verdict.problem}]
+                found[path] = [{PROBLEM: verdict.problem}]
                 del counted[path]
             else:
                 found[path] = [_marked(row, verdict.problem) for row in found[path]]
@@ -90,7 +89,7 @@ def count_each_animal_once(found: dict[Path, Rows]) -> list[str]:
 
 
 def _marked(row: dict[str, Cell], problem: str) -> dict[str, Cell]:
-    return row | {_PROBLEM: f"{problem} {row.get(_PROBLEM, '')}".strip()}
+    return row | {PROBLEM: f"{problem} {row.get(PROBLEM, '')}".strip()}
 
 
 def _parts_beside_their_whole(origins: dict[Path, _Origin]) -> list[_Verdict]:

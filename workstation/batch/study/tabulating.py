@@ -9,30 +9,30 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Never
 
 from workstation.batch.analyze import analyze
 from workstation.batch.offline.parts import CORES
 from workstation.batch.request import Request
 from workstation.batch.study.fingerprint import input_state, program_state
-from workstation.batch.study.same_animal import Rows, count_each_animal_once, origin_of
+from workstation.batch.study.rows import PROBLEM, Rows, joined, session_rows
+from workstation.batch.study.same_animal import count_each_animal_once, origin_of
 from workstation.formats.write.sheets import write_csv, write_xlsx
 from workstation.model.errors import WorkstationError, file_error, unknown
-from workstation.model.recording import fact_text
 from workstation.model.results.analysis import Method
-from workstation.model.sheet import Cell, Sheet
 from workstation.runtime.log import logged
 from workstation.runtime.worker import Failure, Link, Process
-from workstation.sessions import export
 from workstation.sessions.opened import is_session
 from workstation.sessions.review import Review
-from workstation.sessions.tables import periods
+from workstation.sessions.tables.long import LONG
 from workstation.sessions.writing.new_files import new_output
 from workstation.storage.files import new_file
 from workstation.storage.journal.names import JOURNAL_SUFFIX
 
-TABLES = ("whole", "periods", "intervals", "doses")
+TABLES = ("whole", "periods", "intervals", "doses", LONG)
 _CONNECT_S = 15
+
+_Child = Process[Never, Rows | Failure]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +48,12 @@ class Study:
     jobs: int | None = None
     cluster: str = ""
     """A Dask scheduler's address."""
+
+    @property
+    def asks_for_analysis(self) -> bool:
+        """Whether even a session that has an analysis is analysed anew."""
+        request = self.request
+        return bool(request.sites) or request.weight_kg is not None or request.method != Method()
 
 
 def tabulate(
@@ -78,7 +84,7 @@ def tabulate(
         failed = [path for path in files if isinstance(found[path], Failure)]
         rows = {path: _as_rows(found[path]) for path in files}
         warnings = count_each_animal_once(rows)
-        sheet = _joined(rows, for_people=study.for_people)
+        sheet = joined(rows, is_long=study.table == LONG, for_people=study.for_people)
         if suffix == ".csv":
             write_csv(scratch, sheet, decimal_comma=study.decimal_comma, for_excel=study.for_excel)
         else:
@@ -92,51 +98,21 @@ def rows_of(path: Path, study: Study) -> Rows | Failure:
     try:
         with ExitStack() as stack:
             review = stack.enter_context(Review(path)) if is_session(path) else None
-            origin = origin_of(review) if review else {}
-            if (
-                not review
-                or review.beats is None
-                or study.request.sites
-                or study.request.weight_kg is not None
-                or study.request.method != Method()
-            ):
+            origin = origin_of(review.session) if review else {}
+            if not review or not review.analysis or study.asks_for_analysis:
                 made = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "analysed.h5"
-                warnings = analyze(path, made, study.request, force=False, progress=lambda _: None)
+                analyze(path, made, study.request, force=False, progress=lambda _: None)
                 review = stack.enter_context(Review(made))
-                return _rows(
-                    review, study, " ".join(warnings), origin or origin_of(review, is_new=True)
-                )
-            if review.beats.is_stale:
-                raise WorkstationError("Its lines were corrected. Open it, and analyse it again.")
-            return _rows(review, study, " ".join(review.doubts()), origin)
+                origin = origin or origin_of(review.session, is_new=True)
+            elif review.analysis.is_stale:
+                doubts = " ".join(review.doubts())
+                raise WorkstationError(doubts or "Its analysis is out of date. Analyse it again.")
+            rows = session_rows(review, study.table, study.period_s, for_people=study.for_people)
+            return [row | origin for row in rows]
     except WorkstationError as error:
         return Failure(str(error))
     except Exception as error:
         return Failure(logged(error) or repr(error))
-
-
-def _rows(review: Review, study: Study, warning: str, origin: dict[str, Cell]) -> Rows:
-    assert review.beats is not None  # it was analysed if it had none
-    choice, subject = (
-        export.Choice(table=study.table, period_s=study.period_s),
-        review.recording.subject,
-    )
-    is_whole = study.table == "whole"
-    sheet = (
-        periods.whole_sheet(review) if is_whole else export.sheet(review, choice, lambda _: None)
-    )
-    sheet = sheet.for_people() if study.for_people else sheet
-    about: dict[str, Cell] = {
-        "Animal": fact_text(subject, "id"),
-        "Species": str(subject.get("species", "")),
-        "Estimator": review.beats.analysis.provenance.estimator,
-        "Problem": warning,
-        **origin,
-    }
-    if study.for_people:
-        about |= {"Weight (kg)": subject.get("weight_kg", ""), "Date": review.timeline.started[:10]}
-    rows = [about | dict(zip(sheet.header, row, strict=True)) for row in sheet.rows]
-    return rows or [about | {"Problem": f"It has no {study.table}."}]
 
 
 def _files_in(paths: Sequence[Path]) -> list[Path]:
@@ -195,12 +171,13 @@ def _in_processes(files: list[Path], study: Study) -> Iterator[tuple[Path, Rows 
     """One for each file, so that a file that crashes its reader stops no other."""
 
     def run(path: Path) -> tuple[Path, Rows | Failure]:
-        children.append(child := Process(_serve, path, study, cores, expendable=True))
+        child: _Child = Process(_serve, path, study, cores, expendable=True)
+        children.append(child)
         answers = child.receive(None) or [Failure(f"Its process ended ({child.how_it_ended()}).")]
         child.kill()
         return path, answers[0]
 
-    children: list[Process] = []
+    children: list[_Child] = []
     pool = ThreadPoolExecutor(jobs := study.jobs or os.cpu_count() or 1)
     cores = max(jobs // max(len(files), 1), 1)
     try:
@@ -211,7 +188,7 @@ def _in_processes(files: list[Path], study: Study) -> Iterator[tuple[Path, Rows 
             child.close()
 
 
-def _serve(link: Link, path: Path, study: Study, cores: int) -> None:
+def _serve(link: Link[Rows | Failure, Never], path: Path, study: Study, cores: int) -> None:
     os.environ[CORES] = str(cores)
     link.send(rows_of(path, study))
 
@@ -236,15 +213,4 @@ def _on_cluster(files: list[Path], study: Study) -> Iterator[tuple[Path, Rows | 
 
 
 def _as_rows(found: Rows | Failure) -> Rows:
-    return [{"Problem": found.text}] if isinstance(found, Failure) else found
-
-
-def _joined(found: dict[Path, Rows], *, for_people: bool) -> Sheet:
-    """Make one sheet. Stroke volumes in mL and in arbitrary units have different headings."""
-    rows: Rows = [{"File": str(path), **row} for path, own in found.items() for row in own]
-    header = list(dict.fromkeys(["File", "Problem", *(key for row in rows for key in row)]))
-    if not for_people and periods.TIME_OF_DAY in header:  # released columns keep their places
-        added = header[header.index(periods.TIME_OF_DAY) :]
-        header.sort(key=lambda key: key in added and not periods.is_released(key))
-    cells = [[row.get(key, "") for key in header] for row in rows]
-    return Sheet("Study", header, cells, list(enumerate(header)))
+    return [{PROBLEM: found.text}] if isinstance(found, Failure) else found

@@ -5,10 +5,22 @@ from typing import Any
 
 from workstation.gui.drawing.scale import Scale
 from workstation.model.recording import Span
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
+from workstation.model.results.heading import Heading
 from workstation.model.rigs.chart_layout import LEAST_HEIGHT, MOST_HEIGHT, ChartLayout, LaneLayout
 
-AORTA, STROKES = ":aortic", ":stroke"
+AORTA = ":aortic"
+STROKES = ":stroke"
 _USUAL = LaneLayout()
+
+
+def table_of_lane(key: str) -> str:
+    """Name the output that a lane shows. With no lane, that is the aortic beats."""
+    return AORTIC_ESTIMATE if key in (AORTA, STROKES, "") else key
+
+
+def lane_of(heading: Heading) -> str:
+    return AORTA if heading.name == AORTIC_ESTIMATE else heading.channel
 
 
 class Arrangement:
@@ -24,7 +36,10 @@ class Arrangement:
 
     def structure(self) -> object:
         """All that a chart must be built anew for."""
-        looks = ((key, x.colour, x.hidden, x.over) for key, x in self.layout.lanes.items())
+        looks = (
+            (key, x.colour, x.hidden, x.over, x.marks is not None, x.marks)
+            for key, x in self.layout.lanes.items()
+        )
         whole = self._forgettings, self.layout.time_of_day, *self.layout.order
         return *whole, *(look for look in looks if any(look[1:]))
 

@@ -8,7 +8,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
-from workstation.gui.chart.arrangement import AORTA, STROKES, Arrangement
+from workstation.gui.chart.arrangement import AORTA, STROKES, Arrangement, table_of_lane
+from workstation.gui.chart.lane_cycles import LOW_LANE, Grip, LaneCycles
 from workstation.gui.chart.turns import Turns
 from workstation.gui.chart.viewport import Viewport
 from workstation.gui.drawing.beat_marks import BeatMarks
@@ -21,6 +22,7 @@ from workstation.live.readout import MEASURING, Readout, caption_text, mean_text
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import ARTERIAL_SITES, PERIPHERAL_SITES
 from workstation.model.recording import Span
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.species import LONGEST_BEAT_S
 from workstation.sessions.timeline import Series, Timeline
 
@@ -37,7 +39,6 @@ _SETTLES_AFTER_S = 3.0
 _MOST_SMOOTH_LANES = 6
 """Smoothed, wide lines are easier to read from across a room, but many of them cost frames."""
 _MOST_FAINT_LINES = 4
-_LOW_LANE = 36  # pixels
 
 
 @dataclass(eq=False)
@@ -58,6 +59,8 @@ class Shown:
     """Each with the factor from its unit to that curve's."""
     found: Span | None = None
     """The least and the greatest of its values in sight."""
+    cycles: LaneCycles | None = None
+    """None unless its marks and flaws are drawn."""
 
 
 class Chart(Plot):
@@ -78,7 +81,9 @@ class Chart(Plot):
         self.hosts = [x for x in self.shown.values() if x.host is x]
         for each in sorted(self.shown.values(), key=lambda x: x.host is not x):
             self._add(each)
-        tied = {x.lane for x in self.shown.values() if len(x.curves) != 1 or x.key == AORTA}
+        tied = {
+            x.lane for x in self.shown.values() if len(x.curves) != 1 or x.key == AORTA or x.cycles
+        }
         self._turns = Turns([x for x in self.lanes if x not in tied and viewport.is_live])
 
     def draw(self) -> None:
@@ -92,16 +97,17 @@ class Chart(Plot):
                 for curve, factor in each.curves:
                     curve.set(x, y if factor == 1 else y * factor)
                 self._fit(each, x, y)
+                if each.cycles and each.key != AORTA:
+                    each.cycles.follow(outline)
         for signal, curve in self._overlays:
             curve.set(*self._outline(signal))
         if self.timeline.trace:
             self._mark_beats(trace)
         for host in self.hosts:
             assert host.lane  # every host has one
-            host.lane.weight, host.lane.found = (
-                host.weight * self.arrangement.of(host.key).height,
-                host.found,
-            )
+            host.lane.weight = host.weight * self.arrangement.of(host.key).height
+            host.lane.found = host.found
+            host.lane.is_chosen = self._is_chosen(host)
         self.refresh()
 
     def autoscale(self, *chosen: Shown) -> None:
@@ -119,13 +125,25 @@ class Chart(Plot):
         inside = (x for x in self.hosts if x.lane and position.y() <= x.lane.place.bottom() + 1)
         return next(inside, None) if position.y() >= self.field.top() else None
 
+    def has_marks(self, key: str) -> bool:
+        """Say whether a lane draws its cycles' marks. Unless asked, live only the aorta's does."""
+        chosen = self.arrangement.of(key).marks
+        if chosen is None:
+            return key == AORTA or not self.viewport.is_live
+        return chosen
+
+    def grip_at(self, position: QPointF) -> Grip | None:
+        """Find the mark that is drawn at a place."""
+        host = self.host_at(position)
+        return host.cycles.grip_at(position) if host and host.cycles else None
+
     def show_readings(
         self, span_s: Span, now: Mapping[str, Readout], faults: Mapping[str, str], trouble: str = ""
     ) -> None:
         """Caption each channel with its numbers `now`, its mean over `span_s`, or its fault."""
         for each in self.shown.values():
             if each.lane and each.signal and each.key != AORTA:
-                own, table = now.get(each.key), self.timeline.measured.get(each.key)
+                own, table = now.get(each.key), self.timeline.outputs.get(each.key)
                 fault = trouble or faults.get(each.key, "")
                 if own and own.doubt != MEASURING and each.signal.channel.site:
                     fault = fault or own.doubt
@@ -210,6 +228,15 @@ class Chart(Plot):
             scale = self.scaled_by(each).scale
             curve = lane.add_curve(each.colour, width, smooth=self._is_smooth, scale=scale)
             each.curves.append((curve, 1))
+        if host is each and each.signal and self.has_marks(each.key):
+            name = table_of_lane(each.key)
+            each.cycles = LaneCycles(
+                self, lane, each.scale, lambda: self.timeline.outputs.get(name)
+            )
+
+    def _is_chosen(self, host: Shown) -> bool:
+        view = self.viewport
+        return bool(view.cursors_s) and not view.is_live and view.lane == host.key
 
     def _add_aorta(self, aorta: Shown, lane: Lane) -> None:
         lines = [x for x in self.shown.values() if self._is_at(x, PERIPHERAL_SITES) and x.host]
@@ -224,10 +251,11 @@ class Chart(Plot):
         lane.below += [
             partial(self._paint_marks, x, lane) for x in ("paint_band", "paint_ejections")
         ]
-        lane.above += [partial(self._paint_marks, "paint_notches", lane), self._paint_legend]
+        lane.above += [self._paint_legend]
+        self.channel_lanes[AORTIC_ESTIMATE] = lane
 
     def _outline(self, signal: Series, lane: Lane | None = None) -> tuple[FloatArray, FloatArray]:
-        is_low = lane and 0 < lane.place.height() < _LOW_LANE  # it cannot show fine detail
+        is_low = lane and 0 < lane.place.height() < LOW_LANE  # it cannot show fine detail
         columns = -(-self.columns // 2) if is_low else self.columns
         times_s, values = signal.outline(self.start_s, self.start_s + self.span_s, columns)
         return self.share_of(times_s), values
@@ -243,16 +271,19 @@ class Chart(Plot):
                 each.scale.settle(found)
 
     def _mark_beats(self, trace: tuple[FloatArray, FloatArray]) -> None:
-        beats = self.timeline.beats_between(
-            self.start_s - LONGEST_BEAT_S, self.viewport.end_s, 2 * self.columns
+        if not (output := self.timeline.beats):
+            return
+        aorta = self.shown[AORTA]
+        heading = output.heading
+        beats = output.between(self.start_s - LONGEST_BEAT_S, self.viewport.end_s, 2 * self.columns)
+        onsets = self.share_of(beats["onset_s"])
+        notches = self.share_of(beats["notch_s"])
+        ends = self.share_of(heading.ends_s(beats))
+        self._marks = BeatMarks(
+            self.theme, aorta.colour, heading, beats, onsets, notches, ends, trace
         )
-        onsets_s = beats["onset_s"]
-        lengths_s = np.nan_to_num(np.fmax(beats["duration_s"], beats["ejection_s"]))
-        onsets, notches, ends = map(
-            self.share_of, (onsets_s, beats["notch_s"], onsets_s + lengths_s)
-        )
-        colour = self.shown[AORTA].colour
-        self._marks = BeatMarks(self.theme, colour, beats, onsets, notches, ends, trace)
+        if aorta.cycles:
+            aorta.cycles.follow(trace, beats)
         self._fit(self.shown[STROKES], onsets, self._marks.volumes)
 
     def _paint_over(self, painter: QPainter, area: QRectF) -> None:
@@ -277,5 +308,5 @@ class Chart(Plot):
             painter.drawText(6, 15 * (number + 1), signal.channel.name)
 
     def _paint_marks(self, what: str, lane: Lane, painter: QPainter, area: QRectF) -> None:
-        if self._marks and (area.height() >= _LOW_LANE or what == "paint_strokes"):
+        if self._marks and (area.height() >= LOW_LANE or what == "paint_strokes"):
             getattr(self._marks, what)(painter, area, lane)

@@ -3,12 +3,14 @@
 import html
 from collections.abc import Callable
 from functools import partial
+from typing import Protocol
 
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt
 from PySide6.QtGui import QContextMenuEvent, QHelpEvent, QMouseEvent, QWheelEvent
-from PySide6.QtWidgets import QToolTip
+from PySide6.QtWidgets import QMenu, QToolTip
 
 from workstation.gui.chart.chart import Chart, Shown
+from workstation.gui.chart.lane_cycles import Grip
 from workstation.gui.chart.lane_menu import LaneMenu
 from workstation.gui.drawing.events import event_text
 from workstation.model.recording import Event
@@ -21,14 +23,33 @@ _SIDE_TIP = (
 )
 
 
+class CycleEditing(Protocol):
+    """What a review lets the mouse do to cycles."""
+
+    def add_to(self, menu: QMenu) -> None: ...
+
+    def drop(self, grip: Grip, time_s: float) -> None: ...
+
+
 class Gestures(QObject):
     """Drag the curves to select, the time axis to scroll, a scale to shift, an edge to resize."""
 
     def __init__(
-        self, chart: Chart, edit: Callable[[Event], None], *, selects: bool = True
+        self,
+        chart: Chart,
+        edit: Callable[[Event], None],
+        editing: CycleEditing | None = None,
+        *,
+        selects: bool = True,
     ) -> None:
+        """With `editing`, a mark can be dragged too."""
         super().__init__(chart)
-        self._chart, self._view, self._edit, self._selects = chart, chart.viewport, edit, selects
+        self._chart = chart
+        self._view = chart.viewport
+        self._edit = edit
+        self._editing = editing
+        self._selects = selects
+        self._grip: Grip | None = None
         self._drag: _Drag | None = None
         self._pressed = QPointF()
         self._has_moved = self._was_following = False
@@ -41,14 +62,25 @@ class Gestures(QObject):
         elif isinstance(event, QWheelEvent):
             self._wheel(event)
         elif isinstance(event, QContextMenuEvent):
-            LaneMenu(self._chart, self._chart.host_at(QPointF(event.pos()))).popup(
-                event.globalPos()
-            )
+            self._menu_at(QPointF(event.pos())).popup(event.globalPos())
         elif isinstance(event, QHelpEvent):
             QToolTip.showText(event.globalPos(), self._tip(QPointF(event.pos())), self._chart)
         else:
             return False
         return True
+
+    def _menu_at(self, at: QPointF) -> QMenu:
+        """Over a review's curves, it begins with the edits of the cycle there."""
+        host = self._chart.host_at(at)
+        menu = LaneMenu(self._chart)
+        if host and self._editing and at.x() >= self._chart.side_width:
+            self._view.lane = host.key
+            if not self._view.selection:
+                self._view.cursors_s[:] = [self._time_at(at)]
+            self._editing.add_to(menu)
+            menu.addSeparator()
+        menu.add_items(host)
+        return menu
 
     def _mouse(self, event: QMouseEvent) -> None:
         at, kind = event.position(), event.type()
@@ -62,6 +94,7 @@ class Gestures(QObject):
             return
         elif kind == _Type.MouseButtonRelease:
             self._drag = None
+            self._drop(at)
             if self._view.is_selecting and self._was_following:  # a live chart never stays frozen
                 self._view.follow()
             self._view.is_selecting = False
@@ -82,7 +115,14 @@ class Gestures(QObject):
         if not (self._selects and is_left and at.y() <= chart.field.bottom()):
             return partial(self._scroll, self._view.end_s)
         view, flagged = self._view, chart.event_at(at)
-        time_s, ends_s = flagged.time_s if flagged else self._time_at(at), view.cursors_s
+        if host := chart.host_at(at):
+            view.lane = host.key
+        self._grip = chart.grip_at(at) if self._editing and not event.modifiers() else None
+        if self._grip:
+            view.cursors_s[:] = [self._grip.cycle.marks_s[self._grip.mark]]
+            return self._carry
+        time_s = flagged.time_s if flagged else self._time_at(at)
+        ends_s = view.cursors_s
         near_s = _EDGE_PIXELS * view.span_s / chart.field.width()
         if view.selection and (held := [t for t in ends_s if abs(t - time_s) < near_s]):
             ends_s.remove(held[0])
@@ -92,6 +132,14 @@ class Gestures(QObject):
         self._was_following, view.is_selecting = view.is_following, True
         view.held_end_s = view.end_s
         return self._select
+
+    def _carry(self, at: QPointF) -> None:
+        self._view.cursors_s[:] = [self._time_at(at)]
+
+    def _drop(self, at: QPointF) -> None:
+        if self._grip and self._editing and self._has_moved:
+            self._editing.drop(self._grip, self._time_at(at))
+        self._grip = None
 
     def _select(self, at: QPointF) -> None:
         share = self._chart.share_at(at)
@@ -155,6 +203,8 @@ class Gestures(QObject):
     def _shape(self, at: QPointF) -> Qt.CursorShape:
         if at.x() < self._chart.side_width:
             return _Shape.SplitVCursor if self._edge_at(at) else _Shape.SizeVerCursor
+        if self._editing and self._chart.grip_at(at):
+            return _Shape.SizeHorCursor
         is_curves = self._selects and at.y() <= self._chart.field.bottom()
         return _Shape.IBeamCursor if is_curves else _Shape.OpenHandCursor
 
@@ -164,4 +214,8 @@ class Gestures(QObject):
         if at.x() < self._chart.side_width and (host := self._chart.host_at(at)) and host.lane:
             own = (f"{x.title}: {x.value} {x.remark}" for x in host.lane.captions)
             return "".join(f"<p>{html.escape(text)}</p>" for text in (*own, _SIDE_TIP))
-        return ""
+        host = self._chart.host_at(at)
+        text = host.cycles.reason_at(at) if host and host.cycles else ""
+        if grip := self._chart.grip_at(at):
+            text = f"{grip.mark.title}: {grip.mark.definition}"
+        return f"<p>{html.escape(text)}</p>" if text else ""

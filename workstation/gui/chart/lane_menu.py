@@ -44,13 +44,17 @@ class ScaleForm(Form):
 
 
 class LaneMenu(QMenu):
-    """What can be done to the lane of `host`, if there is one, and to the whole chart."""
+    """The chart's right-click menu."""
 
-    def __init__(self, chart: Chart, host: Shown | None) -> None:
+    def __init__(self, chart: Chart) -> None:
         super().__init__(chart.window())
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._chart, self._arrangement = chart, chart.arrangement
         chart.destroyed.connect(self.close)
+
+    def add_items(self, host: Shown | None) -> None:
+        """Add what can be done to the lane of `host`, if there is one, and to the whole chart."""
+        chart = self._chart
         if host:
             self._add_lane(host)
             for guest in (x for x in chart.shown.values() if x.host is host and x is not host):
@@ -73,6 +77,13 @@ class LaneMenu(QMenu):
     def _add_lane(self, host: Shown) -> None:
         chart, arrangement = self._chart, self._arrangement
         self._add_scale(self, host)
+        if host.signal:
+            has_marks = chart.has_marks(host.key)
+            marks = add(
+                self, "Marks and flaws", partial(arrangement.change, host.key, marks=not has_marks)
+            )
+            marks.setCheckable(True)
+            marks.setChecked(has_marks)
         self.addSeparator()
         add(self, "Taller", partial(arrangement.stretch, host.key, 1.5))
         add(self, "Shorter", partial(arrangement.stretch, host.key, 1 / 1.5))

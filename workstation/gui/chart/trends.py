@@ -1,6 +1,7 @@
 """The whole experiment at a glance. A click or a drag moves the chart there."""
 
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
@@ -12,10 +13,12 @@ from workstation.gui.drawing.lane import Caption, Lane
 from workstation.gui.drawing.plot import Plot
 from workstation.gui.drawing.scale import Scale
 from workstation.gui.widgets.theme import Theme, faded
-from workstation.model.arrays import FloatArray
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
+from workstation.model.results.columns import Column, pool_groups, usable
 from workstation.model.rigs.chart_layout import ChartLayout, LaneLayout
+from workstation.model.table import Table
 from workstation.sessions.tables.choices import trend_quantities
-from workstation.sessions.tables.quantities import AORTIC, Quantity, rows_of, times_of
+from workstation.sessions.tables.quantities import Quantity
 from workstation.sessions.timeline import Timeline
 
 _SHORTEST_S = 60.0
@@ -50,22 +53,13 @@ class Trends(Plot):
         )
         bin_s = 2.0 ** np.ceil(np.log2(self.span_s * _BIN_PIXELS / self.columns))
         tables = {quantity.table for _, curves in self._curves for quantity in curves}
-        read = {x: rows_of(timeline, x, self.start_s, timeline.end_s, _MOST_ROWS) for x in tables}
+        read = {
+            name: timeline.outputs[name].between(self.start_s, timeline.end_s, _MOST_ROWS)
+            for name in tables
+        }
         for lane, curves in self._curves:
             for quantity, curve in curves.items():
-                rows = read[quantity.table]
-                is_known = np.isfinite(values := quantity.values(rows))
-                times_s, lengths_s = times_of(rows)[is_known], rows["duration_s"][is_known]
-                bins = ((times_s - self.start_s) // bin_s).astype(np.intp)
-                weights = lengths_s if quantity.column.pooled == "time" else np.ones(len(bins))
-                times_s, values = (
-                    _bin_means(bins, x, weights) for x in (times_s, values[is_known])
-                )
-                longest_s = max(_BRIDGED_S, 2 * bin_s, 2 * lengths_s.max(initial=0))
-                breaks = 1 + np.flatnonzero(np.diff(times_s) > longest_s)
-                curve.set(
-                    np.insert(self.share_of(times_s), breaks, 0), np.insert(values, breaks, np.nan)
-                )
+                self._set(curve, quantity.column, read[quantity.table], bin_s)
             lane.scale.fit(*(curve.values for curve in curves.values()))
         self.refresh()
 
@@ -80,18 +74,31 @@ class Trends(Plot):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         self.mousePressEvent(event)
 
+    def _set(self, curve: Curve, column: Column, rows: Table[Any], bin_s: float) -> None:
+        """Give a curve a point for each bin that has a usable value."""
+        is_known = np.isfinite(values := usable(column, rows))
+        times_s = rows.times_s[is_known]
+        lengths_s = rows["duration_s"][is_known]
+        bins, groups = np.unique((times_s - self.start_s) // bin_s, return_inverse=True)
+        pooled = pool_groups(column.pooled, values[is_known], lengths_s, groups, len(bins))
+        times_s = pool_groups("cycles", times_s, lengths_s, groups, len(bins))
+        longest_s = max(_BRIDGED_S, 2 * bin_s, 2 * lengths_s.max(initial=0))
+        breaks = 1 + np.flatnonzero(np.diff(times_s) > longest_s)
+        curve.set(np.insert(self.share_of(times_s), breaks, 0), np.insert(pooled, breaks, np.nan))
+
     def _add(self, quantities: list[Quantity]) -> None:
         first, theme = quantities[0], self.theme
-        colour = theme.estimate if first.is_estimate else theme.text
+        colour = theme.estimate if first.column.is_estimate else theme.text
         title, what = first.table, first.column.title if len(quantities) == 1 else ""
-        if first.table == AORTIC:
-            title, what = what or "aortic", "estimated" if first.is_estimate else ""
+        if first.table == AORTIC_ESTIMATE:
+            title, what = what or "aortic", "estimated" if first.column.is_estimate else ""
         else:
-            channel = self.timeline.measured[first.table].heading.channel
-            colour = theme.line([x.channel.name for x in self.timeline.signals].index(channel))
+            channel = first.heading.channel
+            names = [x.channel.name for x in self.timeline.signals]
+            colour = theme.line(names.index(channel) if channel in names else 0)
             colour = self.chart_layout.lanes.get(channel, LaneLayout()).colour or colour
         remark = ", ".join(filter(None, [first.unit.replace("1/", "/"), what]))
-        caption = Caption(title, colour, "", remark, is_estimate=first.is_estimate)
+        caption = Caption(title, colour, "", remark, is_estimate=first.column.is_estimate)
         is_volume = first.column.name.startswith("stroke_volume")
         scale = Scale(_LEAST_SPANS.get(first.unit, 0), from_zero=is_volume)
         self.lanes.append(lane := Lane(theme, caption, scale, 3 if len(quantities) > 1 else 2))
@@ -113,11 +120,3 @@ class Trends(Plot):
         left, right = (self.share_of(edges_s) * area.width()).tolist()
         shown = QRectF(min(left, right - 3), 0, max(right - left, 3), area.height())
         painter.fillRect(shown, faded(self.theme.text, 0.09))
-
-
-def _bin_means(
-    bins: np.typing.NDArray[np.intp], values: FloatArray, weights: FloatArray
-) -> FloatArray:
-    """The weighted mean of each bin that has any."""
-    totals = np.bincount(bins, weights)
-    return np.asarray(np.bincount(bins, weights * values)[totals > 0] / totals[totals > 0])

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QSplitter, QWidget
 
 from workstation.gui.chart.arrangement import Arrangement
 from workstation.gui.chart.chart import Chart
-from workstation.gui.chart.gestures import Gestures
+from workstation.gui.chart.gestures import CycleEditing, Gestures
 from workstation.gui.chart.scroller import Scroller
 from workstation.gui.chart.trends import Trends
 from workstation.gui.chart.viewport import Viewport
@@ -36,6 +36,8 @@ class View(QWidget):
         self._quiet = QTimer(self, singleShot=True, interval=_QUIET_MS)
         self._quiet.timeout.connect(self.rearranged)
         self.arrangement = Arrangement(layout, self._quiet.start)
+        self.editing: CycleEditing | None = None
+        """Set it before the first `draw`."""
         self.chart: Chart | None = None
         self.baseline: Chart | None = None
         self.trends: Trends | None = None
@@ -65,7 +67,14 @@ class View(QWidget):
     def state(self) -> object:
         """All that the user can change of what is drawn."""
         view = self.viewport
-        place = view.start_s, view.span_s, *view.cursors_s, view.marker_s, view.is_selecting
+        place = (
+            view.start_s,
+            view.span_s,
+            *view.cursors_s,
+            view.marker_s,
+            view.is_selecting,
+            view.lane,
+        )
         sizes = [slot.size() for slot in self._slots]
         return place, sizes, self.arrangement.revision, self._held
 
@@ -117,7 +126,7 @@ class View(QWidget):
         for build, wanted in (
             (self._build_chart, shape),
             (self._build_baseline, (shape, self._held)),
-            (self._build_trends, (shape, len(timeline.measured), self.chart_layout.trends)),
+            (self._build_trends, (shape, len(timeline.outputs), self.chart_layout.trends)),
         ):
             if self._built_for.get(build) != wanted:
                 self._built_for[build] = wanted
@@ -142,7 +151,7 @@ class View(QWidget):
         self.chart = Chart(theme, timeline, self.viewport, self.arrangement)
         self.chart.setMinimumSize(360, 160)
         self.viewport.is_selecting = False
-        Gestures(self.chart, self.event_chosen.emit)
+        Gestures(self.chart, self.event_chosen.emit, self.editing)
         self._slots[1].put(self.chart)
         is_crowded = len(self.chart.lanes) * _ROOMY_LANE > 0.55 * self.window().height()
         if is_crowded and len(self.chart.shown) > count_before:

@@ -18,6 +18,8 @@ class Viewport:
     """None, one, or the two ends of the selection."""
     marker_s: float | None = None
     """What the cursor's differences are taken from."""
+    lane: str = ""
+    """The key of the lane in which the cursor was placed."""
     is_selecting: bool = False
 
     @property

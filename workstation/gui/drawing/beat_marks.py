@@ -1,9 +1,9 @@
-"""What is drawn for each beat: its ejection, its notch and its stroke volume."""
+"""What is drawn for each beat: its ejection, its error bar and its stroke volume."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter
 
 from workstation.dsp.runs import true_runs
@@ -12,7 +12,9 @@ from workstation.gui.drawing.curve import polygon
 from workstation.gui.drawing.lane import Lane
 from workstation.gui.widgets.theme import Theme, faded, font
 from workstation.model.arrays import FloatArray
-from workstation.model.results.beat import Beat, usable
+from workstation.model.results.beat import Beat
+from workstation.model.results.columns import usable
+from workstation.model.results.heading import Heading
 from workstation.model.sheet import three_digits
 from workstation.model.table import Table
 
@@ -28,6 +30,7 @@ class BeatMarks:
 
     theme: Theme
     colour: str
+    heading: Heading
     beats: Table[Beat]
     onsets: FloatArray
     notches: FloatArray
@@ -37,7 +40,7 @@ class BeatMarks:
     @property
     def volumes(self) -> FloatArray:
         """A rejected beat keeps its value in the table, and must not show it."""
-        return usable(self.beats, "stroke_volume")
+        return self._usable("stroke_volume")
 
     def paint_ejections(self, painter: QPainter, area: QRectF, lane: Lane) -> None:
         if not self._have_room(area):
@@ -59,7 +62,7 @@ class BeatMarks:
             return
         shares, values = self.trace
         index = np.searchsorted(self.onsets, shares) - 1
-        bars = usable(self.beats, "systolic_error_mmhg")[index]
+        bars = self._usable("systolic_error_mmhg")[index]
         bars[(index < 0) | (shares > self.ends[index] + 1e-6)] = np.nan
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(faded(self.colour, 0.16))
@@ -70,18 +73,6 @@ class BeatMarks:
                 part = slice(first, min(first + _BAND_POINTS + 1, stop))
                 xs, ys = np.append(x[part], x[part][::-1]), np.append(top[part], bottom[part][::-1])
                 painter.drawPolygon(polygon(xs, ys))
-
-    def paint_notches(self, painter: QPainter, area: QRectF, lane: Lane) -> None:
-        if not self._have_room(area, 3 * _NARROWEST_BEAT):
-            return
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(QColor(self.theme.chart))
-        painter.setBrush(QColor(self.theme.text))
-        shares = self.notches[self.beats["valid"]]
-        heights = lane.y_of(np.interp(shares, *self.trace), area)
-        for x, y in zip(shares * area.width(), heights, strict=True):
-            if np.isfinite(y):
-                painter.drawEllipse(QPointF(x, y), 3.5, 3.5)
 
     def paint_strokes(self, painter: QPainter, area: QRectF, lane: Lane) -> None:
         """A bar for a valid beat. Any other gets a hatched place, with the reason if it fits."""
@@ -121,10 +112,15 @@ class BeatMarks:
         painter.setBrush(QColor(self.theme.stroke))
         painter.drawRects([QRectF(*bar) for bar in bars[np.isfinite(tops)].tolist()])
 
-    def _have_room(self, area: QRectF, least: float = _NARROWEST_BEAT) -> bool:
+    def _usable(self, name: str) -> FloatArray:
+        column = self.heading.find(name)
+        assert column  # the beats declare it
+        return usable(column, self.beats)
+
+    def _have_room(self, area: QRectF) -> bool:
         if not len(self.beats) or not len(self.trace[0]):
             return False
-        return median(self.ends - self.onsets) * area.width() >= least
+        return median(self.ends - self.onsets) * area.width() >= _NARROWEST_BEAT
 
     def _valid_spans(self, until: FloatArray, area: QRectF) -> FloatArray:
         return np.asarray(np.column_stack([self.onsets, until])[self.beats["valid"]] * area.width())

@@ -11,13 +11,19 @@ from workstation.gui.drawing.lane import Lane
 from workstation.gui.widgets.theme import Theme, faded, font
 from workstation.model.annotations.alarms import ALARM_EVENT, STILL_ON_S
 from workstation.model.annotations.breaks import BREAK, PAUSE_EVENT, is_break, pauses_in
+from workstation.model.annotations.kinds import (
+    ESTIMATOR_FAILURE,
+    MEASURING_FAILURE,
+    RECOVERY,
+    WARNING,
+)
 from workstation.model.arrays import FloatArray
 from workstation.model.clock import clock_text
 from workstation.model.recording import USERS_KINDS, Event
 from workstation.model.table import Table
 from workstation.sessions.timeline import Timeline
 
-_TROUBLES = (ALARM_EVENT, "gap", "device", "warning", "analysis failure", "recovery")
+_TROUBLES = (ALARM_EVENT, "gap", "device", WARNING, RECOVERY, ESTIMATOR_FAILURE, MEASURING_FAILURE)
 _WIDEST_FLAG, _NEAR_PIXELS = 260, 8
 
 

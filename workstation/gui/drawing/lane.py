@@ -54,6 +54,8 @@ class Lane:
         self.below: list[Painting] = []
         self.above: list[Painting] = []
         """Below and above its curves. Each draws in pixels from the lane's own corner."""
+        self.is_chosen = False
+        """Whether edits at the cursor go to it."""
         self.slid: float | None = None
         """By what share of its width the view has moved on since its curves were set."""
         self._curves: list[tuple[Curve, Scale]] = []
@@ -97,7 +99,7 @@ class Lane:
 
     def paint_side(self, painter: QPainter, area: QRectF) -> None:
         theme, self._painted_side = self._theme, self._side()
-        painter.fillRect(area, QColor(theme.window))
+        painter.fillRect(area, QColor(theme.raised if self.is_chosen else theme.window))
         painter.fillRect(QRectF(0, 0, 4, area.height() - 1), QColor(self.captions[0].colour))
         painter.fillRect(QRectF(0, area.height() - 1, area.width(), 1), QColor(theme.rule))
         self._paint_scale(painter, area)
@@ -174,7 +176,7 @@ class Lane:
         return low < self.scale.low, high > self.scale.high
 
     def _side(self) -> object:
-        return self.scale.low, self.scale.high, self._beyond(), *self.captions
+        return self.scale.low, self.scale.high, self._beyond(), self.is_chosen, *self.captions
 
 
 def _paint_line(painter: QPainter, parts: list[_Text], at: QPointF, room: float) -> None:

@@ -7,9 +7,10 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem, QWidget
 
 from workstation.gui.widgets.dialog import Button, Form
 from workstation.model.errors import WorkstationError
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.sessions.tables.choices import main_key, tile_keys, trend_quantities
-from workstation.sessions.tables.quantities import AORTIC, quantities_of
+from workstation.sessions.tables.quantities import quantities_of
 from workstation.sessions.timeline import Timeline
 
 TILE, TREND = 1, 2
@@ -31,11 +32,13 @@ class ChoiceForm(Form):
         self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.tree.setMinimumHeight(440)
         for table, quantities in quantities_of(timeline).items():
-            branch = QTreeWidgetItem(self.tree, [table or "Aortic beats"])
-            if table != AORTIC:
+            branch = QTreeWidgetItem(
+                self.tree, ["Aortic beats" if table == AORTIC_ESTIMATE else table]
+            )
+            if table != AORTIC_ESTIMATE:
                 self.items[main_key(table)] = branch
             for quantity in quantities:
-                self.items[quantity.key] = QTreeWidgetItem(branch, [quantity.heading])
+                self.items[quantity.key] = QTreeWidgetItem(branch, [quantity.label])
         self.tree.expandAll()
         self._tick(layout)
         usual = self.buttons.addButton(Button.RestoreDefaults)

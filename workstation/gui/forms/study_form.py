@@ -15,6 +15,7 @@ _TABLES = {
     "intervals": "The rows of each data table",
     "doses": "The change after each dose",
     "periods": "Each period of each session",
+    "long": "Long: a row for each period and quantity",
 }
 _GUIDE = (
     "Every session in the folder, and in those inside it, goes into one table. None is changed."

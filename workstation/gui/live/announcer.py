@@ -19,14 +19,17 @@ from workstation.live.bench import Bench
 from workstation.live.recorder_client import News
 from workstation.live.rigs import old_calibrations
 from workstation.live.session import LiveSession
+from workstation.model.annotations import kinds
 from workstation.model.clock import clock_text
+from workstation.model.edited.beats_output import question_text
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
 from workstation.model.results.analysis import Method
+from workstation.model.results.volume import OUTPUT_EVENT
 from workstation.model.rigs.cuff import CUFF_EVENT
 from workstation.recording.calibrating import FLUSH_EVENT
 from workstation.recording.cuff_drive import VENTED
-from workstation.recording.recorder import Saved, Waiting
+from workstation.recording.messages import Saved, Waiting
 from workstation.recording.take import LOW_DISK_S
 from workstation.runtime.worker import Failure
 from workstation.sessions.recover import recover, recover_all
@@ -59,12 +62,12 @@ class Announcer:
                 self._say("held", text)
             case Failure(text):
                 self._say("recorder", text)
-            case Event(kind="analysis failure"):
+            case Event(kind=kinds.ESTIMATOR_FAILURE):
                 again = ("Use the automatic method", partial(self._rig.use_method, Method()))
                 self._say("analysis", f"{item.text} Sampling goes on.", "warning", again)
             case Event(kind="device", text=text) if text == RECONNECTED:
                 self._say(item.kind, text, "notice")
-            case Event(kind="warning" | "device"):
+            case Event(kind=kinds.WARNING | kinds.MEASURING_FAILURE | "device"):
                 self._say(item.kind, item.text)
             case Event(kind=kind, text=text) if kind == CUFF_EVENT:
                 self._say(kind, text if text.startswith(VENTED) else "")
@@ -75,7 +78,9 @@ class Announcer:
     def watch(self, bench: Bench) -> None:
         """Raise the warnings about a lasting state, each once, so that dismissing it holds."""
         session = bench.session
-        is_low = session and session.take and session.take.disk_left_s < LOW_DISK_S
+        is_low = (
+            session and session.recorder.take and session.recorder.take.disk_left_s < LOW_DISK_S
+        )
         low = f"The disk has room for less than {LOW_DISK_S / 60:.0f} min more."
         self._stand(
             "room", low if is_low else "", "Go on in another folder…", self._commands.move_recording
@@ -85,13 +90,14 @@ class Announcer:
         self._stand("raw", raw if names else "", "Calibrate…", self._rig.calibrate)
         old = "" if bench.is_recording else old_calibrations(bench.rig)
         self._stand("old", old, "Zero or calibrate…", self._rig.calibrate)
-        copy = session.take.copy_trouble if session and session.take else ""
+        copy = session.recorder.take.copy_trouble if session and session.recorder.take else ""
         self._stand("copy", f"The second folder gets no copy. {copy}" if copy else "", "", None)
         self._ask_of_devices(session)
-        is_paused = session and session.take and session.take.paused_s is not None
+        self._question_outputs(bench)
+        is_paused = session and session.recorder.take and session.recorder.take.paused_s is not None
         if bool(is_paused) != self._banners.has("paused"):
             text = "Paused. The signals are shown, but they are not being saved."
-            resume = "Resume", lambda: session.pause(is_on=False) if session else None
+            resume = "Resume", lambda: session.recorder.pause(is_on=False) if session else None
             self._say("paused", text if is_paused else "", "question", resume)
 
     def recover_unfinished(self, folder: Path) -> None:
@@ -101,12 +107,30 @@ class Announcer:
 
         when_done(self._banners, in_background(lambda: list(recover_all(folder))), report)
 
+    def _question_outputs(self, bench: Bench) -> None:
+        """Question the newest typed cardiac output that may be wrong, and offer to correct it."""
+        timeline = bench.timeline
+        checked = timeline.beats.checked_outputs if bench.session and timeline.beats else []
+        newest = next((x for x in reversed(checked) if x.question), None)
+        state = repr((newest.time_s, newest.typed_ml_min, newest.question)) if newest else ""
+        if state == self._standing.get(OUTPUT_EVENT, ""):
+            return
+        self._standing[OUTPUT_EVENT] = state
+        if not newest:
+            self._say(OUTPUT_EVENT, "")
+            return
+        event = next(
+            x for x in kinds.of_kind(timeline.events, OUTPUT_EVENT) if x.time_s == newest.time_s
+        )
+        correct = "Correct it…", partial(self._commands.edit_event, event)
+        self._say(OUTPUT_EVENT, question_text(newest, timeline.zero_s), "warning", correct)
+
     def _ask_of_devices(self, session: LiveSession | None) -> None:
-        question = next(iter(session.status.questions), "") if session else ""
+        question = next(iter(session.recorder.status.questions), "") if session else ""
         if question != self._standing.get("same", ""):
             self._standing["same"] = question
             answers = [
-                (text, partial(session.answer, question, is_same=is_same))
+                (text, partial(session.recorder.answer, question, is_same=is_same))
                 for text, is_same in (("Yes, record from it", True), ("No", False))
                 if session
             ]

@@ -9,13 +9,14 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from workstation.gui.forms.event_form import EventForm, checked_text
+from workstation.gui.forms.event_form import EventForm
 from workstation.gui.preferences import Preferences
 from workstation.gui.widgets.banners import Banners
 from workstation.live.bench import Bench
 from workstation.model.annotations.breaks import pauses_in
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import USERS_KINDS, Event
+from workstation.model.results.volume import checked_text
 from workstation.sessions.writing.places import new_session_path
 
 _DOUBLE_PRESS_S = 1.0
@@ -89,11 +90,11 @@ class Commands(QObject):
         self._asked.stop()
         if self._bench.session and self._bench.is_recording:
             self.stopping.emit()
-            self._bench.session.stop()
+            self._bench.session.recorder.stop()
 
     def toggle_pause(self) -> None:
-        if (session := self._bench.session) and session.take:
-            session.pause(is_on=session.take.paused_s is None)
+        if (session := self._bench.session) and session.recorder.take:
+            session.recorder.pause(is_on=session.recorder.take.paused_s is None)
 
     def stop_and_quit(self) -> None:
         self._bench.is_quitting = True
@@ -101,8 +102,12 @@ class Commands(QObject):
 
     def move_recording(self) -> None:
         session, name = self._bench.session, str(self._bench.rig.subject.get("id", ""))
-        if session and session.take and (folder := self.ask_folder("Where the recording goes on")):
-            self.attempt(lambda: session.move(new_session_path(folder, name)))
+        if (
+            session
+            and session.recorder.take
+            and (folder := self.ask_folder("Where the recording goes on"))
+        ):
+            self.attempt(lambda: session.recorder.move(new_session_path(folder, name)))
 
     def choose_folder(self) -> None:
         if folder := self.ask_folder("Folder for sessions"):
@@ -128,10 +133,10 @@ class Commands(QObject):
 
     def intervene(self, name: str) -> None:
         if self._bench.session:
-            self._bench.session.intervene(name)
+            self._bench.session.recorder.intervene(name)
 
     def now_s(self) -> float:
-        return self._bench.session.status.now_s if self._bench.session else 0.0
+        return self._bench.session.recorder.status.now_s if self._bench.session else 0.0
 
     def add_note(self, text: str, kind: str, time_s: float) -> bool:
         """Add a comment, a dose or a cardiac output. False if its text must be typed again."""
@@ -142,7 +147,7 @@ class Commands(QObject):
             self._say("note", str(error))
             return False
         if self._bench.session:
-            self._bench.session.note(text, kind, time_s)
+            self._bench.session.recorder.note(text, kind, time_s)
         if not self._bench.is_recording:
             fate = "is not saved. To keep comments for the next animal, enter its ID first"
             if self._bench.hold_comment(text):
@@ -153,7 +158,10 @@ class Commands(QObject):
     def add_row(self, interval: Event) -> None:
         """Keep a row of the data table."""
         session = self._bench.session
-        if not (session and session.take) or interval.time_s < session.take.origin_s:
+        if (
+            not (session and session.recorder.take)
+            or interval.time_s < session.recorder.take.origin_s
+        ):
             raise WorkstationError(
                 "Only a stretch that has been recorded can go in the data table."
             )
@@ -161,8 +169,10 @@ class Commands(QObject):
         pauses_s = pauses_in(session.timeline.events, math.inf)
         if any(start_s < stop_s and interval.time_s < end_s for start_s, end_s in pauses_s):
             raise WorkstationError("Part of that stretch was paused, and so was not recorded.")
-        session.add_event(interval)
+        session.recorder.add_event(interval)
 
     def edit_event(self, event: Event) -> None:
         if (session := self._bench.session) and event.kind in USERS_KINDS:
-            EventForm(self._parent, event, session.timeline.zero_s, partial(session.amend, event))
+            timeline = session.timeline
+            amend = partial(session.amend, event)
+            EventForm(self._parent, event, timeline.zero_s, amend, timeline.excludable)

@@ -83,19 +83,19 @@ class CuffPanel(QWidget):
         self.hide()
 
     def vent(self) -> None:
-        if self._session and self._session.status.cuffs:
-            self._session.order_cuffs(Vent())
+        if self._session and self._session.recorder.status.cuffs:
+            self._session.recorder.order_cuffs(Vent())
 
     def show_state(self, session: LiveSession | None) -> None:
         if session is not self._session:
             self._session, self._unread_s, self._said = session, None, ""
             self._forget()
-        self.setVisible(bool(session and session.status.cuffs))
-        if not session or not (status := session.status.cuffs):
+        self.setVisible(bool(session and session.recorder.status.cuffs))
+        if not session or not (status := session.recorder.status.cuffs):
             return
         if status.is_armed and not QApplication.activeModalWidget():  # which would block Vent
-            session.order_cuffs(Attend())
-        now_s = session.status.newest_s
+            session.recorder.order_cuffs(Attend())
+        now_s = session.recorder.status.newest_s
         if status.step is None and status.start_s == self._unread_s:
             self._read(session, status)
         self._unread_s = status.start_s if isinstance(status.step, Deflate) else None
@@ -123,7 +123,7 @@ class CuffPanel(QWidget):
     def _arm(self) -> None:
         if self._session:
             self._said = ""
-            self._session.order_cuffs(Arm())
+            self._session.recorder.order_cuffs(Arm())
 
     def _begin(self, step_of: Callable[[], Step]) -> None:
         for box in self.findChildren(QLineEdit):  # or a comment would be typed into it
@@ -134,7 +134,7 @@ class CuffPanel(QWidget):
             self._said = str(error)
         else:
             assert self._session  # the buttons are hidden without one
-            self._session.order_cuffs(Drive(step))
+            self._session.recorder.order_cuffs(Drive(step))
 
     def _deflation(self) -> Step:
         self._forget()
@@ -169,10 +169,10 @@ class CuffPanel(QWidget):
             box.setText(str(reading))
         self._measured = found
         self._stamp()
-        session.note("Readings: upper {}, lower {} mmHg".format(*found), CUFF_EVENT)
+        session.recorder.note("Readings: upper {}, lower {} mmHg".format(*found), CUFF_EVENT)
 
     def _stamp(self) -> None:
-        self._read_at_s = self._session.status.newest_s if self._session else 0.0
+        self._read_at_s = self._session.recorder.status.newest_s if self._session else 0.0
 
     def _forget(self) -> None:
         """The estimate takes its level from the readings, so old ones must not be used."""

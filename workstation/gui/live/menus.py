@@ -93,7 +93,7 @@ class LiveMenus:
             action.setEnabled(not bench.is_recording)
         self._copying.setChecked(bool(self._preferences.copy_folder))
         self._simulator.menuAction().setVisible(bench.rig.device.kind == "simulator")
-        self._vent.setVisible(bool(bench.session and bench.session.status.cuffs))
+        self._vent.setVisible(bool(bench.session and bench.session.recorder.status.cuffs))
 
     def _toggle_full_screen(self) -> None:
         self._window.setWindowState(self._window.windowState() ^ Qt.WindowState.WindowFullScreen)

@@ -53,7 +53,7 @@ class Transport(QWidget):
 
     def show_state(self, bench: Bench, folder: str) -> None:
         session = bench.session
-        take = session.take if session else None
+        take = session.recorder.take if session else None
         is_paused = bool(take and take.paused_s is not None)
         self._show_rig(bench)
         self.preview.setChecked(session is not None and not take)
@@ -66,14 +66,16 @@ class Transport(QWidget):
         set_role(self.record, "large" if is_paused else "stop" if take else "record")
         set_role(self.clock, "clock" if take and not is_paused else "idle")
         if session and take:
-            elapsed = clock_text(max(session.status.now_s - take.origin_s, 0))
+            elapsed = clock_text(max(session.recorder.status.now_s - take.origin_s, 0))
             self.clock.setText("Paused" if is_paused else elapsed)
             disk = (
                 f" · disk for {_rough(take.disk_left_s)}" if math.isfinite(take.disk_left_s) else ""
             )
             self.saved.setText(f"saved to {clock_text(take.saved_until_s)}{disk}")
         else:
-            self.clock.setText("Saving…" if session and session.saving else "Not recording")
+            self.clock.setText(
+                "Saving…" if session and session.recorder.saving else "Not recording"
+            )
             self.saved.setText("Sessions go to")
         set_role(self.saved, "bad" if take and take.trouble else "" if take else "muted")
         self._file.setText(take.path.name if take else folder)

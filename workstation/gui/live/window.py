@@ -28,7 +28,7 @@ from workstation.gui.panels.opener import Opener, OpenFile
 from workstation.gui.panels.selection import SelectionPages
 from workstation.gui.paper.printing import print_chart
 from workstation.gui.preferences import Preferences
-from workstation.gui.widgets.banners import Banners
+from workstation.gui.widgets.banners import Banners, Level, do_nothing
 from workstation.gui.widgets.frames import FrameTimer
 from workstation.gui.widgets.plain import column, row
 from workstation.gui.widgets.theme import THEMES, apply_theme
@@ -37,21 +37,23 @@ from workstation.live.bench import Bench
 from workstation.live.readout import Readout, just_before
 from workstation.live.session import LiveSession
 from workstation.model.recording import subject_text
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.species import species_named
-from workstation.recording.recorder import Saved
+from workstation.recording.messages import Incomplete, Saved
 from workstation.runtime.log import survived
-from workstation.sessions.tables.quantities import AORTIC
 from workstation.sessions.timeline import Timeline
 
 _PANELS_EVERY_S = 0.25
 _BEATS_SHOWN = 12
-_NOT_SAMPLING = {AORTIC: Readout(doubt="not sampling")}
+_NOT_SAMPLING = {AORTIC_ESTIMATE: Readout(doubt="not sampling")}
 _INVITATION = "Press Preview to see the signals, or Record to save them."
 
 
 class LiveWindow(QMainWindow):
     saved = Signal(object)
     """A recording's `Finished`, or its `Failure`."""
+    incomplete = Signal(object)
+    """The path of a saved session whose live analysis fell behind or died."""
 
     def __init__(
         self,
@@ -106,13 +108,17 @@ class LiveWindow(QMainWindow):
             self.announcer.tell(item)
             if isinstance(item, Saved):
                 self.saved.emit(item.outcome)
+            elif isinstance(item, Incomplete) and not bench.is_quitting:
+                self.incomplete.emit(item.path)
         if session := bench.session:
             with survived(partial(self.banners.say, "unexpected")):  # the alarms must still come
                 session.look_at(self.view.viewport.start_s, self.view.viewport.end_s)
-                last_s = session.status.now_s if session.is_silent else session.timeline.end_s
+                last_s = (
+                    session.recorder.status.now_s if session.is_silent else session.timeline.end_s
+                )
                 self.view.draw(session.timeline, THEMES[self.preferences.theme], last_s)
             bench.end_if_done()
-            if session.was_cut_off and not bench.is_quitting:
+            if session.recorder.was_cut_off and not bench.is_quitting:
                 self._record_anew(session)
         elif chart := self.view.chart:
             self.view.draw(
@@ -125,11 +131,17 @@ class LiveWindow(QMainWindow):
             self._show_alarms()  # first, so that no panel's failure keeps them back
             self._update_panels()
 
+    def tell_of_completion(self, path: Path, text: str, level: Level) -> None:
+        self.banners.say(f"completing {path}", text, level)
+
     def closeEvent(self, event: QCloseEvent) -> None:
         self.view.settle()
         if self.bench.is_recording and not self.bench.is_quitting:
             question = "A recording is running. It goes on unless you stop it."
-            answers = ("Stop, save and quit", self.commands.stop_and_quit), ("Keep recording", bool)
+            answers = (
+                ("Stop, save and quit", self.commands.stop_and_quit),
+                ("Keep recording", do_nothing),
+            )
             self.banners.say("quit", question, "question", *answers)
         elif not self.bench.is_idle:
             self.commands.stop_and_quit()
@@ -175,7 +187,7 @@ class LiveWindow(QMainWindow):
         """Clear what belonged to the session or the animal before."""
         session = self.bench.session
         if session and (now := (session, session.timeline.start_s)) != self._shown:
-            for topic in ("recorder", "welcome") if not session.stop_count else ():
+            for topic in ("recorder", "welcome") if not session.recorder.stop_count else ():
                 self.banners.say(topic, "")
             if self._shown:
                 self.rig_commands.forget_animal()
@@ -196,7 +208,7 @@ class LiveWindow(QMainWindow):
         self._take_catalog()
         self.transport.show_state(bench, str(self.preferences.folder))
         self._menus.show_state(bench)
-        self.shutdown.set(is_on=bool(session and (bench.is_recording or session.saving)))
+        self.shutdown.set(is_on=bool(session and (bench.is_recording or session.recorder.saving)))
         self._keys.show_state(is_recording=bench.is_recording)
         readouts = session.shown_readouts() if session else _NOT_SAMPLING
         shown = session.timeline if session else Timeline(signals=[])
@@ -204,7 +216,7 @@ class LiveWindow(QMainWindow):
         in_alarm = {key for alarm in alarms for key in alarm.numbers}
         self.numbers.show_readouts(shown, self.view.chart_layout, readouts, theme, in_alarm)
         self.side.show_method(
-            session, bench.catalog or Catalog(), is_current=not readouts[AORTIC].doubt
+            session, bench.catalog or Catalog(), is_current=not readouts[AORTIC_ESTIMATE].doubt
         )
         self.announcer.watch(bench)
         self.cuffs.show_state(session)
@@ -231,7 +243,7 @@ class LiveWindow(QMainWindow):
     def _text_for_review(self) -> str:
         """What the other windows' strips say while they have no message."""
         session = self.bench.session
-        if session and session.take and session.take.paused_s is not None:
+        if session and session.recorder.take and session.recorder.take.paused_s is not None:
             return "The live recording is paused."
         if not self.bench.is_recording:
             return ""

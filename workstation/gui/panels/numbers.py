@@ -19,10 +19,11 @@ from workstation.gui.widgets.plain import (
 )
 from workstation.gui.widgets.theme import Theme
 from workstation.live.readout import MEASURING, Readout, caption_text
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.model.sheet import glance_text, three_digits
 from workstation.sessions.tables.choices import main_key, tile_keys
-from workstation.sessions.tables.quantities import AORTIC, Quantity, quantities_by_key
+from workstation.sessions.tables.quantities import Quantity, quantities_by_key
 from workstation.sessions.timeline import Timeline
 
 _SHORT_TITLES = {
@@ -83,7 +84,9 @@ class Numbers(QWidget):
     ) -> None:
         """`now` has the numbers of each table, and `in_alarm` the keys of some quantities."""
         in_alarm = {*in_alarm, *(_main_tile_of(key, timeline) for key in in_alarm)}
-        self._show_aortic(timeline, now[AORTIC], theme, is_in_alarm=main_key(AORTIC) in in_alarm)
+        self._show_aortic(
+            timeline, now[AORTIC_ESTIMATE], theme, is_in_alarm=main_key(AORTIC_ESTIMATE) in in_alarm
+        )
         if (keys := tile_keys(timeline, layout)) != list(self.figures):
             self._arrange(keys)
         quantities = quantities_by_key(timeline)
@@ -93,13 +96,13 @@ class Numbers(QWidget):
             if quantity:
                 title, unit, text, after = _texts(quantity, own)
             else:
-                heading = timeline.measured[table].heading
+                heading = timeline.outputs[table].heading
                 title, unit, after = table, "", ""
                 text, bracket, mean = caption_text(heading, own).partition(" (")
                 after = bracket + mean
-            is_estimate = bool(quantity and quantity.is_estimate)
+            is_estimate = bool(quantity and quantity.column.is_estimate)
             why = own.doubt or own.remark
-            remark = why.partition(", ")[0] if why and table != AORTIC else unit
+            remark = why.partition(", ")[0] if why and table != AORTIC_ESTIMATE else unit
             figure.set(
                 f"{title}  {remark}",
                 text or NO_NUMBER,
@@ -119,7 +122,7 @@ class Numbers(QWidget):
         self._aortic.setVisible(bool(timeline.trace))
         self.origin.setText("ESTIMATED" if is_estimated else "MEASURED")
         set_role(self.origin, "estimated" if is_estimated else "tag")
-        doubt = now.doubt or now.remark if timeline.trace or not timeline.measured else ""
+        doubt = now.doubt or now.remark if timeline.trace or not timeline.outputs else ""
         self.doubt.setText(doubt if ":" in doubt else doubt[:1].upper() + doubt[1:])
         set_tip(self.doubt, doubt)
         bar = _bar(now["systolic_error_mmhg"])
@@ -146,7 +149,7 @@ class Numbers(QWidget):
 def _main_tile_of(key: str, timeline: Timeline) -> str:
     """The key of the main tile that shows this quantity, or else its own."""
     table, _, name = key.rpartition(":")
-    measured = timeline.measured.get(table)
+    measured = timeline.outputs.get(table)
     is_ecg_rate = name == "rate_bpm" and measured and measured.heading.find("rr_s")
     return main_key(table) if name in _MAIN_COLUMNS or is_ecg_rate else key
 
@@ -159,9 +162,9 @@ def _texts(quantity: Quantity, now: Readout) -> tuple[str, str, str, str]:
         unit, value = "ms", 1000 * value
     if unit == "mL/min" and value >= 1000:
         unit, value = "L/min", value / 1000
-    if quantity.table == AORTIC:
+    if quantity.table == AORTIC_ESTIMATE:
         title = _SHORT_TITLES.get(name, quantity.column.title) + (
-            ", est." if quantity.is_estimate else ""
+            ", est." if quantity.column.is_estimate else ""
         )
         printed = three_digits if name in ("stroke_volume", "cardiac_output") else printed
         bar = _bar(1000 * now["ejection_error_s"]) if name == "ejection_s" else ""

@@ -13,19 +13,29 @@ from workstation.gui.paper.figures import chart_of, image_of, trends_of
 from workstation.gui.widgets.theme import font
 from workstation.model.clock import clock_text
 from workstation.model.recording import Span, fact_text
+from workstation.model.results.beat_heading import BeatHeading
 from workstation.model.rigs.chart_layout import ChartLayout
 from workstation.model.sheet import Cell, sensible_decimals, shown_text
 from workstation.sessions.export import Choice
 from workstation.sessions.review import Review
 from workstation.sessions.tables import listings, periods, summary
-from workstation.sessions.tables.periods import Pooled, Statistic
-from workstation.sessions.tables.quantities import AORTIC
+from workstation.sessions.tables.quantities import with_unit
+from workstation.sessions.tables.row_warnings import coverage_warnings, percent, sentences
+from workstation.sessions.tables.values import (
+    LEAST_COVERED,
+    PooledOutput,
+    Statistic,
+    for_people,
+    pool_all,
+)
 from workstation.sessions.timeline import Timeline
 from workstation.storage.hdf5.session_writer import SOFTWARE
 
 _WIDTH, _FOOT = 680, 24
 """The page is laid out this wide, and scaled to the paper."""
 _MOST_COLUMNS = 6
+_SHORT = "†"
+_SHORT_NOTE = f"A value marked {_SHORT} covers under {LEAST_COVERED:.0%} of its period."
 _STYLE = "h1 {font-size: 18px} h2 {font-size: 13px; margin-top: 14px} h3 {font-size: 10px}"
 
 _Rows = Iterable[Sequence[Cell]]
@@ -39,7 +49,7 @@ def print_report(
     span_s = max(choice.span_s[0], timeline.start_s), min(choice.span_s[1], timeline.end_s)
     title = fact_text(review.recording.subject, "id") or review.path.stem
     facts = " · ".join(f"{name}: {value}" for name, value in summary.fact_rows(review, span_s))
-    notes = [*([summary.ESTIMATES] if timeline.trace else []), *review.doubts()]
+    notes = [*([summary.ESTIMATES] if timeline.trace else []), _SHORT_NOTE, *review.doubts(span_s)]
     stretch = replace(timeline, start_s=span_s[0], end_s=span_s[1])
     parts = [
         f"<h1>{html.escape(title)}</h1>",
@@ -92,53 +102,73 @@ def _print_pages(paper: QPagedPaintDevice, document: QTextDocument, foot: str) -
 
 
 def _results(timeline: Timeline, span_s: Span) -> Iterator[str]:
-    tables = periods.pooled_tables(timeline, [span_s])
+    tables = pool_all(timeline, [span_s])
     yield "<h2>Results, as mean ± SD</h2>" if tables else "<p>It has not been analysed.</p>"
-    for pooled in tables:
-        used = f"{pooled.used[0]} of {pooled.used[0] + pooled.left_out[0]} cycles"
-        for group in _groups(pooled) or [[]]:
-            yield _results_table(pooled, group, [[used, *(_mean(x, 0) for x in group)]])
+    for table in tables:
+        covered = percent(table.cycles.pooled.covered[0])
+        count = table.used[0]
+        used = f"{count} of {count + table.left_out[0]} cycles, {covered:.0f}% of the time"
+        for group in _groups(timeline, table) or [[]]:
+            yield _results_table(table, group, [[used, *(_mean(x, 0) for x in group)]])
+    yield from _notes([""], [sentences(coverage_warnings(tables, 0))])
 
 
 def _means(timeline: Timeline, title: str, named: Sequence[tuple[str, Span]]) -> Iterator[str]:
     labels = [f"{name} {_moment(timeline, start_s)}".strip() for name, (start_s, _) in named]
-    tables = periods.pooled_tables(timeline, [span_s for _, span_s in named])
+    tables = pool_all(timeline, [span_s for _, span_s in named])
     if named and tables:
         yield f"<h2>{title}, as mean ± SD</h2>"
-    for pooled in tables:
-        for group in _groups(pooled):
+    for table in tables:
+        for group in _groups(timeline, table):
             rows = [[label, *(_mean(x, i) for x in group)] for i, label in enumerate(labels)]
-            yield _results_table(pooled, group, rows)
+            yield _results_table(table, group, rows)
+    yield from _notes(labels, [sentences(coverage_warnings(tables, i)) for i in range(len(named))])
 
 
 def _doses(timeline: Timeline, span_s: Span, period_s: float) -> Iterator[str]:
     doses = periods.dose_periods(timeline, span_s, period_s)
-    tables = periods.pooled_tables(timeline, [x.span_s for x in doses])
+    tables = pool_all(timeline, [x.span_s for x in doses], [x.baseline for x in doses])
     if doses and tables:
         yield f"<h2>Doses, with the change from the {period_s:g} s before each</h2>"
         for text in dict.fromkeys(
             f"{x.dose} at {_moment(timeline, x.given_s)}: {x.warning}." for x in doses if x.warning
         ):
             yield f"<p>* {html.escape(text)}</p>"
-    labels = [
-        f"{x.dose}, before{' *' if x.warning else ''}"
-        if x.baseline == i
-        else f"from {x.span_s[0] - x.given_s:g} s"
-        for i, x in enumerate(doses)
-    ]
-    for pooled in tables:
-        for group in _groups(pooled):
+    labels = [_dose_label(dose, period) for period, dose in enumerate(doses)]
+    for table in tables:
+        for group in _groups(timeline, table):
             cells = (_changes(x, doses) for x in group)
-            yield _results_table(pooled, group, zip(labels, *cells, strict=True))
+            yield _results_table(table, group, zip(labels, *cells, strict=True))
+    names = [f"{x.dose}, from {x.span_s[0] - x.given_s:g} s" for x in doses]
+    yield from _notes(names, [sentences(coverage_warnings(tables, i)) for i in range(len(doses))])
+
+
+def _dose_label(dose: periods.DosePeriod, period: int) -> str:
+    if period != dose.baseline:
+        return f"from {dose.span_s[0] - dose.given_s:g} s"
+    return f"{dose.dose}, before{' *' if dose.warning else ''}"
 
 
 def _changes(x: Statistic, doses: Sequence[periods.DosePeriod]) -> list[str]:
-    percents = periods.changes(x, doses)[1]
-    percents[[dose.baseline for dose in doses]] = np.nan
-    pairs = zip(map(shown_text, x.values.tolist()), percents.tolist(), strict=True)
-    return [
-        f"{text} ({percent:+z.0f}%)" if np.isfinite(percent) else text for text, percent in pairs
-    ]
+    percents = periods.changes(x.pooled.values, doses)[1]
+    texts = []
+    for period, dose in enumerate(doses):
+        text = shown_text(float(x.pooled.values[period]))
+        if period != dose.baseline and np.isfinite(percents[period]):
+            text += f" ({percents[period]:+z.0f}%)"
+        texts.append(_marked(text, is_short=bool(x.reasons[period] or x.reasons[dose.baseline])))
+    return texts
+
+
+def _notes(labels: Sequence[str], warnings: Sequence[str]) -> Iterator[str]:
+    """Say under some tables what their marked values cover."""
+    for label, warning in zip(labels, warnings, strict=True):
+        if warning:
+            yield f"<p>{_SHORT} {html.escape(f'{label}: {warning}'.removeprefix(': '))}</p>"
+
+
+def _marked(text: str, *, is_short: bool) -> str:
+    return f"{text} {_SHORT}" if text and is_short else text
 
 
 def _record(review: Review, span_s: Span) -> Iterator[str]:
@@ -149,8 +179,10 @@ def _record(review: Review, span_s: Span) -> Iterator[str]:
         for x in notes.events.between(*span_s)
     ]
     yield _table("Events", ["Time", "Kind", "Channel", "Text"], events)
+    outputs = listings.output_sheet(timeline)
+    yield _table(outputs.title, outputs.header, outputs.rows)
     yield _table("Quality", ["What", "How much"], summary.quality_sheet(review, span_s).rows)
-    methods = [] if review.beats is None else summary.method_rows(review.beats, is_plain=True)
+    methods = summary.method_rows(review.analysis, is_plain=True) if review.analysis else []
     yield _table("Channels and methods", ["What", "How"], [*summary.channel_rows(review), *methods])
     steps = [
         [
@@ -172,29 +204,31 @@ def _record(review: Review, span_s: Span) -> Iterator[str]:
     )
 
 
-def _known(pooled: Pooled) -> list[Statistic]:
-    return [x for x in pooled.statistics if np.isfinite(x.values).any()]
-
-
-def _groups(pooled: Pooled) -> list[list[Statistic]]:
+def _groups(timeline: Timeline, table: PooledOutput) -> list[list[Statistic]]:
     """Its statistics that have any value, in as few even tables as fit across the page."""
-    known = _known(pooled)
+    every = (*for_people(timeline, table), *filter(None, [table.average]))
+    known = [x for x in every if np.isfinite(x.pooled.values).any()]
     size = -(-len(known) // -(-len(known) // _MOST_COLUMNS)) if known else 1
     return [known[first : first + size] for first in range(0, len(known), size)]
 
 
-def _results_table(pooled: Pooled, group: Sequence[Statistic], rows: _Rows) -> str:
-    prefix = "" if pooled.table == AORTIC else f"{pooled.table} "
-    header = [pooled.table or "aortic beats", *(x.heading.removeprefix(prefix) for x in group)]
+def _results_table(table: PooledOutput, group: Sequence[Statistic], rows: _Rows) -> str:
+    """Lay out one output's statistics. Its name heads the first column, and so not each other."""
+    quantities = [x.quantity for x in group]
+    if isinstance(table.output.heading, BeatHeading):
+        header = ["aortic beats", *(x.label for x in quantities)]
+    else:
+        header = [table.name, *(with_unit(x.column.title, x.unit) for x in quantities)]
     return _table("", header, rows, is_even=True)
 
 
-def _mean(x: Statistic, place: int) -> str:
-    value = float(x.values[place])
-    if x.deviations is None or not np.isfinite(x.deviations[place]):
-        return shown_text(value)
-    decimals = min(sensible_decimals(value), 6)
-    return f"{shown_text(value)}\u2009±\u2009{x.deviations[place]:.{decimals}f}"
+def _mean(x: Statistic, period: int) -> str:
+    value = float(x.pooled.values[period])
+    text = shown_text(value)
+    if x.has_deviations and np.isfinite(deviation := x.pooled.deviations[period]):
+        decimals = min(sensible_decimals(value), 6)
+        text += f"\u2009±\u2009{deviation:.{decimals}f}"
+    return _marked(text, is_short=bool(x.reasons[period]))
 
 
 def _moment(timeline: Timeline, time_s: float) -> str:

@@ -56,4 +56,4 @@ def save_without_window(review: Review, target: Path, choice: Choice, *, force: 
         if choice.span_s == WHOLE
         else (part.start_s, part.start_s + part.duration_s)
     )
-    return save_drawn(review, target, choice, shown_s, review.layout, force=force)
+    return save_drawn(review, target, choice, shown_s, review.session.layout, force=force)

@@ -4,15 +4,14 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from workstation.gui.chart.arrangement import lane_of
 from workstation.gui.widgets.grid import Grid, Index
 from workstation.gui.widgets.plain import STRETCH, column, row
+from workstation.model.edited.output import Output
 from workstation.model.sheet import Cell
 from workstation.sessions.review import Review
-from workstation.sessions.tables.listings import beat_titles, cells_of, measured_titles
-from workstation.sessions.tables.quantities import AORTIC
+from workstation.sessions.tables.listings import cells_of, cycle_titles
 from workstation.sessions.timeline import Timeline
-from workstation.storage.hdf5.edited import EditedBeats
-from workstation.storage.hdf5.measured import EditedRows
 
 _BLOCK = 256
 
@@ -20,9 +19,9 @@ _BLOCK = 256
 class BeatGrid(Grid):
     """One table's cycles. Choosing a row goes to it, and the row at the cursor is kept in sight."""
 
-    def __init__(self, go_to: Callable[[float], None]) -> None:
+    def __init__(self, go_to: Callable[[float, str], None]) -> None:
         super().__init__()
-        self._table: EditedBeats | EditedRows | None = None
+        self._table: Output | None = None
         self._timeline, self._names = Timeline(signals=[]), list[str]()
         self._blocks: dict[int, list[Sequence[Cell]]] = {}
         self._rows.is_flagged = lambda number: not self._cells(number)[self._names.index("valid")]
@@ -30,15 +29,18 @@ class BeatGrid(Grid):
         self._go_to = go_to
         self.selectionModel().currentRowChanged.connect(self._chosen)
 
-    def show_table(self, timeline: Timeline, table: EditedBeats | EditedRows | None) -> None:
+    def show_table(self, timeline: Timeline, table: Output | None) -> None:
         top = self.verticalScrollBar().value()
-        titles = measured_titles(table) if isinstance(table, EditedRows) else beat_titles(timeline)
-        self._timeline, self._table, self._names, self._blocks = timeline, table, list(titles), {}
+        titles = cycle_titles(table.heading) if table else {}
+        self._timeline = timeline
+        self._table = table
+        self._names = list(titles)
+        self._blocks = {}
         self._show(list(titles.values()), len(table or ()), self._cells)
         self.verticalScrollBar().setValue(top)
 
     def follow(self, time_s: float) -> None:
-        if self._table:
+        if self._table and len(self._table):
             number = max(self._table.index_at(time_s + 1e-6) - 1, 0)
             if number != self.currentIndex().row():
                 self._is_following = True
@@ -46,8 +48,8 @@ class BeatGrid(Grid):
                 self._is_following = False
 
     def _chosen(self, now: Index) -> None:
-        if now.isValid() and not self._is_following:
-            self._go_to(float(self._cells(now.row())[0]))
+        if self._table and now.isValid() and not self._is_following:
+            self._go_to(float(self._cells(now.row())[0]), lane_of(self._table.heading))
 
     def _cells(self, number: int) -> Sequence[Cell]:
         assert self._table  # it has rows only then
@@ -62,18 +64,25 @@ class BeatGrid(Grid):
 class BeatsPage(QWidget):
     """The aortic beats, or any channel's own cycles."""
 
-    def __init__(self, review: Review, go_to: Callable[[float], None]) -> None:
+    def __init__(self, review: Review, go_to: Callable[[float, str], None]) -> None:
         super().__init__()
         self._review, self.choice, self.grid = review, QComboBox(), BeatGrid(go_to)
         self.choice.activated.connect(self.refresh)
         self.setLayout(column(row(self.choice, STRETCH), self.grid, margin=6, spacing=4))
 
     def refresh(self) -> None:
-        review, chosen = self._review, self.choice.currentData()
+        timeline = self._review.timeline
+        chosen = self.choice.currentData()
         self.choice.clear()
-        for name in [*([AORTIC] if review.timeline.trace else []), *review.measured]:
-            self.choice.addItem(f"Cycles of {name}" if name else "Aortic beats", name)
+        if timeline.beats:
+            self.choice.addItem("Aortic beats", timeline.beats.heading.name)
+        for name in timeline.channel_outputs:
+            self.choice.addItem(f"Cycles of {name}", name)
         self.choice.setCurrentIndex(max(self.choice.findData(chosen), 0))
-        self.grid.show_table(
-            review.timeline, review.measured.get(self.choice.currentData(), review.beats)
-        )
+        self.grid.show_table(timeline, timeline.outputs.get(self.choice.currentData()))
+
+    def turn_to(self, name: str) -> None:
+        """Show this output's cycles, if there is one of that name."""
+        if name != self.choice.currentData() and (place := self.choice.findData(name)) >= 0:
+            self.choice.setCurrentIndex(place)
+            self.refresh()

@@ -30,6 +30,7 @@ FORMATS = {
     ".png": "Figure, PNG",
     ".svg": "Figure, SVG",
 }
+_TABLE_TITLES = {"beats": "aortic beats", "long": "long: a row for each period and quantity"}
 
 
 class ExportForm(Form):
@@ -47,8 +48,8 @@ class ExportForm(Form):
         for suffix, title in FORMATS.items():
             self.format.addItem(title, suffix)
         for table in (table for table in TABLES if table != "measured"):
-            self.table.addItem("aortic beats" if table == "beats" else table, [table, ""])
-        for name in review.measured:
+            self.table.addItem(_TABLE_TITLES.get(table, table), [table, ""])
+        for name in review.timeline.channel_outputs:
             self.table.addItem(f"cycles of {name}", ["measured", name])
         self.table.setCurrentIndex(0 if review.timeline.trace else 1)
         session = review.path

@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from workstation.batch.analyze import add_analysis
+from workstation.batch.completing import completion_of
 from workstation.batch.offline.in_memory import analyse_in_memory
 from workstation.batch.request import Request
 from workstation.batch.validate import stored_pairs
@@ -23,7 +23,7 @@ from workstation.gui.paper.saving import example_of, save_drawn
 from workstation.gui.review.export_form import ExportForm
 from workstation.gui.review.forms import AnalyseForm
 from workstation.gui.widgets.background import in_background
-from workstation.gui.widgets.banners import Banners
+from workstation.gui.widgets.banners import Banners, do_nothing
 from workstation.gui.widgets.job_bar import JobBar
 from workstation.hosting.catalog import read_catalog
 from workstation.model.errors import WorkstationError
@@ -37,6 +37,7 @@ from workstation.sessions.timeline import Timeline
 from workstation.storage import held
 
 _LEAST_COMPARED_S, _COMPARED_S = 5.0, 3600.0
+COMPLETING = "Completing"
 _RETRY_S = 1.0
 """Between tries at a held file. The window goes on meanwhile, and so do any live alarms."""
 GLIMPSED_ABOVE_S = 600.0
@@ -73,51 +74,49 @@ class Files(QObject):
         self._glimpse = self._glimpse if self._jobs.is_busy else None
         return self._glimpse
 
-    def save(
-        self, request: Request | None = None, then: Callable[[], object] = lambda: None
-    ) -> None:
+    def save(self, request: Request | None = None, then: Callable[[], object] = do_nothing) -> None:
         """Save the edits, with a new analysis if there is a `request`."""
-        review = self._review
-        review.claim()
-        self._chart.settle()
-        notes, shown = review.notes.copy(), review.current
-        warnings: list[str] = []
-        look_first = self._glimpse_for(request) if request else None
+        session = self._review.session
+        notes = session.notes.copy()
+        if not request:
+            self._rewrite("Saving", partial(rewritten, session, notes), then)
+            return
+        look_first = self._glimpse_for(request)
 
         def work(progress: Progress) -> Path:
             if look_first:
                 with suppress(WorkstationError):  # whatever matters, the whole will say
                     look_first(lambda _: progress(0))
+            return rewritten(session, notes, progress, lambda x: add_analysis(x, request, progress))
 
-            def add(file: Any) -> None:
-                assert request  # or it is not called
-                warnings.extend(add_analysis(file, request, progress))
+        self._rewrite("Analysing", work, then)
 
-            return rewritten(review, notes, progress, add if request else None)
+    def complete(self) -> None:
+        """Analyse the whole session, where its live analysis fell behind or died."""
+        self._rewrite(COMPLETING, completion_of(self._review), do_nothing)
+
+    def _rewrite(
+        self, title: str, work: Callable[[Progress], Path], then: Callable[[], object]
+    ) -> None:
+        """Have `work` write the session anew, and then swap that in."""
+        review = self._review
+        review.session.claim()
+        self._chart.settle()
 
         def take_over(scratch: Path, waited_s: float = 0.0) -> None:
-            is_done = True
             try:
-                if waited_s < held.PATIENCE_S:
-                    is_done = review.try_to_take_over(scratch)
-                else:
-                    review.take_over(scratch)
-                review.show(review.current if request and is_done else shown)
+                is_done = review.take_over(scratch, is_patient=waited_s >= held.PATIENCE_S)
             finally:
                 self.saved.emit()
-            if not is_done:
-                self._say("job", held.waiting_text(review.path))
-                again = partial(take_over, waited_s=waited_s + _RETRY_S)
-                self._jobs.run("Waiting", lambda _: time.sleep(_RETRY_S), lambda _: again(scratch))
+            if is_done:
+                self._say("job", f"Saved {review.path}", "notice")
+                then()
                 return
-            self._say(
-                "job",
-                " ".join([*warnings, f"Saved {review.path}"]),
-                "warning" if warnings else "notice",
-            )
-            then()
+            self._say("job", held.waiting_text(review.path))
+            again = partial(take_over, waited_s=waited_s + _RETRY_S)
+            self._jobs.run("Waiting", lambda _: time.sleep(_RETRY_S), lambda _: again(scratch))
 
-        self._jobs.run("Analysing" if request else "Saving", work, take_over)
+        self._jobs.run(title, work, take_over)
 
     def ask_analysis(self) -> None:
         form = AnalyseForm(self._parent, self._editor, self._view.selection, self.save)
@@ -154,7 +153,8 @@ class Files(QObject):
         span_s = max(middle_s - reach_s, first_s), min(middle_s + reach_s, last_s)
 
         def look(own: Review, progress: Progress) -> None:
-            part = analyse_in_memory(own.whole_recording, replace(request, span_s=span_s), progress)
+            near = replace(request, span_s=span_s)
+            part = analyse_in_memory(own.session.whole_recording, near, progress, own.notes)
             self._glimpse = part.laid_over(timeline)
 
         return self._with_own_review(look) if last_s - first_s > GLIMPSED_ABOVE_S else None
@@ -184,7 +184,7 @@ class Files(QObject):
 
         def run(progress: Progress) -> object:
             with Review(review.path, notes) as own:
-                review.require_unchanged()
+                review.session.require_unchanged()
                 own.show(shown)
                 return work(own, progress)
 

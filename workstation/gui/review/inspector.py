@@ -14,7 +14,7 @@ from workstation.gui.widgets.theme import Theme, faded
 from workstation.model.results.analysis import ModelRecord
 from workstation.model.sheet import shown_text
 from workstation.sessions.tables.summary import method_rows
-from workstation.storage.hdf5.edited import EditedBeats
+from workstation.storage.hdf5.edited import EditedAnalysis
 
 _MOST_POINTS = 1500
 _TITLES = {
@@ -38,30 +38,32 @@ def _plot(layout: Any, place: int, theme: Theme, left: str, bottom: str) -> Any:
 
 
 class Inspector(QWidget):
-    def __init__(self, analyses: QWidget) -> None:
+    def __init__(self, analyses: QWidget, delete: Callable[[], None]) -> None:
         super().__init__()
         self.about, self.plots = QPlainTextEdit(readOnly=True), pg.GraphicsLayoutWidget()
         guide = label(
             "Click an analysis to use it. Tick others to see their traces.", "muted", wrap=True
         )
-        left = column(guide, analyses, self.about, spacing=3)
+        top = row(guide, button("Delete", delete, "small", "Delete the analysis that is in use"))
+        top.setStretch(0, 1)
+        left = column(top, analyses, self.about, spacing=3)
         analyses.setMaximumHeight(66)
         self.setLayout(layout := row(left, self.plots, margin=6))
         layout.setStretch(0, 1)
         layout.setStretch(1, 2)
 
-    def show_analysis(self, beats: EditedBeats | None, time_s: float, theme: Theme) -> None:
+    def show_analysis(self, analysis: EditedAnalysis | None, time_s: float, theme: Theme) -> None:
         self.plots.clear()
         self.plots.setBackground(theme.chart)
-        if beats is None or not (models := beats.analysis.models(most=_MOST_POINTS)):
+        if not analysis or not (models := analysis.stored.models(most=_MOST_POINTS)):
             self.about.setPlainText("There is no aortic estimate.")
             return
-        here = (beats.analysis.models(time_s, time_s) or models)[0]
-        lines = [f"{title}: {text}" for title, text in method_rows(beats)]
+        here = (analysis.stored.models(time_s, time_s) or models)[0]
+        lines = [f"{title}: {text}" for title, text in method_rows(analysis)]
         self.about.setPlainText(
             "\n".join([*lines, f"At the cursor: {here.method}. {here.warning}"])
         )
-        times_s, names = [model.time_s for model in models], list(beats.analysis.provenance.lines)
+        times_s, names = [model.time_s for model in models], list(analysis.provenance.lines)
         confidence = _plot(self.plots, 0, theme, "Confidence", "Time (s)")
         confidence.plot(
             times_s, [x.confidence for x in models], pen=theme.estimate, connect="finite"

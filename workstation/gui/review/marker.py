@@ -11,15 +11,16 @@ from workstation.gui.forms.event_form import EventForm
 from workstation.gui.forms.recipe_form import RecipeForm
 from workstation.gui.forms.subject_form import SubjectForm
 from workstation.gui.review.calibration_form import CalibrationForm
+from workstation.gui.review.cycle_commands import cursor_s
 from workstation.gui.review.forms import ChannelsForm
 from workstation.gui.widgets.banners import Banners
 from workstation.model.annotations.audit import Change
+from workstation.model.annotations.kinds import EXCLUDED
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
 from workstation.model.clock import clock_text
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import USERS_KINDS, Event, Span, fact_text
-from workstation.model.results.beat import Beat
 from workstation.recording.calibrating import Stretch
 from workstation.sessions.editing import stored_lines
 from workstation.sessions.editing.editor import Editor
@@ -82,27 +83,24 @@ class Marker:
     def redo(self) -> None:
         self._tell(self.editor.redo(), "redo")
 
-    def new_event(self, kind: str, text: str = "") -> EventForm:
-        start_s = stop_s = self._cursor_s()
-        if kind == "excluded":
+    def new_event(self, kind: str, text: str = "", channel: str = "") -> EventForm:
+        start_s = stop_s = cursor_s(self._view)
+        if kind == EXCLUDED:
             if not self._view.selection:
                 raise WorkstationError("Drag across the chart first, to select a stretch.")
             start_s, stop_s = self._view.selection
-        event = Event(time_s=start_s, duration_s=stop_s - start_s, kind=kind, text=text)
+        event = Event(
+            time_s=start_s, duration_s=stop_s - start_s, kind=kind, text=text, channel=channel
+        )
         return self._form(None, event)
+
+    def exclude(self, channel: str = "") -> None:
+        """Ask to leave out the selection, from one channel or from all."""
+        self.new_event(EXCLUDED, channel=channel)
 
     def edit_event(self, event: Event) -> None:
         if event.kind in USERS_KINDS:
             self._form(event, event)
-
-    def toggle_beat(self) -> None:
-        self.editor.toggle_beat(self._beat())
-
-    def move_onset(self) -> None:
-        self.editor.move_onset(self._beat(nearest_onset=True), self._cursor_s())
-
-    def move_notch(self) -> None:
-        self.editor.move_notch(self._beat(), self._cursor_s())
 
     def correct_channels(self) -> None:
         ChannelsForm(self._parent, self.editor)
@@ -112,26 +110,17 @@ class Marker:
 
     def edit_recipes(self) -> None:
         editor, review = self.editor, self.editor.review
-        channels, recipes = review.whole_recording.channels, list(review.notes.recipes)
+        channels, recipes = review.session.whole_recording.channels, list(review.notes.recipes)
         RecipeForm(
             self._parent, channels, recipes, review.species, editor.add_recipe, editor.remove_recipe
         )
 
     def _form(self, old: Event | None, shown: Event) -> EventForm:
-        form = EventForm(self._parent, shown, 0.0, partial(self.editor.change_event, old))
         review = self.editor.review
+        keep = partial(self.editor.change_event, old)
+        form = EventForm(self._parent, shown, 0.0, keep, review.timeline.excludable)
         form.setWindowTitle(f"Event of {fact_text(review.notes.subject, 'id') or review.path.name}")
         return form
-
-    def _cursor_s(self) -> float:
-        if not self._view.cursors_s:
-            raise WorkstationError("Click in the chart first, to place the cursor.")
-        return self._view.cursors_s[0]
-
-    def _beat(self, *, nearest_onset: bool = False) -> Beat:
-        if not (beat := self.editor.review.beat_at(self._cursor_s(), nearest_onset=nearest_onset)):
-            raise WorkstationError("There is no beat at the cursor.")
-        return beat
 
     def _tell(self, change: Change | None, verb: str) -> None:
         self._banners.say("edit", change.what if change else f"Nothing to {verb}.", "notice")

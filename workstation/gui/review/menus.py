@@ -10,6 +10,7 @@ from workstation.gui.panels import menus
 from workstation.gui.panels.opener import Opener
 from workstation.gui.panels.selection import Attempt, SelectionPages
 from workstation.gui.preferences import Preferences
+from workstation.gui.review.cycle_commands import CycleCommands
 from workstation.gui.review.files import Files
 from workstation.gui.review.marker import Marker
 from workstation.gui.review.navigator import Navigator
@@ -34,18 +35,17 @@ class ReviewMenus:
         item(file, "Close", self._window.close, "Ctrl+W")
         menus.add_quit(file)
 
-    def add_edit(self, marks: Marker) -> None:
+    def add_edit(self, marks: Marker, cycles: CycleCommands) -> None:
         edit, item = self._window.menuBar().addMenu("&Edit"), self._item
         item(edit, "Undo", marks.undo, "Ctrl+Z")
         item(edit, "Redo", marks.redo, "Ctrl+Y", "Ctrl+Shift+Z")
         edit.addSeparator()
         for kind, (title, key) in menus.TYPED_KINDS.items():
             item(edit, f"{title} at the cursor…", partial(marks.new_event, kind), key)
-        item(edit, "Exclude the selection…", partial(marks.new_event, "excluded"), "Ctrl+Shift+X")
+        item(edit, "Exclude the selection…", marks.exclude, "Ctrl+Shift+X")
         edit.addSeparator()
-        item(edit, "Reject or restore the beat", marks.toggle_beat, "Ctrl+X")
-        item(edit, "Move the nearest onset to the cursor", marks.move_onset, "Ctrl+Shift+B")
-        item(edit, "Move this beat's notch to the cursor", marks.move_notch, "Ctrl+Shift+N")
+        for text, act, keys in cycles.items():
+            item(edit, text, act, *keys)
         edit.addSeparator()
         item(edit, "Animal…", marks.edit_subject, menus.SUBJECT_KEY)
         item(edit, "Sites and units…", marks.correct_channels)
@@ -63,8 +63,8 @@ class ReviewMenus:
         item(shown, "Play or pause", navigator.toggle_playing, "Space")
         item(shown, "Next event", partial(navigator.to_event, 1), "Ctrl+Right")
         item(shown, "Previous event", partial(navigator.to_event, -1), "Ctrl+Left")
-        item(shown, "Next flagged beat", partial(navigator.to_flagged, 1), "Ctrl+F")
-        item(shown, "Previous flagged beat", partial(navigator.to_flagged, -1), "Ctrl+Shift+F")
+        item(shown, "Next flagged cycle", partial(navigator.to_flagged, 1), "Ctrl+F")
+        item(shown, "Previous flagged cycle", partial(navigator.to_flagged, -1), "Ctrl+Shift+F")
         menus.add_help(window, self._preferences, "docs/review.md")
 
     def _item(self, menu: QMenu, text: str, act: Callable[[], object], *keys: str) -> None:

@@ -20,12 +20,15 @@ _KINDS = {
     "periods": "Each period",
     "intervals": "Data table, with deviations",
     "doses": "Change after each dose",
+    "long": "Each value, with its count and coverage",
+    "outputs": "Cardiac outputs",
     "calibration": "Calibrations",
     "audit": "Audit trail",
 }
 _EMPTY = {
     "intervals": "There are none. Drag across the chart, and press Ctrl+D.",
     "doses": "There are none. Click where one was given, and press Ctrl+Shift+K.",
+    "outputs": "There are none. Click where one was measured, and press Ctrl+Shift+C.",
 }
 _MOST_ROWS = 120
 
@@ -77,6 +80,8 @@ class TablesPage(QWidget):
     def _sheet(self, review: Review, kind: str) -> Sheet:
         if kind in ("audit", "calibration"):
             return (listings.audit_sheet if kind == "audit" else listings.calibration_sheet)(review)
+        if kind == "outputs":
+            return listings.output_sheet(review.analysed())
         if kind == "summary":
             return summary.summary_sheet(review, WHOLE)
         choice = Choice(table=kind, period_s=self.period_s())

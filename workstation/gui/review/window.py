@@ -7,6 +7,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import QFrame, QMainWindow, QWidget
 
+from workstation.gui.chart.arrangement import table_of_lane
 from workstation.gui.chart.view import View
 from workstation.gui.forms.choice_form import ChoiceForm
 from workstation.gui.forms.event_form import EventForm
@@ -15,14 +16,15 @@ from workstation.gui.panels.opener import Opener, OpenFile
 from workstation.gui.panels.selection import SelectionPages, span_text
 from workstation.gui.preferences import Preferences
 from workstation.gui.review.beats_page import BeatsPage
-from workstation.gui.review.files import Files
+from workstation.gui.review.cycle_commands import CycleCommands
+from workstation.gui.review.files import COMPLETING, Files
 from workstation.gui.review.inspector import AgreementPage, Inspector
 from workstation.gui.review.marker import Marker
 from workstation.gui.review.menus import ReviewMenus
 from workstation.gui.review.navigator import Navigator
 from workstation.gui.review.side import AnalysisList, Overview
 from workstation.gui.review.tables_page import TablesPage
-from workstation.gui.widgets.banners import Banners
+from workstation.gui.widgets.banners import Action, Banners, do_nothing
 from workstation.gui.widgets.job_bar import JobBar
 from workstation.gui.widgets.plain import OneLine, button, column, label, literal, row, set_role
 from workstation.gui.widgets.theme import THEMES, Theme, apply_theme
@@ -43,7 +45,10 @@ class ReviewWindow(QMainWindow):
         super().__init__()
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.review, self.preferences = review, preferences
-        self.view, self.banners = (view := View("", review.layout, is_live=False)), Banners()
+        self.view, self.banners = (
+            (view := View("", review.session.layout, is_live=False)),
+            Banners(),
+        )
         self.jobs = JobBar(partial(self.banners.say, "job"))
         self.navigator = Navigator(review, view.viewport, self.banners)
         self.marker = marks = Marker(self, review, view.viewport, self.banners)
@@ -55,7 +60,7 @@ class ReviewWindow(QMainWindow):
         self.files.saved.connect(self.refresh)
         self.files.compared.connect(lambda pairs: self.agreement.show_pairs(pairs, self.theme))
         view.event_chosen.connect(marks.edit_event)
-        view.rearranged.connect(lambda: review.keep_layout(view.chart_layout))
+        view.rearranged.connect(lambda: review.session.keep_layout(view.chart_layout))
         self.overview = Overview(
             EventList(self.navigator.go_to, marks.edit_event), self.choose_numbers
         )
@@ -63,19 +68,25 @@ class ReviewWindow(QMainWindow):
             BeatsPage(review, self.navigator.go_to),
             AnalysisList(self._show_analysis),
         )
-        self.inspector = Inspector(self.analyses)
+        self.inspector = Inspector(self.analyses, partial(self.attempt, self._delete_analysis))
+        view.editing = cycles = CycleCommands(
+            marks.editor, view.viewport, self.banners, self.attempt, marks.exclude
+        )
         self.agreement: AgreementPage = AgreementPage(partial(self.attempt, self.files.compare))
         self.subject = button("", marks.edit_subject, tip="The animal's ID and weight (Ctrl+I)")
         self.play, self._state = button("Play", self.navigator.toggle_playing), OneLine()
         self._content: object = None
         self._place: object = None
         self._pooled: tuple[object, dict[str, Readout]] = None, {}
-        self._may_close, self._advice = False, ""
+        self._may_close = False
+        self._advice = ""
+        self._lane = ""
+        self._wants_completion = False
         self._saved_for, self._inspected_s = -1, 0.0
         self._lay_out()
         menus = ReviewMenus(self, preferences, self.attempt)
         menus.add_file(Opener(self, self.banners, preferences, open_file), self.files)
-        menus.add_edit(marks)
+        menus.add_edit(marks, cycles)
         menus.add_rest(view, self.selection, self.navigator, self.choose_numbers)
         apply_theme(self.theme)
         self.resize(self.screen().availableSize() * 0.92)
@@ -104,10 +115,13 @@ class ReviewWindow(QMainWindow):
         review = self.review
         self.navigator.play_on()
         self.play.setText("Pause" if self.navigator.is_playing else "Play")
-        if (self.timeline, len(review.notes.audit), self.theme) != self._content:
+        if self._wants_completion and not self.jobs.is_busy:
+            self._wants_completion = False
+            self.files.complete()
+        if self._state_of_content() != self._content:
             self.refresh()
         if (
-            review.has_unsaved_corrections
+            review.session.has_unsaved_corrections
             and not self.jobs.is_busy
             and self._saved_for != len(review.notes.audit)
         ):
@@ -120,7 +134,8 @@ class ReviewWindow(QMainWindow):
     def refresh(self) -> None:
         """Show everything anew, after an edit or a change of analysis or theme."""
         review = self.review
-        self._content, self._place = (self.timeline, len(review.notes.audit), self.theme), None
+        self._content = self._state_of_content()
+        self._place = None
         self.view.draw(self.timeline, self.theme, review.timeline.end_s)
         self.view.draw_trends()
         self.analyses.show_analyses(review)
@@ -130,17 +145,17 @@ class ReviewWindow(QMainWindow):
         self.agreement.show_pairs({}, self.theme)
         self._inspect()
         self.subject.setText(literal(subject_text(review.notes.subject)))
-        state = "saved" if review.is_saved else "not saved yet"
+        state = "saved" if review.session.is_saved else "not saved yet"
         self._state.setText(
             " · ".join(filter(None, [review.timeline.started[:16].replace("T", " "), state]))
         )
-        self.setWindowTitle(
-            f"Review: {review.path.name}{'' if review.is_saved else ' *'} - Aortic Workstation"
-        )
-        if (advice := self._why_analyse()) != self._advice:
-            self._advice = advice
-            offers = [] if self.files.glimpse else [("Analyse…", self.files.ask_analysis)]
-            self.banners.say("analyse", advice, "offer", *offers)
+        unsaved = "" if review.session.is_saved else " *"
+        self.setWindowTitle(f"Review: {review.path.name}{unsaved} - Aortic Workstation")
+        self._advise()
+
+    def complete(self) -> None:
+        """Complete the live analysis, as soon as no other job is running."""
+        self._wants_completion = True
 
     def choose_numbers(self) -> None:
         ChoiceForm(self, self.review.timeline, self.view.chart_layout, self.view.arrangement.touch)
@@ -164,7 +179,7 @@ class ReviewWindow(QMainWindow):
             self.banners.say(
                 "close", "A job is still running. Wait for it, or cancel it.", "notice"
             )
-        elif not (self.review.is_saved or self._may_close):
+        elif not (self.review.session.is_saved or self._may_close):
             self.banners.say(
                 "close",
                 "Until they are saved, other programs do not see your edits.",
@@ -174,7 +189,7 @@ class ReviewWindow(QMainWindow):
                     partial(self.attempt, partial(self.files.save, None, self.close)),
                 ),
                 ("Close, and keep them for later", self._close_now),
-                ("Stay", bool),
+                ("Stay", do_nothing),
             )
         else:
             for timer in self.findChildren(QTimer):  # none may read the file once it is closed
@@ -225,25 +240,41 @@ class ReviewWindow(QMainWindow):
     def _begin(self) -> None:
         start_s, stop_s = self.review.opening_span()
         self.view.viewport.span_s, self.view.viewport.held_end_s = stop_s - start_s, stop_s
-        if self.review.warnings:
-            self.banners.say("damage", " ".join(self.review.warnings), "question", ("OK", bool))
-        elif not self.review.is_saved:
+        if self.review.session.warnings:
+            self.banners.say(
+                "damage", " ".join(self.review.session.warnings), "question", ("OK", do_nothing)
+            )
+        elif not self.review.session.is_saved:
             self.banners.say(
                 "job", "This session has edits that were not saved. They are all here.", "offer"
             )
 
-    def _why_analyse(self) -> str:
+    def _state_of_content(self) -> object:
+        is_completing = self.jobs.title == COMPLETING
+        return self.timeline, len(self.review.notes.audit), self.theme, is_completing
+
+    def _advise(self) -> None:
+        """Tell the session's doubts once, and offer the analysis that may lift them."""
         review = self.review
+        analyse: Action = "Analyse…", self.files.ask_analysis
+        actions = [analyse]
         if self.files.glimpse:
-            return "This is a first look at the stretch on screen. The whole is being analysed."
-        if review.beats is None:
-            return "There is no analysis yet."
-        if review.beats.is_stale:
-            return "This analysis is out of date: its lines have been corrected."
-        if review.is_of_another_animal():
-            return "The species or the weight was changed after this analysis. Analyse again."
-        names = ", ".join(review.unmeasured())
-        return f"Analyse again to measure {names}." if names else ""
+            text = "This is a first look at the stretch on screen. The whole is being analysed."
+            actions = []
+        elif self.jobs.title == COMPLETING:
+            text = "The live analysis is incomplete. It is being completed, and you can work on."
+            actions = []
+        elif not review.analysis:
+            text = "There is no analysis yet."
+        else:
+            text = " ".join(x for x in review.doubts() if x not in review.session.warnings)
+            if not text and (names := ", ".join(review.unmeasured())):
+                text = f"Analyse again to measure {names}."
+            if review.needs_completing() and not review.analysis.is_stale:
+                actions = [("Complete it", self.complete)]
+        if text != self._advice:
+            self._advice = text
+            self.banners.say("analyse", text, "warning" if review.doubts() else "offer", *actions)
 
     def _draw(self) -> None:
         timeline, viewport = self.timeline, self.view.viewport
@@ -252,6 +283,9 @@ class ReviewWindow(QMainWindow):
             self.view.trends.refresh()
         if not viewport.is_selecting:
             self._show_numbers()
+        if viewport.lane != self._lane:
+            self._lane = viewport.lane
+            self.beats.turn_to(table_of_lane(viewport.lane))
         if self.beats.isVisible():
             self.beats.grid.follow(viewport.focus_s)
         if viewport.cursors_s and not self.navigator.is_playing:
@@ -276,10 +310,18 @@ class ReviewWindow(QMainWindow):
     def _inspect(self, *_: object, only_if_moved: bool = False) -> None:
         focus_s = self.view.viewport.focus_s
         if self.inspector.isVisible() and not (only_if_moved and focus_s == self._inspected_s):
-            self.inspector.show_analysis(self.review.beats, focus_s, self.theme)
+            self.inspector.show_analysis(self.review.analysis, focus_s, self.theme)
         self._inspected_s = focus_s
         self._place = self._place if only_if_moved else None
 
     def _show_analysis(self, key: str, overlaid: tuple[str, ...]) -> None:
+        """Use an analysis. In a session that cannot be edited, it is still shown."""
+        self.attempt(partial(self.marker.editor.use_analysis, key))
         self.review.show(key, overlaid)
         QTimer.singleShot(0, self, self.refresh)
+
+    def _delete_analysis(self) -> None:
+        self.review.analysed()
+        self.marker.editor.delete_analysis(key := self.review.current)
+        text = f"Deleted the analysis '{key}'. Until you save, Ctrl+Z undoes it."
+        self.banners.say("edit", text, "notice")

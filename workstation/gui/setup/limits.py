@@ -13,8 +13,9 @@ from workstation.gui.widgets.dialog import Form, typed_number
 from workstation.gui.widgets.plain import STRETCH, button, column, label, row, set_role
 from workstation.live.monitor import LIMIT_TITLES
 from workstation.model.errors import WorkstationError
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.rigs.limits import USUAL_LIMITS, AlarmLimits
-from workstation.sessions.tables.quantities import AORTIC, Quantity
+from workstation.sessions.tables.quantities import Quantity
 
 _AORTIC_WIDEST, _WIDEST = (0.0, 2000.0), (-1e9, 1e9)
 _GUIDE = (
@@ -27,7 +28,7 @@ class LimitsPage(QWidget):
     def __init__(self, quantities: Mapping[str, Quantity]) -> None:
         """`quantities` are those that can be given a limit, by key."""
         super().__init__()
-        self._titles = {key: x.heading for key, x in quantities.items() if x.table != AORTIC}
+        self._titles = {key: x.label for key, x in quantities.items() if x.table != AORTIC_ESTIMATE}
         self.boxes: dict[str, tuple[QLineEdit, QLineEdit]] = {}
         self.more = QComboBox(
             placeholderText="Add a limit on a channel…"
@@ -38,13 +39,13 @@ class LimitsPage(QWidget):
             self.more.addItem(title, key)
         self.more.setCurrentIndex(-1)
         self.more.activated.connect(self._add_chosen)
-        self._titles |= {f"{AORTIC}:{name}": title for name, title in LIMIT_TITLES.items()}
+        self._titles |= {f"{AORTIC_ESTIMATE}:{name}": title for name, title in LIMIT_TITLES.items()}
         self._grid, area = QGridLayout(inside := QWidget()), QScrollArea(widgetResizable=True)
         self._grid.setColumnStretch(3, 1)
         area.setWidget(inside)
         area.setMinimumHeight(260)
         for name in LIMIT_TITLES:
-            self._add(f"{AORTIC}:{name}")
+            self._add(f"{AORTIC_ESTIMATE}:{name}")
         self._species = ""
         self.usual = button("", self._show_usual, tip="Fill in the mean pressure and heart rate")
         self.heard = label(wrap=True)
@@ -84,13 +85,13 @@ class LimitsPage(QWidget):
             if low >= high:
                 raise WorkstationError(f"{title}: the low limit must be below the high.")
             if (low, high) != _widest(key):
-                own = found if table == AORTIC else found["channels"].setdefault(table, {})
+                own = found if table == AORTIC_ESTIMATE else found["channels"].setdefault(table, {})
                 own[name] = low, high
         return AlarmLimits(**found)
 
     def _show_usual(self) -> None:
-        for name, bounds in USUAL_LIMITS[self._species].by_table()[AORTIC].items():
-            for box, value in zip(self.boxes[f"{AORTIC}:{name}"], bounds, strict=True):
+        for name, bounds in USUAL_LIMITS[self._species].by_table()[AORTIC_ESTIMATE].items():
+            for box, value in zip(self.boxes[f"{AORTIC_ESTIMATE}:{name}"], bounds, strict=True):
                 box.setText(f"{value:g}")
 
     def _test(self, tone: sound.Melody) -> None:
@@ -120,7 +121,7 @@ class LimitsPage(QWidget):
 
 
 def _widest(key: str) -> tuple[float, float]:
-    return _AORTIC_WIDEST if key.rpartition(":")[0] == AORTIC else _WIDEST
+    return _AORTIC_WIDEST if key.rpartition(":")[0] == AORTIC_ESTIMATE else _WIDEST
 
 
 class LimitsForm(Form):

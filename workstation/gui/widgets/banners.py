@@ -21,6 +21,10 @@ _ALWAYS_SHOWN: tuple[Level, ...] = (*_ALARMS, "question")
 """In the order in which they stand."""
 
 
+def do_nothing() -> None:
+    """The answer to a question that leaves all as it is."""
+
+
 class _Banner(QFrame):
     def __init__(self, level: Level, actions: list[Action], show_more: Callable[[], None]) -> None:
         super().__init__()

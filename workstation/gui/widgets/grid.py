@@ -1,5 +1,6 @@
 """Any sheet as a table on screen, which can be copied to a spreadsheet."""
 
+import html
 from collections.abc import Callable, Sequence
 from io import StringIO
 from textwrap import fill
@@ -16,10 +17,12 @@ from PySide6.QtGui import QColor, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QTableView
 
 from workstation.formats.write.sheets import write_text
-from workstation.model.sheet import Cell, Sheet, shown_text
+from workstation.model.sheet import WARNING, Cell, Sheet, shown_text
 
 Index = QModelIndex | QPersistentModelIndex
 _FLAGGED = QColor("#e5484d")
+_WIDEST_COLUMN = 420
+"""In pixels. A longer text is in its tip."""
 _Role = Qt.ItemDataRole
 
 
@@ -52,9 +55,13 @@ class _Rows(QAbstractTableModel):
     def data(self, index: Index, role: int = _Role.DisplayRole) -> object:
         if role == _Role.ForegroundRole and self.is_flagged(index.row()):
             return _FLAGGED
-        if role != _Role.DisplayRole:
+        if role == _Role.ForegroundRole and self.header[index.column()] == WARNING:
+            return _FLAGGED
+        if role not in (_Role.DisplayRole, _Role.ToolTipRole):
             return None
         cell = self.row(index.row())[index.column()]
+        if role == _Role.ToolTipRole:
+            return f"<p>{html.escape(cell)}</p>" if cell and isinstance(cell, str) else None
         is_time = (
             isinstance(cell, float) and cell >= 1 and self.header[index.column()].endswith("(s)")
         )
@@ -105,3 +112,5 @@ class Grid(QTableView):
         self._rows.endResetModel()
         self.horizontalHeader().setResizeContentsPrecision(30)
         self.resizeColumnsToContents()
+        for place in range(len(header) - 1):
+            self.setColumnWidth(place, min(self.columnWidth(place), _WIDEST_COLUMN))

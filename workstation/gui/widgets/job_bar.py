@@ -33,6 +33,11 @@ class JobBar(QWidget):
     def is_busy(self) -> bool:
         return self._job is not None
 
+    @property
+    def title(self) -> str:
+        """Of the job that is under way; empty if there is none."""
+        return self._title.text() if self._job else ""
+
     def run(self, title: str, work: Callable[[Progress], Any], then: Callable[[Any], None]) -> None:
         """Start `work` in the background. `then` gets its result, on the window's thread."""
         if self._job:

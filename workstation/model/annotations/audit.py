@@ -26,31 +26,6 @@ class Change:
         return cls(time_s=time_s, when=when, who=who, what=what)
 
 
-@dataclass(frozen=True)
-class Amendment:
-    """An event that was rewritten, or with no `new` removed, during the recording."""
-
-    old: Event
-    new: Event | None
-    change: Change
-
-    @classmethod
-    def of(cls, old: Event, new: Event | None) -> Self:
-        return cls(old, new, Change.now(event_change(old, new), old.time_s))
-
-
-@dataclass(frozen=True)
-class SubjectChange:
-    """What is known of the animal from now on, during the recording."""
-
-    subject: Subject
-    change: Change
-
-    @classmethod
-    def of(cls, old: Subject, new: Subject, time_s: float) -> Self:
-        return cls(new, Change.now(subject_change(old, new), time_s))
-
-
 def subject_change(old: Subject, new: Subject) -> str:
     def shown(subject: Subject, key: str) -> str:
         if not (text := fact_text(subject, key)):
@@ -66,11 +41,18 @@ def subject_change(old: Subject, new: Subject) -> str:
 
 
 def event_change(old: Event | None, new: Event | None) -> str:
-    before, after = (
-        f"the {x.kind} '{x.text}' at {x.time_s:.3f} s" if x else "" for x in (old, new)
-    )
-    if old and new and old.duration_s != new.duration_s:
-        after += f", lasting {new.duration_s:g} s and not {old.duration_s:g} s"
-    if old and new:
-        return f"Changed {before} to {after}"
-    return f"Added {after}" if new else f"Removed {before}"
+    if not old:
+        return f"Added {_event_text(new)}"
+    if not new:
+        return f"Removed {_event_text(old)}"
+    text = f"Changed {_event_text(old)} to {_event_text(new)}"
+    if old.duration_s != new.duration_s:
+        text += f", lasting {new.duration_s:g} s and not {old.duration_s:g} s"
+    return text
+
+
+def _event_text(event: Event | None) -> str:
+    if not event:
+        return "nothing"
+    whose = f" of {event.channel}" if event.channel else ""
+    return f"the {event.kind} '{event.text}'{whose} at {event.time_s:.3f} s"

@@ -1,33 +1,17 @@
-"""All that users may change in a finished session. Samples and analyses stay as they were made."""
+"""All that users may change in a session. Samples and analyses stay as they were made."""
 
 import json
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
+from functools import partial
 from typing import Any, Self
 
-import numpy as np
-
-from workstation.model.annotations.audit import Change
-from workstation.model.arrays import FloatArray
+from workstation.model.annotations.audit import Change, event_change, subject_change
+from workstation.model.annotations.cycle_edits import CycleEdit
 from workstation.model.calibration import Calibration
 from workstation.model.recipe import Recipe
 from workstation.model.recording import Event, Subject
-from workstation.model.results.beat import Beat
-from workstation.model.species import LONGEST_BEAT_S
-from workstation.model.table import Table, column
-
-REJECTED, RESTORED, EXCLUDED = "rejected", "restored", "excluded"
-STALE = "its lines were corrected; analyse again"
-
-
-@dataclass(frozen=True, kw_only=True)
-class BeatEdit:
-    """A user's edit of a beat. It belongs to a moment, so it holds for every analysis."""
-
-    onset_s: float = column("s", "The beat that began within a quarter beat of this")
-    verdict: str = column("", "rejected, restored, or empty", "")
-    new_onset_s: float = column("s", "Where its onset was moved to; NaN if it was not")
-    new_notch_s: float = column("s", "Where its notch was moved to; NaN if it was not")
+from workstation.model.table import Table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,52 +39,109 @@ class SubjectFacts:
         return dict(json.loads(self.stored))
 
 
-Row = Event | BeatEdit | Calibration | ChannelFacts | Recipe | SubjectFacts
+@dataclass(frozen=True, kw_only=True)
+class KeptAnalysis:
+    """One of a session's analyses. One that has no such row is deleted at the next save."""
+
+    index: float
+    key: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisInUse:
+    """The analysis from which a session's tables are made."""
+
+    index: float = 0.0
+    key: str
+
+
+Row = (
+    Event
+    | CycleEdit
+    | Calibration
+    | ChannelFacts
+    | Recipe
+    | SubjectFacts
+    | KeptAnalysis
+    | AnalysisInUse
+)
 
 
 @dataclass(frozen=True)
 class Edit:
-    """One row added, removed or replaced."""
+    """Rows that go and rows that come, as one step with one line in the audit trail."""
 
-    old: Row | None
-    new: Row | None
+    removed: tuple[Row, ...]
+    added: tuple[Row, ...]
+    change: Change
 
-    @property
-    def inverse(self) -> "Edit":
-        return Edit(self.new, self.old)
+    @classmethod
+    def of(cls, old: Row | None, new: Row | None, what: str, time_s: float = 0.0) -> Self:
+        """Make the edit that adds, removes or replaces one row, now."""
+        removed = (old,) if old else ()
+        added = (new,) if new else ()
+        return cls(removed, added, Change.now(what, time_s))
+
+    @classmethod
+    def of_event(cls, old: Event | None, new: Event | None) -> Self:
+        event = old or new or Event(time_s=0.0)
+        return cls.of(old, new, event_change(old, new), event.time_s)
+
+    @classmethod
+    def of_subject(cls, old: Subject, new: Subject, time_s: float = 0.0) -> Self:
+        return cls.of(SubjectFacts.of(old), SubjectFacts.of(new), subject_change(old, new), time_s)
+
+    @classmethod
+    def of_channel(cls, old: ChannelFacts, new: ChannelFacts) -> Self:
+        return cls.of(old, new, f"Changed {old.name} from {_facts_text(old)} to {_facts_text(new)}")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Annotations:
-    events: Table[Event]
-    beat_edits: Table[BeatEdit]
-    calibrations: Table[Calibration]
-    channels: Table[ChannelFacts]
-    recipes: Table[Recipe]
-    subjects: Table[SubjectFacts]
-    """It has one row."""
-    audit: Table[Change]
+    events: Table[Event] = field(default_factory=partial(Table, Event))
+    cycle_edits: Table[CycleEdit] = field(default_factory=partial(Table, CycleEdit))
+    calibrations: Table[Calibration] = field(default_factory=partial(Table, Calibration))
+    channels: Table[ChannelFacts] = field(default_factory=partial(Table, ChannelFacts))
+    recipes: Table[Recipe] = field(default_factory=partial(Table, Recipe))
+    subjects: Table[SubjectFacts] = field(default_factory=partial(Table, SubjectFacts))
+    analyses: Table[KeptAnalysis] = field(default_factory=partial(Table, KeptAnalysis))
+    in_use: Table[AnalysisInUse] = field(default_factory=partial(Table, AnalysisInUse))
+    audit: Table[Change] = field(default_factory=partial(Table, Change))
     """In the order of the changes, and so not of their times."""
 
-    def apply(self, edit: Edit, change: Change) -> None:
-        table = next(t for t in self._tables() if isinstance(edit.old or edit.new, t.row_type))
-        if edit.old:
-            table.remove(edit.old)
-        if edit.new:
-            table.insert(edit.new)
-        self.audit.extend([change])
+    def apply(self, edit: Edit) -> None:
+        for row in edit.removed:
+            self._table_of(row).remove(row)
+        for row in edit.added:
+            self._table_of(row).insert(row)
+        self.audit.extend([edit.change])
+
+    @property
+    def revision(self) -> int:
+        """Rises with every edit, and with every event of a live session."""
+        return self.audit.revision + self.events.revision
 
     @property
     def subject(self) -> Subject:
+        if not len(self.subjects):
+            return {}
         return self.subjects.row(len(self.subjects) - 1).subject
+
+    @property
+    def key_in_use(self) -> str:
+        """The chosen analysis, or the newest if that is gone; empty if there is none."""
+        kept = self.analyses["key"].tolist()
+        chosen = [key for key in self.in_use["key"] if key in kept]
+        return str((chosen or kept or [""])[-1])
 
     def copy(self) -> Self:
         return type(self)(**{item.name: getattr(self, item.name).copy() for item in fields(self)})
 
     def events_during(self, start_s: float, stop_s: float) -> Table[Event]:
         """Select the events of a stretch, with those that began earlier and last into it."""
-        times_s, durations_s = self.events["time_s"], self.events["duration_s"]
-        return self.events.where((times_s + durations_s >= start_s) & (times_s < stop_s))
+        times_s = self.events["time_s"]
+        ends_s = times_s + self.events["duration_s"]
+        return self.events.where((ends_s >= start_s) & (times_s < stop_s))
 
     def calibrations_of(self, name: str) -> list[Calibration]:
         return [step for step in self.calibrations if step.channel == name]
@@ -117,75 +158,21 @@ class Annotations:
         steps = [(row.time_s, row.gain, row.offset) for row in self.calibrations_of(name)]
         return repr([*facts, *sorted(steps, key=lambda step: step[0])])
 
-    def edit_of(self, beat: Beat) -> BeatEdit | None:
-        near = self.beat_edits.between(beat.onset_s - LONGEST_BEAT_S, beat.onset_s + LONGEST_BEAT_S)
-        reach_s = _reach_s(beat.duration_s, beat.ejection_s)
-        is_its = (near["new_onset_s"] == beat.onset_s) | (
-            np.abs(near["onset_s"] - beat.onset_s) < reach_s
-        )
-        return next(iter(near.where(is_its)), None)
+    def with_sources(self, *names: str) -> frozenset[str]:
+        """Name some channels, and all those from which any of them is calculated."""
+        found = set(names)
+        for recipe in reversed(list(self.recipes)):
+            if recipe.name in found:
+                found.update(recipe.sources)
+        return frozenset(found)
 
-    def mark(self, beats: Table[Beat]) -> None:
-        """Make the edits and exclusions in `beats`. The caller measures moved beats again."""
-        if not len(beats):
-            return
-        onsets_s = beats["onset_s"].copy()
-        edits = self.beat_edits.between(onsets_s[0] - LONGEST_BEAT_S, onsets_s[-1] + LONGEST_BEAT_S)
-        for edit in edits:
-            after = min(int(np.searchsorted(onsets_s, edit.onset_s)), len(beats) - 1)
-            index = min(max(after - 1, 0), after, key=lambda i: abs(onsets_s[i] - edit.onset_s))
-            reach_s = _reach_s(beats["duration_s"][index], beats["ejection_s"][index])
-            if abs(onsets_s[index] - edit.onset_s) < reach_s:
-                _make(edit, beats, index)
-        self.exclude(beats, onsets_s, beats["onset_s"] + np.nan_to_num(beats["duration_s"]))
-        beats["pressure_valid"][beats["reason"] == EXCLUDED] = False
-
-    @property
-    def has_exclusions(self) -> bool:
-        return EXCLUDED in self.events["kind"]
-
-    def exclude(self, rows: Table[Any], starts_s: FloatArray, ends_s: FloatArray) -> None:
-        """Make each of `rows` that touches an excluded stretch not valid."""
-        for event in self.events.where(self.events["kind"] == EXCLUDED):
-            is_inside = (ends_s > event.time_s) & (starts_s < event.time_s + event.duration_s)
-            rows["valid"][is_inside], rows["reason"][is_inside] = False, EXCLUDED
-
-    def _tables(self) -> list[Table[Any]]:
-        return [getattr(self, item.name) for item in fields(self)]
+    def _table_of(self, row: Row) -> Table[Any]:
+        tables: list[Table[Any]] = [getattr(self, item.name) for item in fields(self)]
+        return next(table for table in tables if isinstance(row, table.row_type))
 
 
-def channel_change(old: ChannelFacts, new: ChannelFacts) -> str:
-    before, after = (
-        f"{x.site or 'no site'}, in {x.unit}" + f", at {x.distance_cm:g} cm" * (x.distance_cm >= 0)
-        for x in (old, new)
-    )
-    return f"Changed {old.name} from {before} to {after}"
-
-
-def invalidate(beats: Table[Beat], chosen: Any, reason: str) -> None:
-    beats["valid"][chosen] = beats["pressure_valid"][chosen] = False
-    beats["reason"][chosen] = reason
-
-
-def _reach_s(duration_s: float, ejection_s: float) -> float:
-    return next((s for s in (duration_s / 4, ejection_s / 2) if math.isfinite(s)), 0.01)
-
-
-def _make(edit: BeatEdit, beats: Table[Beat], index: int) -> None:
-    onsets_s, durations_s = beats["onset_s"], beats["duration_s"]
-    if math.isfinite(shift_s := edit.new_onset_s - onsets_s[index]):
-        if index and abs(onsets_s[index - 1] + durations_s[index - 1] - onsets_s[index]) < 1e-6:
-            durations_s[index - 1] += shift_s
-        onsets_s[index] = edit.new_onset_s
-        durations_s[index] -= shift_s
-        both = slice(max(index - 1, 0), index + 1)
-        beats["rate_bpm"][both] = 60 / durations_s[both]
-    if math.isfinite(edit.new_notch_s):
-        beats["notch_s"][index] = edit.new_notch_s
-    beats["ejection_s"][index] = beats["notch_s"][index] - onsets_s[index]
-    beats["edited"][index] = True
-    if edit.verdict == REJECTED:
-        invalidate(beats, index, REJECTED)
-    elif edit.verdict == RESTORED and beats["ejection_s"][index] < durations_s[index]:
-        beats["valid"][index] = beats["pressure_valid"][index] = True
-        beats["reason"][index] = ""
+def _facts_text(facts: ChannelFacts) -> str:
+    text = f"{facts.site or 'no site'}, in {facts.unit}"
+    if facts.distance_cm >= 0:
+        text += f", at {facts.distance_cm:g} cm"
+    return text

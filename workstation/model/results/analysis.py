@@ -8,6 +8,7 @@ import numpy as np
 
 from workstation.model.arrays import FloatArray
 from workstation.model.results.beat import Beat
+from workstation.model.results.heading import Heading, NewRows
 from workstation.model.species import Species
 from workstation.model.table import column
 
@@ -57,6 +58,10 @@ class Provenance:
     title: str = ""
     stroke_volume_title: str = ""
     """What people call the two, where their plugins say."""
+
+    def time_at(self, index: int) -> float:
+        """The time of a sample of the trace."""
+        return self.start_s + index / self.rate_hz
 
 
 def without_estimate(species: Species, start_s: float, *, live: bool) -> Provenance:
@@ -133,6 +138,10 @@ class Update:
             models=tuple(replace(model, time_s=model.time_s + by_s) for model in self.models),
             faults=tuple(replace(fault, time_s=fault.time_s + by_s) for fault in self.faults),
         )
+
+
+Result = Provenance | Update | Heading | NewRows
+"""All that analysers give. A provenance comes before its updates, and a heading before its rows."""
 
 
 def joined(updates: Sequence[Update]) -> Update:

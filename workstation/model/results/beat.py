@@ -2,10 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from workstation.model.arrays import FloatArray
-from workstation.model.table import Table, column
+from workstation.model.table import column
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -65,7 +62,7 @@ class Beat:
         "triangular flow that peaks at 30% of ejection",
     )
     confidence: float = column("", "Of the model behind this beat, from 0 to 1")
-    edited: bool = column("", "1 if a user moved, rejected or restored it", False)
+    edited: bool = column("", "1 if a user added, moved, rejected or restored it", False)
     valid: bool = column(
         "", "1 if its pressures, ejection and stroke volume can all be used", False
     )
@@ -83,21 +80,3 @@ class Beat:
     def __post_init__(self) -> None:
         if self.valid and not self.pressure_valid:
             object.__setattr__(self, "pressure_valid", True)
-
-
-PRESSURE_COLUMNS = frozenset(
-    ("onset_s", "duration_s", "rate_bpm", "confidence", "systolic_error_mmhg", "dpdt_max_mmhg_s")
-) | {f"{name}_mmhg" for name in ("systolic", "diastolic", "mean", "pulse")}
-"""Those that can be used wherever `pressure_valid` is set. The others need `valid`."""
-
-
-def usable(beats: Table[Beat], name: str) -> FloatArray:
-    """The column `name`, with NaN for each beat whose value must not be used."""
-    is_usable = beats["pressure_valid" if name in PRESSURE_COLUMNS else "valid"]
-    return np.where(is_usable, beats[name], np.nan)
-
-
-def known(beats: Table[Beat], name: str) -> FloatArray:
-    """Those values of the column `name` that exist and can be used."""
-    values = usable(beats, name)
-    return values[np.isfinite(values)]

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import Self
 
 import numpy as np
 
+from workstation.model.annotations.kinds import of_kind
 from workstation.model.errors import WorkstationError
 from workstation.model.recording import Event
 from workstation.model.results.beat import Beat
@@ -15,16 +16,14 @@ from workstation.model.table import Table
 
 OUTPUT_EVENT = "cardiac output"
 TYPED = "typed"
-CALIBRATED_UNITS = {"stroke_volume": "mL", "cardiac_output": "mL/min", "resistance": "mmHg min/mL"}
+FLOW = "flow"
 TYPED_SPAN_S = 20.0
 """A typed output is compared with the beats of this long before it."""
 _FEWEST_BEATS = 3
 _OUTPUT_DOUBT = 0.08  # of the logarithm: thermodilution repeats to about this
 _STIFFENING_DOUBT_PER_MMHG = 0.006
 
-
-class Beats(Protocol):
-    def between(self, start_s: float, stop_s: float) -> Table[Beat]: ...
+BeatsBetween = Callable[[float, float], Table[Beat]]
 
 
 @dataclass(frozen=True)
@@ -45,20 +44,49 @@ def parse_output(text: str) -> float:
     return ml_per_min
 
 
-def output_text(ml_per_min: float) -> str:
-    return f"{ml_per_min / 1000:.6g} L/min" if ml_per_min >= 1000 else f"{ml_per_min:.6g} mL/min"
+def output_text(ml_per_min: float, digits: int = 6) -> str:
+    rounded = float(f"{ml_per_min:.{digits}g}")
+    return f"{rounded / 1000:g} L/min" if rounded >= 1000 else f"{rounded:g} mL/min"
 
 
-def typed_outputs(events: Iterable[Event]) -> list[MeasuredOutput]:
+def checked_text(kind: str, text: str) -> str:
+    """Give an event's text as it is stored. That of a cardiac output must be one."""
+    return output_text(parse_output(text)) if kind == OUTPUT_EVENT else text
+
+
+def typed_outputs(events: Table[Event]) -> list[MeasuredOutput]:
     outputs = []
-    events = events.where(events["kind"] == OUTPUT_EVENT) if isinstance(events, Table) else events
-    for event in (event for event in events if event.kind == OUTPUT_EVENT):
+    for event in of_kind(events, OUTPUT_EVENT):
         try:
             ml_per_min = parse_output(event.text)
         except WorkstationError:
             continue  # some other program's text, which stays a note
         outputs.append(MeasuredOutput(event.time_s - TYPED_SPAN_S, event.time_s, ml_per_min))
     return outputs
+
+
+@dataclass(frozen=True)
+class CalibrationPoint:
+    """A measured output, beside the valid beats of its stretch."""
+
+    output: MeasuredOutput
+    beats: Table[Beat]
+
+    @classmethod
+    def of(cls, output: MeasuredOutput, between: BeatsBetween) -> Self | None:
+        """Find an output's beats; None if it has too few."""
+        near = between(output.start_s, output.stop_s)
+        near = near.where(near["valid"] & np.isfinite(near["stroke_volume_au"]))
+        return cls(output, near) if len(near) >= _FEWEST_BEATS else None
+
+    @property
+    def log_ratio(self) -> float:
+        """The logarithm of mL for each a.u."""
+        return math.log(self.output.ml_per_min / UNCALIBRATED.output_of(self.beats))
+
+    @property
+    def mean_mmhg(self) -> float:
+        return float(self.beats["mean_mmhg"].mean())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,42 +101,39 @@ class VolumeCalibration:
 
     @classmethod
     def fitted(
-        cls, beats: Beats, outputs: Sequence[MeasuredOutput], source: str, *, refine: bool
+        cls, points: Sequence[CalibrationPoint], source: str, *, refine: bool
     ) -> Self | None:
-        """Fit a calibration to measured outputs; None if none has valid beats beside it.
+        """Fit a calibration; None if there is no point.
 
         With `refine`, outputs at different pressures also correct the estimator's stiffening, as
         far as their spread in pressure can bear.
         """
-        points = [point for output in outputs if (point := _compared(beats, output))]
         if not points:
             return None
-        log_ratios, means = np.array(points).T
-        spread = means - means.mean()
+        log_ratios = np.array([point.log_ratio for point in points])
+        means_mmhg = np.array([point.mean_mmhg for point in points])
+        spread = means_mmhg - means_mmhg.mean()
         caution = (_OUTPUT_DOUBT / _STIFFENING_DOUBT_PER_MMHG) ** 2
         return cls(
             ml_per_unit=math.exp(log_ratios.mean()),
             per_mmhg=float(spread @ log_ratios / (spread @ spread + caution)) if refine else 0.0,
-            at_mmhg=float(means.mean()),
+            at_mmhg=float(means_mmhg.mean()),
             outputs=len(points),
             source=source,
         )
 
+    def output_of(self, beats: Table[Beat]) -> float:
+        """The volume a minute of some beats that all have a stroke volume."""
+        return float(60 * self._volumes(beats).sum() / beats["duration_s"].sum())
+
     def apply(self, beats: Table[Beat]) -> None:
-        scale = self.ml_per_unit * np.exp(self.per_mmhg * (beats["mean_mmhg"] - self.at_mmhg))
-        beats["stroke_volume"][:] = scale * beats["stroke_volume_au"]
+        beats["stroke_volume"][:] = self._volumes(beats)
         beats["cardiac_output"][:] = beats["stroke_volume"] * beats["rate_bpm"]
         beats["resistance"][:] = beats["mean_mmhg"] / beats["cardiac_output"]
 
+    def _volumes(self, beats: Table[Beat]) -> np.ndarray:
+        scale = self.ml_per_unit * np.exp(self.per_mmhg * (beats["mean_mmhg"] - self.at_mmhg))
+        return np.asarray(scale * beats["stroke_volume_au"])
+
 
 UNCALIBRATED = VolumeCalibration(ml_per_unit=1, per_mmhg=0, at_mmhg=0, outputs=0, source="")
-
-
-def _compared(beats: Beats, output: MeasuredOutput) -> tuple[float, float] | None:
-    """The logarithm of mL for each a.u., and the mean pressure at which that held."""
-    near = beats.between(output.start_s, output.stop_s)
-    near = near.where(near["valid"] & np.isfinite(near["stroke_volume_au"]))
-    if len(near) < _FEWEST_BEATS:
-        return None
-    units_per_min = 60 * near["stroke_volume_au"].sum() / near["duration_s"].sum()
-    return math.log(output.ml_per_min / units_per_min), float(near["mean_mmhg"].mean())

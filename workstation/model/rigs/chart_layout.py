@@ -1,11 +1,35 @@
 """How the user has arranged the window. A rig and a session each keep one."""
 
 from contextlib import suppress
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    ValidationError,
+    field_validator,
+)
 
-LEAST_HEIGHT, MOST_HEIGHT = 0.2, 10.0
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
+
+LEAST_HEIGHT = 0.2
+MOST_HEIGHT = 10.0
+
+
+def _from_file(key: str) -> str:
+    return AORTIC_ESTIMATE + key if key.rfind(":") == 0 else key
+
+
+def _for_file(key: str) -> str:
+    table, _, column = key.rpartition(":")
+    return f":{column}" if table == AORTIC_ESTIMATE else key
+
+
+NumberKey = Annotated[str, AfterValidator(_from_file), PlainSerializer(_for_file)]
+"""Such as "lv:systolic_mmhg". In a file, the aortic beats are the table with no name."""
 
 
 class LaneLayout(BaseModel):
@@ -20,6 +44,8 @@ class LaneLayout(BaseModel):
     """As a multiple of its usual height."""
     colour: str = Field(default="", pattern="^(#[0-9a-fA-F]{6})?$")
     hidden: bool = False
+    marks: bool | None = None
+    """Whether its cycles' marks and flaws are drawn. With None they are, but only in review."""
     over: str = ""
     """The lane in which it is drawn; empty for one of its own."""
 
@@ -32,16 +58,13 @@ class LaneLayout(BaseModel):
 
 
 class ChartLayout(BaseModel):
-    """Numbers are named "TABLE:COLUMN", and the aortic beats are the table with no name.
-
-    A lane has its channel's name, or is ":aortic" or ":stroke".
-    """
+    """How a chart is arranged. A lane has its channel's name, or is ":aortic" or ":stroke"."""
 
     model_config = ConfigDict(allow_inf_nan=False)
 
-    tiles: list[str] | None = None
+    tiles: list[NumberKey] | None = None
     """The large readouts; None for the usual ones. "TABLE:" is a channel's main numbers."""
-    trends: list[str] | None = None
+    trends: list[NumberKey] | None = None
     order: list[str] = Field(default_factory=list)
     lanes: dict[str, LaneLayout] = Field(default_factory=dict)
     time_of_day: bool = False

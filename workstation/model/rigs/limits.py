@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.rigs.channels import Section
 
 Bounds = tuple[float, float]
@@ -30,9 +31,10 @@ class AlarmLimits(Section):
     """By the name of a measured table, and then of its column."""
 
     def by_table(self) -> dict[str, dict[str, Bounds]]:
-        """Those that are set. The aortic beats are the table with no name."""
+        """Those that are set, by the name of their output."""
         aortic = {name: pair for name, pair in self if pair and name != "channels"}
-        return {table: limits for table, limits in {"": aortic, **self.channels}.items() if limits}
+        every = {AORTIC_ESTIMATE: aortic, **self.channels}
+        return {table: limits for table, limits in every.items() if limits}
 
 
 USUAL_LIMITS = {

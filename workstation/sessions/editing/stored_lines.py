@@ -23,7 +23,7 @@ def as_calibrated(editor: Editor, index: int, time_s: float) -> Channel:
 
 
 def raw_between(editor: Editor, index: int, span_s: Span) -> FloatArray:
-    stored = editor.review.stored
+    stored = editor.review.session.stored
     return (
         replace(stored.recording, samples=stored.raw_samples()).between(*span_s).samples[index][:]
     )

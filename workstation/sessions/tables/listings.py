@@ -7,111 +7,95 @@ from typing import Any
 import numpy as np
 
 from workstation.model.channel import Channel
+from workstation.model.edited.output import Output
 from workstation.model.errors import WorkstationError, unknown
 from workstation.model.progress import Progress
 from workstation.model.recording import Span
-from workstation.model.results.beat import Beat
-from workstation.model.sheet import Cell, Sheet
+from workstation.model.results.columns import VALID, Mark
+from workstation.model.results.doubts import texts_of
+from workstation.model.results.heading import Heading
+from workstation.model.sheet import WARNING, Cell, Sheet
 from workstation.model.table import Table
+from workstation.sessions.doubting import doubts_of
 from workstation.sessions.review import Review
-from workstation.sessions.tables.periods import TIME_OF_DAY
-from workstation.sessions.tables.quantities import beat_quantities, with_unit
+from workstation.sessions.tables.quantities import Quantity
+from workstation.sessions.tables.released import listed_columns
+from workstation.sessions.tables.row_warnings import sentences
+from workstation.sessions.tables.wide import TIME_OF_DAY
 from workstation.sessions.timeline import Series, Timeline
-from workstation.storage.hdf5.edited import EditedBeats
-from workstation.storage.hdf5.measured import EditedRows
 
 _ROWS_AT_ONCE = 20_000
-_BEAT_NAMES = [item.name for item in Table(Beat).fields]
-_UNIT_PLACE = _BEAT_NAMES.index("reason") + 1
-"""Scripts rely on each column's place, so columns added since follow the unit's."""
-_VERDICT = {"valid": "Valid", "reason": "Why not valid"}
+_FLAG_TITLES = {"valid": "Valid", "pressure_valid": "Pressures valid"}
 
 
-def beat_titles(timeline: Timeline) -> dict[str, str]:
-    """What people are shown of the aortic beats, by column."""
-    quantities = beat_quantities(timeline.volume_unit, is_estimated=timeline.is_estimated)
+def cycle_titles(heading: Heading) -> dict[str, str]:
+    """What people are shown of an output's cycles, by column."""
+    numbers = (Quantity(heading, column) for column in (*heading.columns, *heading.details))
     return {
-        "onset_s": "Onset (s)",
+        heading.start.name: _mark_title(heading.start),
         "time_of_day": TIME_OF_DAY,
-        **_VERDICT,
-        "pressure_valid": "Pressures valid",
-        **{x.column.name: x.heading for x in quantities},
-        "systolic_error_mmhg": "Systolic error bar (mmHg)",
-        "ejection_error_s": "Ejection error bar (s)",
-        "notch_s": "Notch (s)",
-        "duration_s": "Beat length (s)",
-        "transit_s": "Transit time (s)",
-        "arrival_s": "Estimated arrival time (s)",
-        "time_constant_s": "Estimated diastolic time constant (s)",
-        "reflection": "Estimated reflection",
-        "confidence": "Confidence",
+        VALID: _FLAG_TITLES[VALID],
+        "reason": "Why not valid",
+        **{flag: _FLAG_TITLES[flag] for flag in heading.flags},
+        **{x.column.name: x.label for x in numbers},
+        **{mark.name: _mark_title(mark) for mark in heading.marks},
+        "duration_s": "Length (s)",
         "edited": "Edited",
     }
 
 
 def beat_sheet(review: Review, span_s: Span, progress: Progress) -> Sheet:
-    timeline = review.analysed()
-    assert review.beats is not None  # it is analysed
-    header = [
-        *_BEAT_NAMES[:_UNIT_PLACE],
-        "stroke_volume_unit",
-        *_BEAT_NAMES[_UNIT_PLACE:],
-        "time_of_day",
-    ]
-    rows = _rows(timeline, review.beats, span_s, header, progress)
-    return Sheet(
-        "Beats", header, rows, [(header.index(k), x) for k, x in beat_titles(timeline).items()]
-    )
-
-
-def measured_titles(table: EditedRows) -> dict[str, str]:
-    """What people are shown of a channel's cycles, by column."""
-    own = {
-        x.name: with_unit(f"{table.heading.name} {x.title}", x.unit or "")
-        for x in table.heading.columns
-    }
-    return {
-        "time_s": "Time (s)",
-        "time_of_day": TIME_OF_DAY,
-        **_VERDICT,
-        **own,
-        "duration_s": "Length (s)",
-    }
+    review.analysed()
+    assert review.analysis  # it is analysed
+    return _cycle_sheet("Beats", review, review.analysis.beats, span_s, progress)
 
 
 def measured_sheet(review: Review, name: str, span_s: Span, progress: Progress) -> Sheet:
     """List one channel's own cycles. Where only one is measured, it needs no `name`."""
-    timeline, tables = review.analysed(), review.measured
-    if not tables:
+    outputs = review.analysed().channel_outputs
+    if not outputs:
         raise WorkstationError("This analysis has no channel's own measurements. Analyse again.")
-    alike = [known for known in tables if known.casefold() == name.casefold() or not name]
-    if name not in tables and len(alike) != 1:
+    alike = [known for known in outputs if known.casefold() == name.casefold() or not name]
+    if name not in outputs and len(alike) != 1:
         if not name:
-            raise WorkstationError(f"Say which channel, with --channel: {', '.join(tables)}.")
-        raise unknown("channel", name, tables)
-    table = tables[name if name in tables else alike[0]]
-    header = ["time_s", "valid", "reason", "duration_s", "time_of_day"]
-    header += [column.name for column in table.heading.columns]
-    shown = [(header.index(key), title) for key, title in measured_titles(table).items()]
-    return Sheet(
-        table.heading.name, header, _rows(timeline, table, span_s, header, progress), shown
-    )
+            raise WorkstationError(f"Say which channel, with --channel: {', '.join(outputs)}.")
+        raise unknown("channel", name, outputs)
+    output = outputs[name if name in outputs else alike[0]]
+    return _cycle_sheet(output.heading.name, review, output, span_s, progress)
 
 
-def cells_of(timeline: Timeline, rows: Table[Any], names: Sequence[str]) -> list[Sequence[Cell]]:
-    """Turn some columns into rows. `time_of_day` and `stroke_volume_unit` may be among them."""
-    times_s = rows[rows.fields[0].name].tolist()
+def cells_of(
+    timeline: Timeline, rows: Table[Any], names: Sequence[str], warning: str = ""
+) -> list[Sequence[Cell]]:
+    """Turn some columns into rows. Those of `listed_columns` that no row has may be among them."""
+    times_s = rows.times_s.tolist()
     made: dict[str, Callable[[], list[str]]] = {
         "time_of_day": lambda: [timeline.time_of_day(time_s, 3) for time_s in times_s],
         "stroke_volume_unit": lambda: [timeline.volume_unit] * len(rows),
+        "warning": lambda: [warning] * len(rows),
     }
-    columns = (
-        made[name]()
-        if name in made
-        else rows[name].astype(int if rows[name].dtype == bool else object).tolist()
-        for name in names
-    )
+    stored = rows.columns()
+    columns = (_cells(stored[name]) if name in stored else made[name]() for name in names)
     return list(zip(*columns, strict=True))
+
+
+def output_sheet(timeline: Timeline) -> Sheet:
+    """List the typed cardiac outputs, each beside what the calibration now gives there."""
+    header = ["Time (s)", TIME_OF_DAY, "Typed (mL/min)", "Calibration gives (mL/min)"]
+    rows = [
+        [
+            x.time_s - timeline.zero_s,
+            timeline.time_of_day(x.time_s),
+            x.typed_ml_min,
+            x.calibrated_ml_min,
+            100 * (x.calibrated_ml_min / x.typed_ml_min - 1),
+            "yes" if x.is_used else "no",
+            x.question and f"It {x.question}.",
+        ]
+        for x in (timeline.beats.checked_outputs if timeline.beats else ())
+    ]
+    header += ["Difference (%)", "Used", WARNING]
+    return Sheet("Cardiac outputs", header, rows, list(enumerate(header)))
 
 
 def event_sheet(review: Review, span_s: Span) -> Sheet:
@@ -167,14 +151,28 @@ def _waveform_rows(grid: Channel, signals: Sequence[Series], span_s: Span) -> tu
     return start, min(stop, math.floor(place(last_s)) + 1)
 
 
-def _rows(
-    timeline: Timeline,
-    table: EditedBeats | EditedRows,
-    span_s: Span,
-    names: Sequence[str],
-    progress: Progress,
-) -> Iterator[Sequence[Cell]]:
-    start, stop = map(table.index_at, span_s)
-    for first in range(start, stop, _ROWS_AT_ONCE):
-        progress((first - start) / (stop - start))
-        yield from cells_of(timeline, table.rows(first, min(first + _ROWS_AT_ONCE, stop)), names)
+def _cycle_sheet(
+    title: str, review: Review, output: Output, span_s: Span, progress: Progress
+) -> Sheet:
+    """List an output's rows. Each has the doubts about all of them, if there are any."""
+    timeline = review.timeline
+    header = listed_columns(output.heading)
+    warning = sentences(texts_of(doubts_of(timeline), span_s, output.heading.name))
+
+    def rows() -> Iterator[Sequence[Cell]]:
+        start, stop = map(output.index_at, span_s)
+        for first in range(start, stop, _ROWS_AT_ONCE):
+            progress((first - start) / (stop - start))
+            piece = output.rows(first, min(first + _ROWS_AT_ONCE, stop))
+            yield from cells_of(timeline, piece, header, warning)
+
+    shown = [(header.index(key), label) for key, label in cycle_titles(output.heading).items()]
+    return Sheet(title, header, rows(), shown)
+
+
+def _cells(values: np.ndarray) -> list[Cell]:
+    return list(values.astype(int if values.dtype == bool else object).tolist())
+
+
+def _mark_title(mark: Mark) -> str:
+    return f"{mark.title[:1].upper()}{mark.title[1:]} (s)"

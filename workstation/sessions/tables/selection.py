@@ -8,13 +8,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from workstation.model.recording import WHOLE, Span
-from workstation.model.sheet import Cell, Sheet
-from workstation.sessions.tables.periods import TIME_OF_DAY, means_sheet, named_spans, pooled_tables
-from workstation.sessions.tables.quantities import AORTIC
+from workstation.model.results.beat_heading import AORTIC_ESTIMATE
+from workstation.model.results.doubts import texts_of
+from workstation.model.sheet import WARNING, Cell, Sheet
+from workstation.sessions.doubting import doubts_of
+from workstation.sessions.tables.periods import named_spans
+from workstation.sessions.tables.quantities import Quantity, with_unit
+from workstation.sessions.tables.row_warnings import coverage_warnings, percent, sentences
+from workstation.sessions.tables.values import Statistic, pool
+from workstation.sessions.tables.wide import TIME_OF_DAY, interval_sheet
 from workstation.sessions.timeline import Series, Timeline
 
 _AT_ONCE = 1 << 18
 _OF_SAMPLES = ("Mean", "SD", "Min", "Max", "Missing (%)")
+_SHARED_TITLES = {
+    "rate_bpm": "rate",
+    "systolic_mmhg": "systolic",
+    "diastolic_mmhg": "diastolic",
+    "mean_mmhg": "mean",
+    "pulse_mmhg": "pulse",
+    "dpdt_max_mmhg_s": "dP/dt max",
+}
+"""Of the columns that the aortic beats have, under titles of their own, as the lines do."""
 
 
 @dataclass
@@ -51,7 +66,8 @@ class SelectionTable:
     """A row for each channel. Hours of samples are read a little at a time, by `advance`."""
 
     def __init__(self, timeline: Timeline, span_s: Span) -> None:
-        self._timeline, self.span_s = timeline, span_s
+        self._timeline = timeline
+        self.span_s = span_s
         self._signals = [*timeline.signals, *filter(None, [timeline.trace])]
         self._sums = [_Sums() for _ in self._signals]
         self._steps = self._read()
@@ -67,29 +83,47 @@ class SelectionTable:
 
     def sheet(self) -> Sheet:
         """The table. The samples' statistics are empty until all have been read."""
-        timeline, trace = self._timeline, self._timeline.trace
-        measures: dict[str, dict[str, Cell]] = {}
-        for pooled in pooled_tables(timeline, [self.span_s]):
-            is_aortic = pooled.table == AORTIC
-            owner = AORTIC if is_aortic else timeline.measured[pooled.table].heading.channel
-            own = measures.setdefault(owner, {"Cycles used": pooled.used[0]})
-            for x in (x for x in pooled.statistics if math.isfinite(x.values[0])):
-                title = x.heading
-                for prefix in (f"{pooled.table} ", "Estimated ", "aortic ", "Aortic "):
-                    title = title.removeprefix(prefix)
-                is_odd = x.heading.startswith("Estimated") and not timeline.is_estimated
-                own[_heading(title, is_estimate=is_odd)] = float(x.values[0])
+        timeline = self._timeline
+        measures = self._measures()
         titles = list(dict.fromkeys(title for own in measures.values() for title in own))
         rows: list[Sequence[Cell]] = []
         for signal, sums in zip(self._signals, self._sums, strict=True):
-            name, own = signal.channel.name, measures.get(signal.channel.name, {})
-            if signal is trace:
+            name = signal.channel.name
+            own = measures.get(name, {})
+            if signal is timeline.trace:
                 name = "Estimated aortic" if timeline.is_estimated else "Aortic beats"
-                own = measures.get(AORTIC, {})
+                own = measures.get(AORTIC_ESTIMATE, {})
             of_samples = (sums if self.is_whole else _Sums()).cells()
             unit = timeline.unit_of(signal.channel)
             rows.append([name, unit, *of_samples, *(own.get(x, "") for x in titles)])
         return Sheet("Selection", ["Channel", "Unit", *_OF_SAMPLES, *titles], rows)
+
+    def _measures(self) -> dict[str, dict[str, Cell]]:
+        """By channel and then by heading. Alike measures of different channels share a column."""
+        timeline = self._timeline
+        doubts = doubts_of(timeline)
+        measures: dict[str, dict[str, Cell]] = {}
+        for output in timeline.outputs.values():
+            table = pool(timeline, output, [self.span_s], with_averages=False)
+            owner = table.name if output is timeline.beats else output.heading.channel
+            covered = percent(float(table.cycles.pooled.covered[0]))
+            own = measures.setdefault(owner, {"Cycles used": table.used[0], "Covered (%)": covered})
+            warnings = [*coverage_warnings([table], 0), *texts_of(doubts, self.span_s, table.name)]
+            if warnings:
+                own[WARNING] = sentences([str(own.get(WARNING, "")), *warnings])
+            for x in map(Statistic.as_shown, table.statistics):
+                if math.isfinite(value := float(x.pooled.values[0])):
+                    own[self._heading(x.quantity)] = value
+        return measures
+
+    def _heading(self, quantity: Quantity) -> str:
+        """Head a column. Its row says whose it is, and whether the whole of that is estimated."""
+        title = _SHARED_TITLES.get(quantity.column.name, quantity.column.title)
+        if quantity.column.is_estimate and not self._timeline.is_estimated:
+            title = f"Estimated {title}"
+        elif not title.startswith("dP"):
+            title = title[:1].upper() + title[1:]
+        return with_unit(title, quantity.unit)
 
     def _read(self) -> Iterator[None]:
         for signal, sums in zip(self._signals, self._sums, strict=True):
@@ -102,10 +136,8 @@ class SelectionTable:
 def data_sheet(timeline: Timeline) -> Sheet:
     """A row for each named stretch, with its measures; before any analysis, its samples'."""
     named = named_spans(timeline, WHOLE)
-    if timeline.measured or timeline.trace:
-        sheet = means_sheet("Data table", timeline, [x for _, x in named], [x for x, _ in named])
-        shown = [x for x in sheet.shown or () if not x[1].endswith((" SD", " left out"))]
-        return Sheet(sheet.title, sheet.header, sheet.rows, shown).for_people()
+    if timeline.outputs:
+        return interval_sheet(timeline, WHOLE, is_brief=True).for_people()
     header = ["Name", "From (s)", "To (s)", TIME_OF_DAY]
     header += [
         f"{x.channel.name} {what} ({x.channel.unit})"
@@ -124,11 +156,3 @@ def _levels(signals: list[Series], span_s: Span) -> Iterator[Cell]:
     table.advance()
     for _, _, mean, _, low, high, _ in table.sheet().rows:
         yield from (mean, low, high)
-
-
-def _heading(title: str, *, is_estimate: bool) -> str:
-    """Alike measures share a column. The row says whose they are, and whether it is estimated."""
-    title = title.replace("heart rate", "rate").replace("Heart rate", "rate")
-    if is_estimate:
-        return f"Estimated {title}"
-    return title if title.startswith("dP") else title[:1].upper() + title[1:]

@@ -34,12 +34,13 @@ _MADE_AGAIN = ("analyses", "calculated", "summaries")
 """The groups whose values follow from a session's samples and annotations."""
 _ANNOTATION_COLUMNS = {
     "events": ("time_s", "duration_s", "kind", "text", "channel"),
-    "beat_edits": ("onset_s", "verdict", "new_onset_s", "new_notch_s"),
+    "beat_edits": ("onset_s", "verdict", "new_onset_s", "new_notch_s", "lead_s"),
+    "cycle_edits": ("time_s", "action", "table", "lead_s", "mark", "to_s"),
     "calibrations": ("time_s", "channel", "gain", "offset", "text"),
     "recipes": ("index", "name", "kind", "source", "minus", "hz"),
     "audit": ("time_s", "when", "who", "what"),
 }
-_OF_THE_FILE = ("file_id", "software", "source", "layout", "format_version")
+_OF_THE_FILE = ("file_id", "software", "source", "layout", "format_version", "warnings")
 """Attributes that describe the file, and not the experiment."""
 
 
@@ -111,7 +112,7 @@ def _annotations(notes: Annotations) -> set[str]:
     """List what was typed or logged, which no command's flags would give again."""
     rows = [
         *(event for event in notes.events if event.kind != "gap"),  # the samples show gaps
-        *notes.beat_edits,
+        *notes.cycle_edits,
         *notes.recipes,
         *(step for step in notes.calibrations if (step.gain, step.offset) != (1, 0)),
         *((key, str(x)) for key, x in notes.subject.items() if key not in _SET_BY_COMMANDS),

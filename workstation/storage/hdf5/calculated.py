@@ -5,6 +5,7 @@ from dataclasses import replace
 import h5py
 
 from workstation.model.annotations.notes import Annotations
+from workstation.model.text import storable
 from workstation.storage.calculated import with_calculated
 from workstation.storage.hdf5 import layout
 from workstation.storage.hdf5.channel_writer import timing_of
@@ -20,7 +21,7 @@ def stored_calculated(file: h5py.File, notes: Annotations) -> dict[str, StoredSa
     return {
         data.attrs["name"]: StoredSamples(data, f"/{_GROUP}/{key}")
         for key, data in file.get(_GROUP, {}).items()
-        if data.attrs["inputs"] == layout.storable(notes.inputs(data.attrs["name"]))
+        if data.attrs["inputs"] == storable(notes.inputs(data.attrs["name"]))
     }
 
 

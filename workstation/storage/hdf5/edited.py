@@ -1,181 +1,193 @@
-"""A session's annotations in its file, and its analyses as those annotations leave them."""
+"""A stored analysis as the annotations leave it, and that form in the file for other programs."""
 
 import json
-import math
-from dataclasses import asdict, replace
+from collections.abc import Callable, Iterator
+from dataclasses import fields
 
 import h5py
 import numpy as np
 
-from workstation.model.annotations.audit import Change
-from workstation.model.annotations.notes import (
-    STALE,
-    Annotations,
-    BeatEdit,
-    ChannelFacts,
-    SubjectFacts,
-    invalidate,
-)
-from workstation.model.calibration import Calibration
-from workstation.model.clock_table import ClockTable
-from workstation.model.recipe import Recipe
-from workstation.model.recording import Event, Subject
-from workstation.model.results.beat import Beat
-from workstation.model.results.volume import (
-    CALIBRATED_UNITS,
-    TYPED,
-    UNCALIBRATED,
-    VolumeCalibration,
-    typed_outputs,
-)
-from workstation.model.table import Table
+from workstation.model.annotations.notes import Annotations
+from workstation.model.edited import inputs
+from workstation.model.edited.beats_output import BeatsOutput, VolumeScale
+from workstation.model.edited.output import Output, measure_nothing
+from workstation.model.edited.reshaping import MeasureAgain
+from workstation.model.results.analysis import NO_ESTIMATOR
+from workstation.model.results.volume import TYPED
+from workstation.model.species import SPECIES
 from workstation.storage.hdf5 import layout
-from workstation.storage.hdf5.analyses import UNEDITED, StoredAnalysis, read_analyses
-from workstation.storage.hdf5.calculated import write_calculated
-from workstation.storage.hdf5.channel_writer import ChannelWriter
-from workstation.storage.hdf5.measured import read_measured
-from workstation.storage.hdf5.remeasuring import MARKS, remeasure
-from workstation.storage.hdf5.session import read_channels, read_clocks, read_subject
-from workstation.storage.hdf5.stored_table import StoredTable
+from workstation.storage.hdf5.analyses import StoredAnalysis
+from workstation.storage.hdf5.outputs import (
+    BEATS_GROUP,
+    MEASURED_GROUP,
+    describe_output,
+    read_beats,
+    read_measured,
+)
+from workstation.storage.hdf5.results_writer import store_calibration
+from workstation.storage.hdf5.stored_table import UNEDITED, StoredTable
 
 _ROWS_AT_ONCE = 20_000
-_SAMPLED = (  # all that an overview draws
-    *("onset_s", "notch_s", "duration_s", "ejection_s", "rate_bpm", "valid", "pressure_valid"),
-    *("systolic_mmhg", "diastolic_mmhg", "mean_mmhg", "stroke_volume_au", "systolic_error_mmhg"),
-)
+_SCRATCH = "editing"
+_KEPT_BESIDE = ("valid", "reason")
+"""The columns of a channel's table that releases have promised to keep unedited beside it."""
+
+Remeasurer = Callable[[StoredAnalysis], MeasureAgain]
 
 
-def read_annotations(file: h5py.File) -> Annotations:
-    facts = [
-        ChannelFacts(
-            index=float(index),
-            name=c.name,
-            site=c.site,
-            unit=c.unit,
-            distance_cm=math.nan if c.distance_cm is None else c.distance_cm,
+def no_remeasurer(analysis: StoredAnalysis) -> MeasureAgain:
+    return measure_nothing
+
+
+class EditedAnalysis:
+    """One analysis, whose outputs follow `notes`. The file itself holds `saved`."""
+
+    def __init__(
+        self,
+        stored: StoredAnalysis,
+        saved: Annotations,
+        notes: Annotations,
+        remeasurer: Remeasurer = no_remeasurer,
+    ) -> None:
+        self.stored = stored
+        self.key = stored.key
+        self.provenance = made = stored.provenance
+        species = SPECIES.get(made.species, SPECIES["human"])
+        again = remeasurer(stored)
+        measured = read_measured(stored, saved)
+        self.measured = {x.heading.name: Output(x, notes, species, again) for x in measured}
+        """The channels' own outputs, by name."""
+        is_fixed = stored.calibration and stored.calibration.source != TYPED
+        scale = VolumeScale(
+            is_refined=made.refined_by_pressure, fixed=stored.calibration if is_fixed else None
         )
-        for index, c in enumerate(read_channels(file).values())
-    ]
-    return Annotations(
-        events=layout.read_table(file, "events", Event),
-        beat_edits=layout.read_table(file, "beat_edits", BeatEdit),
-        calibrations=layout.read_table(file, "calibrations", Calibration),
-        channels=Table(ChannelFacts, facts),
-        recipes=layout.read_table(file, "recipes", Recipe),
-        subjects=Table(SubjectFacts, [SubjectFacts.of(read_subject(file))]),
-        audit=layout.read_table(file, "audit", Change),
-    )
-
-
-class EditedBeats:
-    """An analysis's beats, edited and calibrated as they are read. The file holds `saved`."""
-
-    def __init__(self, analysis: StoredAnalysis, saved: Annotations, notes: Annotations) -> None:
-        self.analysis, self._notes = analysis, notes
-        self._stored = analysis.unedited
-        self.inputs = analysis.inputs or {x: saved.inputs(x) for x in analysis.provenance.lines}
-        self.is_stale = False
-        self.calibration = analysis.calibration
-        self.refresh()
-
-    def __len__(self) -> int:
-        return len(self._stored)
+        self.beats = BeatsOutput(read_beats(stored, saved, measured), notes, species, scale, again)
+        """Empty where there is no estimate."""
 
     @property
-    def volume_unit(self) -> str:
-        return "mL" if self.calibration else "a.u."
+    def has_trace(self) -> bool:
+        return self.provenance.estimator != NO_ESTIMATOR
 
-    def refresh(self) -> None:
-        """Work out staleness and the volume's calibration again. Call it after any edit."""
-        self.is_stale = any(self._notes.inputs(name) != was for name, was in self.inputs.items())
-        if not self.calibration or self.calibration.source == TYPED:
-            outputs, refine = (
-                typed_outputs(self._notes.events),
-                self.analysis.provenance.refined_by_pressure,
-            )
-            self.calibration = VolumeCalibration.fitted(self, outputs, TYPED, refine=refine)
+    @property
+    def outputs(self) -> dict[str, Output]:
+        """By name: each channel's own, and then the aortic beats if there is a trace."""
+        if not self.has_trace:
+            return dict(self.measured)
+        return {**self.measured, self.beats.heading.name: self.beats}
 
-    def index_at(self, time_s: float) -> int:
-        return self._stored.index_at(time_s)
+    @property
+    def is_stale(self) -> bool:
+        """Whether its trace and beats cannot be used."""
+        return self.beats.is_stale
 
-    def between(self, start_s: float, stop_s: float, most: int | None = None) -> Table[Beat]:
-        """Read a stretch's beats; with `most`, an even sample of no more than that many."""
-        start, stop = max(self.index_at(start_s) - 1, 0), self.index_at(stop_s) + 1
-        step = -(-(stop - start) // most) if most and stop > start else 1
-        return self.rows(start, stop, step).between(start_s, stop_s)
+    def save(self) -> None:
+        """Put its edited rows where other programs read them, and keep the unedited ones."""
+        group = self.stored.group
+        scratch = group.file.create_group(_SCRATCH)
+        if beats := _saved(self.beats, group[BEATS_GROUP], scratch):
+            _swap_in(group, BEATS_GROUP, beats)
+        self._save_measured(scratch)
+        del group.file[_SCRATCH]
+        lines = {name: _line_input(self.beats, name) for name in self.provenance.lines}
+        group.attrs["inputs"] = json.dumps(lines)
+        for node in (group, group["aortic_pressure"]):
+            layout.set_attributes(node, {"stale": self.is_stale})
+        store_calibration(group, self.beats.calibration)
 
-    def rows(self, start: int, stop: int, step: int = 1) -> Table[Beat]:
-        # The next beat's onset may have been moved, and it is this one's end.
-        beats = self._stored.rows(
-            slice(start, min(stop + 1, len(self)), step), _SAMPLED if step > 1 else None
-        )
-        unmoved = np.array([beats[name] for name in MARKS])
-        self._notes.mark(beats)
-        remeasure(beats, unmoved, self.analysis)
-        (self.calibration or UNCALIBRATED).apply(beats)
-        if self.is_stale:
-            invalidate(beats, slice(None), STALE)
-        return beats.where(slice(len(range(start, stop, step))))
-
-
-def write_annotations(file: h5py.File, notes: Annotations) -> None:
-    """Store annotations, with the channels, beats and measurements that follow from them."""
-    saved = read_annotations(file)
-    for name in ("events", "beat_edits", "calibrations", "audit"):
-        layout.write_table(file, name, getattr(notes, name))
-    write_subject(file, notes.subject, saved.subject)
-    for (key, channel), facts in zip(read_channels(file).items(), notes.channels, strict=True):
-        steps = [each.calibrations_of(facts.name) for each in (saved, notes)]
-        if steps[0] != steps[1]:
-            raw = file.require_group("raw").get(key) or file["channels"][key]
-            if key not in file["raw"]:
-                file["raw"][key] = raw
-            del file["channels"][key]
-            clock = read_clocks(file).get(channel.clock, ClockTable())
-            writer = ChannelWriter(
-                file, key, int(facts.index), replace(channel, unit=facts.unit), clock
-            )
-            for step in steps[1]:
-                writer.add(step)
-            if writer.close(raw):
-                writer.summarise(raw)
-        attributes = file["channels"][key].attrs
-        layout.set_attributes(file["channels"][key], {"site": facts.site, "unit": facts.unit})
-        attributes.pop("distance_cm", None)
-        attributes.update(
-            {} if math.isnan(facts.distance_cm) else {"distance_cm": facts.distance_cm}
-        )
-    write_calculated(file, notes)
-    for analysis in read_analyses(file):
-        group = file["analyses"][analysis.key]
-        _write_beats(group, EditedBeats(analysis, saved, notes))
-        for table in read_measured(group, saved, notes).values():
-            table.save()
+    def _save_measured(self, scratch: h5py.Group) -> None:
+        group = self.stored.group
+        tables = scratch.create_group(MEASURED_GROUP, track_order=True)
+        has_changed = False
+        shown = group.get(MEASURED_GROUP, {}).items()
+        for (key, table), output in zip(shown, self.measured.values(), strict=True):
+            if edited := _saved(output, table, scratch):
+                has_changed = True
+                _keep_beside(edited, _rows_of(output))
+            tables[key] = edited or table
+            about = {
+                "inputs": _line_input(output, output.heading.channel),
+                "stale": output.is_stale,
+            }
+            layout.set_attributes(tables[key], about)
+        if has_changed:
+            _swap_in(group, MEASURED_GROUP, tables)
 
 
-def write_subject(file: h5py.File, subject: Subject, before: Subject) -> None:
-    """Store what differs from `before`, so that any other attribute keeps its type."""
-    group = file.require_group("subject")
-    for key in before.keys() - {*map(layout.attribute_key, subject)}:
-        group.attrs.pop(layout.attribute_key(key), None)
-    layout.set_attributes(group, {k: v for k, v in subject.items() if before.get(k) != v})
+def _rows_of(output: Output) -> StoredTable:
+    rows = output.unedited.rows
+    assert isinstance(rows, StoredTable)  # it was read from a file
+    return rows
 
 
-def _write_beats(group: h5py.Group, edited: EditedBeats) -> None:
-    group.attrs["inputs"] = json.dumps(edited.inputs)
-    for node in (group, group["aortic_pressure"]):
-        layout.set_attributes(node, {"stale": edited.is_stale})
-    calibration, saved = edited.calibration, StoredTable(group["beats"], Beat)
-    spans = (slice(start, start + _ROWS_AT_ONCE) for start in range(0, len(edited), _ROWS_AT_ONCE))
-    if calibration == edited.analysis.calibration and all(
-        edited.rows(span.start, span.stop).is_like(saved.rows(span)) for span in spans
-    ):
-        return
-    beats = edited.rows(0, len(edited))
-    if UNEDITED not in group:
-        group.move("beats", UNEDITED)
-    layout.write_table(group, "beats", beats, CALIBRATED_UNITS if calibration else {})
-    group.attrs.pop("volume_calibration", None)
-    group.attrs.update(
-        {"volume_calibration": json.dumps(asdict(calibration))} if calibration else {}
-    )
+def _line_input(output: Output, name: str) -> str:
+    return output.unedited.inputs[inputs.input_key(inputs.CHANNEL, name)]
+
+
+def _swap_in(analysis: h5py.Group, name: str, edited: h5py.Group) -> None:
+    """Give an edited group its name. Other analyses may share the unedited one, so that stays."""
+    if name + UNEDITED not in analysis:
+        analysis[name + UNEDITED] = analysis[name]
+    del analysis[name]
+    analysis[name] = edited
+
+
+def _saved(output: Output, shown: h5py.Group, scratch: h5py.Group) -> h5py.Group | None:
+    """Write an output's edited table; None if `shown` is that already.
+
+    A column that has not changed is linked, so a save costs little room.
+    """
+    unedited = _rows_of(output).group
+    describe_output(unedited, output.unedited)
+    is_as_made = shown == unedited and f"valid{UNEDITED}" not in shown
+    if (is_as_made and output.is_untouched) or not (changed := _changed_columns(output, shown)):
+        return None
+    new = _written(output, changed, scratch)
+    edited = scratch.create_group(str(len(scratch)), track_order=True)
+    edited.attrs.update(unedited.attrs)
+    for name in output.rows(0, 0).columns():
+        source = new if name in changed else shown
+        if name in source:
+            edited[name] = source[name]
+    return edited
+
+
+def _written(output: Output, names: set[str], scratch: h5py.Group) -> h5py.Group:
+    """Write some columns of an output, in the units that it has now."""
+    about = {x.name: dict(x.metadata) for x in fields(output.heading.row_type) if x.name in names}
+    for column in output.heading.columns:
+        about.get(column.name, {}).update(unit=column.unit or "")
+    table = layout.GrowingTable(scratch, str(len(scratch)))
+    for span in _pieces(len(output)):
+        rows = output.rows(span.start, span.stop)
+        table.extend({name: (rows[name], about[name]) for name in about}, len(rows))
+    return table.group
+
+
+def _changed_columns(output: Output, shown: h5py.Group) -> set[str]:
+    stored = StoredTable(shown, output.heading.row_type, is_unedited=False)
+    if len(stored) != len(output):
+        return set(output.rows(0, 0).columns())
+    changed = {
+        column.name
+        for column in output.heading.columns
+        if column.name in shown and shown[column.name].attrs.get("unit") != (column.unit or "")
+    }
+    for span in _pieces(len(output)):
+        old = stored.rows(span)
+        for name, values in output.rows(span.start, span.stop).columns().items():
+            if not np.array_equal(values, old[name], equal_nan=values.dtype == float):
+                changed.add(name)
+    return changed
+
+
+def _keep_beside(edited: h5py.Group, unedited: StoredTable) -> None:
+    """Link the measure's own verdicts into its edited table, unless cycles were added to that."""
+    if len(edited["time_s"]) == len(unedited):
+        for name in _KEPT_BESIDE:
+            edited[name + UNEDITED] = unedited.group.get(name + UNEDITED, unedited.group[name])
+
+
+def _pieces(count: int) -> Iterator[slice]:
+    """Yield the spans of some rows, a few thousand at a time. There is always one."""
+    for start in range(0, max(count, 1), _ROWS_AT_ONCE):
+        yield slice(start, start + _ROWS_AT_ONCE)

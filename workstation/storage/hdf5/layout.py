@@ -1,7 +1,7 @@
 """The parts that a session file is made of; docs/session-format.md describes the whole."""
 
 import hashlib
-import re
+import json
 from collections.abc import Container, Mapping
 from typing import Any, TypeVar
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workstation.model.table import Table
+from workstation.model.text import storable
 from workstation.storage.hdf5.stored_table import readable
 
 FORMAT = "aortic-workstation"
@@ -20,11 +21,6 @@ PIECE = 1 << 17
 _LONGEST_KEY = 1000
 _ALL = slice(None)
 RowT = TypeVar("RowT")
-
-
-def storable(text: str) -> str:
-    """HDF5 strings hold neither NUL nor half of a surrogate pair."""
-    return re.sub("[\0\ud800-\udfff]", "\ufffd", text)
 
 
 def attribute_key(key: str) -> str:
@@ -95,22 +91,21 @@ class GrowingTable:
             data.resize(self._length, axis=0)
 
 
-def write_table(
-    parent: h5py.Group, name: str, table: Table[Any], units: Mapping[str, str] | None = None
-) -> None:
+def write_table(parent: h5py.Group, name: str, table: Table[Any]) -> None:
     """Store a table as a group of parallel datasets, each with its description and unit."""
     if name in parent:
         del parent[name]
     group = parent.create_group(name, track_order=True)
     for item in table.fields:
-        unit = (units or {}).get(item.name, item.metadata["unit"])
-        write_column(group, item.name, table[item.name], {**item.metadata, "unit": unit})
+        set_attributes(
+            group.create_dataset(item.name, data=_stored(table[item.name])), item.metadata
+        )
 
 
-def write_column(
-    group: h5py.Group, name: str, values: NDArray[Any], about: Mapping[str, Any]
-) -> None:
-    set_attributes(group.create_dataset(name, data=_stored(values)), about)
+def read_json(node: h5py.HLObject, key: str, default: Any) -> Any:
+    """Read an attribute that holds JSON."""
+    text = node.attrs.get(key, "")
+    return json.loads(text) if text else default
 
 
 def read_columns(group: h5py.Group, span: slice = _ALL) -> dict[str, NDArray[Any]]:

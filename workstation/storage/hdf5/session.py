@@ -170,6 +170,7 @@ def read_recording(file: h5py.File) -> Recording:
         subject=read_subject(file),
         started=layout.attributes_of(file).get("started", ""),
         time_zone=str(layout.attributes_of(file).get("time_zone", "")),
+        warnings=layout.read_json(file, "warnings", []),
         recipes=list(layout.read_table(file, "recipes", Recipe)),
         clocks=read_clocks(file),
     )

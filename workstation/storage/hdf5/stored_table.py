@@ -1,41 +1,45 @@
 """A table that stays on disk: a long session has too many beats to read them all."""
 
 from bisect import bisect_left
-from collections.abc import Container, Mapping
+from collections.abc import Container
 from dataclasses import fields
-from typing import Any, Generic, TypeVar
+from functools import cached_property
+from typing import Any
 
 import h5py
 
 from workstation.model.table import Table
 
-RowT = TypeVar("RowT")
+UNEDITED = "_unedited"
+"""The ending of the name of a table or a column that is kept beside its edited form."""
 
 
-class StoredTable(Generic[RowT]):
-    def __init__(self, group: Mapping[str, h5py.Dataset], row_type: type[RowT]) -> None:
+class StoredTable:
+    """A group of parallel datasets, as a `RowSource`."""
+
+    def __init__(self, group: h5py.Group, row_type: type[Any], *, is_unedited: bool) -> None:
+        """If it `is_unedited`, a column that an earlier release has edited is read as it was."""
+        self.group = group
         self._row_type = row_type
-        names = [item.name for item in fields(row_type)]  # type: ignore[arg-type]
-        self._times = group[names[0]]
-        self._length = len(self._times)
-        self._columns = {name: readable(group[name]) for name in names if name in group}
+        self._ending = UNEDITED if is_unedited else ""
+        self._times_s = group[fields(row_type)[0].name]
+        self._length = len(self._times_s)
 
     def __len__(self) -> int:
         return self._length
 
     def index_at(self, time_s: float) -> int:
-        """The first row at or after it."""
-        return bisect_left(self._times, time_s, hi=self._length)
+        return bisect_left(self._times_s, time_s, hi=self._length)
 
-    def between(self, start_s: float, stop_s: float) -> Table[RowT]:
-        return self.rows(slice(self.index_at(start_s), self.index_at(stop_s)))
+    def rows(self, span: slice, names: Container[str] | None = None) -> Table[Any]:
+        columns = {k: data[span] for k, data in self._columns.items() if not names or k in names}
+        return Table.of_columns(self._row_type, columns)
 
-    def rows(self, span: slice, names: Container[str] | None = None) -> Table[RowT]:
-        """Read some rows. With `names`, the other columns are left at their defaults."""
-        return Table.of_columns(
-            self._row_type,
-            {k: data[span] for k, data in self._columns.items() if not names or k in names},
-        )
+    @cached_property
+    def _columns(self) -> dict[str, Any]:
+        stored = dict(self.group.items())
+        names = (item.name for item in fields(self._row_type) if item.name in stored)
+        return {name: readable(stored.get(name + self._ending, stored[name])) for name in names}
 
 
 def readable(data: h5py.Dataset) -> Any:

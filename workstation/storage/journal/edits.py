@@ -3,20 +3,21 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, get_args
 
 from workstation.model.annotations.audit import Change
 from workstation.model.annotations.notes import Annotations, ChannelFacts, Edit, Row, SubjectFacts
 from workstation.model.errors import WorkstationError, file_error
 from workstation.storage.files import free_path
 from workstation.storage.held import patiently
+from workstation.storage.journal.edit_forms import edit_as_plain, edit_from_plain, single_edit
 from workstation.storage.journal.records import JournalReader, JournalWriter, Record
 
-_EDIT = 100  # the journal's kind of record
-_ROWS = {row_type.__name__: row_type for row_type in get_args(Row)}
+_SINGLE_EDIT = 100
+_EDIT = 101
+"""The kinds of record: that of versions 1 and 2, and today's."""
 
 
 def edits_of(session: Path) -> Path:
@@ -40,7 +41,7 @@ class EditJournal:
     def replay(self, notes: Annotations) -> None:
         """Make this session's edits in `notes`, but for those that they already have."""
         lost = 0
-        for identity, number, edit, change in self._read():
+        for identity, number, edit in self._read():
             if identity not in self._identities or number < len(notes.audit):
                 continue
             for _ in range(min(number - len(notes.audit), self._lost_count - lost)):
@@ -48,13 +49,12 @@ class EditJournal:
                     [Change(what=f"An edit was lost to damage in {self._path.name}")]
                 )
                 lost += 1
-            notes.apply(_rebased(edit, notes) if lost else edit, change)
+            notes.apply(_rebased(edit, notes) if lost else edit)
         self.warnings = [self._damage_text(lost)] if self._is_damaged else []
 
-    def add(self, number: int, edit: Edit, change: Change) -> None:
+    def add(self, number: int, edit: Edit) -> None:
         """Append an edit, and return once it is on disk."""
-        rows = [row and [type(row).__name__, asdict(row)] for row in (edit.old, edit.new)]
-        payload = json.dumps([self._identities[0], number, *rows, asdict(change)]).encode()
+        payload = json.dumps([self._identities[0], number, edit_as_plain(edit)]).encode()
         try:
             self._writer = self._writer or JournalWriter(self._path, resume=True)
             self._writer.append([Record(_EDIT, payload, is_vital=True)])
@@ -93,7 +93,7 @@ class EditJournal:
             cost = "The last unsaved edit before the damage may be lost"
         return f"{self._path} is damaged. {cost}. Check your edits, and save the session."
 
-    def _read(self) -> Iterator[tuple[str, int, Edit, Change]]:
+    def _read(self) -> Iterator[tuple[str, int, Edit]]:
         if not self._path.exists():
             self._is_damaged = False
             return
@@ -103,8 +103,9 @@ class EditJournal:
             self._is_damaged = reader.is_damaged or bool(reader.tail_bytes)
             self._lost_count = reader.lost_records
             for record in (each.record for each in found):
-                identity, number, old, new, change = json.loads(record.payload)
-                yield identity, number, Edit(_row(old), _row(new)), Change(**change)
+                identity, number, *rest = json.loads(record.payload)
+                read = single_edit if record.kind == _SINGLE_EDIT else edit_from_plain
+                yield identity, number, read(*rest)
         except OSError as error:
             raise file_error("read", self._path, error) from error
         except (ValueError, TypeError, KeyError) as error:
@@ -113,12 +114,12 @@ class EditJournal:
 
 def _rebased(edit: Edit, notes: Annotations) -> Edit:
     """Aim an edit at a channel or the subject as it is, where a lost edit had changed it before."""
-    if isinstance(edit.old, SubjectFacts):
-        return replace(edit, old=notes.subjects.row(0))
-    if isinstance(edit.old, ChannelFacts):
-        return replace(edit, old=next(x for x in notes.channels if x.index == edit.old.index))
-    return edit
 
+    def as_it_is(row: Row) -> Row:
+        if isinstance(row, SubjectFacts):
+            return notes.subjects.row(0)
+        if isinstance(row, ChannelFacts):
+            return next(x for x in notes.channels if x.index == row.index)
+        return row
 
-def _row(stored: Any) -> Any:
-    return stored and _ROWS[stored[0]](**stored[1])
+    return replace(edit, removed=tuple(map(as_it_is, edit.removed)))

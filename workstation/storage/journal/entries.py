@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from workstation.model.annotations.audit import Amendment, Change, SubjectChange
+from workstation.model.annotations.audit import Change
+from workstation.model.annotations.notes import Edit, SubjectFacts
 from workstation.model.block import Block
 from workstation.model.calibration import Calibration
 from workstation.model.channel import Channel
@@ -18,7 +19,9 @@ from workstation.model.recipe import Recipe
 from workstation.model.recording import Event, Subject
 from workstation.model.results.analysis import Fault, ModelRecord, Provenance, Update
 from workstation.model.results.beat import Beat
-from workstation.model.results.outputs import Heading, NewRows
+from workstation.model.results.heading import Heading, NewRows
+from workstation.model.results.released import heading_from_plain
+from workstation.storage.journal.edit_forms import edit_as_plain, edit_from_plain, single_edit
 from workstation.storage.journal.records import Record
 
 
@@ -77,14 +80,13 @@ Entry = (
     Opening
     | Block
     | Event
-    | Amendment
+    | Edit
     | Calibration
     | Closing
     | AnalysisStart
     | AnalysisUpdate
     | Heading
     | NewRows
-    | SubjectChange
     | Arranged
     | Tick
     | Started
@@ -99,13 +101,14 @@ class _Kind(IntEnum):
     ANALYSIS_UPDATE = 5
     CLOSING = 6
     CALIBRATION = 7
-    AMENDMENT = 8
+    EVENT_EDIT = 8  # until version 2
     HEADING = 9
     ROWS = 10
-    SUBJECT = 11
+    SUBJECT_EDIT = 11  # until version 2
     ARRANGED = 12
     TICK = 13
     STARTED = 14
+    EDIT = 15
 
 
 _SAMPLES_HEAD = struct.Struct("<IIq")  # first channel, channels, first sample
@@ -117,12 +120,10 @@ RowT = TypeVar("RowT")
 _PLAIN: dict[type[Entry], _Kind] = {
     Opening: _Kind.OPENING,
     Event: _Kind.EVENT,
-    Amendment: _Kind.AMENDMENT,
     Calibration: _Kind.CALIBRATION,
     AnalysisStart: _Kind.ANALYSIS_START,
     Heading: _Kind.HEADING,
     NewRows: _Kind.ROWS,
-    SubjectChange: _Kind.SUBJECT,
     Arranged: _Kind.ARRANGED,
     Tick: _Kind.TICK,
     Started: _Kind.STARTED,
@@ -136,14 +137,15 @@ _FROM_PLAIN: dict[_Kind, Callable[[Any], Entry]] = {
         | {"recipes": [Recipe(**each) for each in x.get("recipes", ())]}
     ),
     _Kind.EVENT: lambda x: Event(**x),
-    _Kind.AMENDMENT: lambda x: Amendment(
-        Event(**x["old"]), Event(**x["new"]) if x["new"] else None, Change(**x["change"])
+    _Kind.EDIT: edit_from_plain,
+    _Kind.EVENT_EDIT: lambda x: single_edit(
+        ["Event", x["old"]], x["new"] and ["Event", x["new"]], x["change"]
     ),
     _Kind.CALIBRATION: lambda x: Calibration(**x),
     _Kind.ANALYSIS_START: lambda x: AnalysisStart(x["number"], _made(Provenance, x["provenance"])),
-    _Kind.HEADING: Heading.from_plain,
+    _Kind.HEADING: heading_from_plain,
     _Kind.ROWS: lambda x: NewRows(**x),
-    _Kind.SUBJECT: lambda x: SubjectChange(x["subject"], Change(**x["change"])),
+    _Kind.SUBJECT_EDIT: lambda x: Edit((), (SubjectFacts.of(x["subject"]),), Change(**x["change"])),
     _Kind.ARRANGED: lambda x: Arranged(**x),
     _Kind.TICK: lambda x: Tick(x["clock"], Knot(**x["knot"])),
     _Kind.STARTED: lambda x: Started(**x),
@@ -161,6 +163,8 @@ def encode(entry: Entry) -> Record:
             return Record(
                 _Kind.ANALYSIS_UPDATE, head + update.trace.astype(_FLOAT).tobytes() + rows
             )
+        case Edit():
+            return Record(_Kind.EDIT, _as_json(edit_as_plain(entry)), is_vital=True)
         case Closing():
             return Record(_Kind.CLOSING, _as_json(entry))
     is_vital = not isinstance(entry, NewRows | Tick)

@@ -13,7 +13,7 @@ from workstation.model.block import Block
 from workstation.model.clock_table import Tick
 from workstation.model.errors import WorkstationError
 from workstation.model.results.analysis import Fault
-from workstation.model.results.outputs import NewRows
+from workstation.model.results.heading import NewRows
 from workstation.storage.journal.entries import (
     AnalysisUpdate,
     Closing,

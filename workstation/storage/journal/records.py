@@ -14,7 +14,8 @@ from typing import BinaryIO, NamedTuple
 from workstation.model.errors import WorkstationError
 from workstation.storage.files import sync_folder
 
-VERSION = 2  # version 1 is the same, less some fields of beats and of their provenance
+VERSION = 3
+"""Versions 1 and 2 are framed alike. They lack some kinds of record, and some fields of others."""
 _MARK = b"\x89AWJ"
 _HEAD = struct.Struct("<4sHHQII")  # mark, version, kind, sequence, length, the payload's CRC-32
 _HEAD_CRC = struct.Struct("<I")

@@ -1,0 +1,1 @@
+"""Results as users' edits and corrections leave them."""
