@@ -20,6 +20,7 @@ from workstation_plugins.measures._judging import Flags, mostly
 from workstation_plugins.measures._series import PEAK, peaks_of, placed_spans, usual, vertices
 
 _NO_PULSE = "no pulse"
+_LEAST_MEAN_MMHG = 15.0
 _LEAST_PULSE_MMHG = 2.0
 _AIR_MMHG = 5.0
 _LATEST_PEAK = 0.65  # of a beat
@@ -72,9 +73,12 @@ class Artery(Measure):
             excerpt, pressure, Cycles(starts=feet, ends=ends, values={}), beats, lows, dpdt
         )
         is_upside_down = np.asarray(found.marks[PEAK.name]) - feet > _LATEST_PEAK * beats.counts
+        is_pulseless = mostly(np.asarray(found.values["pulse_mmhg"]) < _LEAST_PULSE_MMHG)
+        is_low = mostly(np.asarray(found.values["mean_mmhg"]) < _LEAST_MEAN_MMHG)
         reasons = judging.first_reasons(
+            (is_pulseless & is_low, f"{_NO_PULSE}, and too low for an artery"),  # as in an arrest
             *_against_site(excerpt.site, pressure, beats),
-            (mostly(np.asarray(found.values["pulse_mmhg"]) < _LEAST_PULSE_MMHG), _NO_PULSE),
+            (is_pulseless, _NO_PULSE),
             (judging.has_no_rhythm(pressure, beats), judging.NO_RHYTHM),
             (mostly(is_upside_down), "upside down, calibrate it again"),
             (judging.is_noisy(pressure, beats), judging.NOISY),
@@ -143,7 +147,7 @@ def _against_site(site: str, pressure: FloatArray, beats: Spans) -> list[tuple[F
         ]
     return [
         ((is_ventricle | mostly(bottom < 0.1 * top)) & (top > 20), in_ventricle),
-        (mostly(mean < 15), too_low),
+        (mostly(mean < _LEAST_MEAN_MMHG), too_low),
         (bottom < 5, judging.DISTURBED),
     ]
 
