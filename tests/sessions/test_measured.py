@@ -13,7 +13,7 @@ import pytest
 from scipy.io import loadmat
 
 from tests.support.recordings import recorded, shared, simulated
-from tests.support.reviewing import as_dicts, save
+from tests.support.reviewing import analysed_session, as_dicts, save
 from tests.support.running import add_measure, refused, succeeded, without_display
 from workstation import api
 from workstation.batch.analyze import analyze
@@ -35,10 +35,8 @@ PIG = simulated("swine", 1, 20, has_cardiac=True)
 SITES = {name: name for name in ("radial", "femoral", "lv", "ecg")}
 
 
-def analysed(folder, sites, case=PIG, **more):
-    table, target = case.write_csv(folder / "in.csv"), folder / "out.h5"
-    request = Request(species=case.species, sites=sites, **more)
-    return target, analyze(table, target, request, force=True, progress=float)
+def analysed(folder, sites, case=PIG, **request):
+    return analysed_session(folder, case, sites, **request)
 
 
 @pytest.fixture(scope="module")
