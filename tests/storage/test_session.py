@@ -17,6 +17,7 @@ from workstation.storage.hdf5 import analyses, results_writer
 from workstation.storage.hdf5.session import StoredSession
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures" / "format-1"
+FORMAT_3 = FORMAT_1.with_name("format-3")
 
 
 @pytest.fixture
@@ -101,6 +102,23 @@ def test_a_journal_of_format_2_opens_whole(tmp_path):
         )
         assert analysis.beats["pressure_valid"].sum() >= 5
         assert 1 < np.nanmedian(analysis.beats["systolic_error_mmhg"]) < 10
+
+
+def test_a_journal_and_edits_of_format_3_open_whole(tmp_path):
+    shutil.copy(FORMAT_3 / "session.h5.journal", tmp_path)
+    path = recover(tmp_path / "session.h5.journal").path
+    shutil.copy(FORMAT_3 / "session.h5.edits", tmp_path)
+    with Review(path) as review:
+        notes = review.notes
+        outputs = review.timeline.outputs
+        assert [len(samples) for samples in review.recording.samples] == [1500, 1500]
+        assert notes.subject == {"id": "Pig 8", "species": "swine", "group": "sham"}
+        assert "Baseline" in notes.events["text"] and "Typo" not in notes.events["text"]
+        assert sorted(notes.cycle_edits["action"]) == ["moved", "rejected"]
+        assert [list(x.rows()["reason"]).count("rejected") for x in outputs.values()] == [1, 1, 1]
+        assert "excluded" in outputs["femoral"].rows()["reason"]
+        assert "excluded" not in outputs["radial"].rows()["reason"]
+        assert np.isfinite(outputs["radial"].rows()["peak_s"]).all()
 
 
 def test_format_1_unsaved_edits_are_all_made(tmp_path):
