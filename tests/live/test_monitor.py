@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from tests.support.bedside import DEAD, Bedside
 from tests.support.recordings import shared, simulated
 from workstation.formats.read.readers import open_file
-from workstation.live.monitor import NO_PULSE
+from workstation.live.monitoring.monitor import NO_PULSE
 from workstation.live.readout import Readout
 from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.rigs.limits import USUAL_LIMITS, AlarmLimits

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.bedside import DEAD, Bedside
-from workstation.live.monitor import NO_PULSE
+from workstation.live.monitoring.monitor import NO_PULSE
 from workstation.live.readout import Readout
 from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workstation.live.monitor import Monitor
+from workstation.live.monitoring.monitor import Monitor
 from workstation.live.readout import Readout
 from workstation.live.signals import LiveSignals
 from workstation.model.block import Block

@@ -9,8 +9,8 @@ from functools import partial
 
 from workstation.devices.rig import Rig
 from workstation.hosting.catalog import Catalog
-from workstation.live.alarms import Alarm, AlarmLog
-from workstation.live.monitor import LINE_COLUMNS, NO_PULSE, Monitor
+from workstation.live.monitoring.alarms import Alarm, AlarmLog
+from workstation.live.monitoring.monitor import LINE_COLUMNS, NO_PULSE, Monitor
 from workstation.live.readout import Readout
 from workstation.live.recorder_client import News, RecorderClient
 from workstation.live.results import FEED_S, NOT_CALIBRATED, LiveResults

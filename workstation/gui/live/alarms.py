@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 from workstation.gui.widgets import sound
 from workstation.gui.widgets.banners import Action, Banners, Level, every_strip
 from workstation.gui.widgets.plain import come_forward
-from workstation.live.alarms import Alarm
+from workstation.live.monitoring.alarms import Alarm
 
 SILENCED_S = 120.0
 SILENCE_KEY = "F9"

@@ -11,7 +11,7 @@ from workstation.gui.widgets import sound
 from workstation.gui.widgets.background import when_done
 from workstation.gui.widgets.dialog import Form, typed_number
 from workstation.gui.widgets.plain import STRETCH, button, column, label, row, set_role
-from workstation.live.monitor import LIMIT_TITLES
+from workstation.live.monitoring.monitor import LIMIT_TITLES
 from workstation.model.errors import WorkstationError
 from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.rigs.limits import USUAL_LIMITS, AlarmLimits

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from workstation.live.line_watch import LineWatch, Vitals
+from workstation.live.monitoring.line_watch import LineWatch, Vitals
 
 LOST_S = 4.0
 """Of usable samples with no beat. It is nearly two of the longest beats."""

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from workstation.analysis.measures.flushes import flushed
 from workstation.dsp.pulse import find_rhythm
-from workstation.live.air_watch import LOW_MMHG, ZERO_MMHG, AirWatch
-from workstation.live.line_rate import SEARCHED_S, plain_rate_bpm
+from workstation.live.monitoring.air_watch import LOW_MMHG, ZERO_MMHG, AirWatch
+from workstation.live.monitoring.line_rate import SEARCHED_S, plain_rate_bpm
 from workstation.model.arrays import FloatArray
 from workstation.model.channel import ARTERIAL_SITES
 from workstation.model.species import Species

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 
-from workstation.live.alarms import Alarm, AlarmLog
-from workstation.live.limit_watch import LimitReading, LimitWatch, SideWatch
-from workstation.live.line_watch import STEP_S, LineWatch, Vitals
-from workstation.live.pulse_watch import PulseWatch
+from workstation.live.monitoring.alarms import Alarm, AlarmLog
+from workstation.live.monitoring.limit_watch import LimitReading, LimitWatch, SideWatch
+from workstation.live.monitoring.line_watch import STEP_S, LineWatch, Vitals
+from workstation.live.monitoring.pulse_watch import PulseWatch
 from workstation.live.readout import Readout
 from workstation.model.channel import ARTERIAL_SITES
 from workstation.model.recording import Event

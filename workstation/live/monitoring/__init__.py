@@ -1,0 +1,1 @@
+"""Watches the animal, and raises alarms that need no analysis."""
