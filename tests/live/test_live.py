@@ -12,6 +12,7 @@ from workstation.live.record import record
 from workstation.model.results.analysis import Method
 from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.recording.take import RecordOrder
+from workstation.sessions.review import Review
 from workstation.storage.hdf5.session import StoredSession
 
 
@@ -30,6 +31,9 @@ def test_a_recording_begun_in_preview_has_its_own_clock_and_what_was_shown(drive
         shown = timeline.beats.between(10, 20)
         np.testing.assert_allclose(analysis.beats["onset_s"], shown["onset_s"] - 10)
         assert analysis.beats["valid"].sum() >= 14
+    with Review(saved.path) as review:
+        stored, shown = (x.outputs["radial"].rows() for x in (review.timeline, timeline))
+    np.testing.assert_allclose(stored["peak_s"][:9], shown.between(10, 20)["peak_s"][:9] - 10)
 
 
 def test_changing_the_estimator_leaves_no_hole_and_keeps_both_analyses(drive, tmp_path):

@@ -14,6 +14,7 @@ from workstation.model.clock_table import ClockTable, Knot
 from workstation.model.rigs.channels import RigChannel, sampled
 from workstation.model.table import Table
 from workstation.recording import calibrating
+from workstation.storage.retimed import RetimedSamples
 
 PA_PER_MMHG = 133.322387
 PA_PER_UNIT = {"mmHg": PA_PER_MMHG, "Torr": 101325 / 760, "kPa": 1000, "Pa": 1, "cm H2O": 98.0665}
@@ -131,3 +132,11 @@ def test_stamps_with_offsets_give_true_elapsed_time(cells):
 
 def test_the_seconds_since_midnight():
     assert seconds_of_day("2025-05-01T02:03:04.5+02:00") == 7384.5
+
+
+def test_no_sample_is_invented_while_a_devices_clock_stood_still():
+    pairs_s = ((0, 0), (1, 1), (1.01, 3.01), (2, 4))
+    clock = ClockTable(Table(Knot, [Knot(device_s=x, session_s=y, lag_s=0) for x, y in pairs_s]))
+    values = RetimedSamples(channel(), np.arange(200.0), clock, 0.0)[:]
+    assert np.isnan(values[100:301]).all()
+    assert values[np.isfinite(values)] == pytest.approx([*range(100), *range(101, 200)])
