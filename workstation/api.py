@@ -147,7 +147,17 @@ class EditableSession(Session):
 
     def __init__(self, review: Review) -> None:
         super().__init__(review)
-        self._editor = Editor(review, is_journalled=False)
+        self._open_editor: Editor | None = Editor(review, is_journalled=False)
+
+    @property
+    def _editor(self) -> Editor:
+        if not self._open_editor:
+            raise WorkstationError(f"{self._review.path} is closed. Edit it inside its `with`.")
+        return self._open_editor
+
+    def close(self) -> None:
+        """Take no more edits. Those made so far are saved when the `with` ends."""
+        self._open_editor = None
 
     def add_event(
         self,
@@ -181,7 +191,8 @@ def edit_session(path: str | PathLike[str]) -> Iterator[EditableSession]:
     """Open a session in a `with`, which saves it on leaving. After an exception it is unchanged."""
     with Review(Path(path)) as review:
         review.session.claim()
-        yield EditableSession(review)
+        with EditableSession(review) as session:
+            yield session
         if not review.session.is_saved:
             review.session.take_over(rewritten(review.session, review.notes, lambda _: None))
 

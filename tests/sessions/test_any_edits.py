@@ -85,6 +85,8 @@ def make(editor, action, table, time_s, amount):
             editor.toggle(cycle, everywhere=action != "toggle")
         case "add":
             editor.make(cycle_edits.addition(output, time_s))
+        case "remove" if cycle:
+            editor.make(cycle_edits.removal(cycle))
         case "move" if cycle:
             marks = list(cycle.marks_s.items())
             mark, at_s = marks[round(100 * amount) % len(marks)]
@@ -178,7 +180,7 @@ def check_period(shown, period, rows, table, column):
     assert same(long["value"], right.value) and same(long["sd"], right.sd)
     assert long["count"] == right.count
     assert long["covered_percent"] == pytest.approx(right.percent, abs=1)
-    assert "covers" in long["warning"] or not is_short
+    assert "It covers" in long["warning"] or not is_short
 
 
 def check_moment(readout, rows, column, time_s):
@@ -204,7 +206,7 @@ def check_voided(tables, notes):
                 assert not any(event.time_s - x["duration_s"] < x["time_s"] < stop_s for x in valid)
 
 
-ACTIONS = ["toggle", "toggle everywhere", "add", "move", "move", "exclude", "output", "correct"]
+ACTIONS = ["toggle", "toggle everywhere", "add", "remove", "move", "exclude", "output", "correct"]
 EDITS = st.tuples(
     st.sampled_from([*ACTIONS, "undo", "save"]),
     st.sampled_from(TABLES),

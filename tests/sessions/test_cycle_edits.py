@@ -155,6 +155,48 @@ def test_an_added_cycle_halves_the_one_under_way_and_outlives_a_save(review, nam
         cycle_edits.addition(output, whole.start_s + 0.01)
 
 
+def test_a_false_r_is_removed_and_its_two_intervals_become_one(tmp_path):
+    path, _ = analysed_session(tmp_path, recorded("preload-fall", "swine").until(10), ("lv", "ecg"))
+    with Review(path) as review:
+        editor = Editor(review)
+        editor.make(cycle_edits.removal(cycle_at(review.timeline.outputs["ecg"], 3.8)))
+        save(review)
+        joined, beat = (cycle_at(review.timeline.outputs[x], 3.8) for x in ("ecg", "lv"))
+        assert joined.row.valid and joined.row.edited
+        assert joined.row.rr_s == pytest.approx(beat.row.duration_s, abs=0.03)
+        editor.make(cycle_edits.withdrawal(joined))
+        assert not cycle_at(review.timeline.outputs["ecg"], 3.8).row.edited
+
+
+def test_a_measured_aorta_and_its_beats_gain_and_lose_a_cycle_together(tmp_path):
+    with Review(analysed_session(tmp_path, PIG, ("aortic",))[0]) as review:
+        both = [review.timeline.outputs[name] for name in ("aortic", AORTIC_ESTIMATE)]
+        counts = np.array([len(output) for output in both])
+        beat = cycle_at(both[1], 10)
+        Editor(review).make(cycle_edits.removal(beat))
+        assert [len(output) for output in both] == list(counts - 1)
+        Editor(review).make(cycle_edits.addition(both[1], beat.start_s + 0.002))
+        assert [len(output) for output in both] == list(counts)
+        assert [cycle_at(output, 10).row.valid for output in both] == [True, True]
+
+
+@pytest.mark.parametrize("name", ["radial", "lv", AORTIC_ESTIMATE])
+def test_a_cycle_that_is_added_where_nothing_rises_is_not_valid(review, name):
+    output = review.timeline.outputs[name]
+    start_s, end_s = cycle_at(output, 10).span_s
+    late_s = start_s + 0.7 * (end_s - start_s)
+    Editor(review).make(cycle_edits.addition(output, late_s))
+    added = cycle_at(output, late_s)
+    assert not added.is_usable and added.row.reason == "it does not rise from its start"
+
+
+def test_a_peak_that_is_dragged_into_diastole_is_not_valid(review):
+    output = review.timeline.outputs["lv"]
+    cycle = cycle_at(output, 10)
+    Editor(review).make(cycle_edits.move(cycle, output.heading.marks[0], cycle.span_s[1] - 0.1))
+    assert cycle_at(output, 10).row.reason == "its peak is misplaced"
+
+
 def test_the_analysis_in_use_is_saved_and_one_can_be_deleted(tmp_path):
     path = tmp_path / "two.h5"
     request = Request(method=Method(estimator="fixed"))
@@ -185,6 +227,8 @@ def test_a_script_edits_a_session_and_an_exception_leaves_it_as_it_was(path):
         session.set_subject(group="sham")
         session.add_event(3, "Adrenaline", kind="dose")
     saved = path.read_bytes()
+    with pytest.raises(WorkstationError, match="is closed"):
+        session.add_event(4, "Too late")
     with pytest.raises(ZeroDivisionError), api.edit_session(path) as session:
         session.reject_beat(10) or 1 / 0
     assert path.read_bytes() == saved and list(path.parent.glob("*.edits")) == []
@@ -202,6 +246,8 @@ def test_a_script_edits_a_session_and_an_exception_leaves_it_as_it_was(path):
         (lambda x: x.add_event(5, "", kind="excluded"), "must be more than 0"),
         (lambda x: x.add_event(5, "", kind="gap"), "Unknown kind"),
         (lambda x: x.add_event(5, "lots", kind="cardiac output"), "not a cardiac output"),
+        (lambda x: x.add_event(5, None), "must be text"),
+        (lambda x: x.set_subject(species=None), "Unknown species"),
         (lambda x: x.set_subject(weight_kg=40_000), "cannot weigh"),
     ],
 )

@@ -97,7 +97,7 @@ def test_an_output_that_a_pig_cannot_have_is_left_out_and_two_that_disagree_are_
         assert first.question == second.question == "disagrees with another, and both are used"
         assert first.calibrated_ml_min == pytest.approx(1000 * output_before(review, 12))
         assert 1.9 < output_before(review, 12) < 3.4
-        assert len(review.doubts()) == 3 and "The calibration gives" in review.doubts()[2]
+        assert len(review.doubts()) == 3 and "The calibration gives" in review.doubts()[0]
         assert "36 L/min" in long_rows(review)[AORTIC_ESTIMATE, "cardiac_output", 1]["warning"]
         assert not long_rows(review)["radial", "mean_mmhg", 1]["warning"]
     assert "36 L/min" in studied(review.path)[0]["Problem"]
@@ -111,9 +111,24 @@ def test_an_output_that_the_others_outvote_is_left_out(tmp_path):
         assert output_before(review, 12) == pytest.approx(3.4, rel=0.1)
 
 
+def test_an_output_beyond_the_analysis_is_not_said_to_have_bad_beats(tmp_path):
+    path, _ = analysed_session(tmp_path, PIG, ("femoral",), span_s=(0, 10))
+    with api.edit_session(path) as session:
+        session.add_event(38, "3 L/min", kind="cardiac output")
+        assert "once the beats before it have been analysed" in session.analysis().doubts[-1]
+
+
 def test_outputs_that_agree_raise_no_doubt(tmp_path):
     with with_outputs(session_in(tmp_path), 3.4, 3.1) as review:
         assert not review.doubts()
+
+
+def test_what_is_possible_goes_by_the_animals_weight(tmp_path):
+    with api.edit_session(path := session_in(tmp_path)) as session:
+        session.set_subject(weight_kg=3)
+    with with_outputs(path, 3.4) as review:
+        assert "not possible for a swine of 3 kg" in " ".join(review.doubts())
+        assert review.timeline.beats.volume_unit == "a.u."
 
 
 def test_only_valid_beats_calibrate_an_output(tmp_path):
@@ -139,6 +154,9 @@ def test_a_corrected_flow_or_distance_voids_only_what_rests_on_it(tmp_path):
 
     with Review(path) as review:
         editor = Editor(review)
+        editor.change_event(None, Event(time_s=15, kind="cardiac output", text="0.9 L/min"))
+        assert "disagrees with the calibration from flow" in review.doubts()[0]
+        editor.undo()
         assert not lacking() and not review.doubts()
         editor.change_calibration(None, Calibration(time_s=0, channel="flow", gain=2))
         assert lacking() == {"stroke_volume", "cardiac_output"}

@@ -22,7 +22,7 @@ def remeasurer_of(read_recording: Callable[[], Recording]) -> Remeasurer:
     def for_analysis(analysis: StoredAnalysis) -> MeasureAgain:
         def again(
             heading: Heading, cycle: Reshaped, around: Table[Any]
-        ) -> Mapping[str, float] | None:
+        ) -> Mapping[str, Any] | None:
             species = species_named(analysis.provenance.species)
             if isinstance(heading, BeatHeading):
                 return BeatsAgain(analysis.provenance, analysis.trace, species).measure(

@@ -1,5 +1,7 @@
 """Small numerics that several measures share."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -7,6 +9,7 @@ from workstation.plugin_api import Cycles, FloatArray, Mark
 from workstation.plugin_api.numerics import Spans, at, neighbours
 
 PEAK = Mark("peak_s", "peak", "When the cycle is at its highest")
+_LEAST_RISE = 0.04
 
 
 def vertices(values: FloatArray, peaks: NDArray[np.intp]) -> tuple[FloatArray, FloatArray]:
@@ -32,6 +35,23 @@ def placed_spans(placed: Cycles, count: int) -> tuple[FloatArray, FloatArray, Sp
     starts = np.asarray(placed.starts, np.float64)
     ends = np.asarray(placed.ends, np.float64)
     return starts, ends, Spans(starts, ends, count)
+
+
+def judged_as_placed(found: Cycles, values: FloatArray, least_rise: float = _LEAST_RISE) -> Cycles:
+    """Give a reason to each cycle that a user has marked where `values` have no such wave.
+
+    `least_rise` is a share of their whole swing.
+    """
+    starts, _, cycles = placed_spans(found, len(values))
+    tops = cycles.max(values)
+    firsts = at(values, starts)
+    peaks = at(values, np.asarray(found.marks[PEAK.name]))
+    reasons = np.select(
+        [tops - firsts < least_rise * np.ptp(values), peaks < (tops + firsts) / 2],
+        ["it does not rise from its start", "its peak is misplaced"],
+        "",
+    )
+    return replace(found, reasons=reasons.tolist())
 
 
 def usual(values: FloatArray, reach: int = 4) -> FloatArray:

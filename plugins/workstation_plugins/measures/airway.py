@@ -1,5 +1,7 @@
 """Each breath of an airway pressure."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from workstation.plugin_api import (
@@ -14,7 +16,13 @@ from workstation.plugin_api import (
 from workstation.plugin_api.numerics import Spans, find_rises, gaussian
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import mostly
-from workstation_plugins.measures._series import PEAK, peaks_of, placed_spans, usual
+from workstation_plugins.measures._series import (
+    PEAK,
+    judged_as_placed,
+    peaks_of,
+    placed_spans,
+    usual,
+)
 
 _LEAST_RISE = 0.3
 _SMOOTHING_S = 0.012  # for a human
@@ -97,7 +105,7 @@ class Airway(Measure):
             "end_expiratory": _end_expiratory(pressure, starts, ends - starts),
             "rate_per_min": judging.rates_bpm(excerpt, placed),
         }
-        return Cycles(starts=starts, ends=ends, values=values, marks={PEAK.name: peaks})
+        return judged_as_placed(replace(placed, values=values, marks={PEAK.name: peaks}), pressure)
 
 
 def _smoothed(excerpt: Excerpt) -> FloatArray:

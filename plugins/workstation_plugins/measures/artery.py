@@ -17,7 +17,14 @@ from workstation.plugin_api import (
 from workstation.plugin_api.numerics import Spans, beat_rises, diastolic
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import Flags, mostly
-from workstation_plugins.measures._series import PEAK, peaks_of, placed_spans, usual, vertices
+from workstation_plugins.measures._series import (
+    PEAK,
+    judged_as_placed,
+    peaks_of,
+    placed_spans,
+    usual,
+    vertices,
+)
 
 _NO_PULSE = "no pulse"
 _LEAST_MEAN_MMHG = 15.0
@@ -73,18 +80,16 @@ class Artery(Measure):
             excerpt, pressure, Cycles(starts=feet, ends=ends, values={}), beats, lows, dpdt
         )
         is_upside_down = np.asarray(found.marks[PEAK.name]) - feet > _LATEST_PEAK * beats.counts
-        is_pulseless = mostly(np.asarray(found.values["pulse_mmhg"]) < _LEAST_PULSE_MMHG)
-        is_low = mostly(np.asarray(found.values["mean_mmhg"]) < _LEAST_MEAN_MMHG)
         reasons = judging.first_reasons(
-            (is_pulseless & is_low, f"{_NO_PULSE}, and too low for an artery"),  # as in an arrest
             *_against_site(excerpt.site, pressure, beats),
-            (is_pulseless, _NO_PULSE),
+            (mostly(np.asarray(found.values["pulse_mmhg"]) < _LEAST_PULSE_MMHG), _NO_PULSE),
             (judging.has_no_rhythm(pressure, beats), judging.NO_RHYTHM),
             (mostly(is_upside_down), "upside down, calibrate it again"),
             (judging.is_noisy(pressure, beats), judging.NOISY),
             (_is_clipped(excerpt, beats), "clipped, check the range"),
             (judging.is_disturbed(excerpt, pressure, beats), judging.DISTURBED),
             (judging.is_too_short(excerpt, beats), judging.TOO_SHORT),
+            (_ends_in_an_echo(beats, self.longest_s(species) * rate_hz), "no next beat is sure"),
         )
         return replace(found, reasons=reasons)
 
@@ -96,7 +101,8 @@ class Artery(Measure):
         pressure, slope = judging.pressure_and_slope(excerpt, pressure, earliest, peaks)
         rises = Spans(earliest, peaks + 1, len(pressure))
         dpdt = vertices(slope, rises.argmax(slope))[1]
-        return _measured(excerpt, pressure, placed, beats, rises.min(pressure), dpdt)
+        found = _measured(excerpt, pressure, placed, beats, rises.min(pressure), dpdt)
+        return judged_as_placed(found, pressure)
 
 
 def _measured(
@@ -138,7 +144,7 @@ def _against_site(site: str, pressure: FloatArray, beats: Spans) -> list[tuple[F
     top, bottom, mean = beats.max(pressure), beats.min(pressure), beats.mean(pressure)
     is_ventricle = mostly(judging.falls_like_a_ventricle(pressure, beats) & (bottom < 0.25 * top))
     in_ventricle = "in the ventricle, check the catheter and its site"
-    too_low = "too low for an artery, check the zero and the site"
+    too_low = "too low for an artery: an arrest, or a wrong zero or site"
     if site == "pulmonary":
         return [
             (is_ventricle & (top > 12), in_ventricle),
@@ -150,6 +156,12 @@ def _against_site(site: str, pressure: FloatArray, beats: Spans) -> list[tuple[F
         (mostly(mean < _LEAST_MEAN_MMHG), too_low),
         (bottom < 5, judging.DISTURBED),
     ]
+
+
+def _ends_in_an_echo(beats: Spans, longest: float) -> Flags:
+    """Before a pause, the last beat's dicrotic wave can pass for a beat, and cut it short."""
+    is_before_a_pause = np.append(beats.counts[1:] > longest, False)
+    return np.asarray(is_before_a_pause & (2 * beats.counts < usual(beats.counts.astype(float))))
 
 
 def _is_clipped(excerpt: Excerpt, beats: Spans) -> Flags:

@@ -9,7 +9,13 @@ from workstation.plugin_api import CannotEstimate, Column, Cycles, Excerpt, Floa
 from workstation.plugin_api.numerics import Spans, at, find_rises, usual_strength
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import mostly
-from workstation_plugins.measures._series import PEAK, peaks_of, placed_spans, usual
+from workstation_plugins.measures._series import (
+    PEAK,
+    judged_as_placed,
+    peaks_of,
+    placed_spans,
+    usual,
+)
 
 _LEAST_SURGE = 0.2
 _DIASTOLE = np.linspace(0.7, 0.98, 15)  # of a beat
@@ -72,7 +78,8 @@ class Flow(Measure):
 
     def measure_again(self, excerpt: Excerpt, placed: Cycles) -> Cycles:
         _, _, beats = placed_spans(placed, len(excerpt.samples))
-        return _measured(excerpt, excerpt.smoothed(), placed, beats, beats)
+        flow = excerpt.smoothed()
+        return judged_as_placed(_measured(excerpt, flow, placed, beats, beats), flow)
 
 
 def _measured(

@@ -16,7 +16,13 @@ from workstation.plugin_api import (
 from workstation.plugin_api.numerics import Spans, at, find_rises
 from workstation_plugins.measures import _judging as judging
 from workstation_plugins.measures._judging import mostly
-from workstation_plugins.measures._series import PEAK, peaks_of, placed_spans, vertices
+from workstation_plugins.measures._series import (
+    PEAK,
+    judged_as_placed,
+    peaks_of,
+    placed_spans,
+    vertices,
+)
 
 _LEAST_RISE_MMHG = 4.0
 _LEAST_RISE = 0.22
@@ -34,6 +40,7 @@ _FIT = (
     "from dP/dt min until pressure is 5 mmHg above the next end-diastolic value; NaN where the "
     "fit explains under 40% of the variance, or spans under a quarter of the time constant"
 )
+_LEAST_PLACED_RISE = 0.15  # of the swing: filling alone rises by a tenth
 _FIT_FROM = Mark("fit_from_s", "start of the fit", "Where the fit of relaxation begins: dP/dt min")
 _FIT_TO = Mark("fit_to_s", "end of the fit", "Where that fit ends", since=_FIT_FROM.name)
 
@@ -109,7 +116,8 @@ class Ventricle(Measure):
         peaks = beats.argmax(pressure)
         pressure, slope = judging.pressure_and_slope(excerpt, pressure, starts, peaks)
         steepest = Spans(starts, peaks, len(pressure)).argmax(slope)
-        return _measured(excerpt, pressure, slope, placed, steepest, peaks)
+        found = _measured(excerpt, pressure, slope, placed, steepest, peaks)
+        return judged_as_placed(found, pressure, _LEAST_PLACED_RISE)
 
 
 def _measured(

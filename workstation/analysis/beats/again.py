@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from workstation.model.table import Table
 
 _FEWEST_SAMPLES = 4
 _EARLIEST_NOTCH = 2
+_LEAST_PULSE_MMHG = 2.0
 
 
 class BeatsAgain:
@@ -28,10 +30,12 @@ class BeatsAgain:
         self._trace = trace
         self._species = species
 
-    def measure(self, cycle: Reshaped, around: Table[Beat]) -> dict[str, float] | None:
+    def measure(self, cycle: Reshaped, around: Table[Beat]) -> dict[str, Any] | None:
         """Give a beat's values and its notch; None if the trace has a gap there."""
         was: Beat | None = cycle.found
-        values = {k: x for k, x in asdict(was).items() if isinstance(x, float)} if was else {}
+        values: dict[str, Any] = (
+            {k: x for k, x in asdict(was).items() if isinstance(x, float)} if was else {}
+        )
         duration_s = cycle.end_s - cycle.start_s
         if math.isnan(duration_s):
             return values
@@ -49,6 +53,8 @@ class BeatsAgain:
             values["ejection_error_s"] = math.nan
         if was:
             values["arrival_s"] = was.arrival_s + was.onset_s - cycle.start_s
+        if values["pulse_mmhg"] < _LEAST_PULSE_MMHG:
+            values["reason"] = "it does not rise from its start"
         return values
 
     def _notch_s(self, cycle: Reshaped, model: Beat | None) -> float:

@@ -22,8 +22,8 @@ _FEWEST_SAMPLES = 2
 
 def measure_again(
     heading: Heading, cycle: Reshaped, channel: Channel, samples: Samples, species: Species
-) -> dict[str, float] | None:
-    """Give a cycle's values and marks; None if it touches a gap or a flush.
+) -> dict[str, float | str] | None:
+    """Give a cycle's values, marks and reason; None if it touches a gap or a flush.
 
     It has none if it has no end, or if its measure is a lab's own: that runs only in an analysis.
     """
@@ -51,7 +51,8 @@ def measure_again(
     numbers = {name: float(np.ravel(x)[0]) for name, x in found.values.items()}
     for name, places in found.marks.items():
         numbers[name] = excerpt.start_s + float(np.ravel(places)[0]) / rate_hz
-    return {name: numbers.get(name, math.nan) for name in heading.declared_names}
+    declared = {name: numbers.get(name, math.nan) for name in heading.declared_names}
+    return {**declared, "reason": next(iter(found.reasons), "")}
 
 
 @cache

@@ -17,6 +17,7 @@ from workstation.model.edited.output import Output
 from workstation.model.edited.reshaping import is_cycle
 from workstation.model.errors import WorkstationError
 from workstation.model.results.beat_heading import NOTCH
+from workstation.model.results.columns import Mark
 from workstation.model.results.heading import HEARTBEAT
 from workstation.sessions.editing import cycle_edits
 from workstation.sessions.editing.cycles import Cycle, cycle_at, heartbeat_at, nearest_mark
@@ -54,6 +55,7 @@ class CycleCommands:
         yield "Reject or restore the heartbeat", self._toggle_heartbeat, ("Ctrl+X",)
         yield "Reject or restore in this channel only", self._toggle_cycle, ("Del",)
         yield "Add a cycle at the cursor", self._add, ("Ins", "Ctrl+Shift+I")
+        yield "Remove the nearest start, as false", self._remove, ("Shift+Del",)
         yield "Move the nearest mark to the cursor", self._move_nearest, ("Ctrl+Shift+M",)
         yield "Move the nearest start to the cursor", self._move_start, ("Ctrl+Shift+B",)
         yield "Move this beat's notch to the cursor", self._move_notch, ("Ctrl+Shift+N",)
@@ -95,14 +97,20 @@ class CycleCommands:
     def _add(self) -> None:
         self._make(cycle_edits.addition(self._output(), cursor_s(self._view)))
 
+    def _remove(self) -> None:
+        cycle, _ = self._nearest(self._output().heading.start.name)
+        self._make(cycle_edits.removal(cycle))
+
     def _move_start(self) -> None:
         self._move_nearest(self._output().heading.start.name)
 
     def _move_nearest(self, name: str = "") -> None:
-        time_s = cursor_s(self._view)
-        if not (found := nearest_mark(self._output(), time_s, name)):
+        self._make(cycle_edits.move(*self._nearest(name), cursor_s(self._view)))
+
+    def _nearest(self, name: str) -> tuple[Cycle, Mark]:
+        if not (found := nearest_mark(self._output(), cursor_s(self._view), name)):
             raise WorkstationError("There is no mark near the cursor in this lane.")
-        self._make(cycle_edits.move(*found, time_s))
+        return found
 
     def _move_notch(self) -> None:
         if not (beats := self._editor.review.analysed().beats):
@@ -122,7 +130,7 @@ class CycleCommands:
     def _cycle(self, output: Output) -> Cycle:
         if not (cycle := cycle_at(output, cursor_s(self._view))):
             raise WorkstationError(
-                f"{output.heading.name} has no {output.heading.cycle} at the cursor."
+                f"{output.heading.title} has no {output.heading.cycle} at the cursor."
             )
         return cycle
 

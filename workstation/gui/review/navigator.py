@@ -42,7 +42,7 @@ class Navigator:
             return
         heading = cycle.output.heading
         self.go_to(cycle.start_s, lane_of(heading))
-        self._banners.say("edit", f"{heading.name}: {cycle.row.reason}.", "notice")
+        self._banners.say("edit", f"{heading.title}: {cycle.row.reason}.", "notice")
 
     def toggle_playing(self) -> None:
         self._played_at = None if self._played_at else time.monotonic()

@@ -8,6 +8,7 @@ REJECTED = "rejected"
 RESTORED = "restored"
 ADDED = "added"
 MOVED = "moved"
+REMOVED = "removed"
 EVERY_TABLE = ""
 
 
@@ -18,7 +19,7 @@ class CycleEdit:
     time_s: float = column(
         "s", "When the cycle began; for a heartbeat in every table, when the aortic valve opened"
     )
-    action: str = column("", "rejected, restored, added or moved", "")
+    action: str = column("", "rejected, restored, added, removed or moved", "")
     table: str = column("", "Whose cycle it is; empty for a heartbeat in every table", EVERY_TABLE)
     lead_s: float = column("s", "A verdict is on the cycle under way this long after time_s")
     mark: str = column("", "The column of the mark that was moved", "")

@@ -85,7 +85,9 @@ class BeatsOutput(Output):
         if self.is_stale:
             return []
         tables = frozenset([self.heading.name])
-        return [Doubt(question_text(x, zero_s), tables) for x in self.checked_outputs if x.question]
+        questioned = [x for x in self.checked_outputs if x.question]
+        questioned.sort(key=lambda output: output.is_used)  # the surest faults come first
+        return [Doubt(question_text(output, zero_s), tables) for output in questioned]
 
     def _sampled_names(self) -> Container[str]:
         heading = self.unedited.heading
@@ -126,6 +128,7 @@ class BeatsOutput(Output):
             self.species,
             weight_kg_of(self._notes.subject, self.species),
             refine=self.scale.is_refined,
+            has_judged=self.has_judged,
             fixed=self.scale.fixed,
         )
         heading = self.unedited.heading

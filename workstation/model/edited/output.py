@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from workstation.model.annotations.cycle_edits import ADDED, MOVED, RESTORED, CycleEdit
+from workstation.model.annotations.cycle_edits import ADDED, MOVED, REMOVED, RESTORED, CycleEdit
 from workstation.model.annotations.kinds import EXCLUDED, GAP, spans_of
 from workstation.model.annotations.notes import Annotations
 from workstation.model.edited.inputs import Lapse, lapses_of
@@ -37,7 +37,7 @@ class _Edits:
     lapses: list[Lapse]
 
 
-def measure_nothing(heading: Heading, cycle: Reshaped, around: Table[Any]) -> dict[str, float]:
+def measure_nothing(heading: Heading, cycle: Reshaped, around: Table[Any]) -> dict[str, Any]:
     """Give no values, where the samples are not at hand or no cycle can have been moved."""
     return {}
 
@@ -184,9 +184,11 @@ class Output:
         notes = self._notes
         heading = self.unedited.heading
         lapses = lapses_of(self.unedited.inputs, notes)
-        own = notes.cycle_edits.where(notes.cycle_edits["table"] == heading.name)
+        own = {(MOVED, heading.name), (ADDED, heading.owner), (REMOVED, heading.owner)}
         reshapings = [
-            edit for edit in own if edit.action in (ADDED, MOVED) and self.has_judged(edit.time_s)
+            edit
+            for edit in notes.cycle_edits
+            if (edit.action, edit.table) in own and self.has_judged(edit.time_s)
         ]
         channels = notes.with_sources(heading.name, *heading.channels)
         excluded_s = spans_of(notes.events, EXCLUDED, channels)

@@ -1,7 +1,7 @@
 """Decides which typed cardiac outputs to believe, and sets each beside the calibration."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +27,7 @@ _MOST_OF_RESTING = 4.0
 _MOST_DISAGREEMENT = math.log(1.5)
 """More than thermodilution and the estimate together err by, even in a sick animal."""
 _FEWEST_FOR_A_VOTE = 3
+_LIVE_LAG_S = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,12 +57,14 @@ def calibrate(
     weight_kg: float | None,
     *,
     refine: bool,
+    has_judged: Callable[[float], bool],
     fixed: VolumeCalibration | None = None,
 ) -> tuple[VolumeCalibration | None, list[CheckedOutput]]:
     """Fit a calibration to the outputs that can be believed, unless there is a `fixed` one."""
     points = [CalibrationPoint.of(output, between) for output in outputs]
     questions = [
-        _why_unfit(*each, species, weight_kg) for each in zip(outputs, points, strict=True)
+        _why_impossible(output, species, weight_kg) or _why_unused(output, point, has_judged)
+        for output, point in zip(outputs, points, strict=True)
     ]
     fit = {number: x for number, x in enumerate(points) if x and not questions[number]}
     if fixed:
@@ -83,12 +86,7 @@ def calibrate(
     return calibration, checked
 
 
-def _why_unfit(
-    output: MeasuredOutput,
-    point: CalibrationPoint | None,
-    species: Species,
-    weight_kg: float | None,
-) -> str:
+def _why_impossible(output: MeasuredOutput, species: Species, weight_kg: float | None) -> str:
     resting_ml_min = _RESTING_ML_MIN_AT_1_KG * (weight_kg or species.weight_kg) ** _WEIGHT_POWER
     share = output.ml_per_min / resting_ml_min
     if not _LEAST_OF_RESTING <= share <= _MOST_OF_RESTING:
@@ -97,9 +95,17 @@ def _why_unfit(
             f"is not possible for a {animal}, which has about {output_text(resting_ml_min, 2)} "
             "at rest, so it is left out"
         )
-    if not point:
-        return f"has no valid beats in the {TYPED_SPAN_S:g} s before it, so it is left out"
     return ""
+
+
+def _why_unused(
+    output: MeasuredOutput, point: CalibrationPoint | None, has_judged: Callable[[float], bool]
+) -> str:
+    if point:
+        return ""
+    if not has_judged(output.stop_s - _LIVE_LAG_S):
+        return "is kept, and will be used once the beats before it have been analysed"
+    return f"has no valid beats in the {TYPED_SPAN_S:g} s before it, so it is left out"
 
 
 def _against(fixed: VolumeCalibration, points: dict[int, CalibrationPoint]) -> dict[int, str]:

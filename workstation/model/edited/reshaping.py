@@ -1,4 +1,4 @@
-"""Puts the cycles that users have added, and the marks that they have moved, among the rows."""
+"""Gives an output's rows with the cycles that users have added, removed or moved."""
 
 import math
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from workstation.model.annotations.cycle_edits import ADDED, CycleEdit
+from workstation.model.annotations.cycle_edits import ADDED, MOVED, REMOVED, CycleEdit
 from workstation.model.annotations.kinds import GAP
 from workstation.model.edited.verdicts import void, vouch_for
 from workstation.model.results.collector import RowSource
@@ -22,7 +22,7 @@ _REACH = 0.25
 _TOUCHING = 0.1
 
 
-@dataclass
+@dataclass(eq=False)
 class Reshaped:
     """A cycle whose ends or marks are a user's, and which must be measured again."""
 
@@ -38,8 +38,11 @@ class Reshaped:
     """Whether an edit is its own, and not only its neighbour's."""
 
 
-MeasureAgain = Callable[[Heading, Reshaped, Table[Any]], Mapping[str, float] | None]
-"""Gives a cycle's values and marks, given the rows around it; None if it touches a gap."""
+MeasureAgain = Callable[[Heading, Reshaped, Table[Any]], Mapping[str, Any] | None]
+"""Gives a cycle's values and marks, given the rows around it; None if it touches a gap.
+
+With a `reason`, it says that what the user has marked does not look like a cycle.
+"""
 
 
 @dataclass(frozen=True)
@@ -108,10 +111,13 @@ def _reshaped(
 ) -> Table[Any]:
     starts_s = found.times_s.tolist()
     cycles = [Reshaped(t, t + row.duration_s, row) for t, row in zip(starts_s, found, strict=True)]
+    removals = [_cycle_of(edit, cycles) for edit in edits if edit.action == REMOVED]
+    for removed in filter(None, removals):
+        _remove(cycles, removed)
     for edit in edits:
         if edit.action == ADDED:
             _add(heading, cycles, edit.time_s)
-    moves = [(edit, _cycle_of(edit, cycles)) for edit in edits if edit.action != ADDED]
+    moves = [(edit, _cycle_of(edit, cycles)) for edit in edits if edit.action == MOVED]
     for edit, cycle in moves:
         if cycle:
             _move(heading, cycles, cycle, edit)
@@ -146,6 +152,17 @@ def _add(heading: Heading, cycles: list[Reshaped], time_s: float) -> None:
     cycles.insert(place, Reshaped(time_s, end_s, None, is_changed=True, is_edited=True))
 
 
+def _remove(cycles: list[Reshaped], cycle: Reshaped) -> None:
+    """Join a cycle to the one before."""
+    if cycle not in cycles[1:]:
+        return
+    before = cycles[cycles.index(cycle) - 1]
+    before.end_s = cycle.end_s
+    before.is_changed = True
+    before.is_edited = True
+    cycles.remove(cycle)
+
+
 def _end_at(heading: Heading, cycle: Reshaped, time_s: float) -> None:
     """End a cycle where the next now begins, unless it had ended before."""
     is_open = math.isnan(cycle.end_s) and time_s - cycle.start_s < heading.longest_s
@@ -164,7 +181,7 @@ def _cycle_of(edit: CycleEdit, cycles: Sequence[Reshaped]) -> Reshaped | None:
 
 
 def _move(heading: Heading, cycles: list[Reshaped], cycle: Reshaped, edit: CycleEdit) -> None:
-    place = next(number for number, each in enumerate(cycles) if each is cycle)
+    place = cycles.index(cycle)
     before = cycles[place - 1] if place else None
     if edit.mark != heading.start.name:
         cycle.marks_s[edit.mark] = edit.to_s
@@ -193,6 +210,8 @@ def _row_of(heading: Heading, cycle: Reshaped, around: Table[Any], again: Measur
         void(heading, rows, 0, NO_NEXT_CYCLE)
     elif values is None:
         void(heading, rows, 0, GAP)
+    elif row.reason:
+        void(heading, rows, 0, row.reason)
     elif cycle.found is None or cycle.found.reason in ENDLESS:
         vouch_for(heading, rows)
     else:

@@ -79,6 +79,10 @@ class BeatHeading(Heading):
         return VALID, PRESSURE_VALID
 
     @property
+    def title(self) -> str:
+        return self.owner
+
+    @property
     def lag_s(self) -> float:
         return _LIVE_LAG_S
 

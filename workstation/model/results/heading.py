@@ -94,6 +94,16 @@ class Heading:
         return self.channel, *self.other_channels
 
     @property
+    def owner(self) -> str:
+        """Whose cycles its rows are. An aortic line and the beats found on it share theirs."""
+        return self.name if self.name.startswith(f"{self.channel}.") else self.channel
+
+    @property
+    def title(self) -> str:
+        """Its name in a message."""
+        return self.name
+
+    @property
     def declared_names(self) -> list[str]:
         """Those of its columns, and then of its marks."""
         return [*(x.name for x in self.columns), *(x.name for x in self.marks)]
@@ -179,7 +189,7 @@ def _row_type(begins: str, columns: tuple[Column, ...], marks: tuple[Mark, ...])
             (
                 "edited",
                 bool,
-                column("", "1 if a user added, moved, rejected or restored it", False),
+                column("", "1 if a user has edited it", False),
             ),
         ],
         frozen=True,

@@ -9,6 +9,7 @@ from workstation.model.annotations.cycle_edits import (
     EVERY_TABLE,
     MOVED,
     REJECTED,
+    REMOVED,
     RESTORED,
     CycleEdit,
 )
@@ -19,10 +20,11 @@ from workstation.model.edited.reshaping import is_cycle
 from workstation.model.edited.verdicts import can_be_valid, verdict_on
 from workstation.model.errors import WorkstationError
 from workstation.model.results.columns import Mark
-from workstation.model.results.heading import HEARTBEAT, Heading
+from workstation.model.results.heading import HEARTBEAT
 from workstation.sessions.editing.cycles import Cycle, nearest_mark, same_heartbeat
 from workstation.sessions.timeline import Timeline
 
+_ROOM_S = 0.001
 _CLOSEST = 0.5
 """Of the species' shortest beat: how near to another a cycle may be added."""
 
@@ -60,22 +62,42 @@ def restoration(cycle: Cycle, *, everywhere: bool) -> Edit:
 
 def addition(output: Output, time_s: float) -> Edit:
     """Begin a cycle that the analyser missed."""
-    _require_current(output)
+    _require_marks(output)
     heading = output.heading
     if not output.has_judged(time_s):
-        raise WorkstationError(f"{heading.name} has not been analysed there.")
+        raise WorkstationError(f"{heading.title} has not been analysed there.")
     near = nearest_mark(output, time_s, heading.start.name)
     if near and abs(near[0].start_s - time_s) < _CLOSEST * output.species.shortest_beat_s:
         raise WorkstationError(
             f"A {heading.cycle} begins there already. Move its {heading.start.title}."
         )
-    new = CycleEdit(time_s=time_s, action=ADDED, table=heading.name)
-    return _edit((), (new,), f"Added a {heading.cycle} to {heading.name}", time_s)
+    new = CycleEdit(time_s=time_s, action=ADDED, table=heading.owner)
+    return _edit((), (new,), f"Added a {heading.cycle} to {heading.title}", time_s)
+
+
+def removal(cycle: Cycle) -> Edit:
+    """Take away a false start, which joins its cycle to the one before."""
+    _require_marks(cycle.output)
+    heading = cycle.output.heading
+    what = f"Removed {_named(cycle)}"
+    own = tuple(_reshapings(cycle))
+    if any(edit.action == ADDED for edit in own):
+        return _edit(own, (), what, cycle.start_s)
+    before = cycle.neighbour(-1)
+    if not (before and is_cycle(heading, before.row)) or (
+        cycle.span_s[1] - before.start_s > heading.longest_s
+    ):
+        raise WorkstationError(
+            f"It cannot be joined to a {heading.cycle} before it. Reject it instead."
+        )
+    new = CycleEdit(time_s=_found_start_s(cycle), action=REMOVED, table=heading.owner)
+    verdicts = cycle.output.verdicts.on(cycle.span_s)
+    return _edit((*own, *(x for x in verdicts if x.table)), (new,), what, cycle.start_s)
 
 
 def move(cycle: Cycle, mark: Mark, time_s: float) -> Edit:
     """Move one of a cycle's marks, or give it one that it lacks."""
-    _require_current(cycle.output)
+    _require_marks(cycle.output)
     heading = cycle.output.heading
     if not is_cycle(heading, cycle.row):
         raise WorkstationError(f"There is no {heading.cycle} here ({cycle.row.reason}).")
@@ -94,7 +116,13 @@ def move(cycle: Cycle, mark: Mark, time_s: float) -> Edit:
 
 def withdrawal(cycle: Cycle) -> Edit:
     """Take back all that was done to a cycle. One that was added goes."""
-    edits = (*_reshapings(cycle), *cycle.output.verdicts.on(cycle.span_s))
+    start_s, end_s = cycle.span_s
+    joined = (x for x in cycle.output.reshapings if x.action == REMOVED)
+    edits = (
+        *_reshapings(cycle),
+        *(edit for edit in joined if start_s < edit.time_s < end_s),
+        *cycle.output.verdicts.on(cycle.span_s),
+    )
     if not edits:
         raise WorkstationError(f"Nothing was done to {_named(cycle)}.")
     return _edit(edits, (), f"Took back the edits of {_named(cycle)}", cycle.start_s)
@@ -113,7 +141,8 @@ def _room_for(cycle: Cycle, mark: Mark) -> tuple[float, float]:
         ]
         return marks_s.get(mark.since, cycle.start_s), min([end_s, *ends_s])
     before = cycle.neighbour(-1)
-    earlier_s = [cycle.start_s - heading.longest_s, *(before.marks_s.values() if before else ())]
+    earliest_s = max(cycle.start_s - heading.longest_s, min(cycle.start_s - _ROOM_S, 0.0))
+    earlier_s = [earliest_s, *(before.marks_s.values() if before else ())]
     later_s = [time_s for time_s in marks_s.values() if time_s > cycle.start_s]
     return max(x for x in earlier_s if x < cycle.start_s), min([end_s, *later_s])
 
@@ -128,18 +157,14 @@ def _found_start_s(cycle: Cycle) -> float:
 def _reshapings(cycle: Cycle) -> list[CycleEdit]:
     found_s = _found_start_s(cycle)
     reach_s = _CLOSEST * cycle.output.species.shortest_beat_s
-    return [edit for edit in cycle.output.reshapings if abs(edit.time_s - found_s) < reach_s]
+    near = (edit for edit in cycle.output.reshapings if abs(edit.time_s - found_s) < reach_s)
+    return [edit for edit in near if edit.action != REMOVED]
 
 
 def _verdict(cycle: Cycle, action: str, *, everywhere: bool) -> CycleEdit:
     heading = cycle.output.heading
-    table = EVERY_TABLE if everywhere else _owner(heading)
+    table = EVERY_TABLE if everywhere else heading.owner
     return verdict_on(heading, cycle.span_s, cycle.output.species, action, table)
-
-
-def _owner(heading: Heading) -> str:
-    """Name whose verdict it is. An aortic line and the beats that were found on it share theirs."""
-    return heading.name if heading.name.startswith(f"{heading.channel}.") else heading.channel
 
 
 def _verdicts(cycle: Cycle, action: str) -> list[CycleEdit]:
@@ -152,12 +177,18 @@ def _distinct(edits: list[CycleEdit]) -> tuple[CycleEdit, ...]:
 
 def _require_current(output: Output) -> None:
     if output.is_stale:
-        raise WorkstationError(f"{output.heading.name} is out of date. Analyse again first.")
+        raise WorkstationError(f"{output.heading.title} is out of date. Analyse again first.")
+
+
+def _require_marks(output: Output) -> None:
+    _require_current(output)
+    if not output.heading.has_marks:
+        raise WorkstationError(f"{output.heading.title} has a row for each second, and no marks.")
 
 
 def _named(cycle: Cycle) -> str:
     heading = cycle.output.heading
-    return f"the {heading.cycle} of {heading.name}"
+    return f"the {heading.cycle} of {heading.title}"
 
 
 def _edit(

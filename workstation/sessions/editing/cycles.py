@@ -127,7 +127,7 @@ def next_flagged(
 ) -> Cycle | None:
     """Find where the next flaw begins in any output, later (1) or earlier (-1).
 
-    Rows that follow each other and are not valid for one reason count as one flaw. If the `last`
+    Rows that follow each other and are not valid count as one flaw. If the `last`
     one that was found is at this moment, those of other outputs at the same moment come first.
     """
     outputs = list(timeline.outputs.values())[::direction]
@@ -155,7 +155,7 @@ def _next_flagged(output: Output, time_s: float, direction: int) -> Cycle | None
         reasons = output.rows(max(first - 1, 0), stop)["reason"]
         if not first:
             reasons = np.append("", reasons)
-        begins = np.flatnonzero((reasons[1:] != "") & (reasons[1:] != reasons[:-1]))
+        begins = np.flatnonzero((reasons[1:] != "") & (reasons[:-1] == ""))
         if len(begins):
             return Cycle.numbered(output, first + int(begins[::direction][0]))
     return None

@@ -22,6 +22,8 @@ def checked_event(review: Review, event: Event) -> Event:
     """Give an event as it is to be stored, or say what is wrong with it."""
     if event.kind not in USERS_KINDS:
         raise unknown("kind", event.kind, USERS_KINDS)
+    if not isinstance(event.text, str):
+        raise WorkstationError(f"text must be text, not {event.text!r}.")
     duration_s = _number(event.duration_s, "duration_s")
     if duration_s < 0 or (not duration_s and event.kind in _STRETCHES):
         raise WorkstationError(f"The duration_s of this {event.kind} event must be more than 0.")
@@ -31,7 +33,7 @@ def checked_event(review: Review, event: Event) -> Event:
         event,
         time_s=time_s,
         duration_s=duration_s,
-        text=checked_text(event.kind, str(event.text)),
+        text=checked_text(event.kind, event.text),
         channel=event.channel and _named(event.channel, review.timeline.excludable),
     )
 
@@ -61,7 +63,7 @@ def merged_subject(subject: Subject, facts: Mapping[str, object]) -> Subject:
             merged[key] = value
         else:
             merged[key] = _number(value, key, "text or a number")
-    species = species_named(str(merged["species"])) if facts.get("species") else None
+    species = species_named(str(facts["species"])) if "species" in facts else None
     if facts.get("weight_kg") and "species" in merged:
         species = species or species_named(str(merged["species"]))
         if not species.could_weigh(weight_kg := float(merged["weight_kg"])):
