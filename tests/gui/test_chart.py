@@ -133,7 +133,7 @@ def test_a_selection_has_its_own_numbers_copies_zooms_and_goes_in_the_data_table
     )
     user.press("Ctrl+C")
     radial, *_, estimate = clipboard()
-    found = [float(radial[x]) for x in ("Mean", "SD", "Min", "Max")]
+    found = [float(radial[x]) for x in ("Mean of samples", "SD", "Min", "Max")]
     assert found == pytest.approx(
         [values.mean(), values.std(ddof=1), values.min(), values.max()], abs=0.01
     )

@@ -1,6 +1,7 @@
 """Each value of a table says how much of its period it stands for."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,9 +9,15 @@ import pytest
 from tests.support.recordings import recorded, simulated
 from tests.support.reviewing import analysed_session, as_dicts, long_rows, session_in, studied
 from workstation import api
+from workstation.batch.analyze import analyze
+from workstation.batch.importing import store_as
+from workstation.batch.request import Request
 from workstation.live.readout import readouts_at, readouts_over
-from workstation.model.recording import WHOLE
+from workstation.model.channel import Channel
+from workstation.model.recording import WHOLE, Recording
 from workstation.model.results.beat_heading import AORTIC_ESTIMATE
+from workstation.sessions.editing.cycles import cycle_at
+from workstation.sessions.editing.editor import Editor
 from workstation.sessions.review import Review
 from workstation.sessions.tables import long, summary, wide
 
@@ -29,10 +36,11 @@ def test_a_dose_that_stops_the_heart_shows_as_the_fall_that_it_is(tmp_path):
         later = readouts_at(review.timeline, 30)["femoral"]
     true_mmhg = case.signals["femoral"][: 40 * 250].reshape(2, -1).mean(axis=1)
     assert not before["Warning"]
+    assert rows["radial", "rate_bpm", 2]["sd"] < 5
     assert during["femoral covered (%)"] == pytest.approx(25, abs=4)
     assert during["aortic estimate covered (%)"] == pytest.approx(25, abs=4)
-    assert "of the period (no pulse), and its time average is" in during["Warning"]
-    assert "femoral covers 0% of the period (no pulse" in after["Warning"]
+    assert "of the period (no pulse); the time average is" in during["Warning"]
+    assert "femoral cover 0% of the period" in after["Warning"]
     assert during["femoral time average (mmHg)"] == pytest.approx(true_mmhg[1], abs=0.01)
     assert during["femoral time average change (%)"] == pytest.approx(
         100 * (true_mmhg[1] / true_mmhg[0] - 1), abs=0.01
@@ -60,6 +68,35 @@ def test_a_time_average_leaves_out_flushes_air_gaps_and_exclusions(tmp_path):
     period = slice(40 * 250, 60 * 250)
     assert row["value"] == pytest.approx(femoral[period][~is_left_out[period]].mean(), abs=0.1)
     assert 55 < row["covered_percent"] <= 65 and "cannot be used" in row["warning"]
+
+
+def test_a_time_average_is_in_mmhg_and_leaves_out_rejected_beats(tmp_path):
+    case = simulated("swine", 1, 70, ((25, "arrest"),)).until(40)
+    line = Channel(name="femoral", site="femoral", unit="kPa", rate_hz=250)
+    recording = Recording(channels=[line], samples=[case.signals["femoral"] * 0.1333224])
+    store_as(source := tmp_path / "kpa.h5", recording, Path(__file__), float)
+    analyze(
+        source, path := tmp_path / "s.h5", Request(species="swine"), force=False, progress=float
+    )
+    with Review(path) as review:
+        cycle = cycle_at(review.timeline.outputs["femoral"], 22)
+        Editor(review).toggle(cycle)
+        rows = long_rows(review, 20)
+    row = rows["femoral", "time_average_mmhg", 2]
+    before_mmhg = case.signals["femoral"][:5000].mean()
+    assert rows["femoral", "mean_mmhg", 1]["value"] == pytest.approx(before_mmhg, abs=0.5)
+    is_rejected = (case.times_s >= cycle.span_s[0]) & (case.times_s < cycle.span_s[1])
+    kept_mmhg = case.signals["femoral"][(case.times_s >= 20) & ~is_rejected]
+    assert row["value"] == pytest.approx(kept_mmhg.mean(), abs=0.05)
+
+
+def test_a_doses_changes_say_that_their_baseline_covers_too_little(tmp_path):
+    with api.edit_session(path := session_in(tmp_path)) as session:
+        session.add_event(15, "Pressor", kind="dose")
+        session.add_event(6, "", kind="excluded", duration_s=6, channel="femoral")
+    with Review(path) as review:
+        _, during, *_ = as_dicts(wide.dose_sheet(review.timeline, WHOLE, 10))
+    assert during["Warning"].startswith("In its baseline, femoral, aortic estimate cover 3")
 
 
 def test_an_analysis_of_a_selection_does_not_stand_for_the_session(tmp_path):

@@ -125,12 +125,18 @@ def _report(outcome: Finished) -> None:
 def _complete(path: Path) -> None:
     from workstation.batch.completing import complete
 
-    print(f"{path} is saved. Its live analysis is being completed; Ctrl-C leaves it.", flush=True)
+    def go_on(share: float) -> None:
+        if stop.is_set():
+            raise WorkstationError("It was cancelled.")
+        progress(share)
+
     try:
-        with printing.progress("Completing") as progress:
-            doubts = complete(path, progress)
-    except (KeyboardInterrupt, WorkstationError) as error:
-        doubts = [f"The analysis is still incomplete. {error}".rstrip()]
+        with _stop_on_signals() as stop, printing.progress("Completing") as progress:
+            print(f"{path} is saved. Its live analysis is being completed; Ctrl-C leaves it.")
+            sys.stdout.flush()
+            doubts = complete(path, go_on)
+    except WorkstationError as error:
+        doubts = [f"The analysis is still incomplete. {error}"]
     for text in doubts:
         printing.warn(text)
 

@@ -63,11 +63,12 @@ def results(path: Path) -> None:
 
 
 def _analysis(summary: Mapping[str, Any]) -> None:
+    use = "" if summary["is_in_use"] else " (not in use)"
     if lines := ", ".join(summary["lines"]):
-        print(f"Analysis '{summary['key']}': {summary['estimator']}, from {lines}")
+        print(f"Analysis '{summary['key']}': {summary['estimator']}, from {lines}{use}")
         _estimates(summary)
     else:
-        print(f"Analysis '{summary['key']}': no aortic estimate")
+        print(f"Analysis '{summary['key']}': no aortic estimate{use}")
     for name, own in summary["measured"].items():
         known = [x for x in own["results"].values() if math.isfinite(x["value"])]
         text = ", ".join(

@@ -70,6 +70,7 @@ def summary(review: Review, key: str) -> dict[str, Any]:
     rate_bpm = _results(analysis.beats, beats)["rate_bpm"]["value"]
     return {
         "key": key,
+        "is_in_use": key == review.notes.key_in_use,
         **asdict(analysis.provenance),
         "coverage": 1 - _missing(trace) / length if length else 0.0,
         "volume_unit": analysis.beats.volume_unit,

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPainter
 
 from workstation.gui.chart.arrangement import AORTA, STROKES, Arrangement, table_of_lane
-from workstation.gui.chart.lane_cycles import LOW_LANE, Grip, LaneCycles
+from workstation.gui.chart.lane_cycles import Grip, LaneCycles
 from workstation.gui.chart.turns import Turns
 from workstation.gui.chart.viewport import Viewport
 from workstation.gui.drawing.beat_marks import BeatMarks
@@ -26,6 +26,8 @@ from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.species import LONGEST_BEAT_S
 from workstation.sessions.timeline import Series, Timeline
 
+_LOW_LANE = 36
+"""In pixels. A lower lane cannot show fine detail."""
 _LEAST_MMHG = 20.0
 _USUAL_MMHG: dict[str, Span] = {
     **dict.fromkeys(ARTERIAL_SITES, (40, 180)),
@@ -255,7 +257,7 @@ class Chart(Plot):
         self.channel_lanes[AORTIC_ESTIMATE] = lane
 
     def _outline(self, signal: Series, lane: Lane | None = None) -> tuple[FloatArray, FloatArray]:
-        is_low = lane and 0 < lane.place.height() < LOW_LANE  # it cannot show fine detail
+        is_low = lane and 0 < lane.place.height() < _LOW_LANE  # it cannot show fine detail
         columns = -(-self.columns // 2) if is_low else self.columns
         times_s, values = signal.outline(self.start_s, self.start_s + self.span_s, columns)
         return self.share_of(times_s), values
@@ -308,5 +310,5 @@ class Chart(Plot):
             painter.drawText(6, 15 * (number + 1), signal.channel.name)
 
     def _paint_marks(self, what: str, lane: Lane, painter: QPainter, area: QRectF) -> None:
-        if self._marks and (area.height() >= LOW_LANE or what == "paint_strokes"):
+        if self._marks and (area.height() >= _LOW_LANE or what == "paint_strokes"):
             getattr(self._marks, what)(painter, area, lane)

@@ -18,8 +18,9 @@ from workstation.model.results.columns import Mark
 from workstation.model.table import Table
 from workstation.sessions.editing.cycles import Cycle
 
-LOW_LANE = 36
-"""In pixels. A lower lane cannot show fine detail."""
+_LOWEST_SHADED = 12
+_LOWEST_MARKED = 24
+"""The heights in pixels of the lowest lanes that have room for shades, and for marks."""
 _FEWEST_PIXELS_A_ROW = 2
 
 
@@ -49,7 +50,7 @@ class LaneCycles:
         """Take the stretch that is in sight, whose `rows` may have been read already."""
         plot = self._plot
         self._marks = None
-        if not (output := self._output()) or 0 < self._lane.place.height() < LOW_LANE:
+        if not (output := self._output()) or 0 < self._lane.place.height() < _LOWEST_SHADED:
             return
         if rows is None:
             first = max(output.index_at(plot.start_s) - 1, 0)
@@ -85,6 +86,6 @@ class LaneCycles:
             self._marks.paint_flaws(painter, area)
 
     def _paint_above(self, painter: QPainter, area: QRectF) -> None:
-        if self._marks and area.height() >= LOW_LANE:
+        if self._marks and area.height() >= _LOWEST_MARKED:
             self._marks.paint_marks(painter, area, self._heights(area))
             self._marks.paint_reasons(painter, area)

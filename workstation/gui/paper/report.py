@@ -20,7 +20,7 @@ from workstation.sessions.export import Choice
 from workstation.sessions.review import Review
 from workstation.sessions.tables import listings, periods, summary
 from workstation.sessions.tables.quantities import with_unit
-from workstation.sessions.tables.row_warnings import coverage_warnings, percent, sentences
+from workstation.sessions.tables.row_warnings import coverage_warnings, sentences, whole_percent
 from workstation.sessions.tables.values import (
     LEAST_COVERED,
     PooledOutput,
@@ -105,9 +105,9 @@ def _results(timeline: Timeline, span_s: Span) -> Iterator[str]:
     tables = pool_all(timeline, [span_s])
     yield "<h2>Results, as mean ± SD</h2>" if tables else "<p>It has not been analysed.</p>"
     for table in tables:
-        covered = percent(table.cycles.pooled.covered[0])
+        covered = whole_percent(table.cycles.pooled.covered[0])
         count = table.used[0]
-        used = f"{count} of {count + table.left_out[0]} cycles, {covered:.0f}% of the time"
+        used = f"{count} of {count + table.left_out[0]} cycles, {covered}% of the time"
         for group in _groups(timeline, table) or [[]]:
             yield _results_table(table, group, [[used, *(_mean(x, 0) for x in group)]])
     yield from _notes([""], [sentences(coverage_warnings(tables, 0))])
@@ -168,7 +168,7 @@ def _notes(labels: Sequence[str], warnings: Sequence[str]) -> Iterator[str]:
 
 
 def _marked(text: str, *, is_short: bool) -> str:
-    return f"{text} {_SHORT}" if text and is_short else text
+    return f"{text or 'none'} {_SHORT}" if is_short else text
 
 
 def _record(review: Review, span_s: Span) -> Iterator[str]:

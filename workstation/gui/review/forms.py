@@ -111,10 +111,10 @@ class AnalyseForm(Form):
         )
         sites = editor.review.notes.channels["site"].tolist()
         self.methods = MethodPanel(Method(), has_cuffs=any(site in CUFF_SITES for site in sites))
-        self.only, self.to_flow = (
-            only_selection(selection),
-            QCheckBox("Give mL from the flow channel"),
-        )
+        self.only = only_selection(selection)
+        self.to_flow = QCheckBox("Give mL from the flow channel")
+        in_use = editor.review.analysis
+        self.to_flow.setChecked(bool(in_use and in_use.beats.scale.fixed))
         self.lay_out(
             self.channels,
             row(label("Species"), self.species, None),

@@ -30,14 +30,19 @@ from workstation.gui.widgets.plain import OneLine, button, column, label, litera
 from workstation.gui.widgets.theme import THEMES, Theme, apply_theme
 from workstation.gui.widgets.typing import is_typing
 from workstation.live.readout import Readout, just_before, readouts_at, readouts_over
+from workstation.model.annotations.kinds import of_kind
 from workstation.model.clock import clock_text
+from workstation.model.edited.beats_output import question_text
 from workstation.model.errors import WorkstationError
-from workstation.model.recording import subject_text
+from workstation.model.recording import Event, subject_text
+from workstation.model.results.volume import OUTPUT_EVENT
 from workstation.sessions.review import Review
 from workstation.sessions.timeline import Timeline
 
 _LOOK_MS = 20
 _TABLE_SHARE = 0.42
+_MOST_DOUBTS = 2
+"""A banner with more would hang over the chart."""
 
 
 class ReviewWindow(QMainWindow):
@@ -267,7 +272,12 @@ class ReviewWindow(QMainWindow):
         elif not review.analysis:
             text = "There is no analysis yet."
         else:
-            text = " ".join(x for x in review.doubts() if x not in review.session.warnings)
+            doubts = [x for x in review.doubts() if x not in review.session.warnings]
+            text = " ".join(doubts[:_MOST_DOUBTS])
+            if len(doubts) > _MOST_DOUBTS:
+                text += f" The Tables tab has {len(doubts) - _MOST_DOUBTS} more."
+            if output := self._questioned_output(doubts):
+                actions = [("Correct it…", partial(self.marker.edit_event, output))]
             if not text and (names := ", ".join(review.unmeasured())):
                 text = f"Analyse again to measure {names}."
             if review.needs_completing() and not review.analysis.is_stale:
@@ -275,6 +285,14 @@ class ReviewWindow(QMainWindow):
         if text != self._advice:
             self._advice = text
             self.banners.say("analyse", text, "warning" if review.doubts() else "offer", *actions)
+
+    def _questioned_output(self, doubts: list[str]) -> Event | None:
+        """Find the typed cardiac output that the first of some doubts is about."""
+        timeline = self.review.timeline
+        checked = timeline.beats.checked_outputs if timeline.beats else []
+        times_s = [x.time_s for x in checked if question_text(x) in doubts[:1]]
+        typed = of_kind(timeline.events, OUTPUT_EVENT)
+        return next((event for event in typed if event.time_s in times_s), None)
 
     def _draw(self) -> None:
         timeline, viewport = self.timeline, self.view.viewport
@@ -322,6 +340,6 @@ class ReviewWindow(QMainWindow):
 
     def _delete_analysis(self) -> None:
         self.review.analysed()
-        self.marker.editor.delete_analysis(key := self.review.current)
-        text = f"Deleted the analysis '{key}'. Until you save, Ctrl+Z undoes it."
+        self.marker.editor.delete_analysis(self.review.current)
+        text = "Deleted that analysis. Until you save, Ctrl+Z undoes it."
         self.banners.say("edit", text, "notice")

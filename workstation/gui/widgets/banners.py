@@ -19,6 +19,8 @@ _HEIGHT = 42
 _ALARMS: tuple[Level, ...] = ("animal", "equipment")
 _ALWAYS_SHOWN: tuple[Level, ...] = (*_ALARMS, "question")
 """In the order in which they stand."""
+_NEWS_OF_JOBS = ("job",)
+"""That a job is done must not cover a warning about what it made."""
 
 
 def do_nothing() -> None:
@@ -100,6 +102,8 @@ class Banners(QWidget):
         ahead = _ALWAYS_SHOWN
         if level in _ALWAYS_SHOWN:
             ahead = _ALWAYS_SHOWN[: _ALWAYS_SHOWN.index(level) + 1]
+        elif level == "notice" and topic in _NEWS_OF_JOBS:
+            ahead = (*ahead, "warning")
         place = sum(x.level in ahead for x in self._shown.values() if x is not banner)
         self._layout.insertWidget(place, banner)
         if level == "notice":

@@ -20,7 +20,7 @@ from workstation.sessions.tables.wide import TIME_OF_DAY, interval_sheet
 from workstation.sessions.timeline import Series, Timeline
 
 _AT_ONCE = 1 << 18
-_OF_SAMPLES = ("Mean", "SD", "Min", "Max", "Missing (%)")
+_OF_SAMPLES = ("Mean of samples", "SD", "Min", "Max", "Missing (%)")
 _SHARED_TITLES = {
     "rate_bpm": "rate",
     "systolic_mmhg": "systolic",

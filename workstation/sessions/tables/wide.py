@@ -141,11 +141,11 @@ def dose_sheet(timeline: Timeline, span_s: Span, period_s: float) -> WideSheet:
 
 def dose_shortfalls(tables: Sequence[PooledOutput], doses: Sequence[DosePeriod]) -> list[str]:
     """Say what covers too little of each period, or of the baseline that its changes rest on."""
-    own = [sentences(coverage_warnings(tables, period)) for period in range(len(doses))]
+    own = [coverage_warnings(tables, period) for period in range(len(doses))]
     found = []
     for period, dose in enumerate(doses):
-        of_baseline = own[dose.baseline] if period != dose.baseline else ""
-        found.append(sentences([own[period], of_baseline and f"In its baseline, {of_baseline}"]))
+        of_baseline = own[dose.baseline] if period != dose.baseline else []
+        found.append(sentences([*own[period], *(f"In its baseline, {x}" for x in of_baseline)]))
     return found
 
 
