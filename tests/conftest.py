@@ -1,6 +1,5 @@
 import gc
 import os
-import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
@@ -11,7 +10,7 @@ from hypothesis import HealthCheck, settings
 
 from tests.support import once, warm
 from tests.support.running import Cable
-from workstation.runtime import log, worker
+from workstation.runtime import log
 
 settings.register_profile(
     "quick",
@@ -29,9 +28,7 @@ LONGEST = ("tests/gui/test_the_day.py", "tests/installer/", "tests/gui/")
 
 def pytest_configure(config):
     once.share_results()
-    if sys.platform == "linux":
-        warm.start_server()
-        worker.subprocess = warm.warm_children()
+    warm.use_for_children()
 
 
 def pytest_collection_modifyitems(items):

@@ -1,10 +1,12 @@
 from concurrent.futures import Future
 
 import pytest
+from PySide6.QtWidgets import QApplication
 
 from tests.support.running import wait_until
 from tests.support.stepped_clock import SteppedClock
 from tests.support.window import User, review_windows
+from workstation.gui.desktop import Desktop
 from workstation.gui.widgets import frames, sound
 
 
@@ -50,3 +52,5 @@ def open_window(qtbot, monkeypatch, tmp_path_factory):
     for user in users:
         user.until(lambda window=user.window: window.commands.stop_and_quit() or window.isHidden())
         user.window.deleteLater()
+    for desktop in QApplication.instance().findChildren(Desktop):
+        desktop._completions.close()

@@ -159,4 +159,5 @@ def test_the_command_has_the_unsaved_edits_and_names_what_is_wrong(review, tmp_p
 def test_the_manuals_python_runs_without_qt(review, page):
     code = "\n".join(re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.S))
     code += "\nimport sys; assert 'PySide6' not in sys.modules"
+    review.close()
     subprocess.run([sys.executable, "-X", "utf8", "-c", code], cwd=review.path.parent, check=True)

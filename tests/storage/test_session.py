@@ -34,6 +34,12 @@ def store_outside(file):
     file.create_dataset("channels/other", (4,), "f8", external=[("secret.bin", 0, 32)])
 
 
+def map_outside(file):
+    mapped = h5py.VirtualLayout((4,), "f8")
+    mapped[:] = h5py.VirtualSource("other.h5", "x", (4,))
+    file.create_virtual_dataset("channels/other", mapped)
+
+
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -43,6 +49,7 @@ def store_outside(file):
         (lambda file: file["channels/radial"].attrs.modify("rate_hz", 0.0), "damaged"),
         (link_outside, "another file"),
         (store_outside, "another file"),
+        (map_outside, "another file at /channels/other"),
     ],
 )
 def test_a_file_that_cannot_be_trusted_is_refused_with_the_cause(path, spoil, message):

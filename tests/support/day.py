@@ -15,6 +15,7 @@ import numpy as np
 from PySide6.QtCore import QEventLoop, QPoint, QTimer
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QMenu
 
+from tests.support import warm
 from tests.support.recordings import simulated
 from tests.support.running import Board, Cable, wait_until
 from tests.support.window import review_windows
@@ -274,6 +275,7 @@ def end(window):
 
 
 def main():
+    warm.use_for_children()
     window, cable, transducers = begin(), Cable(sys.argv[1]), Transducers()
     with Board(cable, 250, transducers):
         set_up(cable)

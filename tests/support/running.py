@@ -27,10 +27,10 @@ def without_display():
 
 
 def workstation(*arguments, **options):
-    """With any of `subprocess.run`'s options, it starts from cold, as a user's command does."""
+    """With an option of `subprocess.run` other than `env` and `cwd`, it starts from cold."""
     command = [*COMMAND, *map(str, arguments)]
-    if sys.platform == "linux" and not options:
-        return run_warm(command, PATIENCE_S)
+    if sys.platform == "linux" and options.keys() <= {"env", "cwd"}:
+        return run_warm(command, PATIENCE_S, **options)
     return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S, **options)
 
 

@@ -58,7 +58,14 @@ def start_server():
     atexit.register(server.communicate)
 
 
-def warm_children():
+def use_for_children():
+    """Have the product's own child processes forked from now on."""
+    if sys.platform == "linux":
+        start_server()
+        importlib.import_module("workstation.runtime.worker").subprocess = _warm_children()
+
+
+def _warm_children():
     """What stands for `subprocess` in the product's `worker` module."""
     return SimpleNamespace(**vars(subprocess) | {"Popen": Forked})
 
@@ -109,10 +116,10 @@ def _stream(number, given):
     return None, os.dup(number if given is None else given.fileno())
 
 
-def run_warm(command, timeout_s):
+def run_warm(command, timeout_s, **options):
     """Like `subprocess.run`, with its output captured as text."""
     with tempfile.TemporaryFile("w+") as stdout, tempfile.TemporaryFile("w+") as stderr:
-        child = Forked(command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr)
+        child = Forked(command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr, **options)
         try:
             code = child.wait(timeout_s)
         finally:
@@ -129,7 +136,7 @@ def _preload():
         names += [module.name for module in pkgutil.walk_packages(folders, f"{name}.")]
     for name in names:
         importlib.import_module(name)
-    importlib.import_module("workstation.runtime.worker").subprocess = warm_children()
+    use_for_children()
     os.nice = lambda _: 0  # or other tests starve an analysis, while its window draws and waits
     gc.freeze()  # or each fork's first collection copies every page
 

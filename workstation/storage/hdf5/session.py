@@ -135,17 +135,30 @@ class StoredSession:
             )
 
     def _refuse_other_files(self) -> None:
-        def leads_outside(name: str, link: Any) -> str | None:
-            if isinstance(link, h5py.HardLink):
-                node = self.file[name]
-                is_data = isinstance(node, h5py.Dataset)
-                return name if is_data and (node.is_virtual or node.external) else None
-            return None if isinstance(link, h5py.SoftLink) else name
-
-        if name := self.file.visititems_links(leads_outside):
+        if name := _link_to_outside(self.file):
             raise WorkstationError(
                 f"{self.path} refers to another file at /{name}. Such links are not followed."
             )
+
+
+def _link_to_outside(file: h5py.File) -> str:
+    """Find a link or a dataset that leads to another file; empty if there is none.
+
+    A session has hundreds, which h5py's own groups would take five times as long to open.
+    """
+
+    def leads_outside(name: bytes, link: Any) -> bytes | None:
+        if link.type != h5py.h5l.TYPE_HARD:
+            return None if link.type == h5py.h5l.TYPE_SOFT else name
+        node = h5py.h5o.open(file.id, name)
+        if not isinstance(node, h5py.h5d.DatasetID):
+            return None
+        storage = node.get_create_plist()
+        is_virtual = storage.get_layout() == h5py.h5d.VIRTUAL
+        return name if is_virtual or storage.get_external_count() else None
+
+    found: bytes | None = file.id.links.visit(leads_outside, info=True)
+    return (found or b"").decode(errors="replace")
 
 
 def read_channels(file: h5py.File) -> dict[str, Channel]:
@@ -163,13 +176,14 @@ def read_subject(file: h5py.File) -> Subject:
 
 def read_recording(file: h5py.File) -> Recording:
     channels = read_channels(file)
+    about = layout.attributes_of(file)
     return Recording(
         channels=list(channels.values()),
         samples=[StoredSamples(file["channels"][key], f"/channels/{key}") for key in channels],
         events=layout.read_table(file, "events", Event),
         subject=read_subject(file),
-        started=layout.attributes_of(file).get("started", ""),
-        time_zone=str(layout.attributes_of(file).get("time_zone", "")),
+        started=about.get("started", ""),
+        time_zone=str(about.get("time_zone", "")),
         warnings=layout.read_json(file, "warnings", []),
         recipes=list(layout.read_table(file, "recipes", Recipe)),
         clocks=read_clocks(file),
