@@ -1,7 +1,9 @@
-import gc
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Or glibc hands each large array's pages back to the system, and faults them in again.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(1 << 25))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(1 << 28))
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 import platformdirs
@@ -37,7 +39,7 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_collection_finish():
-    gc.freeze()  # or every full collection walks all that has been imported
+    warm.collect_less_garbage()
 
 
 @pytest.fixture(autouse=True)

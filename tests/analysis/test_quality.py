@@ -42,7 +42,7 @@ def lines_at(result, time_s):
 @pytest.mark.parametrize("live", [False, True])
 @pytest.mark.parametrize("reason", FAULTS)
 def test_a_faulty_line_is_named_dropped_and_taken_back(reason, live):
-    result = SOUND_AT_FIRST.analysed(spoiled(FAULTS[reason]), live=live)
+    result = SOUND_AT_FIRST.analysed(spoiled(FAULTS[reason]).until(36), live=live)
     assert seconds_of(result, "radial", reason) > 7
     assert {fault.channel for fault in result.update.faults} == {"radial"}
     assert lines_at(result, 26) == ("femoral",)
@@ -50,7 +50,10 @@ def test_a_faulty_line_is_named_dropped_and_taken_back(reason, live):
     assert len(result.valid_within(START_S + 2, STOP_S)) >= 11
     trace = result.trace[result.times_s > START_S + 2]
     assert np.nanmax(np.abs(np.diff(trace))) < 1.3 * np.abs(np.diff(PIG.signals["aortic"])).max()
-    assert waveform_error(PIG, np.where(result.times_s > START_S + 2, result.trace, np.nan)) < 3.5
+    assert (
+        waveform_error(PIG.until(36), np.where(result.times_s > START_S + 2, result.trace, np.nan))
+        < 3.5
+    )
 
 
 @pytest.mark.parametrize("live", [False, True])

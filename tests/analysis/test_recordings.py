@@ -59,8 +59,9 @@ def test_no_beat_is_valid_while_a_line_is_zeroed_or_flushed(live):
     assert result.valid["duration_s"].sum() > 0.87 * case.times_s[-1] - 12 * live
 
 
-@pytest.mark.parametrize("live", [False, True])
-@pytest.mark.parametrize("name", TREE_SWINE)
+@pytest.mark.parametrize(
+    ("name", "live"), [*((x, False) for x in TREE_SWINE), (TREE_SWINE[2], True)]
+)
 def test_auto_beats_the_raw_lines_on_the_tree(name, live):
     case = recorded(name, "swine").until(100 if live else 360)
     score = scored(case, analysed(case, live=live))

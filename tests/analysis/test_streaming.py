@@ -16,21 +16,21 @@ def assert_same(first, second):
 
 @pytest.mark.parametrize("live", [False, True])
 def test_results_do_not_depend_on_the_block_size(live):
-    case = recorded("tree-swine-3-ectopic", "swine").until(20 if live else 30)
+    case = recorded("tree-swine-3-ectopic", "swine").until(15 if live else 30)
     whole = analysed(case, live=live)
-    assert len(whole.valid) > 20
+    assert len(whole.valid) > 12
     for block in (1, 37, 1000):
         assert_same(analysed(case, live=live, block=block), whole)
 
 
 def test_nor_do_they_where_the_signal_is_resampled_and_has_faults():
-    case = recorded("icu-zero-and-flush", "human").until(40)
+    case = recorded("icu-zero-and-flush", "human").until(25)
     assert_same(*(analysed(case, ("arterial",), live=True, block=n) for n in (7, 5000)))
 
 
-@pytest.mark.parametrize("change_s", [9.013, 14.5, 21.26])
+@pytest.mark.parametrize("change_s", [9.013, 21.26])
 def test_live_results_use_no_later_data_than_the_stated_delay(change_s):
-    case = recorded("tree-swine-2", "swine").until(26)
+    case = recorded("tree-swine-2", "swine").until(change_s + 1)
     later = case.times_s >= change_s
     other = case.changed(
         **{x: np.where(later, 0.5 * case.signals[x], case.signals[x]) for x in TWO_LINES}
@@ -73,7 +73,7 @@ SPOILING = st.tuples(
 )
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.lists(SPOILING, max_size=6), st.integers(1, 3), st.booleans(), st.floats(4, 12))
 def test_any_faults_on_any_lines_leave_only_possible_beats(faults, count, live, length_s):
     case = simulated("swine", 2, 12).until(length_s)

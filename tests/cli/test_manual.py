@@ -12,7 +12,7 @@ import pytest
 
 from tests.support.recordings import simulated
 from tests.support.reviewing import session_in
-from tests.support.running import COMMAND, succeeded, wait_until, without_display
+from tests.support.running import QUICK_COMMAND, succeeded, wait_until, without_display
 from tests.support.screen import seconds_to_window, virtual_screen
 from workstation.storage.hdf5.session import StoredSession
 
@@ -44,11 +44,11 @@ def test_it_runs(line, files, tmp_path):
         output.unlink(missing_ok=True)
     if arguments[:1] in ([], ["open"]):
         with virtual_screen() as screen:
-            seconds_to_window([*COMMAND, *arguments], screen, cwd=folder)
+            seconds_to_window([*QUICK_COMMAND, *arguments], screen, cwd=folder)
     elif arguments[0] == "record":
         if sys.platform == "win32":
             pytest.skip("Windows cannot send Ctrl-C to one program")
-        with subprocess.Popen([*COMMAND, *arguments], cwd=folder) as program:
+        with subprocess.Popen([*QUICK_COMMAND, *arguments], cwd=folder) as program:
             journal = folder / f"{output.name}.journal"
             wait_until(lambda: journal.exists() and journal.stat().st_size > 10_000)
             program.send_signal(signal.SIGINT)

@@ -2,6 +2,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -33,7 +34,7 @@ def rig(cable, tmp_path):
 
 
 def begin(rig, path, *options):
-    command = [*running.COMMAND, "record", "--rig", rig, "-o", path, *options]
+    command = [*running.QUICK_COMMAND, "record", "--rig", rig, "-o", path, *options]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
     assert "Recording to" in process.stdout.readline()
     return process
@@ -103,6 +104,7 @@ def test_ctrl_c_saves_the_windows_recording_and_ends_its_reviews_too(path):
 import os, signal
 from pathlib import Path
 from PySide6.QtCore import QTimer
+from tests.support import warm
 from workstation.gui import app
 from workstation.live.record import demo_rig
 from workstation.recording.take import RecordOrder
@@ -112,19 +114,25 @@ def interrupt():
         timer.stop()
         os.kill(os.getpid(), signal.SIGINT)
 
+warm.use_for_children()
 app.application()
 app.Desktop(app.Preferences()).review(Path({str(session_in(path.parent))!r}))
 (timer := QTimer(interval=20, timeout=interrupt)).start()
 app.run_window(demo_rig("swine", 4), RecordOrder(Path({str(path)!r})))
 """
-    subprocess.run([sys.executable, "-c", script], timeout=running.PATIENCE_S, check=True)
+    subprocess.run(
+        [sys.executable, "-c", script],
+        cwd=Path(__file__).parents[2],
+        timeout=running.PATIENCE_S,
+        check=True,
+    )
     assert len(stored(path)[0]) and not journal_of(path).exists()
 
 
 def test_on_a_real_x_server_the_demo_finishes_its_file_and_exits(path):
     if not shutil.which("xvfb-run"):
         pytest.skip("xvfb-run is not installed")
-    command = ["xvfb-run", "-a", *running.COMMAND, "demo", "--duration", "2", "-o", path]
+    command = ["xvfb-run", "-a", *running.QUICK_COMMAND, "demo", "--duration", "2", "-o", path]
     result = subprocess.run(command, env=running.without_display(), capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     assert "cannot open" not in result.stdout

@@ -17,6 +17,7 @@ from tests.support.sessions import ramp, write_journal
 from tests.support.window import valid_beats
 from workstation.gui.forms.event_form import EventForm
 from workstation.gui.setup.limits import LimitsForm
+from workstation.live import session as live_session
 from workstation.live import signals as live_signals
 from workstation.storage.hdf5.session import StoredSession
 from workstation.storage.journal.names import journal_of
@@ -165,7 +166,8 @@ def test_the_next_start_recovers_an_unfinished_session(open_window, home):
     assert [path.name for path in folder.iterdir()] == ["left.h5"]
 
 
-def test_a_blocked_window_and_a_spinning_plugin_lose_nothing(open_window, cable, home):
+def test_a_blocked_window_and_a_spinning_plugin_lose_nothing(open_window, cable, home, monkeypatch):
+    monkeypatch.setattr(live_session, "_MOST_SETTLE_S", 1.0)
     add_plugin(home, "spins", "def identify(self, window):\n    while True: pass")
     user = open_window(cable.rig(("radial", "count")) | {"analysis": {"estimator": "spins"}})
     user.record()

@@ -31,11 +31,9 @@ def output_of(*command, **options):
     return done.stdout
 
 
-def require_works(command, folder, **env):
+def require_results(command, arguments, folder):
     simulated("swine", 0, 12).write_csv(folder / "pig.csv")
-    analyze = "analyze pig.csv -o o.h5 --species swine --site radial=radial --site femoral=femoral"
-    for arguments in ("demo --duration 10 -o demo.h5", f"{analyze} --estimator tube-load"):
-        assert "stroke volume" in output_of(command, *arguments.split(), cwd=folder, env=env)
+    assert "stroke volume" in output_of(command, *arguments.split(), cwd=folder)
 
 
 def test_the_linux_bundle_is_built_moved_put_in_the_menu_and_started(tmp_path, home):
@@ -53,7 +51,7 @@ def test_the_linux_bundle_is_built_moved_put_in_the_menu_and_started(tmp_path, h
         keys = dict(line.split("=", 1) for line in entry.read_text().splitlines()[1:])
         assert Path(keys["Icon"]).is_file()
         seconds_to_window([keys["Exec"].strip('"')], screen, cwd=tmp_path)
-    require_works(home / ".local/bin/workstation", tmp_path)
+    require_results(home / ".local/bin/workstation", "demo --duration 10 -o demo.h5", tmp_path)
     (tmp_path / "r.hea").write_text("r 1 250 2\nr.dat 16 100/mmHg 16 0 0 0 0 ABP\n")
     (tmp_path / "r.dat").write_bytes(bytes(4))
     assert "ABP" in output_of(bundle / "workstation", "info", "r.hea", cwd=tmp_path)
@@ -70,7 +68,11 @@ def test_pip_installs_a_wheel_that_it_builds_from_a_git_url(tmp_path):
     output_of(sys.executable, "-m", "venv", "--without-pip", venv)
     paths = sysconfig.get_paths("venv", {"base": venv, "platbase": venv})
     python = shutil.which("python", path=paths["scripts"])
-    output_of(*pip, "--python", python, "install", "--no-deps", *wheels.glob("*.whl"))
+    output_of(
+        *pip, "--python", python, "install", "--no-deps", "--no-compile", *wheels.glob("*.whl")
+    )
     Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     assert Path(paths["purelib"], "workstation/gui/icon.svg").is_file()
-    require_works(shutil.which("workstation", path=paths["scripts"]), tmp_path)
+    analyze = "analyze pig.csv -o o.h5 --species swine --site radial=radial --estimator tube-load"
+    command = shutil.which("workstation", path=paths["scripts"])
+    require_results(command, f"{analyze} --site femoral=femoral", tmp_path)

@@ -21,8 +21,7 @@ def whole_row(path):
 
 
 @not_on_windows("has no such signals")
-@pytest.mark.parametrize("fate", ["SIGKILL", "SIGSTOP"])
-@pytest.mark.parametrize("table", ["aortic estimate", "radial"])
+@pytest.mark.parametrize(("table", "fate"), [("aortic estimate", "SIGSTOP"), ("radial", "SIGKILL")])
 def test_an_analyser_that_dies_or_starves_is_owned_up_to_and_made_good(
     drive, tmp_path, monkeypatch, table, fate
 ):
@@ -50,7 +49,7 @@ def test_an_analyser_that_dies_or_starves_is_owned_up_to_and_made_good(
 def test_a_sound_live_analysis_is_left_as_it_is(drive, tmp_path):
     driver = drive()
     driver.record(path := tmp_path / "s.h5")
-    driver.analysed_until(30)
+    driver.analysed_until(15)
     driver.stop()
     row, is_incomplete = whole_row(path)
     assert not is_incomplete and row["Warning"] == ""

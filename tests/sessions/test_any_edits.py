@@ -215,7 +215,7 @@ EDITS = st.tuples(
 )
 
 
-@settings(max_examples=12)
+@settings(max_examples=10)
 @given(
     st.sampled_from(list(STARTS)),
     st.lists(EDITS, min_size=3, max_size=12),

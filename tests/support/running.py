@@ -14,6 +14,7 @@ import pytest
 from tests.support.warm import run_warm
 
 COMMAND = [sys.executable, "-P", "-m", "workstation"]
+QUICK_COMMAND = [sys.executable, "-P", str(Path(__file__).with_name("command.py"))]
 PATIENCE_S = int(os.environ.get("PATIENCE_S", "60"))
 
 

@@ -138,7 +138,13 @@ def _preload():
         importlib.import_module(name)
     use_for_children()
     os.nice = lambda _: 0  # or other tests starve an analysis, while its window draws and waits
-    gc.freeze()  # or each fork's first collection copies every page
+    collect_less_garbage()
+
+
+def collect_less_garbage():
+    """Or each full collection walks all that has been imported, and in a fork copies every page."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def _serve(listener):
