@@ -100,7 +100,7 @@ class Ventricle(Measure):
         highest = np.where(is_shaped, _HIGHEST_MINIMUM_IF_SHAPED, _HIGHEST_MINIMUM) * systolic
         is_small = systolic - minimum < _LEAST_PULSE_MMHG[excerpt.site]
         reasons = judging.first_reasons(
-            (mostly(is_small), "too small a pulse for a ventricle, check the site"),
+            (mostly(is_small), "too small a pulse for a ventricle: an arrest, or a wrong site"),
             (mostly(minimum > highest), "in an artery, check the catheter and its site"),
             (minimum < _LOWEST_MMHG, "far below zero, check the calibration"),
             (judging.has_no_rhythm(pressure, beats), judging.NO_RHYTHM),

@@ -71,7 +71,7 @@ def _beside(output: CheckedOutput) -> str:
     """Word what follows a typed cardiac output: any doubt, and what the calibration gives there."""
     text = "?" if output.question else ""
     if math.isfinite(output.calibrated_ml_min):
-        text += f" (now gives {output_text(output.calibrated_ml_min, 3)})"
+        text += f" (now {output_text(output.calibrated_ml_min, 3)})"
     return text
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import accumulate
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QKeyEvent, QResizeEvent
@@ -41,8 +42,16 @@ from workstation.sessions.timeline import Timeline
 
 _LOOK_MS = 20
 _TABLE_SHARE = 0.42
-_MOST_DOUBTS = 2
+_MOST_LETTERS = 200
 """A banner with more would hang over the chart."""
+
+
+def _as_banner(doubts: list[str]) -> str:
+    """Give the first doubt, and as many more as fit."""
+    totals = accumulate(map(len, doubts))
+    count = max(sum(total <= _MOST_LETTERS for total in totals), 1)
+    rest = [f"The Tables tab has {len(doubts) - count} more."] if len(doubts) > count else []
+    return " ".join([*doubts[:count], *rest])
 
 
 class ReviewWindow(QMainWindow):
@@ -273,9 +282,7 @@ class ReviewWindow(QMainWindow):
             text = "There is no analysis yet."
         else:
             doubts = [x for x in review.doubts() if x not in review.session.warnings]
-            text = " ".join(doubts[:_MOST_DOUBTS])
-            if len(doubts) > _MOST_DOUBTS:
-                text += f" The Tables tab has {len(doubts) - _MOST_DOUBTS} more."
+            text = _as_banner(doubts)
             if output := self._questioned_output(doubts):
                 actions = [("Correct it…", partial(self.marker.edit_event, output))]
             if not text and (names := ", ".join(review.unmeasured())):
