@@ -12,11 +12,14 @@ from tests.support.recordings import simulated
 from workstation.gui.app import application
 from workstation.gui.chart.view import View
 from workstation.gui.widgets.theme import THEMES
+from workstation.live.outputs import LiveOutputs
 from workstation.live.signals import LiveSignals
+from workstation.model.annotations.notes import Annotations
 from workstation.model.block import Block
 from workstation.model.channel import Channel
 from workstation.model.recording import Event
 from workstation.model.rigs.chart_layout import ChartLayout
+from workstation.model.species import SPECIES
 from workstation.sessions.timeline import Timeline
 
 SHOWN_S, FRAMES, SIZE = 10, 240, (1920, 1080)
@@ -53,7 +56,10 @@ def ours(case, samples, rate_hz):
         LiveSignals(channels, case.rate_hz),
         View("", ChartLayout(), is_live=True),
     )
-    timeline = Timeline(signals=live.signals, trace=live.trace, beats=result.beats)
+    timeline = Timeline(signals=live.signals, trace=live.trace)
+    outputs = LiveOutputs(timeline, Annotations(), SPECIES[case.species])
+    outputs.add(result.provenance)
+    outputs.add(result.update)
     timeline.events.extend([Event(time_s=t, text="Drug given") for t in (9, 12)])
     view.viewport.span_s = SHOWN_S
 

@@ -51,9 +51,9 @@ def make(path, hours):
             analysis.write(
                 replace(piece.shifted(count * PIECE_S), trace_start=count * len(piece.trace))
             )
-        analysis.close()
         times_s = np.linspace(0, 3600 * hours, 5000 * hours // 6, endpoint=False)
         session.close([Event(time_s=t, text=f"Note at {t:.0f} s") for t in times_s])
+        analysis.close()
 
 
 def look(path):
