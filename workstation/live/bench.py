@@ -136,7 +136,8 @@ class Bench:
     def _follow_stops(self) -> None:
         """Once a recording has stopped, whatever comes next is another animal."""
         if (session := self.session) and session.recorder.stop_count > self._stops_seen:
-            self._stops_seen, self.last_subject = session.recorder.stop_count, self.subject
+            self._stops_seen = session.recorder.stop_count
+            self.last_subject = self.subject
             self._comments.clear()
             self.rig = self.rig.model_copy(update={"subject": without_animal(self.rig.subject)})
             if not (self.is_quitting or session.recorder.status.has_ended):

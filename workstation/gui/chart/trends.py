@@ -91,7 +91,8 @@ class Trends(Plot):
         colour = theme.estimate if first.column.is_estimate else theme.text
         title, what = first.table, first.column.title if len(quantities) == 1 else ""
         if first.table == AORTIC_ESTIMATE:
-            title, what = what or "aortic", "estimated" if first.column.is_estimate else ""
+            title = what or "aortic"
+            what = "estimated" if first.column.is_estimate else ""
         else:
             channel = first.heading.channel
             names = [x.channel.name for x in self.timeline.signals]

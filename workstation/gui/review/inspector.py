@@ -63,7 +63,8 @@ class Inspector(QWidget):
         self.about.setPlainText(
             "\n".join([*lines, f"At the cursor: {here.method}. {here.warning}"])
         )
-        times_s, names = [model.time_s for model in models], list(analysis.provenance.lines)
+        times_s = [model.time_s for model in models]
+        names = list(analysis.provenance.lines)
         confidence = _plot(self.plots, 0, theme, "Confidence", "Time (s)")
         confidence.plot(
             times_s, [x.confidence for x in models], pen=theme.estimate, connect="finite"

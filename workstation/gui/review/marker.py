@@ -109,8 +109,10 @@ class Marker:
         CalibrationForm(self._parent, self.editor, self._view.focus_s)
 
     def edit_recipes(self) -> None:
-        editor, review = self.editor, self.editor.review
-        channels, recipes = review.session.whole_recording.channels, list(review.notes.recipes)
+        editor = self.editor
+        review = editor.review
+        channels = review.session.whole_recording.channels
+        recipes = list(review.notes.recipes)
         RecipeForm(
             self._parent, channels, recipes, review.species, editor.add_recipe, editor.remove_recipe
         )
