@@ -11,12 +11,12 @@ from workstation.model.edited.output import Output
 from workstation.model.recording import Span
 from workstation.model.results.beat_heading import AORTIC_ESTIMATE
 from workstation.model.results.columns import VALID, usable
-from workstation.model.results.heading import Heading
+from workstation.model.results.heading import NOT_ANALYSED, Heading
 from workstation.model.sheet import glance_text
 from workstation.model.stretches import overlap_s
 from workstation.model.table import Table
 from workstation.sessions.tables.row_warnings import shortfall_text
-from workstation.sessions.tables.values import NOT_ANALYSED, pool
+from workstation.sessions.tables.values import pool
 from workstation.sessions.timeline import Series, Timeline
 
 MEASURING = "measuring"

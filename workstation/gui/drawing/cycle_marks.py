@@ -14,7 +14,7 @@ from workstation.gui.widgets.theme import Theme, faded, font
 from workstation.model.arrays import FloatArray
 from workstation.model.recording import Span
 from workstation.model.results.columns import Mark
-from workstation.model.results.heading import Heading
+from workstation.model.results.heading import NOT_ANALYSED, Heading
 from workstation.model.table import Table
 
 _NARROWEST_CYCLE = 18
@@ -100,7 +100,7 @@ class CycleMarks:
         """List the left, the right and the reason of each shade that is in sight."""
         rows = self.rows.where(~self.rows[self.heading.flags[-1]])
         spans_s = [*zip(rows.times_s, self.heading.ends_s(rows), strict=True), *self.unjudged_s]
-        reasons = [*rows["reason"], *["not analysed"] * len(self.unjudged_s)]
+        reasons = [*rows["reason"], *[NOT_ANALYSED] * len(self.unjudged_s)]
         edges = self.share_of(np.array(spans_s).reshape(-1, 2)).clip(0, 1).tolist()
         flaws: list[tuple[float, float, str]] = []
         for (left, right), reason in zip(edges, reasons, strict=True):

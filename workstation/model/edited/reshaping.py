@@ -11,7 +11,7 @@ from workstation.model.annotations.cycle_edits import ADDED, MOVED, REMOVED, Cyc
 from workstation.model.annotations.kinds import GAP
 from workstation.model.edited.verdicts import void, vouch_for
 from workstation.model.results.collector import RowSource
-from workstation.model.results.heading import ENDLESS, NO_NEXT_CYCLE, Heading
+from workstation.model.results.heading import ENDLESS, NO_NEXT_CYCLE, TOUCHING, Heading
 from workstation.model.stretches import merged
 from workstation.model.table import Table
 
@@ -19,7 +19,6 @@ _ROWS_AROUND = 3
 """To each side of an edit: enough for the cycles that it shortens, and one to take a scale from."""
 _REACH = 0.25
 """Of a cycle's length: how near an edit its start must be, in whichever analysis."""
-_TOUCHING = 0.1
 
 
 @dataclass(eq=False)
@@ -138,7 +137,7 @@ def _add(heading: Heading, cycles: list[Reshaped], time_s: float) -> None:
     """Begin a cycle, which runs to the next. The one under way then ends."""
     real = [cycle for cycle in cycles if _is_cycle(heading, cycle)]
     lengths_s = np.diff([cycle.start_s for cycle in real])
-    reach_s = _TOUCHING * float(lengths_s.min(initial=heading.longest_s))
+    reach_s = TOUCHING * float(lengths_s.min(initial=heading.longest_s))
     if any(abs(cycle.start_s - time_s) < reach_s for cycle in real):
         return  # a later analysis has found it
     end_s = min((cycle.start_s for cycle in real if cycle.start_s > time_s), default=math.inf)
@@ -189,7 +188,7 @@ def _move(heading: Heading, cycles: list[Reshaped], cycle: Reshaped, edit: Cycle
         return  # another analysis has other cycles here
     else:
         if before:
-            slack_s = _TOUCHING * (before.end_s - before.start_s)
+            slack_s = TOUCHING * (before.end_s - before.start_s)
             if abs(before.end_s - cycle.start_s) < slack_s:
                 before.end_s = math.nan
             _end_at(heading, before, edit.to_s)

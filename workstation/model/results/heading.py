@@ -23,6 +23,9 @@ NO_NEXT_BEAT = "no next beat"
 CUT = "cut short"
 ENDLESS = (NO_NEXT_CYCLE, NO_NEXT_BEAT, CUT)
 """The reasons of rows whose only fault is that their end is unknown."""
+NOT_ANALYSED = "not analysed"
+TOUCHING = 0.1
+"""Of a cycle's length: how near its end the next must begin, for the two to be neighbours."""
 _ROUNDING_S = 1e-6
 _HANDING_OVER_S = 1.5
 

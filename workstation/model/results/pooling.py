@@ -10,10 +10,8 @@ import numpy as np
 from workstation.model.arrays import FloatArray
 from workstation.model.recording import Span
 from workstation.model.results.columns import Column, pool_groups, usable
+from workstation.model.results.heading import TOUCHING
 from workstation.model.table import Table
-
-_TOUCHING = 0.1
-"""Of a cycle's length: how near its end the next must begin, for the two to be neighbours."""
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,7 @@ class Periods:
     def successive_differences(self, column: Column) -> Pooled:
         """Give the root mean square of the steps between usable values of neighbouring cycles."""
         lengths_s = self._rows["duration_s"][:-1]
-        is_touching = np.abs(np.diff(self._starts_s) - lengths_s) < _TOUCHING * lengths_s
+        is_touching = np.abs(np.diff(self._starts_s) - lengths_s) < TOUCHING * lengths_s
         every = np.full(len(self._rows), np.nan)
         every[:-1] = np.where(is_touching, np.diff(usable(column, self._rows)), np.nan)
         is_last = np.diff(self._groups, append=-1) != 0

@@ -10,6 +10,7 @@ from workstation.model.annotations.kinds import EXCLUDED, GAP, spans_of
 from workstation.model.edited.output import Output
 from workstation.model.recording import Span
 from workstation.model.results.columns import Column
+from workstation.model.results.heading import NOT_ANALYSED
 from workstation.model.results.pooling import Periods, Pooled
 from workstation.model.stretches import merged, overlap_s, without
 from workstation.sessions.tables.averages import TIME_AVERAGE, pressure_of, time_averages
@@ -19,7 +20,6 @@ from workstation.sessions.timeline import Timeline
 LEAST_COVERED = 0.8
 """A value that stands for less of its period than this carries a warning."""
 NOT_MEASURABLE = "it could not be measured in the other cycles"
-NOT_ANALYSED = "not analysed"
 _UNUSABLE_SAMPLES = "the other samples cannot be used"
 _TOO_SHORT = "no cycle begins in it"
 _READ_AT_ONCE_S = 1800.0

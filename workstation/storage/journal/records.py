@@ -49,11 +49,6 @@ class Located(NamedTuple):
     stop: int
 
 
-def is_journal(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(len(_MARK)) == _MARK
-
-
 class JournalWriter:
     """Creates the file, or if it may `resume`, adds to it. Nothing is ever written over."""
 
